@@ -1,0 +1,10 @@
+"""Energy savings of a building retrofit, with credible intervals.
+
+The public names are listed in `__init__.pyi`. Each is imported on first use, so that reading a
+file or asking the command line for help does not wait for PyMC.
+"""
+
+import lazy_loader
+
+__version__ = "0.1.0"
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,98 @@
+"""Ranges of days, written as users write them."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+
+type DayLike = str | dt.date
+type PeriodLike = DayLike | int | tuple[DayLike, DayLike]
+type PeriodsLike = DayLike | Iterable[PeriodLike]
+
+_ISO = re.compile(r"\d{4}(-\d{1,2}){0,2}")
+
+
+class Period(NamedTuple):
+    """A range of days, both ends included."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+
+    def __str__(self) -> str:
+        return f"{self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}"
+
+    @property
+    def days(self) -> int:
+        """The number of days in the range."""
+        return (self.end - self.start).days + 1
+
+    def contains(self, dates: pd.DatetimeIndex) -> np.ndarray:
+        """Return whether each date is in the range."""
+        return (dates >= self.start) & (dates <= self.end)
+
+    def overlaps(self, other: "Period") -> bool:
+        """Return whether the two ranges share a day."""
+        return bool(self.start <= other.end and other.start <= self.end)
+
+
+def parse_period(period: PeriodLike) -> Period:
+    """Read `2014`, `2014-03`, `2014-03-01`, `FIRST:LAST` in those forms, or a pair of days."""
+    if isinstance(period, tuple | list):
+        ends = list(period)
+    else:
+        ends = list(period.split(":")) if isinstance(period, str) else [period]
+    if len(ends) not in (1, 2):
+        raise _unreadable(period)
+    result = Period(_span(ends[0], period).start, _span(ends[-1], period).end)
+    if result.end < result.start:
+        raise DataError(f"The period {result} ends before it starts. Put the first day first.")
+    return result
+
+
+def parse_periods(periods: PeriodsLike) -> list[Period]:
+    """Read one period or a list of them."""
+    if isinstance(periods, str | dt.date | int | Period):
+        return [parse_period(periods)]
+    if isinstance(periods, tuple) and len(periods) == 2 and all(map(_is_day, periods)):
+        return [parse_period(periods)]  # (first, last), as everywhere else
+    return [parse_period(period) for period in periods]
+
+
+def within(periods: Iterable[Period], dates: pd.DatetimeIndex) -> np.ndarray:
+    """Return whether each date is in any of the periods."""
+    inside = np.zeros(len(dates), dtype=bool)
+    for period in periods:
+        inside |= period.contains(dates)
+    return inside
+
+
+def _is_day(value: object) -> bool:
+    return isinstance(value, dt.date) or (isinstance(value, str) and ":" not in value)
+
+
+def _span(end: object, whole: object) -> Period:
+    if isinstance(end, dt.date | np.datetime64) and not pd.isna(end):
+        day = pd.Timestamp(end).tz_localize(None).normalize()
+        return Period(day, day)
+    text = str(end).strip()
+    if not _ISO.fullmatch(text):
+        raise _unreadable(whole)
+    try:
+        parts = [int(part) for part in text.split("-")]
+        first = pd.Timestamp(dt.date(*[*parts, 1, 1][:3]))
+        span = first.to_period("YMD"[len(parts) - 1])
+        return Period(first, span.end_time.normalize())
+    except ValueError:
+        raise _unreadable(whole) from None
+
+
+def _unreadable(period: object) -> DataError:
+    return DataError(
+        f"Cannot read the period {period!r}. Write a year (2014), a month (2014-03), a day "
+        "(2014-03-01), or two of them joined by a colon (2012-03-01:2013-02-28)."
+    )
