@@ -1,0 +1,70 @@
+"""Writing tables: whole or not at all, and safe to open in a spreadsheet."""
+
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from bayes_es.errors import DataError
+
+_FORMULA = r"^(?=[=+\-@\t\r])"
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` if the block ends without an error."""
+    path = Path(path).resolve()  # write through a symbolic link, not over it
+    check_writable(path)
+    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield temporary
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def check_writable(path: str | Path) -> None:
+    """Refuse a path that cannot become a file. Call it before a long computation."""
+    path = Path(path)
+    if path.exists() and not path.is_file():
+        raise DataError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")
+    if not path.parent.is_dir():
+        raise DataError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it.")
+
+
+def defuse_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    """Put an apostrophe before each text that a spreadsheet would run as a formula."""
+    table = table.copy()
+    for name in table.select_dtypes(["object", "string", "category"]):
+        table[name] = table[name].astype("string").str.replace(_FORMULA, "'", regex=True)
+    return table
+
+
+def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: str | Path) -> None:
+    """Write a table, or its parts in turn, as Parquet if the name ends so and otherwise as CSV.
+
+    The index is not written. An interrupted write leaves any earlier file as it was.
+    """
+    parts = [table] if isinstance(table, pd.DataFrame) else table
+    write = _write_parquet if Path(path).suffix.lower() in (".parquet", ".pq") else _write_csv
+    with atomic_path(path) as temporary:
+        write(parts, temporary)
+
+
+def _write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        for number, part in enumerate(parts):
+            defuse_formulas(part).to_csv(file, header=number == 0, index=False, lineterminator="\n")
+
+
+def _write_parquet(parts: Iterable[pd.DataFrame], path: Path) -> None:
+    tables = (pa.Table.from_pandas(part, preserve_index=False) for part in parts)
+    first = next(tables)
+    with pq.ParquetWriter(path, first.schema) as writer:
+        for table in itertools.chain([first], tables):
+            writer.write_table(table)
