@@ -1,0 +1,38 @@
+"""`bayes-es simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+
+def command(
+    out: Annotated[Path, Option(metavar="TABLE", help="The long table to write: CSV or Parquet.")],
+    buildings: Annotated[int, Option(min=1, help="How many dwellings to draw.")] = 100,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same table.")] = 0,
+    period: Annotated[
+        str | None,
+        Option(help="Days to simulate, as FIRST:LAST. By default 2017:2022, or the weather's."),
+    ] = None,
+    retrofit: Annotated[
+        str | None,
+        Option(metavar="DAY", help="Improve every dwelling on this day, and add true_savings."),
+    ] = None,
+    weather: Annotated[
+        list[Path] | None,
+        Option(help="Hourly CSV: time, temperature, irradiation, wind. Repeat for several sites."),
+    ] = None,
+    latitude: Annotated[
+        list[float] | None, Option(help="Degrees north, of each weather file or of all.")
+    ] = None,
+    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
+) -> None:
+    """Simulate a stock of dwellings, to test methods where the truth is known."""
+    from bayes_es.output import write_table
+    from bayes_es.simulator.population import Population
+    from bayes_es.workers import with_progress
+
+    population = Population.plan(seed, period, retrofit, weather or (), latitude or ())
+    batches = population.batches(buildings, workers)
+    days = buildings * len(population.dates)
+    write_table(with_progress(batches, "Days simulated", total=days, size=len), out)
