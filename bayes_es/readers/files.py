@@ -1,0 +1,150 @@
+"""From a path to bytes that are safe to parse: unpacked, within the limits, and in UTF-8."""
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from bayes_es.errors import DataError
+from bayes_es.readers import limits
+from bayes_es.readers.log import listing
+
+PARQUET, ZIP, OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+_CHUNK = 2**20
+_COMPRESSIONS: dict[bytes, Callable[..., Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh9": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+}
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"')
+
+
+def load(path: Path) -> bytes:
+    """Return a file's content, unpacked unless it is a workbook."""
+    with reading_errors():
+        limits.check(path.stat().st_size, limits.MAX_BYTES, "bytes")
+        with path.open("rb") as file:
+            data = b"".join(_chunks(file, limits.MAX_BYTES, "bytes"))  # a pipe states no size
+        if opener := decompressor(data):
+            data = _unpack(lambda: opener(io.BytesIO(data)), len(data))
+        return _open_archive(data) if data.startswith(ZIP) else data
+
+
+def decompressor(start: bytes) -> Callable[..., Any] | None:
+    """Return what opens a file that begins with these bytes, if it is compressed."""
+    return next((opener for mark, opener in _COMPRESSIONS.items() if start.startswith(mark)), None)
+
+
+@contextmanager
+def reading_errors() -> Iterator[None]:
+    """Turn the failures of opening and unpacking into a `DataError`."""
+    try:
+        yield
+    except FileNotFoundError:
+        raise DataError("No such file. Check the path.") from None
+    except (IsADirectoryError, PermissionError) as error:
+        raise DataError(f"{error.strerror}. Give the path of a file that you can read.") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        raise DataError(f"The file is damaged ({error}). Download or save it again.") from None
+
+
+def encoding_of(data: bytes) -> str:
+    """Return the encoding of a text, or of its beginning."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", data[1:200:2]), ("utf-16-be", data[:200:2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
+    try:
+        if not data.isascii():
+            codecs.getincrementaldecoder("utf-8")().decode(data)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def to_utf8(data: bytes) -> bytes:
+    """Return a text in UTF-8, with no byte-order mark and with line feeds for line ends."""
+    data = data.removeprefix(codecs.BOM_UTF8)
+    if (encoding := encoding_of(data)) != "utf-8":
+        data = data.decode(encoding, errors="replace").encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = data.rstrip(b"\x00\x1a")
+    if not data or data.isspace():
+        raise DataError("The file is empty. Download or save it again.")
+    if b"\x00" in data[:_CHUNK] or data.startswith(b"%PDF"):
+        raise DataError("This is not a table. Give a CSV, Excel, Parquet or Green Button file.")
+    return data
+
+
+def _chunks(stream: Any, limit: int, what: str) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        limits.check(size, limit, what)
+        yield chunk
+
+
+def _unpack(opener: Callable[[], Any], packed_bytes: int) -> bytes:
+    """Measure first, keeping nothing, so that a file past the limit costs no memory."""
+    with opener() as stream:
+        for _ in _chunks(stream, limits.unpacked_limit(packed_bytes), "bytes once unpacked"):
+            pass
+    with opener() as stream:
+        return stream.read()
+
+
+def _open_archive(data: bytes) -> bytes:
+    """Return a workbook as it is, or else the one file that the archive holds."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        size = sum(member.file_size for member in members)
+        limits.check(size, limits.unpacked_limit(len(data)), "bytes once unpacked")
+        if any(member.flag_bits & 1 for member in members):
+            raise DataError("The archive has a password. Unpack it first.")
+        names = [m.filename for m in members if not m.is_dir() and "__MACOSX" not in m.filename]
+        if "[Content_Types].xml" in names or "content.xml" in names:
+            for name in names:
+                if "worksheets/" in name:
+                    _check_sheet(archive, name)
+            return data
+        if len(names) != 1:
+            raise DataError(f"The archive holds {listing(names)}. Unpack it and give one file.")
+        content = _unpack(lambda: archive.open(names[0]), len(data))
+    if content.startswith(ZIP):
+        raise DataError(f"The archive holds the packed file {names[0]!r}. Unpack it first.")
+    return content
+
+
+def _check_sheet(archive: zipfile.ZipFile, name: str) -> None:
+    """Refuse a sheet whose far cell would have the whole rectangle above it allocated."""
+    rows = columns = 0
+    tail = b""
+    with archive.open(name) as stream:
+        while chunk := stream.read(_CHUNK):
+            cells = _CELL.findall(tail + chunk)
+            tail = chunk[-200:]
+            rows = max([rows, *(int(row[:9]) for _, row in cells)])
+            columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
+            limits.check(rows * columns, limits.MAX_CELLS, "cells in a sheet, empty ones included")
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

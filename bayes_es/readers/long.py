@@ -1,0 +1,275 @@
+"""The daily tables of many meters, in one table with a `meter_id` and a `date` on each row."""
+
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from pyarrow import csv as arrow_csv
+
+from bayes_es.errors import DataError
+from bayes_es.readers import delimited, files
+from bayes_es.readers.columns import find_column
+from bayes_es.readers.dates import DAY
+from bayes_es.readers.log import Log, listing
+from bayes_es.readers.options import QUANTITIES, Options
+from bayes_es.readers.stamps import check_range, parse_stamps, to_dates
+from bayes_es.readers.tables import Source, Table, arrow_errors, from_frame, name_of
+from bayes_es.readers.text import as_text
+from bayes_es.readers.values import ValueReader
+
+_BATCH_ROWS = 2**16
+_METERS_IN_MEMORY = 64
+_ROW, _METER = "\0row", "\0meter"  # names that no table has
+
+
+def read_long(source: Source, **options: Any) -> pd.DataFrame:
+    """Read a whole long table (CSV, Parquet or a DataFrame), in the order of its rows.
+
+    Parameters
+    ----------
+    source
+        One row for each `meter_id` and `date`, with columns of the daily table and any others.
+    **options
+        Those of `read_daily` for units, columns, `day_first` and `decimal`.
+
+    Returns
+    -------
+    DataFrame
+        `meter_id` as text, `date`, the daily columns in their units, and the other columns.
+    """
+    log = Log()
+    with log.about(name_of(source, "The table")), arrow_errors():
+        reader = _Reader(source, Options(**options))
+        cells = pd.concat([batch.to_pandas(date_as_object=False) for batch in reader.batches()])
+        table = reader.parse(cells.set_index(_ROW), log)
+        _refuse_repeats(table, ["meter_id", "date"])
+    table = table.reset_index(drop=True)
+    table.attrs = {"notes": log.notes}
+    log.warn()
+    return table
+
+
+def iter_meters(source: Source, **options: Any) -> Iterator[tuple[str, pd.DataFrame | DataError]]:
+    """Yield each meter's name and daily table, in the order in which the meters first appear.
+
+    The arguments are those of `read_long`. A meter whose rows cannot be used comes with the
+    `DataError` in place of its table. The rows may be in any order: they pass through a temporary
+    file, and only those of a few meters are in memory at once.
+    """
+    log = Log()
+    name = name_of(source, "The table")
+    with tempfile.TemporaryFile() as scratch:
+        with log.about(name), arrow_errors():
+            reader = _Reader(source, Options(**options))
+            groups = _spill(reader, scratch)
+        spilled = pa.ipc.open_file(scratch)
+        for pieces in groups:
+            rows = pa.Table.from_batches(map(spilled.get_batch, pieces))
+            cells = rows.to_pandas(date_as_object=False).set_index(_ROW)
+            for _, own in cells.groupby(_METER):
+                days = _one_meter(reader, own.drop(columns=_METER))
+                for note in [] if isinstance(days, DataError) else days.attrs["notes"]:
+                    _warn_once(note, log)
+                yield own[reader.meter_id].iloc[0], days
+
+
+def _warn_once(note: str, log: Log) -> None:
+    if note not in log.notes and len(log.notes) < 10:
+        log.note(note)
+        Log([note]).warn()
+
+
+def _one_meter(reader: "_Reader", cells: pd.DataFrame) -> pd.DataFrame | DataError:
+    log = Log()
+    try:
+        table = reader.parse(cells, log)
+        _refuse_repeats(table, ["date"])
+    except DataError as error:
+        return DataError(str(error))  # without the traceback, which holds the rows
+    days = table.drop(columns="meter_id").set_index("date").sort_index()
+    days.attrs = {"notes": log.notes}
+    return days
+
+
+def _refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
+    repeated = table.duplicated(keys)
+    if repeated.any():
+        row = table.loc[repeated.idxmax()]
+        raise DataError(
+            f"Row {row.name}: the meter {row['meter_id']!r} has a duplicate date, "
+            f"{row['date']:%Y-%m-%d}. Keep one row for each meter and day."
+        )
+
+
+def _spill(reader: "_Reader", scratch: Any) -> list[list[int]]:
+    """Write the rows in pieces, and return the pieces that hold each group of meters."""
+    numbers_by_name: dict[str, int] = {}
+    groups: dict[int, list[int]] = defaultdict(list)
+    writer, written = None, 0
+    for batch in reader.batches():
+        names = pc.dictionary_encode(batch[reader.meter_id])
+        known = [
+            numbers_by_name.setdefault(n, len(numbers_by_name))
+            for n in names.dictionary.to_pylist()
+        ]
+        meter = np.array(known)[names.indices.to_numpy()]
+        order = np.argsort(meter, kind="stable")
+        batch = batch.append_column(_METER, pa.array(meter)).take(order)
+        writer = writer or pa.ipc.new_file(scratch, batch.schema)
+        found = np.unique(meter[order] // _METERS_IN_MEMORY, return_index=True, return_counts=True)
+        for group, start, size in zip(*found, strict=True):
+            writer.write_batch(batch.slice(start, size))
+            groups[group].append(written)
+            written += 1
+    if writer:
+        writer.close()
+    return [groups[group] for group in sorted(groups)]
+
+
+class _Reader:
+    """Reads a long table's rows in batches, and interprets any subset of them."""
+
+    def __init__(self, source: Source, options: Options) -> None:
+        self.options = options
+        self.separator = ""
+        self._first_row = 1
+        header, self._batches = self._open(source)
+        self.header = list(from_frame(pd.DataFrame(columns=header)).cells.columns)
+        table = Table(pd.DataFrame(columns=self.header))
+        self.meter_id = self._require(table, "meter_id")
+        self.date = self._require(table, options.date_column or "date")
+        self.chosen = {}
+        for quantity in QUANTITIES:
+            if named := options.columns(quantity):
+                self.chosen[quantity] = [self._require(table, name) for name in named]
+            elif found := find_column(table, quantity):
+                self.chosen[quantity] = [found]
+        for name in options.extras:
+            self._require(table, name)
+        if not self.chosen:
+            self._require(table, "energy")
+
+    def batches(self) -> Iterator[pa.RecordBatch]:
+        """Yield the rows with their numbers, and with each meter's name as text."""
+        row, at = self._first_row, self.header.index(self.meter_id)
+        for batch in self._batches:
+            if not len(batch):
+                continue
+            columns = [
+                c.dictionary_decode() if pa.types.is_dictionary(c.type) else c
+                for c in batch.columns
+            ]
+            columns[at] = pc.utf8_trim_whitespace(columns[at].cast(pa.string())).fill_null("")
+            columns.append(pa.array(np.arange(row, row + len(batch))))
+            row += len(batch)
+            batch = pa.RecordBatch.from_arrays(columns, [*self.header, _ROW])
+            unnamed = batch.filter(pc.equal(columns[at], "")).to_pandas().set_index(_ROW)
+            if len(dated := unnamed.index[as_text(unnamed[self.date]) != ""]):
+                raise DataError(f"Row {dated[0]} has no meter_id. Name its meter or remove it.")
+            if len(unnamed) < len(batch):
+                self._has_rows = True
+                yield batch.filter(pc.not_equal(columns[at], "")) if len(unnamed) else batch
+        if not self._has_rows:
+            raise DataError("The table has no rows. Give one with readings in it.")
+
+    _has_rows = False
+
+    def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
+        """Return rows as `meter_id`, `date`, the daily columns and the others."""
+        wall = parse_stamps(cells[self.date], self.options.day_first, self.options.year, log)[
+            "wall"
+        ]
+        if wall.isna().any():
+            row = wall.isna().idxmax()
+            raise DataError(
+                f"Row {row}: {cells[self.date][row]!r} is not a date. Write it like 2024-03-31."
+            )
+        check_range(wall)
+        columns = {"meter_id": cells[self.meter_id], "date": to_dates(wall // DAY)}
+        reader = ValueReader(Table(cells, separator=self.separator), self.options, log, daily=True)
+        for found in reader.quantities(self.chosen):
+            if found.quantity == "energy":
+                kwh = found.values * (24 if found.is_level else 1)
+                columns["energy"] = columns.get("energy", 0) + kwh
+            else:
+                columns[found.quantity] = found.values / (1 if found.is_level else 24)
+        used = {
+            self.meter_id,
+            self.date,
+            *(name for names in self.chosen.values() for name in names),
+        }
+        for name in self.header:
+            if name not in used and name not in columns:
+                columns[name] = self._other(cells[name], reader)
+        return pd.DataFrame(columns, index=cells.index)
+
+    def _other(self, cells: pd.Series, reader: ValueReader) -> pd.Series | np.ndarray:
+        """Return a further column: as it is if it has a type, else as numbers if it reads so."""
+        name = str(cells.name)
+        if name in self.options.extras:
+            return reader.extra((name, name)).values
+        if self.separator and not cells.str.match(r"0\d").any():  # 00123 is a code
+            if cells.str.fullmatch("true|false", case=False).all():
+                return cells.str.lower() == "true"
+            with suppress(DataError):
+                values = reader.extra((name, name)).values
+                if not np.isnan(values).all() or (cells == "").all():
+                    return values
+        return cells
+
+    def _require(self, table: Table, name: str) -> str:
+        if found := find_column(table, name):
+            return found
+        raise DataError(
+            f"There is no column {name!r} among {listing(self.header, 20)}. A long table has "
+            "meter_id, date, energy and temperature in its first row."
+        )
+
+    def _open(self, source: Source) -> tuple[list[str], Iterator[pa.RecordBatch]]:
+        if isinstance(source, pd.DataFrame | pd.Series):
+            cells = from_frame(pd.DataFrame(source)).cells
+            mixed = {name: "str" for name in cells if cells[name].dtype == object}
+            table = pa.Table.from_pandas(cells.astype(mixed), preserve_index=False)
+            return table.column_names, iter(table.to_batches(_BATCH_ROWS))
+        path = Path(source).expanduser()
+        with path.open("rb") as file:
+            start = file.read(8)
+        if start.startswith(files.PARQUET):
+            parquet = pq.ParquetFile(path, pre_buffer=False, buffer_size=2**20)
+            return parquet.schema_arrow.names, parquet.iter_batches(_BATCH_ROWS, use_threads=False)
+        if start.startswith((files.ZIP, files.OLD_EXCEL)):
+            raise DataError("A long table is a CSV or Parquet file. Save it as one.")
+        return self._open_text(path, files.decompressor(start) or open)
+
+    def _open_text(self, path: Path, opener: Any) -> tuple[list[str], Iterator[pa.RecordBatch]]:
+        with opener(path, "rb") as file:
+            head = file.read(2**20)
+        line = files.to_utf8(head).split(b"\n", 1)[0].decode(errors="replace")
+        self.separator, self._first_row = max(delimited.SEPARATORS, key=line.count), 2
+        header = delimited.split(line, self.separator)
+        return header, _text_batches(
+            path, opener, files.encoding_of(head), self.separator, len(header)
+        )
+
+
+def _text_batches(
+    path: Path, opener: Any, encoding: str, separator: str, width: int
+) -> Iterator[pa.RecordBatch]:
+    columns = [str(position) for position in range(width)]
+    with opener(path, "rb") as file:
+        yield from arrow_csv.open_csv(
+            file,
+            arrow_csv.ReadOptions(
+                use_threads=False, skip_rows=1, column_names=columns, encoding=encoding
+            ),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(columns, pa.string())),
+        )

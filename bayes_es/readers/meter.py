@@ -1,0 +1,214 @@
+"""One building's files, read together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers import clocks
+from bayes_es.readers.building import Building
+from bayes_es.readers.log import Log, count, listing, option
+from bayes_es.readers.options import QUANTITIES, WEATHER, Options
+from bayes_es.readers.readings import Readings, interpret, pick_table
+from bayes_es.readers.tables import Source, name_of, read_tables
+
+type Sources = Source | Sequence[Source]
+
+
+@dataclass(frozen=True, eq=False)
+class Meter:
+    """What a building's files held.
+
+    Attributes
+    ----------
+    days
+        The daily table. With bills, it has only the weather.
+    bills
+        `start`, `end` (both included) and `energy` [kWh], or None if the energy is daily.
+    notes
+        What was assumed, repaired or left out, one sentence each.
+    understood
+        The layout, columns, units, step and range that were found, one line each.
+    dropped
+        The `date`, `quantity` and `reason` of each day without a value.
+    """
+
+    days: pd.DataFrame
+    bills: pd.DataFrame | None
+    notes: list[str]
+    understood: list[str]
+    dropped: pd.DataFrame
+
+
+def read_daily(source: Sources, weather: Sources | None = None, **options: Any) -> pd.DataFrame:
+    """Read a meter's or a weather station's file, as it was downloaded, into the daily table.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame; or a list of them, for meters or fuels to be summed.
+    weather
+        The weather, if `source` has none or it is to be replaced. Of a list, each fills the gaps
+        that those before it leave.
+    energy_unit, temperature_unit, irradiation_unit, wind_unit : str
+        Such as `"therm"`, `"F"`, `"kWh/m2"` and `"km/h"`. W and kW are mean power.
+    calorific_value : float or str
+        Of gas measured by volume, in kWh/m³ or with its unit, such as `"1.037 therm/ccf"`.
+    date_column, temperature_column, irradiation_column, wind_column : str
+        The columns to read.
+    energy_column : str or list of str
+        The column to read, or those to sum.
+    extra_columns : list of str
+        Further columns of numbers, or of yes and no, to carry through as daily means.
+    sheet, weather_sheet : str or int
+        A workbook's sheet, by name or by number from 1.
+    meter_id, station : str
+        The rows to read, in a file of several meters or stations.
+    timezone : str
+        The building's, such as `"Europe/Paris"`. Days run from its midnight.
+    meter_timezone, weather_timezone : str
+        The zone of a file's stamps, if they state none and are not local time.
+    stamp : {"start", "end"}
+        Which end of its interval the meter's stamps mark.
+    day_first : bool
+        Whether 01/02/2024 is in February, if the dates do not show it.
+    year : int
+        The year of the first date, for dates that have none.
+    decimal : {".", ","}
+        The decimal mark, if the numbers do not show it.
+    cumulative : bool
+        Whether the energy is a register's running total.
+
+    Returns
+    -------
+    DataFrame
+        By local `date`, those that the files hold of `energy` [kWh], `temperature` [°C],
+        `irradiation` [W/m², 24-hour mean], `wind` [m/s] and the extra columns.
+        `attrs["notes"]` lists what was assumed, repaired or left out.
+
+    Raises
+    ------
+    DataError
+        If a file cannot be read, or could be read in more than one way.
+
+    Warns
+    -----
+    DataWarning
+        For each of the notes.
+    """
+    meter, log = _read(source, weather, Options(**options))
+    if meter.bills is not None:
+        raise DataError(
+            f"The energy is in {count(len(meter.bills), 'bill')}, not by day. Use read_bills, or "
+            "export daily or hourly readings."
+        )
+    log.warn()
+    return meter.days
+
+
+def read_bills(source: Sources, **options: Any) -> pd.DataFrame:
+    """Read bills, with the options of `read_daily`.
+
+    Returns
+    -------
+    DataFrame
+        `start` and `end`, both days included, and `energy` [kWh], oldest first.
+        `attrs["notes"]` lists what was assumed, repaired or left out.
+    """
+    meter, log = _read(source, None, Options(**options))
+    if meter.bills is None:
+        raise DataError("There are no bills here, only days or shorter readings. Use read_daily.")
+    log.warn()
+    return meter.bills
+
+
+def read_meter(source: Sources, weather: Sources | None = None, **options: Any) -> Meter:
+    """Read days or bills, whichever `source` holds, with the arguments of `read_daily`."""
+    meter, log = _read(source, weather, Options(**options))
+    log.warn()
+    return meter
+
+
+def _read(source: Sources, weather: Sources | None, options: Options) -> tuple[Meter, Log]:
+    log = Log()
+    files = _load_all(_listed(source, "meter"), _listed(weather, "weather"), options, log)
+    local = _local_clock([found for _, readings in files for found in readings], options)
+    building = Building(log)
+    for name, readings in files:
+        with log.about(name):
+            building.add(readings, local)
+    days, bills = building.tables(options.extras)
+    _check_found(days, options, weather is not None)
+    for table in (days, bills):
+        if table is not None:
+            table.attrs = {"notes": list(log.notes)}
+    dropped = pd.DataFrame(log.dropped, columns=["date", "quantity", "reason"])
+    dropped = dropped.drop_duplicates().sort_values(["quantity", "date"], ignore_index=True)
+    return Meter(days, bills, log.notes, log.understood, dropped), log
+
+
+def _listed(sources: Sources | None, role: str) -> list[tuple[str, Source]]:
+    """Return each source with what messages call it."""
+    if sources is None:
+        return []
+    if isinstance(sources, Sequence) and not isinstance(sources, str):
+        return [(name_of(one, f"The {role} table {n}"), one) for n, one in enumerate(sources, 1)]
+    return [(name_of(sources, f"The {role} table"), sources)]
+
+
+def _load_all(
+    meters: list[tuple[str, Source]], stations: list[tuple[str, Source]], options: Options, log: Log
+) -> list[tuple[str, list[Readings]]]:
+    """Return each file's readings, the meters' first, less the weather that the stations have."""
+
+    def load(
+        name: str, source: Source, wanted: Sequence[str], options: Options, summed: bool = False
+    ) -> list[Readings]:
+        with log.about(name):
+            table = pick_table(read_tables(source, options.sheet, log), wanted, options)
+            return interpret(table, wanted, options, log, summed=summed)
+
+    if not meters:
+        raise DataError("The list of sources is empty. Give a path or a DataFrame.")
+    outdoors = [(name, load(name, one, WEATHER, options.for_weather())) for name, one in stations]
+    supplied = {found.quantity for _, readings in outdoors for found in readings}
+    wanted = [quantity for quantity in QUANTITIES if quantity not in supplied]
+    files = [(name, load(name, one, wanted, options, len(meters) > 1)) for name, one in meters]
+    for name, readings in files if len(files) > 1 or stations else ():
+        if not any(found.quantity == "energy" for found in readings):
+            raise DataError(
+                f"{name}: No column is known to hold the energy. Name it with "
+                f"{option('energy_column')}, or give the file as the weather if it is that."
+            )
+    return files + outdoors
+
+
+def _local_clock(everything: list[Readings], options: Options) -> clocks.Clock | None:
+    """Return the building's clock: as given, or as the first file to tell has it."""
+    if options.timezone:
+        return clocks.zone_clock(options.timezone)
+    for readings in everything:
+        if clock := clocks.own_clock(readings.rows):
+            return clock
+        if readings.layout.timezone:
+            return clocks.zone_clock(readings.layout.timezone)
+    return None
+
+
+def _check_found(days: pd.DataFrame, options: Options, weather_given: bool) -> None:
+    """Refuse where a column that was asked for is in none of the files."""
+    if absent := [name for name in options.extras if name not in days]:
+        raise DataError(
+            f"No file has daily values in a column {listing(absent)}. "
+            f"Check the names given with {option('extra_columns')}."
+        )
+    for quantity in WEATHER:
+        needed = quantity == "temperature" and weather_given
+        if quantity not in days and (needed or options.columns(quantity)):
+            named = f" {listing(options.columns(quantity))}" if options.columns(quantity) else ""
+            raise DataError(
+                f"No file has a {quantity} column{named} with daily values. "
+                f"Name the right one with {option(f'{quantity}_column')}."
+            )
