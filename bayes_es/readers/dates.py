@@ -128,6 +128,9 @@ def parse_dates(
         The year of the first date, for dates that have none.
     """
     dates = [split_date(text) for text in texts]
+    if year is None and (months := _as_months(texts, dates)):
+        log.note(f"Dates such as {texts[0]!r} are read as a month and a year.")
+        dates = months
     if any(date and date.year for date in dates):
         dates = [date if date and date.year else None for date in dates]
     elif year is None and any(dates):
@@ -140,6 +143,18 @@ def parse_dates(
             _refuse_year_first(open_)
         day_first = _day_first(open_, day_first, year, log)
     return _seconds(dates, bool(day_first), year)
+
+
+def _as_months(texts: Sequence[str], dates: list[Written | None]) -> list[Written | None] | None:
+    """Read successive months in Excel's form Jan-24, where 24 could also be a day."""
+    months = [
+        Written("clear", _year(text[-2:]), date.month, 1)
+        if date and re.fullmatch(r"[^\W\d]+\.?[-']\d\d", text)
+        else None
+        for text, date in zip(texts, dates, strict=True)
+    ]
+    numbers = sorted(12 * (month.year or 0) + month.month for month in months if month)
+    return months if len(numbers) > 1 and np.median(np.diff(numbers)) == 1 else None
 
 
 def _seconds(dates: Sequence[Written | None], day_first: bool, year: int | None) -> np.ndarray:

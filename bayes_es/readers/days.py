@@ -46,7 +46,8 @@ def to_days(intervals: Intervals, log: Log) -> pd.Series:
     enough = covered >= COMPLETE.get(quantity, COMPLETE_OTHERWISE) - 1e-9
     result = np.divide(total, covered, out=np.full(len(days), np.nan), where=enough)
 
-    present = (np.bincount(day, minlength=len(days)) > 0) | (covered > 0)
+    present = covered > 0.01
+    present[day + ((share < 0.5) & ~too_long)] = True
     report = pd.DataFrame({"covered": covered, "enough": enough, "fault": ""}, to_dates(days))
     for code in np.unique(rows["fault"][rows["fault"] > 0]):
         report.iloc[day[rows["fault"] == code], 2] = FAULTS[code]

@@ -75,7 +75,8 @@ def read_body(data: bytes, separator: str, rows: list[list[str]], header: Header
         if widest > width:
             limits.check(widest * (len(cells) + len(ragged)), 10 * limits.MAX_CELLS, "cells")
         cells.index = pd.RangeIndex(len(cells) + len(ragged)).difference(pd.Index(list(ragged)))
-        odd = pd.DataFrame(list(ragged.values()), index=list(ragged), dtype="str")
+        padded = [row + [""] * (widest - len(row)) for row in ragged.values()]
+        odd = pd.DataFrame(padded, index=list(ragged), dtype="str")
         cells = pd.concat([cells, odd]).sort_index()
     cells.index += header.first_data + 1
     if len(cells) < data.count(b"\n", start):

@@ -249,11 +249,11 @@ def _steps(gaps: np.ndarray) -> np.ndarray:
     runs = pd.Series(size).where((repeats >= 3) & (size * repeats >= DAY / 2) & (size <= DAY))
     before, after = runs.ffill().shift(), runs.bfill().shift(-1)
     runs = runs.mask((before == after) & (before < runs) & (size * repeats < 2 * DAY))
-    nearest = np.repeat(np.fmin(runs.ffill(), runs.bfill()).to_numpy(), repeats)
+    nearest = np.repeat(np.fmax(runs.ffill(), runs.bfill()).to_numpy(), repeats)
     unsettled = np.repeat(runs.isna().to_numpy(), repeats)
     if unsettled.any():
         around = pd.Series(gaps).rolling(25, center=True, min_periods=1)
-        nearest = np.where(unsettled, np.fmin(nearest, around.quantile(0.4, "lower")), nearest)
+        nearest = np.where(unsettled, np.fmin(nearest, around.quantile(0.5, "lower")), nearest)
     return np.minimum(nearest, DAY)
 
 

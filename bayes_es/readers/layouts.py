@@ -35,6 +35,8 @@ class Layout:
         Where the buildings are.
     utc
         Whether stamps without an offset are in UTC.
+    ungrouped
+        Whether numbers never have thousands marks, so that any mark is the decimal one.
     sparse
         Whether an empty cell means that the row belongs to another column.
     """
@@ -51,6 +53,7 @@ class Layout:
     timezone: str | None = None
     utc: bool = False
     cumulative: bool | None = None
+    ungrouped: bool = False
     sparse: bool = False
 
 
@@ -83,7 +86,13 @@ LAYOUTS = (
         stamp="end",
         timezone="Europe/Paris",
     ),
-    Layout("Enedis workbook", marks=("valeur en kwh?",), day_first=True, timezone="Europe/Paris"),
+    Layout(
+        "Enedis workbook",
+        marks=("valeur en kwh?",),
+        day_first=True,
+        ungrouped=True,
+        timezone="Europe/Paris",
+    ),
     Layout(
         "GRDF",
         marks=("date de releve", "energie consommee kwh"),
@@ -145,6 +154,7 @@ LAYOUTS = (
             "irradiation": (r"shortwave radiation( sum)?( \w+/m2)?",),
             "wind": (r"wind ?speed 10m( mean)?( (km/h|m/s|mp/?h|kn))?",),
         },
+        stamp="start",
     ),
     Layout(
         "NOAA daily summaries",

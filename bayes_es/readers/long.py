@@ -244,7 +244,8 @@ class _Reader:
             start = file.read(8)
         if start.startswith(files.PARQUET):
             parquet = pq.ParquetFile(path, pre_buffer=False, buffer_size=2**20)
-            return parquet.schema_arrow.names, parquet.iter_batches(_BATCH_ROWS, use_threads=False)
+            names = [n for n in parquet.schema_arrow.names if not n.startswith("__index_level_")]
+            return names, parquet.iter_batches(_BATCH_ROWS, columns=names, use_threads=False)
         if start.startswith((files.ZIP, files.OLD_EXCEL)):
             raise DataError("A long table is a CSV or Parquet file. Save it as one.")
         return self._open_text(path, files.decompressor(start) or open)

@@ -34,6 +34,7 @@ class Dialect(NamedTuple):
     decimal: str | None = None  # given by the user
     separator: str = ""
     neighbours: pd.DataFrame | None = None  # some rows of the whole table
+    ungrouped: bool = False  # the format has no thousands marks
 
 
 def is_number(cell: str) -> bool:
@@ -134,6 +135,8 @@ def _decimal_mark(digits: pd.Series, dialect: Dialect, log: Log) -> str:
         return dialect.decimal or "."
     example = doubtful.iloc[0]
     mark = example[-4]
+    if dialect.ungrouped:
+        return mark
     if len(doubtful) >= 5 and digits.str.fullmatch(r"[1-9]\d\d").any():  # 987 beside 1,012
         log.note(f"In {digits.name!r}, {example} is read as {example.replace(mark, '')}.")
         return _OTHER[mark]

@@ -17,7 +17,7 @@ from bayes_es.readers.registers import is_register
 from bayes_es.readers.stamps import check_range
 from bayes_es.readers.tables import Table
 from bayes_es.readers.text import plain
-from bayes_es.readers.timing import TimeColumns, find_time_columns, read_times
+from bayes_es.readers.timing import TimeColumns, find_time_columns, read_times, split_ranges
 from bayes_es.readers.values import ValueReader
 
 SHORTEST_BILL = 5 * DAY  # for rows that state no length; closer ones are days with gaps
@@ -81,6 +81,7 @@ def interpret(
     """
     if table.cells.empty:
         raise DataError("The table has no rows. Give one with readings in it.")
+    table = split_ranges(table)
     when = find_time_columns(table, options)
     extras = {name: found for name in options.extras if (found := find_column(table, name))}
     chosen = choose_columns(table, wanted, [*when.all, *extras.values()], options, log)
@@ -100,7 +101,7 @@ def interpret(
         step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
     ):
         chosen, extras = {"energy": chosen["energy"]}, {}  # a bill's mean is not daily weather
-    reader = ValueReader(table, options, log, step > DAY / 2, summed)
+    reader = ValueReader(table, options, log, not step <= DAY / 2, summed)
     result = []
     for measured in (*reader.quantities(chosen), *map(reader.extra, extras.items())):
         frame = times.assign(value=measured.values, flagged=measured.flagged)

@@ -33,13 +33,23 @@ _TIME = re.compile(
 )
 _UNIX = r"(\d{9}|1\d{9}|20\d{8})(\d{3})?(\.\d+)?"  # seconds or milliseconds
 _COMPACT_HOUR = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"
+RANGE = (  # two dates in one cell
+    r"(?i)^(?:from |du |vo[mn] )?(.*\d.*?)"
+    r"(?: +(?:[-–]|to|au|bis|through) +|[-–](?=\d\d?[./]\d\d?[./]))(.*\d.*)$"
+)
 _FRENCH_TIME = r" (\d\d?) ?h ?(\d\d)$"
 
 
 def is_date(cell: str) -> bool:
     """Return whether a cell is written like a date, with or without a time."""
     date = re.sub(rf"\d?\d:\d\d.*|{_FRENCH_TIME}", "", cell[:80]).strip()
-    return bool(split_date(date) or re.fullmatch(_UNIX, cell))
+    return bool(split_date(date) or re.fullmatch(_UNIX, cell) or is_range(cell))
+
+
+def is_range(cell: str) -> bool:
+    """Return whether a cell holds a first and a last date."""
+    parts = re.match(RANGE, cell) if len(cell) < 80 else None
+    return bool(parts and is_date(parts[1]) and is_date(parts[2]))
 
 
 def is_time(cell: str) -> bool:

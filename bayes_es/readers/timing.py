@@ -1,7 +1,7 @@
 """When each row of a table was measured: which columns tell, and what they say together."""
 
 import re
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,16 @@ from bayes_es.readers.dates import DAY
 from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.numbers import is_number
 from bayes_es.readers.options import Options
-from bayes_es.readers.stamps import HOUR, check_range, is_date, is_time, parse_stamps, parse_times
+from bayes_es.readers.stamps import (
+    HOUR,
+    RANGE,
+    check_range,
+    is_date,
+    is_range,
+    is_time,
+    parse_stamps,
+    parse_times,
+)
 from bayes_es.readers.tables import Table
 from bayes_es.readers.text import as_text, plain
 
@@ -44,6 +53,18 @@ class TimeColumns:
         return _side(self.time or "") or _side(self.date[0])
 
 
+def split_ranges(table: Table) -> Table:
+    """Replace a column of periods, such as `2024-01-15 to 2024-02-13`, by its starts and ends."""
+    for name in table.cells.columns[:30]:
+        cells = sample(table.cells[name], 3)
+        if cells and all(map(is_range, cells[:2])):
+            text = as_text(table.cells[name])
+            parts = text.str.extract(RANGE)
+            ends = {"period start": parts[0].fillna(text), "period end": parts[1]}
+            return replace(table, cells=table.cells.drop(columns=name).assign(**ends))
+    return table
+
+
 def find_time_columns(table: Table, options: Options) -> TimeColumns:
     """Find the columns by what they hold, and tell starts from ends by their names."""
     cells = table.cells
@@ -53,7 +74,8 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
     timed = [name for name in samples if name not in dated and _holds_times(name, samples[name])]
 
     varying = [name for name in dated if len(set(samples[name])) > 1 or cells[name].nunique() > 2]
-    dated = varying or dated  # a constant one is the range of the export
+    if any(_side(name) is None for name in varying):
+        dated = varying  # the constant ones are the range of the export
     dated.sort(key=lambda name: not names.is_time(name))
     given = [n for p in table.layout.columns.get("date", ()) for n in _named(columns, p)]
     if options.date_column:

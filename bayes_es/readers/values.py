@@ -70,8 +70,9 @@ class ValueReader:
 
     @cached_property
     def _dialect(self) -> numbers.Dialect:
+        table = self.table
         return numbers.Dialect(
-            self.options.decimal, self.table.separator, self.table.cells.head(200)
+            self.options.decimal, table.separator, table.cells.head(200), table.layout.ungrouped
         )
 
     def _column(self, name: str, quantity: str) -> Measured:
