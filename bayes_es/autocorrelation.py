@@ -1,0 +1,58 @@
+"""Autocorrelation of series with missing days: measuring it, and drawing AR(1) noise."""
+
+import numpy as np
+
+LARGEST_RHO = 0.98
+"""A pinned ρ is kept within this, since the stationary likelihood does not exist at 1."""
+
+FEWEST_PAIRS = 10
+"""With fewer pairs of consecutive days, ρ cannot be measured."""
+
+
+def acf(residuals: np.ndarray, day: np.ndarray, lags: int) -> np.ndarray:
+    """Return the autocorrelation at lags 0 to `lags` days, NaN where no two days are so far apart.
+
+    As in the paper, it is the mean product of the pairs over the mean square, with no centring.
+    Pairs are formed by date, so a gap never makes neighbours of distant days.
+    """
+    values, seen = np.zeros((2, day[-1] - day[0] + 1 + lags))
+    values[day - day[0]], seen[day - day[0]] = residuals, 1
+    span = len(values) - lags
+    products, pairs = (np.correlate(x, x[:span]) for x in (values, seen))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return products / pairs / np.mean(residuals**2)
+
+
+def pinned_rho(residuals: np.ndarray, day: np.ndarray) -> float:
+    """Return the ρ at which AR(1)-1 is pinned, from the residuals of a white-noise fit."""
+    if consecutive_pairs(day) < FEWEST_PAIRS:
+        return 0.0
+    return float(np.clip(np.nan_to_num(acf(residuals, day, 1)[1]), -LARGEST_RHO, LARGEST_RHO))
+
+
+def consecutive_pairs(day: np.ndarray) -> int:
+    """Return how many days directly follow another."""
+    return int(np.count_nonzero(np.diff(day) == 1))
+
+
+def variance_of_sum(rho: np.ndarray, day: np.ndarray) -> np.ndarray:
+    """Return `Σᵢⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum over the days, for σ = 1."""
+    span = day[-1] - day[0] + 1
+    seen = np.zeros(2 * span)
+    seen[day - day[0]] = 1
+    pairs = np.fft.irfft(np.abs(np.fft.rfft(seen)) ** 2)[:span].round()
+    pairs[1:] *= 2
+    if (rho == rho[0]).all():
+        return np.full(len(rho), pairs @ rho[0] ** np.arange(span))
+    return np.polynomial.polynomial.polyval(rho, pairs)
+
+
+def draw_noise(rho: np.ndarray, day: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """Return a stationary AR(1) path with σ = 1 for each ρ, a row a path and a column a day."""
+    paths = rng.standard_normal((len(day), len(rho)))
+    gaps = np.diff(day)
+    carries = {gap: rho**gap for gap in np.unique(gaps)}
+    fresh = {gap: np.sqrt(1 - carry**2) for gap, carry in carries.items()}
+    for i, gap in enumerate(gaps, start=1):
+        paths[i] = carries[gap] * paths[i - 1] + fresh[gap] * paths[i]
+    return paths.T

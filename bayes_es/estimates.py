@@ -1,0 +1,56 @@
+"""An uncertain quantity, as draws."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bayes_es.errors import DataError
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """A best value, and draws of what the true one may be."""
+
+    estimate: float
+    draws: np.ndarray = field(repr=False)
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """Return the central credible interval that holds this share of the probability."""
+        low, high = np.quantile(self.draws, tails(level))
+        return float(low), float(high)
+
+    @property
+    def probability_positive(self) -> float:
+        """The probability that the quantity is above zero."""
+        return float(np.mean(self.draws > 0))
+
+    def scaled(self, factor: float) -> "Estimate":
+        """Return the quantity in other units, given a price or a CO₂ factor for each kWh."""
+        return Estimate(self.estimate * factor, self.draws * factor)
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        """Return `estimate`, `low` and `high`."""
+        low, high = self.interval(level)
+        return {"estimate": self.estimate, "low": low, "high": high}
+
+    def __repr__(self) -> str:
+        low, high = self.interval()
+        return (
+            f"<{type(self).__name__} {amount(self.estimate)}, 95%: {amount(low)} to {amount(high)}>"
+        )
+
+
+def tails(level: float) -> tuple[float, float]:
+    """Return the probabilities at the two ends of a central interval."""
+    if not 0 < level < 1:
+        raise DataError(f"The level must be between 0 and 1, such as 0.95, not {level!r}.")
+    return (1 - level) / 2, (1 + level) / 2
+
+
+def amount(value: float) -> str:
+    """Write a number to four significant figures, with thousands separators."""
+    if value == 0 or not np.isfinite(value):
+        return f"{value:g}"
+    decimals = 3 - int(np.floor(np.log10(abs(value))))
+    return f"{value:.3g}" if decimals > 7 else f"{round(value, decimals):,.{max(decimals, 0)}f}"

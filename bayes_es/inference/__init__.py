@@ -1,0 +1,1 @@
+"""From the model and a baseline to a posterior: optimisation, selection, Laplace and NUTS."""

@@ -1,0 +1,185 @@
+"""The Laplace approximation: a Gaussian at the mode, cut to the priors' support.
+
+It is made in the paper's own parameters, with two refinements that cost almost nothing. σ is
+drawn from its own marginal, and scales the rest, which is exact for a linear model and matters
+for short baselines. And the baseline's mean level stands in for the base load, because the data
+fix that level however the slopes and bases trade off against each other.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_es.errors import DataError
+from bayes_es.inference.optimiser import Mode
+from bayes_es.inference.posterior import Posterior
+from bayes_es.model.signature import INTERCEPTS
+from bayes_es.model.structure import RHO, SIGMA
+
+WEIGHED_DRAWS = 2000
+"""How many draws the importance weights behind Pareto k are computed on."""
+
+_MOST_TRIES = 300
+"""Proposals for each draw that is kept, at the most."""
+
+
+def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
+    """Return draws from the approximation, and the Pareto k of their importance weights."""
+    theta, log_q = sample(mode, draws, rng)
+    some = slice(WEIGHED_DRAWS)
+    log_weights = mode.density.log_posterior(theta[some], mode.free) - log_q[some]
+    return Posterior(theta, {"pareto_k": pareto_k(log_weights)}, log_q=log_q)
+
+
+def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return draws from the approximation, and its log-density at them up to a constant."""
+    gaussian = _Gaussian.at(mode)
+    kept: list[tuple[np.ndarray, np.ndarray]] = []
+    found = tried = 0
+    while found < draws:
+        if tried > _MOST_TRIES * max(draws, 1000):
+            raise DataError(
+                "The Laplace approximation lies almost wholly outside the priors' support. "
+                "Fit fewer terms, or widen the priors."
+            )
+        count = min(int(1.1 * (draws - found) * (tried + 1) / (found + 1)) + 16, 100_000)
+        theta, log_q = _supported(mode, *gaussian.draw(count, rng), rng)
+        kept.append((theta, log_q))
+        found, tried = found + len(theta), tried + count
+    theta, log_q = (np.concatenate(parts)[:draws] for parts in zip(*kept, strict=True))
+    _keep_level(mode, theta)
+    return theta, log_q
+
+
+def pareto_k(log_weights: np.ndarray) -> float:
+    """Return the shape of the importance weights' tail. Above 0.7 the approximation is poor."""
+    from arviz_stats.base import array_stats
+
+    with np.errstate(all="ignore"):
+        try:
+            _, k = array_stats.psislw(-log_weights)
+        except ValueError:  # equal weights: the approximation is exact
+            return 0.0
+    return float(np.nan_to_num(k, nan=np.inf, posinf=np.inf))
+
+
+@dataclass(frozen=True)
+class _Gaussian:
+    mode: Mode
+    moved: np.ndarray  # the places of the mean's free parameters
+    root: np.ndarray  # their covariance is root @ root.T
+    weight: float  # how many readings σ rests on, its prior included
+    rho_sd: float
+    with_rho: np.ndarray  # how their centre moves with ρ
+
+    @classmethod
+    def at(cls, mode: Mode) -> "_Gaussian":
+        density, theta = mode.density, mode.theta
+        free = mode.free.copy()
+        free[RHO] = False
+        _, (gradient,), (curvature,) = density.linearise(theta[None], free[None])
+        # Against a bound, the posterior falls off at the rate of the gradient that presses on it.
+        pressed = np.isclose(density.bounds, theta, rtol=1e-9, atol=0).any(axis=0)
+        curvature += np.diag(np.where(pressed, gradient**2, 0))
+        kink = density.structure.kink * free
+        if kink.any() and abs(density.structure.kink @ theta) < 1e-3:
+            push = np.clip(kink @ gradient / (kink @ kink), 0, 1) * kink
+            curvature += np.outer(push, push)
+        moved = np.flatnonzero(free[:SIGMA])
+        root = _inverse_root(curvature[np.ix_(moved, moved)], mode, moved)
+        weight = curvature[SIGMA, SIGMA] * theta[SIGMA] ** 2 / 2 + 0.5
+        if not mode.free[RHO]:
+            return cls(mode, moved, root, weight, 0.0, np.zeros(len(moved)))
+        return cls(mode, moved, root, weight, *_along_rho(mode, free, moved, root))
+
+    def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        centre, size = self.mode.theta, len(self.moved)
+        theta = np.repeat(centre[:, None], count, axis=1)
+        normal = rng.standard_normal((size, count))
+        log_q = -0.5 * np.einsum("ij,ij->j", normal, normal)
+        if self.mode.free[SIGMA]:
+            freedom = max(self.weight - 1 - size, 2)
+            chi2 = rng.chisquare(freedom, count)
+            ratio = np.sqrt(self.weight / chi2)
+            theta[SIGMA] *= ratio
+            normal *= ratio
+            log_q -= (freedom + 1 + size) * np.log(ratio) + chi2 / 2
+        theta[self.moved] += self.root @ normal
+        if self.mode.free[RHO]:
+            normal = rng.standard_normal(count)
+            theta[RHO] += self.rho_sd * normal
+            theta[self.moved] += np.outer(self.with_rho, self.rho_sd * normal)
+            stretch = _sigma_stretch(self.mode, theta[RHO])
+            theta[SIGMA] *= stretch
+            log_q -= 0.5 * normal**2 + np.log(stretch)
+        return theta.T, log_q
+
+
+def _inverse_root(curvature: np.ndarray, mode: Mode, moved: np.ndarray) -> np.ndarray:
+    scale = np.sqrt(np.diag(curvature))
+    if not (scale > 0).all():
+        name = mode.density.structure.names[moved[np.argmin(scale > 0)]]
+        raise DataError(f"Neither the data nor its prior limits {name!r}. Give it a proper prior.")
+    unit = curvature / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))
+    return np.linalg.inv(np.linalg.cholesky(unit)).T / scale[:, None]
+
+
+def _sigma_stretch(mode: Mode, rho: np.ndarray) -> np.ndarray:
+    """How σ moves with ρ when the noise that the data do fix is held.
+
+    For days that is the innovation, the paper's σ'. For bills it is the noise of a bill.
+    """
+    if not mode.free[SIGMA]:
+        return np.ones(len(rho))
+    rho = rho.clip(-1 + 1e-9, 1 - 1e-9)
+    if mode.density.readings.billed:
+        return np.sqrt((1 - rho) / (1 + rho) * (1 + mode.rho) / (1 - mode.rho))
+    return np.sqrt((1 - mode.rho**2) / (1 - rho**2))
+
+
+def _along_rho(
+    mode: Mode, free: np.ndarray, moved: np.ndarray, root: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """Return the sd of ρ and the others' regression on it, by differences: ρ has no kinks."""
+    low, high = mode.density.bounds[:, RHO]
+    step = 0.01 * min(mode.rho - low, high - mode.rho)
+    theta = np.tile(mode.theta, (3, 1))
+    theta[:, RHO] += (-step, 0, step)
+    theta[:, SIGMA] *= _sigma_stretch(mode, theta[:, RHO])
+    _, gradient, _ = mode.density.linearise(theta, np.tile(free, (3, 1)))
+    cross = (gradient[2] - gradient[0])[moved] / (2 * step)
+    bend = -np.diff(mode.density.log_posterior(theta, mode.free), 2)[0] / step**2
+    with_rho = root @ (root.T @ cross)
+    precision = max(bend - cross @ with_rho, 0.1 * bend, 12 / (high - low) ** 2)
+    return float(precision**-0.5), with_rho
+
+
+def _supported(
+    mode: Mode, theta: np.ndarray, log_q: np.ndarray, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Reject draws outside the bounds, and those with crossed bases as the order prior would."""
+    crossed = np.maximum(theta @ mode.density.structure.kink, 0)
+    keep = crossed <= rng.standard_exponential(len(theta))
+    low, high = mode.density.bounds
+    for i in np.flatnonzero(mode.free & np.isfinite(mode.density.bounds).any(axis=0)):
+        keep &= (theta[:, i] > low[i]) & (theta[:, i] < high[i])
+    return theta.T.compress(keep, axis=1).T, (log_q - crossed)[keep]
+
+
+def _keep_level(mode: Mode, theta: np.ndarray) -> None:
+    """Move the base loads so that the baseline's mean is what the Gaussian took it to be.
+
+    The shift does not depend on the base loads, so it leaves volumes, and `log_q`, unchanged.
+    It is skipped where the user has a say on the base load, by its prior or its value.
+    """
+    structure, predictor = mode.density.structure, mode.density.predictor
+    if structure.mean.custom is not None or set(INTERCEPTS) & set(dict(structure.replaced)):
+        return
+    intercepts = np.isin(structure.names, INTERCEPTS) & structure.used_by(mode.terms)
+    if not mode.free[intercepts].all():
+        return
+    level, *slopes = (part.sum() for part in predictor.jacobian(mode.theta[None]))
+    linear = level + theta[:, :SIGMA] @ slopes - mode.theta[:SIGMA] @ slopes
+    shift = (linear - predictor.total(theta)) / len(predictor.readings.day)
+    for i in np.flatnonzero(intercepts):
+        theta[:, i] += shift

@@ -1,0 +1,95 @@
+"""NUTS, by nutpie, on one compiled graph that serves every building and every candidate."""
+
+import dataclasses
+import threading
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from bayes_es.inference import laplace
+from bayes_es.inference.optimiser import Mode
+from bayes_es.inference.posterior import CHAINS, Posterior, by_chain
+from bayes_es.model.graph import build_switched_model, to_unconstrained
+from bayes_es.model.structure import Structure
+
+TUNE = 600
+TARGET_ACCEPT = 0.9
+
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+    "maxdepth_reached": "reached_max_treedepth",
+}
+_COMPILING = threading.Lock()
+
+
+def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
+    """Return draws from the exact posterior. The chains start from Laplace draws."""
+    import nutpie
+
+    structure = mode.density.structure
+    data = mode.density.data | {"free": mode.free.astype(float), "held": mode.theta}
+    with _COMPILING:
+        slot = _slot(structure)
+        if not slot:
+            model = build_switched_model(structure, data)
+            slot.append(nutpie.compile_pymc_model(model, jitter_rvs=set()))
+    (compiled,) = slot
+    read = {variable.name for variable in compiled.shared_var_keys}
+    compiled = compiled.with_data(**{name: data[name] for name in data if name in read})
+    starts = _starts(mode, rng)
+    compiled = dataclasses.replace(
+        compiled, initial_point_func=lambda seed: starts[int(seed) % len(starts)].copy()
+    )
+    trace = nutpie.sample(
+        compiled,
+        draws=draws // CHAINS,
+        tune=TUNE,
+        chains=CHAINS,
+        seed=int(rng.integers(2**63)),
+        target_accept=TARGET_ACCEPT,
+        adaptation="low_rank",
+        save_warmup=False,
+        progress_bar=False,
+    )
+    theta = np.tile(mode.theta, (draws, 1))
+    for i in np.flatnonzero(mode.free):
+        theta[:, i] = trace.posterior[structure.names[i]].to_numpy().ravel()
+    stats = {ours: trace.sample_stats[theirs].to_numpy() for theirs, ours in _STATS.items()}
+    return Posterior(theta, _diagnose(theta[:, mode.free], stats), stats)
+
+
+@lru_cache(maxsize=32)
+def _slot(structure: Structure) -> list[Any]:
+    """Return the place where this structure's compiled model is kept."""
+    return []
+
+
+def _starts(mode: Mode, rng: np.random.Generator) -> np.ndarray:
+    structure = mode.density.structure
+    theta, _ = laplace.sample(mode, 64, rng)
+    theta = theta[np.argsort(-mode.density.log_posterior(theta, mode.free))[:32]]
+    with np.errstate(all="ignore"):
+        starts = np.array([to_unconstrained(row, structure) for row in theta])
+    # A parameter that is held is sampled too, from its prior. It needs a start inside that prior,
+    # and off its peak, since nutpie refuses a gradient of zero.
+    starts[:, ~mode.free & ~np.isfinite(starts).all(axis=0)] = 0.0
+    return starts + ~mode.free * rng.uniform(-0.5, 0.5, starts.shape)
+
+
+def _diagnose(theta: np.ndarray, stats: dict[str, np.ndarray]) -> dict[str, float]:
+    from arviz_stats.base import array_stats
+
+    chains = np.moveaxis(by_chain(theta), -1, 0)
+    return {
+        "r_hat": float(array_stats.rhat(chains).max()),
+        "ess_bulk": float(array_stats.ess(chains).min()),
+        "ess_tail": float(array_stats.ess(chains, method="tail", prob=(0.05, 0.95)).min()),
+        "divergences": float(stats["diverging"].sum()),
+    }

@@ -1,0 +1,35 @@
+"""Draws from a posterior, whichever method made them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+CHAINS = 4
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """Posterior draws and what is known of their quality.
+
+    Attributes
+    ----------
+    theta
+        A parameter vector in each row, chain after chain.
+    diagnostics
+        `pareto_k` for Laplace; `r_hat`, `ess_bulk`, `ess_tail` and `divergences` for NUTS.
+    stats
+        The sampler's statistics, by chain and draw.
+    log_q
+        For an approximation, its own log-density at each draw, up to a constant.
+    """
+
+    theta: np.ndarray
+    diagnostics: Mapping[str, float]
+    stats: Mapping[str, np.ndarray] = field(default_factory=dict)
+    log_q: np.ndarray | None = None
+
+
+def by_chain(values: np.ndarray) -> np.ndarray:
+    """Split the first axis into chains and draws."""
+    return values.reshape(CHAINS, -1, *values.shape[1:])

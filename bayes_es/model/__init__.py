@@ -1,0 +1,1 @@
+"""The model: PyTensor expressions for the mean and the noise, and the PyMC graph that joins them."""

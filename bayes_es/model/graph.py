@@ -1,0 +1,129 @@
+"""The PyMC model."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pymc.distributions import transforms
+from pytensor.tensor import TensorVariable
+
+from bayes_es.model import noise
+from bayes_es.model.signature import Parameter, Tensors, order_prior
+from bayes_es.model.structure import Structure
+
+type Data = Mapping[str, np.ndarray | float]
+
+
+def build_model(
+    structure: Structure,
+    data: Data,
+    pinned: Mapping[str, float],
+    absent: Mapping[str, float],
+    coords: Mapping[str, object],
+) -> pm.Model:
+    """Return the model of one fit, with nothing in it but that fit's parameters.
+
+    Parameters
+    ----------
+    data
+        The readings, the columns and the priors' scales. Each becomes a `pm.Data` node.
+    pinned
+        Parameters held at a value, such as ρ under AR(1)-1. Each becomes a `pm.Data` node.
+    absent
+        Parameters of the terms that the model lacks, at the values that switch them off.
+    coords
+        `date`, the readings' first days, and for bills `day`, the days that they cover.
+    """
+    day = "day" if "day" in coords else "date"
+    dims = dict.fromkeys(structure.mean.columns, day) | {"start": "date", "length": "date"}
+    with pm.Model(coords=coords, model=None) as model:
+        nodes = {
+            name: pm.Data(name, value, dims=dims.get(name))
+            for name, value in data.items()
+            if name != "measured"
+        }
+        p = {}
+        for name, parameter in structure.parameters.items():
+            if name in absent:
+                p[name] = pt.constant(absent[name], dtype="float64")
+            elif name in pinned:
+                p[name] = pm.Data(name, float(pinned[name]))
+            else:
+                p[name] = _random(name, parameter, nodes)
+        if structure.ordered and not {"heating_base", "cooling_base"} & set(absent):
+            pm.Potential("order", order_prior(p))
+        mean = pm.Deterministic("mean", structure.mean(p, nodes), dims=day)
+        _observe(structure.sampling, data["measured"], mean, p, nodes, dims="date")
+    return model
+
+
+def build_switched_model(structure: Structure, data: Data) -> pm.Model:
+    """Return the same model with every term in it, to be compiled once for all candidates.
+
+    Where the data vector `free` is 0, the likelihood sees the value in `held`, and that
+    parameter's own draws merely follow its prior.
+    """
+    with pm.Model(model=None) as model:
+        nodes = {name: pm.Data(name, value) for name, value in data.items()}
+        p = {
+            name: pt.switch(nodes["free"][i], _random(name, parameter, nodes), nodes["held"][i])
+            for i, (name, parameter) in enumerate(structure.parameters.items())
+        }
+        if structure.ordered:
+            pm.Potential("order", order_prior(p))
+        _observe(structure.sampling, nodes["measured"], structure.mean(p, nodes), p, nodes)
+    return model
+
+
+def to_unconstrained(theta: np.ndarray, structure: Structure) -> np.ndarray:
+    """Map a parameter vector to the space in which the models above are sampled."""
+    low, high = structure.support
+    above = np.log(theta - low, where=np.isfinite(low), out=np.zeros_like(theta))
+    below = np.log(high - theta, where=np.isfinite(high), out=np.zeros_like(theta))
+    return np.select([np.isfinite(low), np.isfinite(high)], [above - below, below], default=theta)
+
+
+def _random(name: str, parameter: Parameter, scales: Tensors) -> TensorVariable:
+    low, high = (bound if np.isfinite(bound) else None for bound in parameter.support)
+    if low is None and high is None:
+        transform = None
+    else:
+        transform = transforms.log if (low, high) == (0, None) else transforms.Interval(low, high)
+    return pm.modelcontext(None).register_rv(
+        parameter.prior(scales), name, default_transform=transform
+    )
+
+
+def _observe(
+    sampling: noise.Sampling,
+    energy: object,
+    daily_mean: TensorVariable,
+    p: Tensors,
+    nodes: Tensors,
+    dims: str | None = None,
+) -> None:
+    def dense(
+        mean: TensorVariable,
+        sigma: TensorVariable,
+        rho: TensorVariable,
+        start: TensorVariable,
+        length: TensorVariable,
+        size: TensorVariable,
+    ) -> TensorVariable:
+        """Used to simulate only: the likelihood never forms the daily covariance matrix."""
+        return pm.MvNormal.dist(mean, sigma**2 * sampling.covariance(rho, start, length), size=size)
+
+    pm.CustomDist(
+        "energy",
+        sampling.aggregate(daily_mean, nodes["length"]),
+        p["sigma"],
+        p["rho"],
+        nodes["start"],
+        nodes["length"],
+        dist=dense,
+        logp=sampling.log_likelihood,
+        signature="(n),(),(),(n),(n)->(n)",
+        observed=energy,
+        dims=dims,
+    )

@@ -1,0 +1,313 @@
+"""The user's daily table or bills, checked and turned into the arrays that the model takes."""
+
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError, DataWarning
+from bayes_es.periods import Period, PeriodLike, parse_period
+
+MOST_YEARS = 100
+"""A longer span comes from a stray date."""
+
+LONGEST_FILLED_GAP = 3
+"""A bill keeps its place if its weather lacks at most this many days in a row. [days]"""
+
+_POSSIBLE = {
+    "temperature": (-70.0, 50.0, "°C"),
+    "irradiation": (-5.0, 600.0, "W/m² over 24 hours"),
+    "wind": (0.0, 60.0, "m/s"),
+}
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Meter readings in date order, each of one day or, for a bill, of a run of days.
+
+    Attributes
+    ----------
+    day
+        The days that the readings cover, counted from 1970-01-01.
+    columns
+        Weather and other regressors on those days. NaN where they are missing.
+    energy
+        One value a reading. NaN where it is missing. [kWh]
+    length
+        The number of days in each reading.
+    """
+
+    day: np.ndarray
+    columns: Mapping[str, np.ndarray]
+    energy: np.ndarray
+    length: np.ndarray
+    billed: bool = False
+
+    def __len__(self) -> int:
+        return len(self.energy)
+
+    @cached_property
+    def dates(self) -> pd.DatetimeIndex:
+        """The days that the readings cover."""
+        return to_dates(self.day)
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """Where each reading begins among those days."""
+        return np.cumsum(self.length) - self.length
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        """The first day of each reading."""
+        return self.dates[self.offsets] if self.billed else self.dates
+
+    @cached_property
+    def period(self) -> Period:
+        """From the first day to the last."""
+        return Period(self.dates[0], self.dates[-1])
+
+    @cached_property
+    def layout(self) -> tuple[np.ndarray, np.ndarray]:
+        """`start` and `length`, as the noise model takes them."""
+        return (self.day[self.offsets] - self.day[0]).astype(float), self.length.astype(float)
+
+    @property
+    def noun(self) -> str:
+        """What to call the readings in a message."""
+        return "bills" if self.billed else "days"
+
+    def per_reading(self, daily: np.ndarray) -> np.ndarray:
+        """Sum values over each reading's days, along the last axis."""
+        return np.add.reduceat(daily, self.offsets, axis=-1) if self.billed else daily
+
+    def touching(self, days: np.ndarray) -> np.ndarray:
+        """Return whether each reading covers any of the marked days."""
+        return self.per_reading(days.astype(int)) > 0
+
+    def lacking(self, column: str) -> np.ndarray:
+        """Return whether each reading has a day without this column."""
+        return self.touching(np.isnan(self.columns[column]))
+
+    def take(self, keep: np.ndarray) -> "Readings":
+        """Return the marked readings."""
+        if keep.all():
+            return self
+        days = np.repeat(keep, self.length)
+        columns = {name: values[days] for name, values in self.columns.items()}
+        return Readings(self.day[days], columns, self.energy[keep], self.length[keep], self.billed)
+
+    def with_columns(self, **columns: np.ndarray) -> "Readings":
+        """Return the same readings with further columns."""
+        return replace(self, columns={**self.columns, **columns})
+
+    def with_only(self, columns: Iterable[str]) -> "Readings":
+        """Return the same readings with only these columns."""
+        return replace(self, columns={name: self.columns[name] for name in columns})
+
+    def require(self, columns: Iterable[str], role: str, remedy: str) -> None:
+        """Raise unless each of these columns has some value."""
+        for name in columns:
+            if name not in self.columns or np.isnan(self.columns[name]).all():
+                raise DataError(f"The {role} has no {name!r}, which the model needs. {remedy}")
+
+
+def to_dates(day: np.ndarray) -> pd.DatetimeIndex:
+    """Turn day numbers into dates."""
+    return pd.DatetimeIndex(day.astype("datetime64[D]").astype("datetime64[us]"), name="date")
+
+
+def from_table(
+    table: pd.DataFrame,
+    columns: Iterable[str],
+    role: str,
+    weather: pd.DataFrame | None = None,
+    with_energy: bool = True,
+) -> Readings:
+    """Check a daily table or bills, and return its readings.
+
+    In a table with energy, an absent day becomes a reading of NaN, and so counts as missing.
+
+    Parameters
+    ----------
+    columns
+        The columns to carry, where the table or `weather` has them.
+    role
+        What to call the table in a message, such as "baseline".
+    weather
+        A daily table whose columns take the place of the table's own.
+    """
+    _check_frame(table, role)
+    if with_energy and "energy" not in table.columns:
+        raise DataError(
+            f"The {role} has no column 'energy' (kWh). Rename it, or read the file with "
+            "`bayes_es.read_daily`."
+        )
+    columns = tuple(columns)
+    if {"start", "end"} <= set(table.columns) and with_energy:
+        return _from_bills(table, weather, columns, role)
+    read = _days_of(table, role)
+    day = np.arange(read.min(), read.max() + 1)
+    found = _on_days(table, read, day, ("energy", *columns) if with_energy else columns, role)
+    if weather is not None:
+        found |= _weather_on(weather, day, columns)
+    energy = found.pop("energy") if with_energy else np.zeros(len(day))
+    readings = Readings(day, found, energy, np.ones(len(day), dtype=int))
+    return readings if with_energy else readings.take(np.isin(day, read))
+
+
+def adjustment(readings: Readings, adjustments: Mapping[PeriodLike, float] | None) -> np.ndarray:
+    """Return each reading's declared non-routine use, from kWh a day over periods. [kWh]"""
+    daily = np.zeros(len(readings.day))
+    for period, amount in (adjustments or {}).items():
+        if not isinstance(amount, int | float | np.number) or not np.isfinite(amount):
+            raise DataError(f"The adjustment for {period!r} must be a number of kWh a day.")
+        daily[parse_period(period).contains(readings.dates)] += amount
+    return readings.per_reading(daily)
+
+
+def _from_bills(
+    bills: pd.DataFrame, weather: pd.DataFrame | None, columns: tuple[str, ...], role: str
+) -> Readings:
+    first, last = (_day_numbers(bills[end], role) for end in ("start", "end"))
+    order = np.argsort(first, kind="stable")
+    first, last = first[order], last[order]
+    energy = _numbers(bills, "energy", role)[order]
+    if (backwards := last < first).any():
+        raise DataError(
+            f"The bill from {_show(first[backwards][0])} ends before it starts. Correct its dates."
+        )
+    if (shared := first[1:] <= last[:-1]).any():
+        raise DataError(
+            f"Two bills of the {role} both cover {_show(first[1:][shared][0])}. `start` and `end` "
+            "are both included, so a bill starts on the day after the one before it ends."
+        )
+    _check_span(first[0], last[-1], role)
+    span = np.arange(first[0] - LONGEST_FILLED_GAP, last[-1] + LONGEST_FILLED_GAP + 1)
+    day = np.concatenate([np.arange(a, b + 1) for a, b in zip(first, last, strict=True)])
+    found = {} if weather is None else _weather_on(weather, span, columns)
+    filled = {name: _fill(values, day - span[0], name) for name, values in found.items()}
+    return Readings(day, filled, energy, last - first + 1, billed=True)
+
+
+def _fill(values: np.ndarray, wanted: np.ndarray, name: str) -> np.ndarray:
+    """Interpolate short gaps: a day without weather would otherwise cost a whole bill."""
+    known = np.flatnonzero(~np.isnan(values))
+    result = values[wanted]
+    if len(known) < 2:
+        return result
+    after = np.searchsorted(known, wanted).clip(1, len(known) - 1)
+    short = known[after] - known[after - 1] <= LONGEST_FILLED_GAP + 1
+    gaps = np.isnan(result) & short & (wanted > known[0]) & (wanted < known[-1])
+    if gaps.any():
+        result[gaps] = np.interp(wanted[gaps], known, values[known])
+        message = f"The {name} of {gaps.sum()} billed days was missing, and is interpolated."
+        warnings.warn(message, DataWarning, stacklevel=5)
+    return result
+
+
+def _weather_on(
+    weather: pd.DataFrame, day: np.ndarray, columns: tuple[str, ...]
+) -> dict[str, np.ndarray]:
+    _check_frame(weather, "weather")
+    return _on_days(weather, _days_of(weather, "weather"), day, columns, "weather")
+
+
+def _on_days(
+    table: pd.DataFrame, read: np.ndarray, day: np.ndarray, columns: Iterable[str], role: str
+) -> dict[str, np.ndarray]:
+    """Lay the table's columns on a run of consecutive days."""
+    inside = (read >= day[0]) & (read <= day[-1])
+    found = {}
+    for name in columns:
+        if name in table.columns:
+            found[name] = np.full(len(day), np.nan)
+            found[name][read[inside] - day[0]] = _numbers(table, name, role)[inside]
+            _check_values(found[name], day, name, role)
+    return found
+
+
+def _check_frame(table: object, role: str) -> None:
+    if not isinstance(table, pd.DataFrame):
+        raise DataError(
+            f"The {role} must be a DataFrame, not {type(table).__name__}. "
+            "Read a file with `bayes_es.read_daily`."
+        )
+    if len(table) == 0:
+        raise DataError(f"The {role} has no days. Check its dates against those of the data.")
+    if not table.columns.is_unique:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise DataError(f"The {role} has two columns named {twice!r}. Drop or rename one.")
+
+
+def _days_of(table: pd.DataFrame, role: str) -> np.ndarray:
+    dated = isinstance(table.index, pd.DatetimeIndex) or "date" not in table.columns
+    day = _day_numbers(table.index if dated else table["date"], role)
+    ordered = np.sort(day)
+    if (twice := ordered[1:] == ordered[:-1]).any():
+        raise DataError(
+            f"The {role} has duplicate dates, the first on {_show(ordered[1:][twice][0])}. "
+            "Keep one row a day: `bayes_es.read_daily` sums shorter readings into days."
+        )
+    _check_span(ordered[0], ordered[-1], role)
+    return day
+
+
+def _day_numbers(dates: pd.Index | pd.Series, role: str) -> np.ndarray:
+    if not isinstance(dates, pd.DatetimeIndex):
+        kind = pd.api.types.infer_dtype(dates)
+        if kind not in ("date", "datetime", "datetime64"):
+            raise DataError(
+                f"The {role} is not dated by a DatetimeIndex or by columns of dates. Convert the "
+                "dates with `pandas.to_datetime`, or read the file with `bayes_es.read_daily`."
+            )
+        dates = pd.DatetimeIndex(dates)
+    if dates.hasnans:
+        raise DataError(f"A row of the {role} has no date. Give it one, or drop it.")
+    local = dates if dates.tz is None else dates.tz_localize(None)
+    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
+
+
+def _check_span(first: int, last: int, role: str) -> None:
+    if last - first > MOST_YEARS * 366:
+        raise DataError(
+            f"The {role} runs from {_show(first)} to {_show(last)}, over {MOST_YEARS} years. "
+            "Correct or drop the stray date."
+        )
+
+
+def _numbers(table: pd.DataFrame, name: str, role: str) -> np.ndarray:
+    column = table[name]
+    try:
+        if column.dtype.kind in "mMc":
+            raise TypeError(f"it holds {column.dtype}")
+        values = column.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"The column {name!r} of the {role} is not numeric ({error}). Use NaN for a missing "
+            "value, or read the file with `bayes_es.read_daily`."
+        ) from None
+    if (huge := np.abs(values) > 1e30).any():
+        raise DataError(
+            f"The column {name!r} of the {role} has {huge.sum()} infinite or absurdly large "
+            f"values, the first at {table.index[huge][0]}. Correct them, or set them to NaN."
+        )
+    return values
+
+
+def _check_values(values: np.ndarray, day: np.ndarray, name: str, role: str) -> None:
+    if name not in _POSSIBLE:
+        return
+    low, high, unit = _POSSIBLE[name]
+    if (wrong := (values < low) | (values > high)).any():
+        raise DataError(
+            f"The {name} of the {role} is {values[wrong][0]:g} on {_show(day[wrong][0])}, which is "
+            f"not possible as a daily mean in {unit}. Convert the column to that unit, and set "
+            "any marks for a missing value to NaN."
+        )
+
+
+def _show(day: int) -> str:
+    return str(np.datetime64(int(day), "D"))

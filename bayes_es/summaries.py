@@ -1,0 +1,159 @@
+"""Results in words."""
+
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from bayes_es.errors import DataError
+from bayes_es.estimates import Estimate, amount
+
+if TYPE_CHECKING:
+    from bayes_es.checks import Check
+    from bayes_es.result import Fit
+    from bayes_es.savings import Saved, Savings
+
+WITHOUT_DRIFT = (
+    "How much less was used than the baseline building would have used in this weather? "
+    "This is all due to the retrofit only if nothing else changed."
+)
+WITH_DRIFT = (
+    "How much is due to the retrofit, given that real buildings also change by themselves? "
+    "Use this one for a contract."
+)
+
+_WIDTH = 88
+_NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
+_METHOD = {"laplace": "Laplace", "nuts": "NUTS"}
+
+
+class Text(str):
+    """A string that shows as itself, not quoted, at a prompt and in Jupyter."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def headline(savings: "Savings", level: float = 0.95) -> str:
+    """Return the answer in a sentence or two."""
+    share = f" ({abs(savings.percent.estimate):.1f}%)" if savings.percent else ""
+    change = (
+        f"{amount(abs(savings.estimate))} kWh{share} {'less' if savings.estimate >= 0 else 'more'}"
+    )
+    plain, drifting = (_sign(answer, level) for answer in (savings, savings.with_drift))
+    if drifting and drifting * savings.estimate > 0:
+        verdict = "That is more than buildings like this one change by themselves."
+    elif drifting:
+        verdict = (
+            f"But its use was already changing as the baseline ended, and allowing for that it "
+            f"{'fell' if drifting > 0 else 'rose'}."
+        )
+    elif plain:
+        verdict = "That is beyond the noise, but buildings like this one can change as much by themselves."
+    else:
+        verdict = "That is too little to tell from no change."
+    return f"From {savings.period} the building used {change} than its baseline predicts. {verdict}"
+
+
+def of_savings(savings: "Savings", level: float, price: float | None, co2: float | None) -> Text:
+    """Return the summary of a reporting period."""
+    factors = conversions(price, co2)
+    lines = [_wrap(headline(savings, level)), ""]
+    lines += of_answer("Savings", savings, level, factors, WITHOUT_DRIFT)
+    lines += of_answer("Savings with drift", savings.with_drift, level, factors, WITH_DRIFT)
+    left_out = f"; {savings.days_left_out} left out on both sides" * bool(savings.days_left_out)
+    adjusted = f", with {amount(savings.adjustment)} kWh of adjustments" * bool(savings.adjustment)
+    lines += [
+        _field("Measured", f"{amount(savings.measured)} kWh over {savings.days} days{left_out}"),
+        _field("Predicted", f"{amount(savings.counterfactual.estimate)} kWh{adjusted}"),
+        *_about(savings.fit),
+        *_failed(savings.checks),
+    ]
+    return Text("\n".join(lines))
+
+
+def of_answer(
+    title: str, answer: "Saved", level: float, factors: dict[str, float], meaning: str
+) -> list[str]:
+    """Return the lines that state one estimate of the savings."""
+    low, high = answer.interval(level)
+    lines = [
+        f"{title}: {amount(answer.estimate)} kWh, "
+        f"{100 * level:g}% interval {amount(low)} to {amount(high)} kWh"
+    ]
+    chance = f"probability of a saving: {probability(answer.probability_positive)}"
+    if answer.percent:
+        low, high = answer.percent.interval(level)
+        chance = f"{answer.percent.estimate:.1f}% ({low:.1f}% to {high:.1f}%); {chance}"
+    lines.append(f"  {chance}")
+    units = {"cost": "in money", "co2": "kg of CO₂"}
+    for name, factor in factors.items():
+        scaled = answer.scaled(factor)
+        low, high = scaled.interval(level)
+        lines.append(f"  {amount(scaled.estimate)} {units[name]} ({amount(low)} to {amount(high)})")
+    return [*lines, _wrap(meaning, "  "), ""]
+
+
+def of_fit(fit: "Fit", level: float) -> Text:
+    """Return the summary of a fit."""
+    table = fit.parameters(level)
+    width = max(map(len, table.index))
+    lines = [*_about(fit), "", f"Parameters, with {100 * level:g}% intervals:"]
+    for name, row in table.iterrows():
+        span = "held fixed" if row["fixed"] else f"{amount(row['low'])} to {amount(row['high'])}"
+        lines.append(f"  {name:{width}} {amount(row['estimate']):>10} {row['unit']:10} {span}")
+    return Text("\n".join([*lines, *_failed(fit.checks)]))
+
+
+def conversions(price: float | None, co2: float | None) -> dict[str, float]:
+    """Return the factors that were given, as `cost` and `co2`."""
+    factors = {name: x for name, x in {"cost": price, "co2": co2}.items() if x is not None}
+    if not all(0 <= factor < float("inf") for factor in factors.values()):
+        raise DataError("The price and the CO₂ factor must be numbers, zero or more, for each kWh.")
+    return factors
+
+
+def probability(share: float) -> str:
+    """Write a probability that was counted from draws, without claiming certainty."""
+    if 0.001 <= share <= 0.999:
+        return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
+    return "over 99.9%" if share > 0.5 else "under 0.1%"
+
+
+def _sign(answer: Estimate, level: float) -> int:
+    low, high = answer.interval(level)
+    return (low > 0) - (high < 0)
+
+
+def _about(fit: "Fit") -> list[str]:
+    metrics, settings, readings = fit.metrics, fit.settings, fit._mode.density.readings
+    lost = ", ".join(f"{why}: {n}" for why, n in fit.left_out.value_counts().items())
+    tried = len(fit._record.candidates)
+    chosen = f", chosen from {tried} by {settings.criterion.upper()}" * (tried > 1)
+    scatter = f", CV(RMSE) {metrics.cv_rmse:.1%}" * (metrics.cv_rmse < 10)
+    lines = [
+        _field(
+            "Baseline",
+            f"{fit.period}, {len(readings)} {readings.noun}" + f"; left out ({lost})" * bool(lost),
+        ),
+        _field("Model", f"{fit.name}{chosen}"),
+        _field(
+            "Fit",
+            f"R² {metrics.r2:z.2f}{scatter}; {_NOISE[settings.noise]}, ρ = {fit._mode.rho:.2f}; "
+            f"{_METHOD[settings.method]}",
+        ),
+    ]
+    return lines + [_field("Quiet days", str(fit.calendar))] * ("day_types" in fit.terms)
+
+
+def _failed(checks: Iterable["Check"]) -> list[str]:
+    failed = [_wrap(check.message, "  - ", "    ") for check in checks if not check.passed]
+    return ["", "To look into:", *failed] if failed else ["", "Every check passed."]
+
+
+def _field(name: str, text: str) -> str:
+    return _wrap(text, f"{name + ':':12}", " " * 12)
+
+
+def _wrap(text: str, first: str = "", rest: str | None = None) -> str:
+    indents = {"initial_indent": first, "subsequent_indent": first if rest is None else rest}
+    return textwrap.TextWrapper(_WIDTH, break_on_hyphens=False, **indents).fill(text)  # type: ignore[arg-type]
