@@ -1,9 +1,10 @@
 """Many buildings drawn from the stock, as a long table."""
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,12 +65,16 @@ def simulate(
 
 @dataclass(frozen=True)
 class Population:
-    """An endless series of buildings. Each depends only on the seed and on its number."""
+    """An endless series of buildings. Each depends only on the seed and on its number.
+
+    `habits` gives every household the same value of those attributes of `Household`.
+    """
 
     seed: int
     dates: pd.DatetimeIndex
     retrofit: pd.Timestamp | None
     sites: Sequence[Weather]
+    habits: Mapping[str, Any] = field(default_factory=dict)
 
     @classmethod
     def plan(
@@ -100,19 +105,25 @@ class Population:
         batches = [range(buildings)[i : i + _BATCH] for i in range(0, buildings, _BATCH)]
         if workers is None and len(batches) == 1:
             workers = 1
-        return parallel_map(self._long_table, batches, workers)
+        return parallel_map(self.long_table, batches, workers)
 
     def building(self, number: int) -> pd.DataFrame:
         """Return the daily table of one building."""
         stock, sky, people, works = np.random.default_rng([self.seed, number]).spawn(4)
         dwelling = draw_dwelling(stock)
         weather = self._weather(number, sky)
-        activity = draw_activity(draw_household(dwelling.floor_area, stock), self.dates, people)
+        household = replace(draw_household(dwelling.floor_area, stock), **self.habits)
+        activity = draw_activity(household, self.dates, people)
         if self.retrofit is not None:
             improved = draw_retrofit(dwelling, works)
             return retrofitted_table(dwelling, improved, self.retrofit, activity, weather)
         energy = end_uses(dwelling, activity, weather).sum(axis="columns")
         return daily_table(energy, activity, weather)
+
+    def long_table(self, numbers: range) -> pd.DataFrame:
+        """Return the long table of these buildings."""
+        tables = {f"b{number:05}": self.building(number) for number in numbers}
+        return pd.concat(tables, names=["meter_id"]).reset_index()
 
     def _weather(self, number: int, rng: np.random.Generator) -> Weather:
         if self.sites:
@@ -120,10 +131,6 @@ class Population:
         climates = list(CLIMATES.values())
         climate = climates[rng.choice(len(climates), p=[each.share for each in climates])]
         return generate_weather(climate, self.dates, rng)
-
-    def _long_table(self, numbers: range) -> pd.DataFrame:
-        tables = {f"b{number:05}": self.building(number) for number in numbers}
-        return pd.concat(tables, names=["meter_id"]).reset_index()
 
 
 def _read_sites(weather: Paths, latitude: float | Sequence[float]) -> list[Weather]:

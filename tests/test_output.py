@@ -1,0 +1,40 @@
+import pandas as pd
+import pytest
+
+from bayes_es import DataError
+from bayes_es.output import write_table
+
+
+def test_formulas_stay_text_and_negative_numbers_stay_numbers(tmp_path):
+    names = ["=SUM(A1)", "+33", "-x", "@home", "a=b", None]
+    table = pd.DataFrame({"meter_id": names, "savings": -1.5})
+    write_table(table, tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text().splitlines()[1:] == [
+        f"{name},-1.5" for name in ["'=SUM(A1)", "'+33", "'-x", "'@home", "a=b", ""]
+    ]
+    assert table["meter_id"][0] == "=SUM(A1)"
+
+
+@pytest.mark.parametrize(("name", "read"), [("t.csv", pd.read_csv), ("t.parquet", pd.read_parquet)])
+def test_parts_make_one_table(tmp_path, name, read):
+    write_table((pd.DataFrame({"n": [i, i + 1]}) for i in (0, 2)), tmp_path / name)
+    assert read(tmp_path / name)["n"].tolist() == [0, 1, 2, 3]
+
+
+def test_an_interrupted_write_leaves_the_old_file_alone(tmp_path):
+    def parts():
+        yield pd.DataFrame({"n": [1]})
+        raise KeyboardInterrupt
+
+    path = tmp_path / "out.csv"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        write_table(parts(), path)
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent/out.csv", "does not exist"), (".", "folder")])
+def test_impossible_paths_are_refused(tmp_path, name, cause):
+    with pytest.raises(DataError, match=cause):
+        write_table(pd.DataFrame({"n": [1]}), tmp_path / name)

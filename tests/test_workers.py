@@ -1,0 +1,41 @@
+import itertools
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from bayes_es import DataError
+from bayes_es.workers import ordered_map, parallel_map
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_results_come_in_order_from_workers_with_one_thread(workers):
+    def task(number):  # a closure, which the standard library's pool could not send
+        from threadpoolctl import threadpool_info
+
+        return number**2, os.getpid(), {pool["num_threads"] for pool in threadpool_info()}
+
+    import numpy  # noqa: F401
+
+    squares, processes, threads = zip(*parallel_map(task, range(30), workers), strict=True)
+    assert squares == tuple(number**2 for number in range(30))
+    assert (os.getpid() in processes) == (workers == 1)
+    assert set().union(*threads) == {1}
+
+
+def test_tasks_are_read_only_as_results_are_taken():
+    tasks = itertools.count()
+    with ThreadPoolExecutor(2) as pool:
+        results = ordered_map(pool, str, tasks, in_flight=3)
+        assert list(itertools.islice(results, 5)) == ["0", "1", "2", "3", "4"]
+    assert next(tasks) == 5 + 3
+
+
+def test_an_error_in_a_worker_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(parallel_map(lambda number: 1 / number, [2, 1, 0], workers=2))
+
+
+def test_zero_workers_is_refused():
+    with pytest.raises(DataError, match="at least 1"):
+        list(parallel_map(str, [1], workers=0))
