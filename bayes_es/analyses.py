@@ -105,7 +105,7 @@ def detectable_savings(
         isinstance(m, int | np.integer) and 0 < m <= 120 for m in months
     ):
         raise DataError("`power` must be between 0 and 1, and `months` whole numbers up to 120.")
-    rows = {}
+    rows: dict[int, list[float]] = {}
     for count in months:
         total = forecast(fit, _replayed(fit, round(count * 365.25 / 12)))
         rows[count] = []

@@ -36,7 +36,7 @@ def consecutive_pairs(day: np.ndarray) -> int:
 
 
 def variance_of_sum(rho: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """Return `Σᵢⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum over the days, for σ = 1."""
+    """Return `Σᵢⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum, for σ = 1."""
     span = day[-1] - day[0] + 1
     seen = np.zeros(2 * span)
     seen[day - day[0]] = 1

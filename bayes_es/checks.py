@@ -267,7 +267,7 @@ def _extrapolation(baseline: Readings, reporting: Readings) -> Iterator[Check]:
             continue
         low, high = baseline.columns[name].min(), baseline.columns[name].max()
         beyond = np.maximum(low - values, values - high).clip(0)
-        days = np.count_nonzero(beyond)
+        days = int(np.count_nonzero(beyond))
         message = (
             f"On {days} reporting days the {name} is outside the baseline's range of "
             f"{amount(low)} to {amount(high)}, by at most {amount(beyond.max())}."

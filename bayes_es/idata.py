@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -29,6 +29,7 @@ def small_groups(fit: "Fit") -> dict[str, xr.Dataset]:
         if mode.free[i]
     }
     day = "day" if readings.billed else "date"
+    constant: dict[str, Any]
     constant = {name: (day, values.copy()) for name, values in readings.columns.items()}
     constant |= {name: value for name, value in fit.params.items() if name not in drawn}
     dates = {"date": readings.index.to_numpy(), day: readings.dates.to_numpy()}

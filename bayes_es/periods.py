@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class Period(NamedTuple):
 def parse_period(period: PeriodLike) -> Period:
     """Read `2014`, `2014-03`, `2014-03-01`, `FIRST:LAST` in those forms, or a pair of days."""
     if isinstance(period, tuple | list):
-        ends = list(period)
+        ends: list[object] = list(period)
     else:
         ends = list(period.split(":")) if isinstance(period, str) else [period]
     if len(ends) not in (1, 2):
@@ -56,11 +56,10 @@ def parse_period(period: PeriodLike) -> Period:
 
 def parse_periods(periods: PeriodsLike) -> list[Period]:
     """Read one period or a list of them."""
-    if isinstance(periods, str | dt.date | int | Period):
-        return [parse_period(periods)]
-    if isinstance(periods, tuple) and len(periods) == 2 and all(map(_is_day, periods)):
-        return [parse_period(periods)]  # (first, last), as everywhere else
-    return [parse_period(period) for period in periods]
+    pair = isinstance(periods, tuple) and len(periods) == 2 and all(map(_is_day, periods))
+    alone = pair or isinstance(periods, str) or not isinstance(periods, Iterable)
+    listed: Any = [periods] if alone else periods
+    return [parse_period(period) for period in listed]
 
 
 def within(periods: Iterable[Period], dates: pd.DatetimeIndex) -> np.ndarray:

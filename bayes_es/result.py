@@ -175,7 +175,7 @@ class Fit:
         return pd.DataFrame(columns | more, index=pd.Index(self._places, name="parameter"))
 
     def acf(self, lags: int = 30) -> pd.DataFrame:
-        """Return the autocorrelation of the `long_term` and `one_step` errors, and that of `ar1`."""
+        """Return the ACF of the `long_term` and `one_step` errors, and that of `ar1` noise."""
         readings, lag = self._mode.density.readings, np.arange(lags + 1)
         if readings.billed:
             raise DataError("Bills have no daily residuals to take the autocorrelation of.")
@@ -259,6 +259,11 @@ class Fit:
             f"<Fit {self.name}; {self.settings.noise}, {self.settings.method}; {self.period}; "
             f"R² {self.metrics.r2:.2f}>"
         )
+
+    def _repr_html_(self) -> str:
+        from bayes_es.report import fit_html
+
+        return fit_html(self)
 
     @cached_property
     def _places(self) -> dict[str, int]:

@@ -3,12 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_es import checks, events, summaries
+from bayes_es import checks, events, records, summaries
 from bayes_es.baseline import Sieve
 from bayes_es.errors import DataError
 from bayes_es.estimates import Estimate
@@ -94,7 +95,7 @@ class Savings(Saved):
 
     @property
     def data(self) -> pd.DataFrame:
-        """The reporting period's readings, with `expected` use and the reason for any `left_out`."""
+        """The period's readings, with `expected` use and the reason for any `left_out`."""
         return self.fit._table(self._sieve.readings, self._sieve.reasons, self._declared)
 
     @cached_property
@@ -135,6 +136,27 @@ class Savings(Saved):
     ) -> str:
         """Return the result in words. `price` is for a kWh, and `co2` in kg a kWh."""
         return summaries.of_savings(self, level, price, co2)
+
+    def to_record(
+        self, level: float = 0.95, *, price: float | None = None, co2: float | None = None
+    ) -> dict[str, Any]:
+        """Return the whole result as plain data: what `bayes-es savings --json` prints."""
+        return records.of_savings(self, level, price, co2)
+
+    def report(self, path: str | Path, **options: Any) -> None:
+        """Write the report, one self-contained HTML page.
+
+        The options are `level`, `price`, `co2` and `title`, and for the record `files`, `options`
+        and `notes`.
+        """
+        from bayes_es.report import write_report
+
+        write_report(self, path, **options)
+
+    def _repr_html_(self) -> str:
+        from bayes_es.report import savings_html
+
+        return savings_html(self)
 
     @cached_property
     def _readings(self) -> Readings:

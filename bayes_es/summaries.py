@@ -1,5 +1,6 @@
 """Results in words."""
 
+import math
 import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
@@ -8,6 +9,9 @@ from bayes_es.errors import DataError
 from bayes_es.estimates import Estimate, amount
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_es.analyses import NormalisedSavings
     from bayes_es.checks import Check
     from bayes_es.result import Fit
     from bayes_es.savings import Saved, Savings
@@ -41,14 +45,14 @@ def headline(savings: "Savings", level: float = 0.95) -> str:
     )
     plain, drifting = (_sign(answer, level) for answer in (savings, savings.with_drift))
     if drifting and drifting * savings.estimate > 0:
-        verdict = "That is more than buildings like this one change by themselves."
+        verdict = "That is more than real buildings change by themselves."
     elif drifting:
         verdict = (
             f"But its use was already changing as the baseline ended, and allowing for that it "
             f"{'fell' if drifting > 0 else 'rose'}."
         )
     elif plain:
-        verdict = "That is beyond the noise, but buildings like this one can change as much by themselves."
+        verdict = "That is beyond the noise, but real buildings can change as much by themselves."
     else:
         verdict = "That is too little to tell from no change."
     return f"From {savings.period} the building used {change} than its baseline predicts. {verdict}"
@@ -57,7 +61,7 @@ def headline(savings: "Savings", level: float = 0.95) -> str:
 def of_savings(savings: "Savings", level: float, price: float | None, co2: float | None) -> Text:
     """Return the summary of a reporting period."""
     factors = conversions(price, co2)
-    lines = [_wrap(headline(savings, level)), ""]
+    lines = [wrap(headline(savings, level)), ""]
     lines += of_answer("Savings", savings, level, factors, WITHOUT_DRIFT)
     lines += of_answer("Savings with drift", savings.with_drift, level, factors, WITH_DRIFT)
     left_out = f"; {savings.days_left_out} left out on both sides" * bool(savings.days_left_out)
@@ -90,7 +94,7 @@ def of_answer(
         scaled = answer.scaled(factor)
         low, high = scaled.interval(level)
         lines.append(f"  {amount(scaled.estimate)} {units[name]} ({amount(low)} to {amount(high)})")
-    return [*lines, _wrap(meaning, "  "), ""]
+    return [*lines, wrap(meaning, "  "), ""]
 
 
 def of_fit(fit: "Fit", level: float) -> Text:
@@ -99,9 +103,48 @@ def of_fit(fit: "Fit", level: float) -> Text:
     width = max(map(len, table.index))
     lines = [*_about(fit), "", f"Parameters, with {100 * level:g}% intervals:"]
     for name, row in table.iterrows():
-        span = "held fixed" if row["fixed"] else f"{amount(row['low'])} to {amount(row['high'])}"
+        span = "held fixed" if row["fixed"] else _span(row["low"], row["high"])
         lines.append(f"  {name:{width}} {amount(row['estimate']):>10} {row['unit']:10} {span}")
     return Text("\n".join([*lines, *_failed(fit.checks)]))
+
+
+def of_normalised(savings: "NormalisedSavings", level: float, factors: dict[str, float]) -> str:
+    """Return the savings in typical weather."""
+    meaning = f"Both periods' models, on {savings.days} days of typical weather."
+    lines = of_answer("Normalised savings", savings, level, factors, meaning)
+    meaning = "The same, given that real buildings also change by themselves."
+    lines += of_answer("With drift", savings.with_drift, level, factors, meaning)
+    return "\n".join(lines[:-1])
+
+
+def of_months(savings: "Savings", level: float) -> str:
+    """Return the table of savings by month, or by bill."""
+    interval = f"{100 * level:g}% interval"
+    rows = [["From", "Days", "Saved, kWh", interval, "with drift", "So far", interval]]
+    tables = (table.itertuples() for table in (savings.monthly(level), savings.cumulative(level)))
+    for month, so_far in zip(*tables, strict=True):
+        own = [amount(month.estimate), _span(month.low, month.high)]
+        own.append(_span(month.drift_low, month.drift_high))
+        summed = [amount(so_far.estimate), _span(so_far.low, so_far.high)]
+        rows.append([f"{month.start:%Y-%m-%d}", str(month.days), *own, *summed])
+    return _columns(rows)
+
+
+def of_detectable(table: "pd.DataFrame", level: float, power: float) -> str:
+    """Return the table of the smallest detectable savings."""
+
+    def cell(energy: float, percent: float) -> str:
+        return f"{amount(energy)} kWh" + f" ({percent:.1f}%)" * math.isfinite(percent)
+
+    rows = [["Months", "Without drift", "With drift"]]
+    for row in table.itertuples():
+        both = cell(row.savings, row.percent), cell(row.drift_savings, row.drift_percent)
+        rows.append([str(row.Index), *both])
+    title = (
+        f"With savings of this size, the {100 * level:g}% interval would lie wholly above zero "
+        f"{100 * power:g} times in 100:"
+    )
+    return f"{wrap(title)}\n\n{_columns(rows)}"
 
 
 def conversions(price: float | None, co2: float | None) -> dict[str, float]:
@@ -117,6 +160,10 @@ def probability(share: float) -> str:
     if 0.001 <= share <= 0.999:
         return f"{share:.0%}" if 0.01 <= share <= 0.99 else f"{share:.1%}"
     return "over 99.9%" if share > 0.5 else "under 0.1%"
+
+
+def _span(low: float, high: float) -> str:
+    return f"{amount(low)} to {amount(high)}"
 
 
 def _sign(answer: Estimate, level: float) -> int:
@@ -146,14 +193,22 @@ def _about(fit: "Fit") -> list[str]:
 
 
 def _failed(checks: Iterable["Check"]) -> list[str]:
-    failed = [_wrap(check.message, "  - ", "    ") for check in checks if not check.passed]
+    failed = [wrap(check.message, "  - ", "    ") for check in checks if not check.passed]
     return ["", "To look into:", *failed] if failed else ["", "Every check passed."]
 
 
 def _field(name: str, text: str) -> str:
-    return _wrap(text, f"{name + ':':12}", " " * 12)
+    return wrap(text, f"{name + ':':12}", " " * 12)
 
 
-def _wrap(text: str, first: str = "", rest: str | None = None) -> str:
-    indents = {"initial_indent": first, "subsequent_indent": first if rest is None else rest}
-    return textwrap.TextWrapper(_WIDTH, break_on_hyphens=False, **indents).fill(text)  # type: ignore[arg-type]
+def wrap(text: str, first: str = "", rest: str | None = None) -> str:
+    """Fold a paragraph for a terminal, with these indents on its first and later lines."""
+    later = first if rest is None else rest
+    return textwrap.fill(
+        text, _WIDTH, initial_indent=first, subsequent_indent=later, break_on_hyphens=False
+    )
+
+
+def _columns(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("   ".join(map(str.rjust, row, widths)) for row in rows)

@@ -8,6 +8,7 @@ accuracy. The winner then gets its own calibration.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ LOO_TIE = 4.0
 BILL_RHO = 0.65
 """The ρ at which candidates for bills are compared: the peak of its prior."""
 
-type Row = dict[str, str | float | bool]
+type Row = dict[str, Any]
 
 
 @dataclass
@@ -88,7 +89,7 @@ class Contest:
             pointwise, k = zip(*(leave_one_out(mode, sample(mode)) for mode in modes), strict=True)
             loss = -np.sum(pointwise, axis=1)
             close = np.flatnonzero(loss <= loss.min() + LOO_TIE)
-            winner = min(close, key=lambda i: (self.size(modes[i]), loss[i]))
+            winner = int(min(close, key=lambda i: (self.size(modes[i]), loss[i])))
             differences = np.subtract(pointwise, pointwise[np.argmin(loss)])
             extra = {
                 "elpd_loo": -loss,

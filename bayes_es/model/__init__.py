@@ -1,1 +1,1 @@
-"""The model: PyTensor expressions for the mean and the noise, and the PyMC graph that joins them."""
+"""The model: PyTensor expressions for the mean and the noise, joined in a PyMC graph."""

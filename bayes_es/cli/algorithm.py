@@ -1,0 +1,79 @@
+"""`bayes-es savings --algorithm`: one building by one of the backtest's methods."""
+
+import json
+
+import pandas as pd
+
+from bayes_es.algorithms import get_algorithm
+from bayes_es.cli.modelling import ModelOptions
+from bayes_es.errors import DataError
+from bayes_es.estimates import amount
+from bayes_es.periods import parse_periods, within
+from bayes_es.records import plain
+from bayes_es.summaries import WITH_DRIFT, WITHOUT_DRIFT, wrap
+
+_MEANINGS = {"savings": WITHOUT_DRIFT, "savings_with_drift": WITH_DRIFT}
+
+
+def print_savings(
+    name: str,
+    baseline: pd.DataFrame,
+    reporting: pd.DataFrame,
+    level: float,
+    as_json: bool,
+    model: ModelOptions,
+    unused: list[str],
+) -> None:
+    """Print an algorithm's savings. An option that it would ignore is refused."""
+    options = dict(model)
+    excluded = parse_periods(options.pop("exclude", ()))
+    taken = {"seed", "draws"} if name.startswith("es-") else {"seed"}
+    if name.startswith("lr-"):
+        options |= options.pop("fixed", {})
+        taken |= {"heating_base", "cooling_base"}
+    if name == "es-drift":
+        taken.add("drift")
+    if refused := [*unused, *sorted(set(options) - taken)]:
+        raise DataError(
+            f"The algorithm {name} cannot use the option for {refused[0].replace('_', ' ')}. "
+            "Drop that option, or --algorithm."
+        )
+    if excluded and isinstance(baseline.index, pd.DatetimeIndex):
+        baseline, reporting = (
+            days.assign(energy=days["energy"].mask(within(excluded, days.index)))
+            for days in (baseline, reporting)
+        )
+    found = get_algorithm(name, **options).savings(baseline, reporting)
+
+    totals = {"savings": found.predicted, "savings_with_drift": None}
+    totals["savings_with_drift"] = found.predicted if name == "es-drift" else None
+    totals["savings_with_drift"] = getattr(
+        found.predicted, "with_drift", totals["savings_with_drift"]
+    )
+    answers = {
+        key: total
+        and dict(
+            zip(
+                ("estimate", "low", "high"),
+                (value - found.measured for value in (total.estimate, *total.interval(level))),
+                strict=True,
+            )
+        )
+        for key, total in totals.items()
+    }
+    if as_json:
+        counts = {"days": found.days, "days_left_out": found.days_left_out}
+        record = {"algorithm": found.algorithm, "unit": "kWh", "level": level} | answers
+        record["reporting"] = counts | {"measured": found.measured}
+        record["baseline"] = {"days": found.baseline_days, "rho": found.rho}
+        print(json.dumps(plain(record), indent=2, allow_nan=False))
+        return
+    for key, answer in answers.items():
+        if answer and (name != "es-drift" or key != "savings"):
+            estimate, low, high = map(amount, answer.values())
+            title = key.replace("_", " ").capitalize()
+            print(f"{title}: {estimate} kWh, {100 * level:g}% interval {low} to {high} kWh")
+            print(wrap(_MEANINGS[key], "  "), end="\n\n")
+    print(f"Algorithm:  {found.algorithm}, on {found.baseline_days} days; ρ = {found.rho:.2f}")
+    print(f"Measured:   {amount(found.measured)} kWh over {found.days} days", end="")
+    print(f"; {found.days_left_out} left out on both sides" * bool(found.days_left_out))

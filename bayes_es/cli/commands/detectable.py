@@ -1,0 +1,39 @@
+"""`bayes-es detectable`: before the works, the smallest savings that could be shown."""
+
+import json
+from typing import Annotated
+
+import typer
+
+from bayes_es.cli import building
+from bayes_es.cli.modelling import ModelOptions, with_model_options
+from bayes_es.cli.reading import ReadingOptions, with_reading_options
+
+
+@with_reading_options
+@with_model_options
+def command(
+    files: building.MeterFiles,
+    baseline: building.Baseline,
+    weather: building.WeatherFiles = None,
+    level: building.Level = 0.95,
+    power: Annotated[float, typer.Option(metavar="P", help="The chance of detection.")] = 0.8,
+    as_json: building.AsJson = False,
+    *,
+    model: ModelOptions,
+    reading: ReadingOptions,
+) -> None:
+    """Say how small a saving could be detected after 3, 6, 12 and 24 months."""
+    from bayes_es import records, summaries
+    from bayes_es.periods import parse_period
+
+    period = parse_period(baseline)
+    meter = building.read_building(files, weather, model, reading)
+    fit = building.fit_building(meter, building.cut(meter, period, "baseline"), model)
+    table = fit.detectable_savings(level=level, power=power)
+    if as_json:
+        record = {"unit": "kWh", "level": level, "power": power, "detectable": table.reset_index()}
+        record |= records.of_fit(fit, level) | {"checks": fit.checks}
+        print(json.dumps(records.plain(record), indent=2, allow_nan=False))
+    else:
+        print(summaries.of_detectable(table, level, power), "", fit.summary(level), sep="\n")

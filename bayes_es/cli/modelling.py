@@ -1,0 +1,107 @@
+"""The options that shape a model, declared once for every command that fits one.
+
+A command takes them all by naming one keyword-only parameter::
+
+    @with_model_options
+    def command(file: Path, *, model: ModelOptions) -> None:
+        fit = bayes_es.fit(days, **model)
+"""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from bayes_es import __version__
+from bayes_es.cli.options import Command, option, with_group
+from bayes_es.errors import DataError
+
+type ModelOptions = dict[str, Any]
+
+_OPTIONS = (
+    option(
+        "terms",
+        str,
+        "Fix the model: any of heating,cooling,sun,wind,day_types, or none. Selected by default.",
+        metavar="A,B",
+    ),
+    option("select_from", str, "Select among these terms only.", metavar="A,B"),
+    option("noise", str, "The default is ar1-1.", metavar="white|ar1-1|ar1-s"),
+    option("method", str, "The default is laplace, and nuts for bills.", metavar="laplace|nuts"),
+    option("criterion", str, "What selects the model. The default is bic.", metavar="bic|loo"),
+    option("heating_base", float, "Fix the heating base temperature, in °C.", metavar="DEGREES"),
+    option("cooling_base", float, "Fix the cooling base temperature, in °C.", metavar="DEGREES"),
+    option(
+        "regressors",
+        list[str],
+        "A further column on which use depends linearly. Repeatable.",
+        "--regressor",
+        metavar="NAME",
+    ),
+    option("quiet_weekdays", str, "Such as Sat,Sun. Learned by default.", metavar="DAYS"),
+    option("holidays", str, "Whose public holidays are quiet: FR, GB-ENG.", metavar="COUNTRY"),
+    option("closures", list[str], "A quiet period. Repeatable.", "--closed", metavar="PERIOD"),
+    option("exclude", list[str], "A period to leave out. Repeatable.", metavar="PERIOD"),
+    option(
+        "adjustments",
+        list[str],
+        "Known non-routine use, in kWh a day: 2019-06:2019-12=150. Repeatable.",
+        "--adjust",
+        metavar="PERIOD=KWH",
+    ),
+    option("outliers", float, "Leave out baseline days beyond this z-score.", metavar="Z"),
+    option("drift", Path, "A drift model made by learn-drift.", metavar="FILE"),
+    option("draws", int, "Posterior draws: 10000, or 4000 for NUTS.", metavar="N"),
+    option("seed", int, "The default is 0.", metavar="N"),
+)
+
+
+def with_model_options(command: Command) -> Command:
+    """Put the model's options in place of a command's parameter `model`.
+
+    The command receives those that the user gave, as keywords for `fit`.
+    """
+    return with_group(command, "model", _OPTIONS, _keywords)
+
+
+def for_reporting(model: ModelOptions) -> ModelOptions:
+    """Return those of the keywords that `Fit.savings` takes too."""
+    return {name: model[name] for name in ("exclude", "adjustments") if name in model}
+
+
+@contextmanager
+def announcing_compilation(kind: str = "laplace") -> Iterator[None]:
+    """Explain the wait, the first time that this kind of fit is made on this machine."""
+    import pytensor
+
+    marker = Path(pytensor.config.compiledir) / f"bayes-es-{__version__}-{kind}"
+    if not marker.exists():
+        message = "Compiling the model: up to a minute, this first time only."
+        print(message, file=sys.stderr, flush=True)
+    yield
+    with suppress(OSError):
+        marker.touch()
+
+
+def _keywords(given: dict[str, Any]) -> ModelOptions:
+    bases = {name: given.pop(name) for name in ("heating_base", "cooling_base") if name in given}
+    if bases:
+        given["fixed"] = bases
+    if "adjustments" in given:
+        given["adjustments"] = _adjustments(given["adjustments"])
+    return given
+
+
+def _adjustments(texts: list[str]) -> dict[str, float]:
+    amounts: dict[str, float] = {}
+    for text in texts:
+        period, _, amount = text.partition("=")
+        try:
+            amounts[period] = amounts.get(period, 0.0) + float(amount)
+        except ValueError:
+            raise DataError(
+                f"Cannot read the adjustment {text!r}. Write a period and kWh a day, such as "
+                "2019-06-01:2019-12-31=150."
+            ) from None
+    return amounts
