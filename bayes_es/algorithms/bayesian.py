@@ -1,0 +1,50 @@
+"""The package's own energy signature, as a method that can be compared with the others."""
+
+import zlib
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from bayes_es.algorithms.interface import Calibration, Total, Totals
+
+
+@dataclass(frozen=True)
+class Signature:
+    """`bayes_es.fit` with these keyword arguments."""
+
+    seed: int
+    options: tuple[tuple[str, Any], ...]
+
+    def __call__(self, baseline: pd.DataFrame) -> "SignatureModel":
+        """Fit the baseline."""
+        from bayes_es.fitting import fit  # the other algorithms need not wait for PyMC
+
+        # With one seed for all, every building of a backtest would share one sampling error.
+        seed = self.seed + zlib.crc32(baseline["energy"].to_numpy().tobytes())
+        return SignatureModel(fit(baseline, seed=seed, **dict(self.options)))
+
+
+@dataclass(frozen=True)
+class SignatureModel:
+    """A Bayesian fit, which also tells the ASHRAE 14 formula how many parameters it has."""
+
+    fit: Any
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of parameters of the mean."""
+        return len(set(self.fit.params.keys()) - {"sigma", "rho"})
+
+    def expected(self, weather: pd.DataFrame) -> pd.Series:
+        """Return the predicted energy of each day. [kWh]"""
+        return self.fit.expected(weather)
+
+    def total(self, weather: pd.DataFrame) -> Total:
+        """Return the posterior predictive total of the days."""
+        return self.fit.total(weather)
+
+
+def with_drift(fit: Calibration) -> Totals:
+    """Use the posterior total, widened for how real buildings drift."""
+    return lambda weather: fit.model.total(weather).with_drift
