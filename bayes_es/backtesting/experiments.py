@@ -1,0 +1,202 @@
+"""The experiments of one meter: fit a year, predict another, compare."""
+
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.algorithms.interface import Algorithm, Calibration, Total, calibrate, checked_interval
+from bayes_es.backtesting.years import Plan
+from bayes_es.errors import DataError, DataWarning, FitWarning
+
+
+class Experiment(NamedTuple):
+    """One algorithm's prediction of one year from another. Energies are totals. [kWh]"""
+
+    meter_id: str
+    algorithm: str
+    baseline: int
+    reporting: int
+    days: int
+    actual: float
+    predicted: float
+    low: float
+    high: float
+    level_needed: float  # of the narrowest central interval that would hold `actual`
+    rho: float
+    r2_train: float
+    r2_test: float
+    cv_rmse_train: float
+    cv_rmse_test: float
+
+
+class Failure(NamedTuple):
+    """Something that gave no experiment: a whole meter, or one algorithm on one baseline."""
+
+    meter_id: str
+    algorithm: str | None
+    baseline: int | None
+    reason: str
+
+
+class SkippedYear(NamedTuple):
+    """A year that is neither fitted nor predicted."""
+
+    meter_id: str
+    year: int
+    reason: str
+
+
+class Timing(NamedTuple):
+    """An algorithm's CPU time for one fit and one total, on one meter. [s]"""
+
+    meter_id: str
+    algorithm: str
+    seconds: float
+
+
+@dataclass
+class Outcome:
+    """All that one meter gave."""
+
+    experiments: list[Experiment] = field(default_factory=list)
+    failures: list[Failure] = field(default_factory=list)
+    skipped_years: list[SkippedYear] = field(default_factory=list)
+    timings: list[Timing] = field(default_factory=list)
+
+
+def run_meter(
+    meter: tuple[str, pd.DataFrame | DataError],
+    algorithms: Sequence[Algorithm],
+    plan: Plan,
+    level: float,
+) -> Outcome:
+    """Run every algorithm on the same days of one meter. A failure is recorded, not raised."""
+    meter_id, days = meter
+    if isinstance(days, DataError):
+        return Outcome(failures=[Failure(meter_id, None, None, str(days))])
+    run = _Run(meter_id, level)
+    with warnings.catch_warnings(), run.recording_failure(None, None):
+        warnings.simplefilter("ignore", FitWarning)
+        warnings.simplefilter("ignore", DataWarning)
+        run.all_pairs(days, algorithms, plan)
+    return run.outcome
+
+
+class _Run:
+    def __init__(self, meter_id: str, level: float) -> None:
+        self.meter_id, self.level = meter_id, level
+        self.outcome = Outcome()
+        self.seconds: dict[str, list[float]] = defaultdict(list)
+
+    @contextmanager
+    def recording_failure(
+        self, algorithms: Sequence[Algorithm] | None, baseline: int | None
+    ) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # whatever a library or a user's method raises on one meter
+            reason = str(error) if isinstance(error, DataError) else repr(error)
+            for name in [each.name for each in algorithms] if algorithms else [None]:
+                self.outcome.failures.append(Failure(self.meter_id, name, baseline, reason))
+
+    def all_pairs(self, days: pd.DataFrame, algorithms: Sequence[Algorithm], plan: Plan) -> None:
+        groups = self._sharing_a_fit(days, algorithms)
+        columns = list(dict.fromkeys(name for reads, _ in groups for name in reads))
+        years, faults = plan.years(days, columns)
+        self.outcome.skipped_years += [SkippedYear(self.meter_id, *each) for each in faults.items()]
+        if not (pairs := plan.pairs(list(years))):
+            first_fault = "".join(f" In {year}: {why}" for year, why in list(faults.items())[:1])
+            raise DataError(
+                f"No pair of usable years (usable: {list(years) or 'none'}).{first_fault}"
+            )
+        energy = {year: table["energy"].to_numpy() for year, table in years.items()}
+        for reads, group in groups:
+            # A prediction is given the weather only, so that it cannot see the answer.
+            weather = {year: table[list(reads)] for year, table in years.items()}
+            for baseline, reporting in pairs.items():
+                with self.recording_failure(group, baseline):
+                    targets = [(year, weather[year], energy[year]) for year in reporting]
+                    self._one_fit(group, baseline, years[baseline][["energy", *reads]], targets)
+        for name, seconds in self.seconds.items():
+            self.outcome.timings.append(Timing(self.meter_id, name, float(np.median(seconds))))
+
+    def _sharing_a_fit(
+        self, days: pd.DataFrame, algorithms: Sequence[Algorithm]
+    ) -> list[tuple[tuple[str, ...], list[Algorithm]]]:
+        """Group the algorithms that this meter has the columns for, by columns and method."""
+        groups: list[tuple[tuple[str, ...], list[Algorithm]]] = []
+        for algorithm in algorithms:
+            with self.recording_failure([algorithm], None):
+                reads = algorithm.columns_in(days)
+                if lacking := [n for n in reads if n not in days or days[n].isna().all()]:
+                    raise DataError(f"The meter has no {lacking[0]}, which the algorithm needs.")
+                same = (g for r, g in groups if (r, g[0].method) == (reads, algorithm.method))
+                if group := next(same, None):
+                    group.append(algorithm)
+                else:
+                    groups.append((reads, [algorithm]))
+        return groups
+
+    def _one_fit(
+        self,
+        group: Sequence[Algorithm],
+        baseline: int,
+        days: pd.DataFrame,
+        targets: Sequence[tuple[int, pd.DataFrame, np.ndarray]],
+    ) -> None:
+        started = time.process_time()
+        fit = calibrate(group[0].method, days)
+        fitting = time.process_time() - started
+        accuracy = [_accuracy(fit, energy, fit.expected(weather)) for _, weather, energy in targets]
+        for algorithm in group:
+            with self.recording_failure([algorithm], baseline):
+                started = time.process_time()
+                totals = algorithm.uncertainty(fit)
+                prepared = time.process_time()
+                found = [_compare(totals(w), energy, self.level) for _, w, energy in targets]
+                predicting = (time.process_time() - prepared) / len(targets)
+                self.seconds[algorithm.name].append(fitting + prepared - started + predicting)
+                self.outcome.experiments += [
+                    Experiment(self.meter_id, algorithm.name, baseline, year, **total, **daily)
+                    for (year, _, _), total, daily in zip(targets, found, accuracy, strict=True)
+                ]
+
+
+def _compare(total: Total, energy: np.ndarray, level: float) -> dict:
+    actual = float(energy.sum())
+    low, high = checked_interval(total, level)
+    return {
+        "days": len(energy),
+        "actual": actual,
+        "predicted": float(total.estimate),
+        "low": low,
+        "high": high,
+        "level_needed": _level_needed(total, actual),
+    }
+
+
+def _level_needed(total: Total, actual: float) -> float:
+    if hasattr(total, "draws"):
+        return abs(2 * float(np.mean(total.draws < actual)) - 1)
+    level = 0.5
+    for step in 0.5 ** np.arange(2, 21):  # bisection, to within a millionth
+        low, high = total.interval(level)
+        level += -step if low <= actual <= high else step
+    return float(level)
+
+
+def _accuracy(fit: Calibration, energy: np.ndarray, expected: np.ndarray) -> dict:
+    scores = {"rho": fit.rho}
+    periods = {"train": (fit.energy, fit.residuals), "test": (energy, energy - expected)}
+    for name, (measured, errors) in periods.items():
+        square_error = errors @ errors / len(errors)
+        scores[f"r2_{name}"] = float(1 - square_error / measured.var())
+        scores[f"cv_rmse_{name}"] = float(np.sqrt(square_error) / abs(measured.mean()))
+    return scores

@@ -1,0 +1,99 @@
+"""`bayes-es backtest`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from bayes_es.cli.reading import ReadingOptions, with_reading_options
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from bayes_es.backtesting import Backtest
+
+# column: (heading, format)
+_SHOWN = {
+    "meters": ("meters", ",d"),
+    "experiments": ("experiments", ",d"),
+    "coverage": ("coverage", ".1f"),
+    "coverage_se": ("±", ".1f"),
+    "width": ("width", ".2f"),
+    "winkler": ("Winkler", ".2f"),
+    "winkler_se": ("±", ".2f"),
+    "me": ("me", ".2f"),
+    "mae": ("mae", ".2f"),
+    "rho": ("ρ", ".2f"),
+    "r2_train": ("R² train", ".2f"),
+    "r2_test": ("R² test", ".2f"),
+    "cv_rmse_train": ("CV(RMSE) train", ".1f"),
+    "cv_rmse_test": ("CV(RMSE) test", ".1f"),
+    "seconds": ("CPU s", ".4f"),
+}
+
+
+@with_reading_options
+def command(
+    table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],
+    algorithms: Annotated[
+        str | None,
+        Option(metavar="A,B", help="By default, the paper's that need no other library."),
+    ] = None,
+    out: Annotated[Path | None, Option(help="Write a row an experiment: CSV or Parquet.")] = None,
+    ahead: Annotated[
+        int | None, Option(min=1, help="Predict only this many years after each baseline.")
+    ] = None,
+    start_month: Annotated[int, Option(min=1, max=12, help="The month that starts a year.")] = 1,
+    exclude: Annotated[
+        str | None,
+        Option(metavar="DAYS", help="vacations (the default, if flagged), outliers or nothing."),
+    ] = None,
+    level: Annotated[float, Option(help="The probability that intervals claim.")] = 0.95,
+    by_rho: Annotated[bool, Option("--by-rho", help="Also break the table down by ρ.")] = False,
+    sample: Annotated[int | None, Option(min=1, help="Use this many random meters.")] = None,
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same results.")] = 0,
+    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
+    *,
+    reading: ReadingOptions,
+) -> None:
+    """Find out whose intervals hold on your buildings: fit each year, predict the others."""
+    from bayes_es.backtesting import backtest
+    from bayes_es.errors import DataError
+    from bayes_es.output import check_writable, write_table
+
+    if out is not None:
+        check_writable(out)
+        if out.resolve() == table.resolve():
+            raise DataError(f"--out would overwrite the table {table}. Give another name.")
+    results = backtest(
+        table, algorithms, ahead=ahead, start_month=start_month, exclude=exclude, level=level,
+        sample=sample, seed=seed, workers=workers, progress=True, **reading,
+    )  # fmt: skip
+    if out is not None:
+        write_table(results.experiments, out)
+    _name_what_is_missing(results)
+    print(_text(results.summary()))
+    if by_rho:
+        print(f"\n{_text(results.by_rho())}")
+    print(
+        f"\nIntervals claim {100 * level:g}%. Coverage, width, Winkler score, mean error (me),\n"
+        "mean absolute error (mae) and CV(RMSE) are in %. ± is a standard error by meter.\n"
+        f"Excluded from the years: {results.excluded}. "
+        f"Meters with a failure: {results.failures['meter_id'].nunique()}. "
+        f"Unusable years: {len(results.skipped_years)}."
+    )
+
+
+def _text(table: "pd.DataFrame") -> str:
+    cells = table.apply(lambda column: [format(x, _SHOWN[str(column.name)][1]) for x in column])
+    cells.columns = [_SHOWN[name][0] for name in table]
+    return cells.replace("nan", "-").to_string(index_names=False, sparsify=False)
+
+
+def _name_what_is_missing(results: "Backtest") -> None:
+    for meter_id, years in results.skipped_years.groupby("meter_id", sort=False)["year"]:
+        print(f"Unusable years of {meter_id}: {', '.join(map(str, years))}", file=sys.stderr)
+    for _, failure in results.failures.astype(object).iterrows():
+        what = ", ".join(map(str, failure[["meter_id", "algorithm", "baseline"]].dropna()))
+        print(f"Failed: {what}: {failure['reason']}", file=sys.stderr)
