@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 from bayes_es.algorithms import get_algorithm
+from bayes_es.algorithms.interface import Total
 from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
 from bayes_es.estimates import amount
@@ -45,21 +46,18 @@ def print_savings(
         )
     found = get_algorithm(name, **options).savings(baseline, reporting)
 
-    totals = {"savings": found.predicted, "savings_with_drift": None}
-    totals["savings_with_drift"] = found.predicted if name == "es-drift" else None
-    totals["savings_with_drift"] = getattr(
-        found.predicted, "with_drift", totals["savings_with_drift"]
+    def answer(total: Total) -> dict[str, float]:
+        low, high = total.interval(level)
+        ends = {"estimate": total.estimate, "low": low, "high": high}
+        return {name: value - found.measured for name, value in ends.items()}
+
+    # Only the package's own model knows of drift, and es-drift has no other answer.
+    drifting = (
+        found.predicted if name == "es-drift" else getattr(found.predicted, "with_drift", None)
     )
     answers = {
-        key: total
-        and dict(
-            zip(
-                ("estimate", "low", "high"),
-                (value - found.measured for value in (total.estimate, *total.interval(level))),
-                strict=True,
-            )
-        )
-        for key, total in totals.items()
+        "savings": answer(found.predicted),
+        "savings_with_drift": drifting and answer(drifting),
     }
     if as_json:
         counts = {"days": found.days, "days_left_out": found.days_left_out}
@@ -68,9 +66,9 @@ def print_savings(
         record["baseline"] = {"days": found.baseline_days, "rho": found.rho}
         print(json.dumps(plain(record), indent=2, allow_nan=False))
         return
-    for key, answer in answers.items():
-        if answer and (name != "es-drift" or key != "savings"):
-            estimate, low, high = map(amount, answer.values())
+    for key, ends in answers.items():
+        if ends and (name != "es-drift" or key != "savings"):
+            estimate, low, high = map(amount, ends.values())
             title = key.replace("_", " ").capitalize()
             print(f"{title}: {estimate} kWh, {100 * level:g}% interval {low} to {high} kWh")
             print(wrap(_MEANINGS[key], "  "), end="\n\n")

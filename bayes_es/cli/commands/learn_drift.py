@@ -1,0 +1,52 @@
+"""`bayes-es learn-drift`: a drift model for your own stock."""
+
+import dataclasses
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bayes_es.cli.reading import ReadingOptions, with_reading_options
+from bayes_es.errors import DataError
+
+
+@with_reading_options
+def command(
+    tables: Annotated[
+        list[Path], typer.Argument(metavar="TABLE...", help="Meters that had no retrofit.")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write it here, not to standard output.")
+    ] = None,
+    start_month: Annotated[
+        list[int] | None,
+        typer.Option(metavar="N", help="When years start: once, or once a table. Default 1."),
+    ] = None,
+    credit: Annotated[str | None, typer.Option(metavar="TEXT", help="Whose data it is.")] = None,
+    workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one a core.")] = None,
+    *,
+    reading: ReadingOptions,
+) -> None:
+    """Learn how your buildings drift, from two or more years of each, for --drift."""
+    from bayes_es.drift.learning import learn_drift
+    from bayes_es.output import check_writable
+
+    if out:
+        check_writable(out)
+        if out.resolve() in map(Path.resolve, tables):
+            raise DataError(f"{out} is an input, and would be lost. Write to another file.")
+    drift = learn_drift(
+        tables, start_month=start_month or 1, workers=workers, progress=True, credit=credit,
+        **reading,
+    )  # fmt: skip
+    words = ["bayes-es", "learn-drift", *(table.name for table in tables)]
+    words += [f"--start-month={month}" for month in start_month or ()]
+    words += [f"--{name.replace('_', '-')}={value}" for name, value in reading.items()]
+    drift = dataclasses.replace(drift, source={**drift.source, "command": shlex.join(words)})
+    if out:
+        drift.save(out)
+        print(f"Wrote {out}. Use it with --drift {out}.", file=sys.stderr)
+    else:
+        print(drift.to_json(), end="")
