@@ -26,7 +26,7 @@ DIALECTS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "ISO, UTC offsets": ({"date_format": "%Y-%m-%dT%H:%M:%S%z"}, {}),
     "Day first, decimal comma": (
         {"date_format": "%d/%m/%Y %H:%M", "sep": ";", "decimal": ","},
-        {"sep": ";", "decimal": ","},
+        {"sep": ";", "decimal": ",", "dayfirst": True},
     ),
 }
 
@@ -40,10 +40,12 @@ def write(path: Path, years: int, dialect: str) -> None:
 
 
 def with_pandas(path: Path, dialect: str) -> None:
-    """Read the file and parse its dates, given their format."""
+    """Read the file and parse its dates."""
     written, options = DIALECTS[dialect]
-    table = pd.read_csv(path, **options)
-    pd.to_datetime(table["time"], format=written["date_format"], utc="%z" in written["date_format"])
+    if "%z" in written["date_format"]:  # read_csv leaves mixed offsets as text
+        pd.to_datetime(pd.read_csv(path)["time"], format="ISO8601", utc=True)
+    else:
+        pd.read_csv(path, parse_dates=["time"], **options)
 
 
 def seconds(function: Callable[..., object], *arguments: object) -> float:

@@ -57,8 +57,11 @@ class OffsetClock:
     def of(cls, rows: pd.DataFrame) -> "OffsetClock":
         """Return the clock of rows that have a `wall` time and an `offset`."""
         wall, offset = rows["wall"].to_numpy(), rows["offset"].to_numpy()
-        order = np.argsort(wall - offset, kind="stable")
-        changes = order[np.diff(offset[order], prepend=np.inf) != 0]
+        instant = wall - offset
+        if (instant[1:] < instant[:-1]).any():
+            order = np.argsort(instant, kind="stable")
+            wall, offset = wall[order], offset[order]
+        changes = np.append(0, 1 + np.flatnonzero(offset[1:] != offset[:-1]))
         return cls(np.maximum.accumulate(wall[changes]), offset[changes])
 
     def offsets(self, wall: np.ndarray) -> np.ndarray:
@@ -86,14 +89,16 @@ def zone_clock(name: str, keyword: str = "timezone") -> ZoneClock:
 def own_clock(rows: pd.DataFrame) -> OffsetClock | None:
     """Return the local clock that stamps state. Naive stamps and UTC state none."""
     offset = rows["offset"]
-    if not offset.fillna(0).any():
+    if not offset.any():
         return None
-    if offset.max() - offset.min() > HOUR:
+    clock = OffsetClock.of(rows)
+    years = np.ptp(clock.since) / (365 * DAY)
+    if np.ptp(clock.offset) > HOUR or len(clock.since) > 4 * (years + 1):
         raise DataError(
-            "The UTC offsets differ by more than a clock change, so they do not tell the local "
+            "The UTC offsets vary more than a clock does, so they do not tell the local "
             f"days. Give the building's time zone with {option('timezone')}."
         )
-    return OffsetClock.of(rows)
+    return clock
 
 
 def stated_offsets(
@@ -134,11 +139,11 @@ def revealed_offsets(rows: pd.DataFrame, zone: dt.tzinfo | None) -> np.ndarray:
     Parameters
     ----------
     rows
-        `wall` and `value`, sorted by `wall` and otherwise in the order of measurement.
+        `wall` and `value`. Of two rows with one stamp, the earlier reading comes first.
     """
-    wall, value = rows["wall"].to_numpy(), rows["value"].to_numpy()
+    order = np.argsort(rows["wall"].to_numpy(), kind="stable")
+    wall, value = rows["wall"].to_numpy()[order], rows["value"].to_numpy()
     steps = np.zeros(len(wall) + 1)
-    second = np.zeros(len(wall), dtype=bool)
     done = set()
     first, last = to_dates(wall[[0, -1]] // DAY).year
     years = range(first, last + 1)
@@ -147,15 +152,17 @@ def revealed_offsets(rows: pd.DataFrame, zone: dt.tzinfo | None) -> np.ndarray:
             low, high = np.searchsorted(wall, [hour - 2 * HOUR, hour + 3 * HOUR + 1])
             if hour // DAY in done or high - low < 2:
                 continue
-            near = wall[low:high] - hour
-            if forward and (after := _skip(near, value[low:high])) is not None:
+            near, read = wall[low:high] - hour, value[order[low:high]]
+            if forward and (after := _skip(near, read)) is not None:
                 steps[low + after] += HOUR
                 done.add(hour // DAY)
-            elif not forward and (again := _repeats(near, value[low:high])).any():
-                second[low:high] = again
-                steps[low + np.flatnonzero(again)[-1] + 1] -= HOUR
+            elif not forward and (again := _repeats(near, read)).any():
+                winter = again | (np.arange(len(near)) > np.flatnonzero(again)[-1])
+                steps[low : high + 1] -= HOUR * np.diff(winter, prepend=0, append=1)
                 done.add(hour // DAY)
-    return np.cumsum(steps[:-1]) - HOUR * second
+    offsets = np.empty(len(wall))
+    offsets[order] = np.cumsum(steps[:-1])
+    return offsets
 
 
 def _skip(near: np.ndarray, value: np.ndarray) -> int | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
+from itertools import islice
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
@@ -12,7 +13,7 @@ from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.numbers import is_number
 from bayes_es.readers.options import QUANTITIES, Options
 from bayes_es.readers.tables import Table
-from bayes_es.readers.text import as_text, plain
+from bayes_es.readers.text import as_text, plain, trim
 
 type Chosen = dict[str, list[str]]
 """The columns of each quantity, and of the `minimum` and `maximum` temperature if needed."""
@@ -39,8 +40,8 @@ def require_column(table: Table, wanted: str, keyword: str) -> str:
 
 def sample(column: pd.Series, size: int = 20) -> list[str]:
     """Return the first cells of a column that are not empty."""
-    text = as_text(column.head(2000))
-    return list(text[text != ""].head(size))
+    cells = (trim(cell) for cell in column.iloc[:2000].dropna().tolist())
+    return list(islice(filter(None, cells), size))
 
 
 def choose_columns(
@@ -113,6 +114,7 @@ def _fuel(name: str) -> bool:
 
 def _merit(name: str, quantity: str) -> tuple[bool, ...]:
     """Rank the columns that could hold a quantity: each test counts for more than the next."""
+    name = re.sub(r" #\d+$", "", name)  # a second column of one name is as good as the first
     words, unit = plain(name), units.mentioned(name, quantity)
     if quantity != "energy":
         tests = (names.OUTDOOR, names.MEAN)

@@ -25,16 +25,20 @@ def to_days(intervals: Intervals, log: Log) -> pd.Series:
     days, duration = days[:-1], np.diff(midnights)
     day = np.searchsorted(midnights, start, side="right") - 1
 
-    # The share of each interval that falls in its first day. The rest falls in the next.
-    share = np.minimum(1, (midnights[day + 1] - start) / length)
-    too_long = length > (LONGEST_DAY if intervals.step >= DAY / 2 else 6 * HOUR)
-    too_long &= (share < 1) & (abs(length - DAY) > HOUR)
+    # An interval across midnight has a share in its first day, and the rest in the next.
+    room = midnights[1:][day] - start
+    split = np.flatnonzero(room < length)
+    share = room[split] / length[split]
+    too_long = np.zeros(len(rows), dtype=bool)
+    longest = LONGEST_DAY if intervals.step >= DAY / 2 else 6 * HOUR
+    too_long[split] = (length[split] > longest) & (abs(length[split] - DAY) > HOUR)
     usable = ~np.isnan(value) & ~too_long
 
     def by_day(amount: np.ndarray) -> np.ndarray:
         amount = np.where(usable, amount, 0)
-        first = np.bincount(day, amount * share, len(days))
-        return first + np.bincount(day + 1, amount * (1 - share), len(days))
+        rest = amount[split] * (1 - share)
+        amount[split] -= rest
+        return np.bincount(day, amount, len(days)) + np.bincount(day[split] + 1, rest, len(days))
 
     covered = by_day(length) / duration
     # Each interval adds its part of the day's result, which keeps a day's own value exact.
@@ -47,7 +51,9 @@ def to_days(intervals: Intervals, log: Log) -> pd.Series:
     result = np.divide(total, covered, out=np.full(len(days), np.nan), where=enough)
 
     present = covered > 0.01
-    present[day + ((share < 0.5) & ~too_long)] = True
+    mostly_in = day.copy()
+    mostly_in[split] += (share < 0.5) & ~too_long[split]
+    present[mostly_in] = True
     report = pd.DataFrame({"covered": covered, "enough": enough, "fault": ""}, to_dates(days))
     for code in np.unique(rows["fault"][rows["fault"] > 0]):
         report.iloc[day[rows["fault"] == code], 2] = FAULTS[code]

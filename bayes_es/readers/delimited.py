@@ -20,7 +20,7 @@ _HEAD_BYTES = 2**21
 def sniff(data: bytes) -> tuple[str, list[list[str]], Header] | None:
     """Return the separator, the first lines' cells and the header of a text in UTF-8."""
     lines = data[:_HEAD_BYTES].decode(errors="replace").split("\n", limits.HEADER_LINES)
-    lines = lines[: limits.HEADER_LINES]
+    lines = _join_broken(lines[: limits.HEADER_LINES])
     found = []
     for separator in SEPARATORS:
         widest = max(line.count(separator) for line in lines)
@@ -29,6 +29,19 @@ def sniff(data: bytes) -> tuple[str, list[list[str]], Header] | None:
         if header := find_header(rows):
             found.append((separator, rows, header))
     return max(found, key=lambda f: (f[2].merit, len(f[2].names)), default=None)
+
+
+def _join_broken(lines: list[str]) -> list[str]:
+    """Join the lines that a quoted cell runs over, leaving empty ones to keep the count."""
+    for at, line in enumerate(lines):
+        if line.count('"') % 2:
+            closing = [
+                n for n, later in enumerate(lines[at + 1 : at + 20], 2) if later.count('"') % 2
+            ]
+            if closing:
+                size = closing[0]
+                lines[at : at + size] = [" ".join(lines[at : at + size]), *[""] * (size - 1)]
+    return lines
 
 
 def spaces_to_tabs(data: bytes) -> bytes:
@@ -79,7 +92,7 @@ def read_body(data: bytes, separator: str, rows: list[list[str]], header: Header
         odd = pd.DataFrame(padded, index=list(ragged), dtype="str")
         cells = pd.concat([cells, odd]).sort_index()
     cells.index += header.first_data + 1
-    if len(cells) < data.count(b"\n", start):
+    if data.find(b'"', start) >= 0 and len(cells) < data.count(b"\n", start):
         _refuse_swallowed_rows(cells, separator)
     return cells
 

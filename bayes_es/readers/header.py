@@ -2,16 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from bayes_es.readers import layouts, names, units
-from bayes_es.readers.numbers import is_number
 from bayes_es.readers.options import QUANTITIES
 from bayes_es.readers.stamps import is_date
 from bayes_es.readers.text import plain
 
 type Rows = Sequence[Sequence[str]]
 
+_YEAR = re.compile(r"(19|20)\d\d$")
 _ENOUGH_ROWS = 5  # to tell a table from a summary above it
 
 
@@ -30,7 +31,7 @@ def find_header(rows: Rows) -> Header | None:
     if filled and plain(rows[filled[0]][0]) == "location":
         for position in filled:
             if plain(rows[position][0]) == "data periods" and len(rows[position]) > 1:
-                return Header(list(layouts.EPW_HEADER), position, position + 1, (3, 0))
+                return Header(list(layouts.EPW_HEADER), 0, position + 1, (3, 0))
     is_data = [_is_data(rows[position]) for position in filled]
     found = []
     for at in range(1, len(filled)):
@@ -46,6 +47,7 @@ def find_header(rows: Rows) -> Header | None:
 def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
     """Return the cells that may be a label's value: after its colon, beside it, or under it."""
     values = []
+    preamble = [row for row in preamble if any(row)]
     for row, under in zip(preamble, [*preamble[1:], []], strict=False):
         for at, cell in enumerate(row):
             name, _, rest = cell.replace("=", ":").partition(":")
@@ -57,9 +59,8 @@ def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
 def _is_data(row: Sequence[str]) -> bool:
     if len(row) < 2:
         return False
-    numbers = [cell for cell in row[:12] if is_number(cell)]
-    in_parts = len(numbers) > 2 and any(re.fullmatch(r"(19|20)\d\d", cell) for cell in numbers)
-    return in_parts or any(is_date(cell) for cell in row[:30])
+    year_and_month = (f"{a} {b}" for a, b in pairwise(row[:12]) if _YEAR.match(a) or _YEAR.match(b))
+    return any(map(is_date, row[:30])) or (len(row) > 2 and any(map(is_date, year_and_month)))
 
 
 def _candidate(rows: Rows, position: int, following: int, length: int) -> Header | None:

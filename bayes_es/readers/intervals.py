@@ -1,9 +1,10 @@
 """From stamped readings to intervals: their order, duplicates, step and extent."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_es.errors import DataError
 from bayes_es.readers import clocks, registers
@@ -52,12 +53,12 @@ def to_intervals(readings: Readings, local: Clock | None, log: Log) -> Intervals
     rows = readings.rows
     if rows["wall"].iloc[0] > rows["wall"].iloc[-1]:
         rows = rows.iloc[::-1]
-    if not rows["wall"].is_monotonic_increasing:
-        rows = rows.sort_values("wall", kind="stable")
     rows = rows.assign(fault=rows["flagged"].astype("int8"))
     place = _whole_days if _are_daily(rows) else _within_days
     rows, clock = place(readings, rows, local, log)
-    step = float(rows["length"].median())
+    step = float(rows["length"].iloc[:: 1 + len(rows) // 10_000].median())
+    if readings.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
+        step = float(np.median(np.diff(np.unique(readings.rows["wall"]))))
     columns = ["instant", "length", "value", "fault"]
     return Intervals(readings.quantity, rows[columns], readings.kind == "level", clock, step)
 
@@ -74,7 +75,7 @@ def _are_daily(rows: pd.DataFrame) -> bool:
     """Return whether each row is for a day or more."""
     if rows["length"].notna().all():
         return bool(rows["length"].min() > 20 * HOUR)
-    gaps = np.diff(rows["wall"].to_numpy())
+    gaps = np.diff(np.sort(rows["wall"].to_numpy(), kind="stable"))
     gaps = gaps[gaps > 0]
     if not gaps.size:
         return not rows["time"].fillna(0).any()
@@ -85,6 +86,7 @@ def _whole_days(
     readings: Readings, rows: pd.DataFrame, local: Clock | None, log: Log
 ) -> tuple[pd.DataFrame, Clock]:
     """Place readings of a day or more by their dates, whatever the hour of reading."""
+    rows = rows.sort_values("wall", kind="stable")
     wall, side = _local_wall(rows, local, log), readings.side
     timed = rows["time"].notna()
     nearest = np.floor(wall / DAY + 0.5 - 1e-9) * DAY
@@ -188,6 +190,10 @@ def _within_days(
     rows = _once(rows.assign(instant=rows["wall"] - rows["offset"]), readings, log)
     if readings.kind == "register":
         return registers.differences(rows, log), local
+    early = -rows["wall"].head(100) % 900
+    if early.isin((1, 60)).all():  # 00:59 is the last minute of its interval
+        rows = rows.assign(instant=rows["instant"] + early.iloc[0])
+        readings = replace(readings, side=readings.side or "end")
     if readings.quantity != "energy":  # hourly weather beside a meter's quarter hours
         rows = rows if rows["value"].notna().mean() > 0.5 else rows.dropna(subset="value")
 
@@ -242,24 +248,26 @@ def _steps(gaps: np.ndarray) -> np.ndarray:
     A step is established by three equal gaps in a row that cover half a day, unless they last
     under two days between two stretches of one finer step: those are missing readings.
     """
-    gaps = np.where(gaps > 45, np.round(gaps / 60) * 60, gaps)
-    gaps = np.where(abs(gaps - DAY) <= HOUR, DAY, gaps)
+    gaps = np.where(gaps > 45, np.rint(gaps / 60) * 60, gaps)
+    gaps[abs(gaps - DAY) <= HOUR] = DAY
     starts = np.flatnonzero(np.diff(gaps, prepend=-1))
     size, repeats = gaps[starts], np.diff(starts, append=len(gaps))
     runs = pd.Series(size).where((repeats >= 3) & (size * repeats >= DAY / 2) & (size <= DAY))
     before, after = runs.ffill().shift(), runs.bfill().shift(-1)
     runs = runs.mask((before == after) & (before < runs) & (size * repeats < 2 * DAY))
-    nearest = np.repeat(np.fmax(runs.ffill(), runs.bfill()).to_numpy(), repeats)
-    unsettled = np.repeat(runs.isna().to_numpy(), repeats)
-    if unsettled.any():
-        around = pd.Series(gaps).rolling(25, center=True, min_periods=1)
-        nearest = np.where(unsettled, np.fmin(nearest, around.quantile(0.5, "lower")), nearest)
-    return np.minimum(nearest, DAY)
+    step = np.repeat(np.fmax(runs.ffill(), runs.bfill()).fillna(DAY).to_numpy(), repeats)
+    # Elsewhere the step is the median of the gaps around, which matters only where one is long.
+    in_doubt = np.repeat(runs.isna().to_numpy() & (size > size.min()), repeats)
+    in_doubt[-1] = runs.isna().iloc[-1]
+    around = sliding_window_view(np.pad(gaps.astype("float32"), 12, "symmetric"), 25)[in_doubt]
+    around.partition(12)
+    step[in_doubt] = np.minimum(step[in_doubt], around[:, 12])
+    return step
 
 
 def _note_steps(length: np.ndarray, log: Log) -> None:
-    time = pd.Series(length).groupby(np.round(length / 60) * 60, sort=False).sum()
-    steps = time.index[(time >= DAY) & (time > time.sum() / 100) & (time.index > 0)]
+    time = np.bincount(np.rint(np.minimum(length, DAY) / 60).astype(int), length)
+    steps = 60 * (1 + np.flatnonzero(time[1:] >= max(DAY, time.sum() / 100)))
     if len(steps) > 1:
         log.note(f"The step changes within the file: {', '.join(map(describe_step, steps[:4]))}.")
 
@@ -268,7 +276,8 @@ def _once(rows: pd.DataFrame, readings: Readings, log: Log) -> pd.DataFrame:
     """Keep one row an instant, with no value where the duplicates disagree."""
     if not rows["instant"].is_monotonic_increasing:
         rows = rows.sort_values("instant", kind="stable")
-    repeated = np.diff(rows["instant"].to_numpy(), prepend=np.nan) == 0
+    instant = rows["instant"].to_numpy()
+    repeated = np.append(False, instant[1:] == instant[:-1])
     if not repeated.any():
         return rows
     values = rows["value"].groupby(np.cumsum(~repeated))

@@ -39,6 +39,8 @@ class Layout:
         Whether numbers never have thousands marks, so that any mark is the decimal one.
     sparse
         Whether an empty cell means that the row belongs to another column.
+    typical_year
+        Whether the months may be taken from different years.
     """
 
     name: str
@@ -55,6 +57,7 @@ class Layout:
     cumulative: bool | None = None
     ungrouped: bool = False
     sparse: bool = False
+    typical_year: bool = False
 
 
 _FREQUENCIES = ("hourly", "time ?step", "daily")
@@ -142,6 +145,7 @@ LAYOUTS = (
         # Watt-hours over the hour before the stamp, hence also that hour's mean power.
         units={"temperature": "°C", "irradiation": "W/m²", "wind": "m/s"},
         missing={"temperature": 99.9, "irradiation": 9999, "wind": 999},
+        typical_year=True,
         stamp="end",
     ),
     Layout(

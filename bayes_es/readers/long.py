@@ -15,7 +15,7 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from bayes_es.errors import DataError
-from bayes_es.readers import delimited, files
+from bayes_es.readers import delimited, files, limits
 from bayes_es.readers.columns import find_column
 from bayes_es.readers.dates import DAY
 from bayes_es.readers.log import Log, listing
@@ -48,8 +48,8 @@ def read_long(source: Source, **options: Any) -> pd.DataFrame:
     log = Log()
     with log.about(name_of(source, "The table")), arrow_errors():
         reader = _Reader(source, Options(**options))
-        cells = pd.concat([batch.to_pandas(date_as_object=False) for batch in reader.batches()])
-        table = reader.parse(cells.set_index(_ROW), log)
+        rows = pa.Table.from_batches(reader.batches(limits.MAX_ROWS))
+        table = reader.parse(rows.to_pandas(date_as_object=False).set_index(_ROW), log)
         _refuse_repeats(table, ["meter_id", "date"])
     table = table.reset_index(drop=True)
     table.attrs = {"notes": log.notes}
@@ -157,30 +157,24 @@ class _Reader:
         if not self.chosen:
             self._require(table, "energy")
 
-    def batches(self) -> Iterator[pa.RecordBatch]:
-        """Yield the rows with their numbers, and with each meter's name as text."""
-        row, at = self._first_row, self.header.index(self.meter_id)
+    def batches(self, most_rows: float = np.inf) -> Iterator[pa.RecordBatch]:
+        """Yield the rows that are not blank, numbered, and with each meter's name as text."""
+        seen = kept = 0
         for batch in self._batches:
-            if not len(batch):
-                continue
-            columns = [
-                c.dictionary_decode() if pa.types.is_dictionary(c.type) else c
-                for c in batch.columns
-            ]
-            columns[at] = pc.utf8_trim_whitespace(columns[at].cast(pa.string())).fill_null("")
-            columns.append(pa.array(np.arange(row, row + len(batch))))
-            row += len(batch)
-            batch = pa.RecordBatch.from_arrays(columns, [*self.header, _ROW])
-            unnamed = batch.filter(pc.equal(columns[at], "")).to_pandas().set_index(_ROW)
+            columns = dict(zip(self.header, map(_decoded, batch.columns), strict=True))
+            names = pc.utf8_trim_whitespace(columns[self.meter_id].cast(pa.string())).fill_null("")
+            row = pa.array(self._first_row + seen + np.arange(len(batch)))
+            batch = pa.RecordBatch.from_pydict({**columns, self.meter_id: names, _ROW: row})
+            seen += len(batch)
+            limits.check(seen, most_rows, "rows")
+            unnamed = batch.filter(pc.equal(names, "")).to_pandas().set_index(_ROW)
             if len(dated := unnamed.index[as_text(unnamed[self.date]) != ""]):
                 raise DataError(f"Row {dated[0]} has no meter_id. Name its meter or remove it.")
             if len(unnamed) < len(batch):
-                self._has_rows = True
-                yield batch.filter(pc.not_equal(columns[at], "")) if len(unnamed) else batch
-        if not self._has_rows:
+                kept += 1
+                yield batch.filter(pc.not_equal(names, ""))
+        if not kept:
             raise DataError("The table has no rows. Give one with readings in it.")
-
-    _has_rows = False
 
     def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
         """Return rows as `meter_id`, `date`, the daily columns and the others."""
@@ -259,6 +253,10 @@ class _Reader:
         return header, _text_batches(
             path, opener, files.encoding_of(head), self.separator, len(header)
         )
+
+
+def _decoded(column: pa.Array) -> pa.Array:
+    return column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
 
 
 def _text_batches(

@@ -42,7 +42,15 @@ class Meter:
     dropped: pd.DataFrame
 
 
-def read_daily(source: Sources, weather: Sources | None = None, **options: Any) -> pd.DataFrame:
+def read_daily(
+    source: Sources,
+    weather: Sources | None = None,
+    *,
+    temperature_unit: str | None = None,
+    energy_unit: str | None = None,
+    extra_columns: Sequence[str] = (),
+    **options: Any,
+) -> pd.DataFrame:
     """Read a meter's or a weather station's file, as it was downloaded, into the daily table.
 
     Parameters
@@ -98,7 +106,13 @@ def read_daily(source: Sources, weather: Sources | None = None, **options: Any) 
     DataWarning
         For each of the notes.
     """
-    meter, log = _read(source, weather, Options(**options))
+    given = Options(
+        temperature_unit=temperature_unit,
+        energy_unit=energy_unit,
+        extra_columns=extra_columns,
+        **options,
+    )
+    meter, log = _read(source, weather, given)
     if meter.bills is not None:
         raise DataError(
             f"The energy is in {count(len(meter.bills), 'bill')}, not by day. Use read_bills, or "

@@ -13,8 +13,11 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
-START = _words(r"start\w*|from|begin\w*|debut|du|von|ab|anfang\w*|previous|prior")
-END = _words(r"end(ing|e|date|time|datum|zeit)?|to|until|through|thru|fin|au|bis")
+START = _words(r"start\w*|from(date)?|begin\w*|debut|anfang\w*|previous|prior|(du|von|ab)$")
+END = _words(
+    r"end(ing|e|date|time|datum|zeit)?|^to(date)?|until|through|thru|fin|current|(to|au|bis)$"
+)
+PER_DAY = _words(r"\w+/(d|day|j|jour|tag)|daily|per day|par jour|pro tag|quotidien\w*")
 READ_DATE = _words(r"read(ing)?|releve|ablese\w*")
 TIME = _words(
     r"\w*date|dates|\w*time|\w*stamp|\w*datum|\w*zeit(punkt|stempel|raum)?|horodat\w*|day|jour|"
@@ -74,7 +77,7 @@ _NAMES = {
         r"tmk|^t[aemnx]?( [cfk])?$"
     ),
     "irradiation": _words(
-        r"irradia\w+|radiation|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
+        r"irradia\w+|\w*radiation|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
         r"^(solar|sun)$"
     ),
     "wind": _words(r"wind(speed|geschwindigkeit)?|vent|wspd|ws(10m)?"),

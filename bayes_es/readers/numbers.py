@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ _SENTINELS = (-99999, -9999.9, -9999, -999.9, -999, -99.9)
 _WEATHER_SENTINELS = (-99, 999.9, 9999, 9999.9, 99999, 999999)
 _BOOLEANS = {"1": "true|yes|y|vrai|oui|wahr|ja", "0": "false|no|n|faux|non|falsch|nein"}
 _GROUPING = "[ '’\u00a0\u202f\u2009]"
+_PLAIN = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))")  # the point cannot mark thousands
 _OTHER = {".": ",", ",": "."}
 
 
@@ -59,9 +61,9 @@ def parse_numbers(column: pd.Series, dialect: Dialect, log: Log) -> np.ndarray:
         typed = np.array([not isinstance(cell, str) and _is_real(cell) for cell in column], bool)
         values = np.empty(len(column))
         values[typed] = column[typed].to_numpy(dtype=float)
-        values[~typed] = _parse_text(as_text(column[~typed]), dialect, log)
+        values[~typed] = _parse_text(column[~typed].astype("str"), dialect, log)
     else:
-        values = _parse_text(as_text(column), dialect, log)
+        values = _parse_text(column.astype("str"), dialect, log)
     if np.isinf(values).any():
         raise _not_a_number(as_text(column), np.isinf(values))
     return values
@@ -91,11 +93,12 @@ def _is_real(cell: object) -> bool:
 
 
 def _parse_text(text: pd.Series, dialect: Dialect, log: Log) -> np.ndarray:
-    if _proven([text.head(100)]) == {"."}:
-        try:
-            return _to_float(text.mask(text == ""))
-        except pa.ArrowInvalid:
-            pass  # not the plain form throughout
+    if any(_PLAIN.fullmatch(cell) for cell in text.head(100).dropna().tolist()):
+        with suppress(pa.ArrowInvalid):  # unless it is this plain throughout
+            return _to_float(text)
+    if text.str.isdecimal().all() and text.str.isascii().all():
+        return _to_float(text)
+    text = as_text(text)
     written = text.mask(text.str.fullmatch(_MISSING))
     digits = written.str.replace(rf"(\d){_GROUPING}(\d\d\d)", r"\1\2", regex=True)
     digits = digits.str.replace(rf"(\d){_GROUPING}(\d\d\d)", r"\1\2", regex=True)  # overlaps

@@ -101,6 +101,11 @@ def interpret(
         step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
     ):
         chosen, extras = {"energy": chosen["energy"]}, {}  # a bill's mean is not daily weather
+        if rates := [name for name in chosen["energy"] if names.PER_DAY.search(plain(name))]:
+            raise DataError(
+                f"{rates[0]!r} is the energy of a day, but the rows are further apart. Give every "
+                f"day, or name the column of each bill's total with {option('energy_column')}."
+            )
     reader = ValueReader(table, options, log, not step <= DAY / 2, summed)
     result = []
     for measured in (*reader.quantities(chosen), *map(reader.extra, extras.items())):
@@ -138,5 +143,5 @@ def _dated(
     if not dated.all():
         table, times = replace(table, cells=cells[dated]), times[dated]
     check_range(times["wall"])
-    rows.refuse_several_series(table.cells, times["wall"], log)
+    rows.refuse_several_series(table.cells.drop(columns=measured), times["wall"], log)
     return table, times.assign(offset=clocks.stated_offsets(times, table, when.all, options))

@@ -1,5 +1,7 @@
 """Cumulative registers: recognising one, and the energy between its readings."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
@@ -8,10 +10,12 @@ from bayes_es.readers import names
 from bayes_es.readers.dates import DAY
 from bayes_es.readers.log import Log, count, option
 from bayes_es.readers.options import Options
-from bayes_es.readers.stamps import show
+from bayes_es.readers.stamps import HOUR, show
 from bayes_es.readers.tables import Table
 from bayes_es.readers.text import plain
 
+_EITHER = "--cumulative or --no-cumulative (cumulative=True or False in Python)"
+_NOT_CUMULATIVE = "--no-cumulative (cumulative=False in Python)"
 _LEAP = 100  # times the usual high rate: another meter's register, not consumption
 
 
@@ -20,60 +24,84 @@ def is_register(rows: pd.DataFrame, column: str, table: Table, options: Options,
     known = table.layout.cumulative if options.cumulative is None else options.cumulative
     if known is not None:
         return known
-    read = rows[["wall", "value"]].dropna()
-    if not read["wall"].is_monotonic_increasing:
-        read = read.sort_values("wall", kind="stable")
-    changes = np.diff(read["value"].to_numpy())
-    rises, falls = int((changes > 0).sum()), int((changes < 0).sum())
-    words = plain(column)
-    remedy = "--cumulative or --no-cumulative (cumulative=True or False in Python)"
-
+    course, words = _Course.of(rows), plain(column)
     if names.REGISTER.search(words):
-        if falls > max(2, rises / 4):
+        if course.falls > max(2, course.rises / 4):
             raise DataError(
-                f"{column!r} is named like a register, but falls {count(falls, 'time')}. "
-                f"Say whether it is a running total with {remedy}."
+                f"{column!r} is named like a register, but falls {count(course.falls, 'time')}. "
+                f"Say whether it is a running total with {_EITHER}."
             )
         return True
-    # A swap or a false zero falls by most of the total. Consumption falls by little, and often.
-    resets = int((changes < -0.9 * read["value"].to_numpy()[:-1]).sum())
-    named_reading = bool(names.READING.search(words))
-    if named_reading:
-        rising = rises > falls and falls - resets <= rises / 20 and resets <= max(2, rises / 10)
-    else:
-        rising = rises >= 10 and falls <= (1 if resets else 0) + rises / 20
-    if not rising:
-        return False
-    _refuse_daily_counter(read)
-    if not named_reading and np.ptp(changes[changes > 0]) < 1e-6 * changes.max():
-        log.note(
-            f"{column!r} rises in a straight line, and is not read as a running total. "
-            f"If it is one, use {option('cumulative')}."
-        )
-        return False
-    # Consumption can rise for some weeks in autumn, but not for a season or through 60 readings.
-    is_long = rises >= 60 or np.ptp(read["wall"].to_numpy()) > 180 * DAY
-    is_large = read["value"].median() > 50 * np.median(changes[changes > 0])
-    if not (named_reading or is_long or is_large):
+    if course.restarts_daily:
         raise DataError(
-            f"{column!r} hardly ever falls, so it may be a running total. Say which with {remedy}."
+            f"{column!r} rises through each day and starts again, like a counter that is reset "
+            f"daily. Export each interval's use, or if this is it, use {_NOT_CUMULATIVE}."
         )
+    if not names.READING.search(words):
+        if course.rises < 10 or course.falls > min(course.resets, 1) + course.rises / 20:
+            return False
+        if course.is_straight and (names.USE.search(words) or course.height < 500):
+            log.note(
+                f"{column!r} rises in a straight line, and is not read as a running total. "
+                f"If it is one, use {option('cumulative')}."
+            )
+            return False
+        # Consumption can rise for some weeks in autumn, but not for longer.
+        if course.rises < 60 and course.days < 180 and course.height < 50:
+            raise DataError(
+                f"{column!r} hardly ever falls, so it may be a running total. "
+                f"Say whether it is with {_EITHER}."
+            )
+    elif not course.climbs:
+        return False
     log.note(
         f"{column!r} hardly ever falls, and is read as a register's running total. "
-        "If it is not one, use --no-cumulative (cumulative=False in Python)."
+        f"If it is not one, use {_NOT_CUMULATIVE}."
     )
     return True
 
 
-def _refuse_daily_counter(read: pd.DataFrame) -> None:
-    falls = read["value"].diff() < 0
-    days = np.ptp(read["wall"].to_numpy()) / DAY
-    if len(read) > 20 * days and falls.sum() > max(2, days / 2):
-        raise DataError(
-            "The energy rises through each day and then starts again, like a counter that is "
-            "reset daily. Export the use of each interval or the meter's own register, or use "
-            "--no-cumulative (cumulative=False in Python)."
+class _Course(NamedTuple):
+    """How a column's values move from one reading to the next."""
+
+    rises: int
+    falls: int
+    resets: int  # the falls that lose nine tenths of the value
+    days: float
+    height: float  # the usual value, in usual rises
+    is_straight: bool  # every rise is the same, which no real meter does
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame) -> "_Course":
+        wall, value = rows["wall"].to_numpy(), rows["value"].to_numpy()
+        if (
+            wall[0] > wall[-1] or np.diff(wall).min(initial=0) < -HOUR
+        ):  # more than the clock going back
+            value = value[np.argsort(wall, kind="stable")]
+        value = value[~np.isnan(value)]
+        changes = np.diff(value)
+        rises = changes[changes > 0]
+        return cls(
+            rises=len(rises),
+            falls=int((changes < 0).sum()),
+            resets=int(((changes < 0) & (value[1:] < value[:-1] / 10)).sum()),
+            days=np.ptp(wall) / DAY,
+            height=np.median(value[:1000]) / np.median(rises[:1000]) if len(rises) else 0,
+            is_straight=len(rises) > 0 and np.ptp(rises) < 1e-6 * rises.max(),
         )
+
+    @property
+    def climbs(self) -> bool:
+        """Whether the values rise, but for a few swaps, false zeros and slips."""
+        few = self.falls - self.resets <= self.rises / 20 and self.resets <= max(2, self.rises / 10)
+        return self.rises >= max(1, self.falls) and few
+
+    @property
+    def restarts_daily(self) -> bool:
+        """Whether the values fall once a day, mostly to nearly nothing."""
+        daily = max(3, 0.8 * self.days - 1) <= self.falls <= self.days + 1
+        mostly = self.resets > self.falls / 2 and self.rises > 4 * self.falls
+        return daily and mostly and not self.is_straight
 
 
 def differences(rows: pd.DataFrame, log: Log) -> pd.DataFrame:

@@ -22,8 +22,11 @@ def first_table(table: Table, date_column: str, log: Log) -> pd.DataFrame:
     cells = table.cells
     if not (table.separator or table.sheet):
         return cells
-    dates = as_text(cells[date_column])
     header = [plain(name) for name in cells.columns]
+    dates = cells[date_column].astype("str")
+    if dates.max() < ":" and dates.min() >= "0":  # each is led by a digit
+        return cells
+    dates = as_text(dates)
     worded = dates[(dates != "") & ~dates.str.contains(r"\d")].head(_MOST_ODD_ROWS)
     for line in worded.index:
         row = _row(cells, line)
@@ -108,7 +111,8 @@ def refuse_several_series(cells: pd.DataFrame, wall: pd.Series, log: Log) -> Non
                 f"The rows belong to several series: {name!r} is {listing(distinct)}. "
                 f"Choose one with {option('station' if is_station else 'meter_id')}."
             )
-        log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
+        if plain(name) != "type":  # of day or of reading, if the rows do not overlap
+            log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
 
 
 def _row(cells: pd.DataFrame, line: int) -> list[str]:

@@ -31,6 +31,7 @@ _TIME = re.compile(
     rf"(?:(?P<half>[ap])\.?m\.?|uhr)?\s*(?P<zone>{'|'.join(_ZONES)})?\s*"
     r"(?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
 )
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[ T]\d\d:\d\d(:\d\d(?P<zone>Z|[-+]\d\d:?\d\d)?)?)?")
 _UNIX = r"(\d{9}|1\d{9}|20\d{8})(\d{3})?(\.\d+)?"  # seconds or milliseconds
 _COMPACT_HOUR = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"
 RANGE = (  # two dates in one cell
@@ -42,6 +43,8 @@ _FRENCH_TIME = r" (\d\d?) ?h ?(\d\d)$"
 
 def is_date(cell: str) -> bool:
     """Return whether a cell is written like a date, with or without a time."""
+    if _ISO.fullmatch(cell):
+        return True
     date = re.sub(rf"\d?\d:\d\d.*|{_FRENCH_TIME}", "", cell[:80]).strip()
     return bool(split_date(date) or re.fullmatch(_UNIX, cell) or is_range(cell))
 
@@ -71,12 +74,10 @@ def parse_stamps(
     """
     if is_datetime64_any_dtype(column):
         return _from_datetimes(column)
+    with suppress(pa.ArrowException):
+        return _from_iso(column)
     text = as_text(column)
     sample = text[text != ""].head(20)
-    if sample.str.fullmatch(r"\d{4}-\d\d-\d\d").all():
-        with suppress(pa.ArrowInvalid):
-            days = pa.array(text).cast(pa.date32()).cast(pa.int32()).to_numpy()
-            return _frame(days * float(DAY), np.nan, np.nan, column.index)
     if sample.str.fullmatch(_UNIX).mean() > 0.5 and not sample.str.fullmatch(_COMPACT_HOUR).all():
         number = text.where(text.str.fullmatch(_UNIX)).astype(float).to_numpy()
         wall = np.round(np.where(number > 1e11, number / 1000, number))
@@ -159,6 +160,26 @@ def _from_datetimes(column: pd.Series) -> pd.DataFrame:
     return _frame(
         wall, offset, wall % DAY if np.nanmax(wall % DAY, initial=0) else np.nan, column.index
     )
+
+
+def _from_iso(column: pd.Series) -> pd.DataFrame:
+    """Read at full speed a column that is ISO throughout, or raise one of Arrow's errors."""
+
+    def seconds(cells: pa.Array, zone: str | None = None) -> np.ndarray:
+        stamps = cells.cast(pa.timestamp("s", zone)).cast(pa.int64())
+        return stamps.to_numpy(zero_copy_only=False).astype(float)
+
+    first = _ISO.fullmatch(str(column.iloc[0])) if column.dtype == "str" else None
+    if not first:
+        raise pa.ArrowInvalid
+    cells = pa.array(column)
+    if not first["zone"]:
+        wall = seconds(cells)
+        time = wall % DAY
+        return _frame(wall, np.nan, time if first["time"] or time.any() else np.nan, column.index)
+    instant = seconds(cells, "UTC")
+    wall = seconds(pc.binary_slice(cells.cast(pa.large_binary()), 0, 19).cast(pa.large_string()))
+    return _frame(wall, wall - instant, wall % DAY, column.index)
 
 
 def _split(text: pd.Series) -> tuple[pd.Series, pd.Series]:

@@ -103,7 +103,8 @@ def _from_parquet(data: bytes) -> Table:
 
 
 def _from_text(data: bytes) -> Table:
-    limits.check(data.count(b"\n"), limits.MAX_ROWS, "rows")
+    if len(data) > limits.MAX_ROWS:
+        limits.check(data.count(b"\n"), limits.MAX_ROWS, "rows")
     found = delimited.sniff(data)
     if found is None and delimited.sniff(delimited.spaces_to_tabs(data[:50_000])):
         data = delimited.spaces_to_tabs(data)

@@ -184,7 +184,7 @@ def _date_text(table: Table, columns: TimeColumns, options: Options, log: Log) -
             return text.mask(once).ffill() if once.any() else text
         return first
     year, *rest = (as_text(part).str.removesuffix(".0") for part in (first, *rest))
-    if table.layout.name == "EPW":
+    if table.layout.typical_year:
         year = _one_year(year, rest[0], options, log)
     return year.str.cat(rest, sep="-")
 

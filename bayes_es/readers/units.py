@@ -89,6 +89,11 @@ _UNUSABLE = re.compile(
     r"\b(k?va|k?vah|k?varh?|mbtu|[gmk]cal|lit(re|er)s?|gal(lons?)?|kg|k?lbs?|ton(ne)?s?|"
     r"beaufort|bft|lux|kwh/m2|l$)\b"
 )
+_LAST_LETTER = re.compile(
+    r"(^|\b(in|en|\w*temp\w*|t\w{0,4}|mean|avg|moy\w*|min|max|out\w*|air|\w*bulb|power|puissance|"
+    r"\w*leistung|\w*load|demand|energ\w+|cons\w*|usage|\w*verbrauch|val\w+|elec\w*|gas) )\w$"
+)
+_POWER = re.compile(r"^(mean |active |total )?(power|demand|puissance|\w*leistung)( moyenne)?$")
 _POSSIBLE = {"temperature": (-70, 57), "irradiation": (-20, 1500), "wind": (0, 75)}
 _HOTTEST_DAY = 50  # °C
 _BRIGHTEST_DAY = 550  # W/m²
@@ -114,12 +119,14 @@ def required(text: str, quantity: str) -> Unit:
 def mentioned(text: str, quantity: str, *, letters: bool = True) -> Unit | None:
     """Return the unit in a column's name or a title.
 
-    A single letter counts only in brackets or as the last word, and only if `letters` is set.
+    A single letter counts only if `letters` is set, and then in brackets or last after a word
+    such as `power`: not in `Block W`.
     """
     for bracketed in re.findall(r"[(\[]([^)\]]+)", text) if letters else ():
         if unit := named(bracketed, quantity):
             return unit
     words = plain(text).split()
+    letters = letters and ("°" in text or bool(_LAST_LETTER.search(plain(text))))
     for size in (4, 3, 2, 1):
         for end in range(len(words), size - 1, -1):
             phrase = " ".join(words[end - size : end])
@@ -149,7 +156,9 @@ def assumed(values: np.ndarray, quantity: str, column: str, daily: bool, log: Lo
         return default
     middle, high = np.median(known), np.quantile(known, 0.98, method="lower")
     unusual = False
-    if quantity == "temperature":
+    if quantity == "energy" and not daily and _POWER.search(plain(column)):
+        default = unit = required("kW", quantity)
+    elif quantity == "temperature":
         unit = _temperature_unit(np.quantile(known, 0.02, method="higher"), middle, high)
         unusual = middle > 32
     elif quantity == "irradiation" and daily:

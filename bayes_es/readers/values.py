@@ -19,8 +19,8 @@ from bayes_es.readers.tables import Table
 from bayes_es.readers.text import as_text, plain
 from bayes_es.readers.units import Unit
 
-_ABSENT = rf"(?i)\W*(data )?({numbers.ABSENT})( data| value| reading)?\W*"
-_ESTIMATED = r"(?i).*(estim|gesch.tzt|ersatzwert).*"
+_ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
+_ESTIMATED = ".*(estim|geschatzt|ersatzwert).*"
 _QUANTIFIED = re.compile(
     r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£])|[$€£]"
 )
@@ -101,6 +101,11 @@ class ValueReader:
     def _temperature(self, mean: list[str], extremes: list[str]) -> Measured:
         """Read the mean temperature, or where there is none the middle of the day's range."""
         values = np.full(len(self.table.cells), np.nan)
+        if len(extremes) == 2 and not any(
+            units.mentioned(n, "temperature") for n in mean + extremes
+        ):
+            pooled = [self._numbers(self.table.cells[n], "temperature") for n in mean + extremes]
+            self._unit((mean or extremes)[0], "temperature", np.concatenate(pooled), None)
         if mean:
             values = self._column(mean[0], "temperature").values
         if len(extremes) == 2 and np.isnan(values).any():
@@ -128,6 +133,7 @@ class ValueReader:
         for name in cells if quantity == "energy" else ():
             if names.FLAG.search(plain(name)):
                 codes, flags = as_text(cells[name]).factorize()
+                flags = flags.map(plain).astype("str")
                 flagged |= flags.str.fullmatch(_ABSENT)[codes]
                 if estimated := flags.str.fullmatch(_ESTIMATED)[codes].sum():
                     self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
@@ -187,7 +193,7 @@ class ValueReader:
         return unit
 
     def _in_preamble(self, quantity: str) -> Unit | None:
-        preamble = () if self.table.layout.name == "EPW" else self.table.preamble
+        preamble = self.table.preamble
         labelled = stated(preamble, names.UNIT)
         for cell in labelled:
             if unit := units.named(cell, quantity):
@@ -203,18 +209,24 @@ class ValueReader:
                 f"The rows above the header mention {listing(sorted(u.name for u in found if u))}. "
                 f"Say which the {quantity} is in with {option(f'{quantity}_unit')}."
             )
-        return found.pop() if len(found) == 1 else None
+        unit = found.pop() if len(found) == 1 else None
+        if unit and not self.options.unit(quantity):
+            self.log.note(
+                f"The {quantity} is read as {unit.name}, which a row above the header mentions. "
+                f"If that is wrong, use {option(f'{quantity}_unit')}."
+            )
+        return unit
 
     def _from_layout(self, name: str, quantity: str, values: np.ndarray) -> Unit | None:
         layout, settled = self.table.layout, self._temperature_unit
         if quantity in layout.units:
             return units.required(layout.units[quantity], quantity)
-        if quantity == "temperature" and settled:  # the day's extremes follow its mean
+        if quantity == "temperature" and settled:  # for the day's mean and extremes together
             return settled
         if quantity == "wind" and settled and settled.name in layout.unit_systems:
             return units.required(layout.unit_systems[settled.name], quantity)
         tenths = "0.1 °C" in layout.unit_systems and quantity == "temperature"
-        if tenths and (np.nanmax(values) > 135 or np.nanmin(values) < -80):
+        if tenths and ((values > 135) | (values < -80)).any():
             self.log.note(f"The column {name!r} states no unit and is read as tenths of a °C.")
             return units.required("0.1 °C", quantity)
         return None

@@ -45,6 +45,14 @@ def test_calendar_months(read, months):
     assert bills(meter) == [("2024-01-01", "2024-01-31", 5), ("2024-02-01", "2024-02-29", 5)]
 
 
+def test_a_year_and_a_month_in_two_columns(read):
+    assert bills(read(["Year,Month,kWh", "2024,January,5", "2024,February,4"]))[1] == (
+        "2024-02-01",
+        "2024-02-29",
+        4,
+    )
+
+
 def test_firsts_of_the_month_show_their_order_over_two_years(read):
     months = pd.date_range("2022-01-01", periods=24, freq="MS")
     meter = read(["date,kWh", *(f"{month:%d/%m/%Y},5" for month in months)])

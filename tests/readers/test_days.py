@@ -123,6 +123,14 @@ def test_weather_in_utc_follows_the_meters_days(read):
     assert noted(read(naive, weather), "--timezone")
 
 
+def test_offsets_that_are_no_clock_need_a_time_zone(read):
+    local = stamps("2024-01-01", 2, zone="Europe/Paris")
+    rows = table([str(t if t.hour % 2 else t.tz_convert("UTC")) for t in local])
+    with pytest.raises(DataError, match="--timezone"):
+        read(rows)
+    assert energy(read(rows, timezone="Europe/Paris")) == [24, 24]
+
+
 def test_weather_of_other_years_is_refused(read):
     with pytest.raises(DataError, match="no day in common"):
         read(daily("energy", [1]), ["date,temperature", "2019-01-01,4"])
@@ -171,6 +179,13 @@ def test_flagged_values_are_missing_and_true_zeros_are_not(read):
     meter = read(daily("energy,status", ["0,measured", "0,Missing", "4,estimated"]))
     assert energy(meter) == [0, None, 4]
     assert noted(meter, "estimated")
+
+
+def test_a_flag_is_known_however_its_accent_is_encoded(read):
+    assert energy(read(daily("energy,qualification", ["1,", "0,Absence de Donne\u0301es"]))) == [
+        1,
+        None,
+    ]
 
 
 def test_meters_are_summed_where_all_have_a_value(read, write):

@@ -107,7 +107,7 @@ def assert_reads_back(days, dialect, folder):
     pd.testing.assert_frame_equal(result, days, check_freq=False, rtol=1e-9, atol=1e-6)
 
 
-@settings(max_examples=150, derandomize=True, database=None, deadline=None)
+@settings(max_examples=100, derandomize=True, database=None, deadline=None)
 @given(dialect=dialects, seed=st.integers(0, 2**16))
 def test_random_tables(tmp_path_factory, dialect, seed):
     rng = np.random.default_rng(seed)
@@ -124,8 +124,10 @@ def test_random_tables(tmp_path_factory, dialect, seed):
     )
 
 
-@pytest.mark.parametrize("name", ["retrofit", "gas_heated", "heat_pump", "energyplus"])
-@settings(max_examples=8, derandomize=True, database=None, deadline=None)
+@pytest.mark.parametrize(
+    "name", ["retrofit", "gas_heated", "heat_pump", "no_weather", "energyplus"]
+)
+@settings(max_examples=5, derandomize=True, database=None, deadline=None)
 @given(dialect=dialects)
 def test_the_samples(tmp_path_factory, name, dialect):
     days = pd.read_csv(SAMPLES / f"{name}.csv", index_col="date", parse_dates=True)

@@ -223,10 +223,8 @@ def feed(*series, clock=""):
         links = f'<link rel="related" href="/type/{n}"/><link rel="related" href="/m/{n}/block"/>'
         entries.append(f"<entry>{links}<content><e:MeterReading/></content></entry>")
         about = "".join(f"<e:{key}>{value}</e:{key}>" for key, value in about.items())
-        entries.insert(
-            0,
-            f'<entry><link rel="self" href="/type/{n}"/><e:ReadingType>{about}</e:ReadingType></entry>',
-        )
+        about = f"<e:ReadingType>{about}</e:ReadingType>"
+        entries.insert(0, f'<entry><link rel="self" href="/type/{n}"/>{about}</entry>')
         block = "".join(
             f"<e:IntervalReading><e:timePeriod><e:duration>{length}</e:duration><e:start>"
             f"{start.timestamp():.0f}</e:start></e:timePeriod><e:value>{value}</e:value>"

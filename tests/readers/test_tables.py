@@ -32,6 +32,7 @@ def zipped(**members):
         bz2.compress(TEXT.encode()),
         zipped(a=TEXT),
         TEXT.upper().encode(),
+        TEXT.replace("Énergie (kWh)", '"Énergie\n(kWh)"').encode(),
         f"sep=;\nMy house, 2024\nFrom;2024-01-01\n;;\n{TEXT}".encode(),
         f"{TEXT}Total;4,0;\n\nExported on 2024-02-01\n".encode(),
         f"{TEXT}\nMonth;Cost\n2024-01-01;99\n".encode(),
@@ -101,6 +102,8 @@ def test_two_sheets_of_energy_need_an_option(read):
         (daily("cost", [2, 1]), "--energy-column"),
         (daily("Electricity (kWh),Gas (m3)", ["1,2"]), "could be any of"),
         (daily("Peak kWh,Night kWh", ["1,2"]), "could be any of"),
+        (daily("energy,energy", ["1,2"]), "could be any of"),
+        (["month,kWh/day", "2024-01,5", "2024-02,4"], "energy of a day"),
     ],
 )
 def test_what_cannot_be_read_is_refused_with_the_cause(read, content, message):
