@@ -1,0 +1,183 @@
+"""Plots over time: the timeline, the cumulative savings, the residuals and their memory."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.dates as mdates
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from scipy.special import ndtri
+
+from bayes_es import predictions
+from bayes_es.estimates import tails
+from bayes_es.events import Event
+from bayes_es.periods import Period
+from bayes_es.plots import style
+from bayes_es.readings import Readings
+from bayes_es.result import Fit
+from bayes_es.savings import Savings
+from bayes_es.totals import forecast
+
+_DAY = pd.Timedelta(days=1)
+
+
+def timeline(result: Savings | Fit, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot measured use beside what the baseline predicts, with left-out days and events.
+
+    The band is for one reading, without drift. Given a fit, only the baseline is shown.
+    """
+    fit = result if isinstance(result, Fit) else result.fit
+    parts = {"Baseline": (fit._record.readings, fit.data)}
+    events = fit.events
+    if isinstance(result, Savings):
+        parts["Reporting"] = (result._sieve.readings, result.data)
+        events = [*events, *result.events]
+    data = pd.concat([_predicted(fit, *part, level) for part in parts.values()])
+    ax = style.axes(ax)
+
+    _measured(ax, data, data["energy"], "Measured", fit._record.readings.billed)
+    time, (estimate, low, high) = _trace(data, ["estimate", "low", "high"])
+    ax.plot(time, estimate, color=style.BLUE, linewidth=0.9, label="Predicted by the baseline")
+    band = f"Its {style.percent(level)} interval"
+    ax.fill_between(time, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label=band)
+    _left_out(ax, data[data["left_out"] != ""])
+    _events(ax, events)
+    _periods(ax, {name: readings.period for name, (readings, _) in parts.items()})
+    if data["energy"].min() >= 0 > ax.get_ylim()[0]:  # a Gaussian band goes where no meter does
+        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
+    return _finish(ax, style.DAILY_USE)
+
+
+def cumulative(savings: Savings, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot the savings up to the end of each month or bill, with both intervals."""
+    table = savings.cumulative(level)
+    ax = style.axes(ax)
+    time = [table["start"].iloc[0], *(table["end"] + _DAY)]
+    for prefix, name, colour, dashes, layer in (
+        ("", style.WITHOUT_DRIFT, style.BLUE, "-", 2),
+        ("drift_", style.WITH_DRIFT, style.ORANGE, "--", 1),
+    ):
+        estimate, low, high = ([0, *table[prefix + end]] for end in ("estimate", "low", "high"))
+        ax.plot(time, estimate, color=colour, linestyle=dashes, label=name, zorder=2 + layer)
+        band = f"Its {style.percent(level)} interval"
+        ax.fill_between(time, low, high, color=colour, alpha=0.25, lw=0, label=band, zorder=layer)
+    ax.axhline(0, color=style.DARK, linewidth=0.8)
+    ax.margins(x=0)
+    return _finish(ax, "Savings so far (kWh)")
+
+
+def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
+    """Plot measured less predicted use over the baseline. Long runs on one side of 0 are drift."""
+    data = fit.data[lambda table: table["left_out"] == ""]
+    ax = style.axes(ax)
+    billed = fit._record.readings.billed
+    _measured(ax, data, fit.residuals, "Bills" if billed else "Days", billed)
+    if not billed:
+        mean = fit.residuals.asfreq("D").rolling(29, center=True, min_periods=10).mean()
+        ax.plot(mean.index, mean.to_numpy(), color=style.BLUE, label="Mean of four weeks")
+    ax.axhline(0, color=style.DARK, linewidth=0.8)
+    _events(ax, fit.events)
+    return _finish(ax, "Residual (kWh/day)")
+
+
+def acf(fit: Fit, *, lags: int = 30, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot the residuals' autocorrelation before and after AR(1), beside the theoretical curve."""
+    table = fit.acf(lags).iloc[1:]
+    chance = ndtri(tails(level)[1]) / np.sqrt(fit.metrics.readings)
+    ax = style.axes(ax)
+    ax.plot(table["long_term"], "o", color=style.BLUE, markersize=5, label="Residuals")
+    theory = f"AR(1) with ρ = {fit.params['rho']:.2f}"
+    ax.plot(table["ar1"], color=style.BLUE, linestyle="--", linewidth=1, label=theory)
+    ax.plot(table["one_step"], "s", color=style.ORANGE, markersize=4, label="Left after AR(1)")
+    band = f"{style.percent(level)} range of white noise"
+    ax.axhspan(-chance, chance, color=style.GREY, alpha=0.2, linewidth=0, label=band, zorder=0)
+    ax.axhline(0, color=style.DARK, linewidth=0.8, zorder=1)
+    ax.set(xlabel="Lag (days)", ylabel="Autocorrelation")
+    ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 7, 10], integer=True))
+    style.legend(ax)
+    return ax
+
+
+def _predicted(fit: Fit, readings: Readings, data: pd.DataFrame, level: float) -> pd.DataFrame:
+    """Add each reading's `estimate`, `low` and `high`, with its declared adjustment. [kWh]"""
+    known = readings.with_only(fit._needs).take(data["expected"].notna().to_numpy())
+    if known.billed:
+        bills = (forecast(fit, known.take(known.index == first)) for first in known.index)
+        band = pd.DataFrame([bill.to_dict(level) for bill in bills], known.index)
+    else:
+        band = predictions.long_term(fit, known, level)[["estimate", "low", "high"]]
+    return data.join(band.add(data["adjustment"], axis=0))
+
+
+def _trace(data: pd.DataFrame, columns: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+    """Return times, and values per day: a point a day, a step a bill, and a break at each gap."""
+    data = data.sort_index(kind="stable")
+    start, length = data.index.to_numpy(), data["days"].to_numpy() * np.timedelta64(1, "D")
+    half = np.timedelta64(12, "h")
+    times = np.column_stack([start + half, start + length - half, start + length])
+    values = np.repeat(data[list(columns)].div(data["days"], axis=0).to_numpy().T[..., None], 3, -1)
+    values[..., 2] = np.nan
+    gap = np.append(start[1:] > (start + length)[:-1], False)
+    keep = np.column_stack([np.ones(len(data), dtype=bool), data["days"] > 1, gap])
+    return times[keep], values[:, keep]
+
+
+def _middles(data: pd.DataFrame) -> pd.Series:
+    return data.index + data["days"] * _DAY / 2
+
+
+def _measured(ax: Axes, data: pd.DataFrame, energy: pd.Series, label: str, billed: bool) -> None:
+    """Draw the readings that were used, per day."""
+    used = (data["left_out"] == "").to_numpy()
+    look: dict[str, Any] = {"color": style.DARK, "markeredgewidth": 0, "label": label, "zorder": 3}
+    values = (energy.to_numpy() / data["days"].to_numpy())[used]
+    ax.plot(_middles(data)[used], values, "o", markersize=5.5 if billed else 2.4, **look)
+
+
+def _left_out(ax: Axes, data: pd.DataFrame) -> None:
+    read = data["energy"].notna()
+    if read.any():
+        use = (data["energy"] / data["days"])[read]
+        ax.plot(_middles(data)[read], use, "x", color=style.RED, markersize=4, label="Left out")
+    if not read.all():
+        time, foot = _middles(data)[~read], ax.get_xaxis_transform()
+        ax.plot(
+            time, np.full(len(time), 0.02), "|", color=style.RED, transform=foot, label="No reading"
+        )
+
+
+def _events(ax: Axes, events: Sequence[Event]) -> None:
+    seen = set()
+    for event in events:
+        label = None if event.kind in seen else f"Detected {event.kind}"
+        seen.add(event.kind)
+        start, end = mdates.date2num([event.start, event.end + _DAY])
+        if event.kind == "step":
+            ax.axvline(start, color=style.PINK, linestyle="--", linewidth=1.2, label=label)
+        else:
+            ax.axvspan(start, end, color=style.ORANGE, alpha=0.3, lw=0, label=label, zorder=0.5)
+
+
+def _periods(ax: Axes, periods: dict[str, Period]) -> None:
+    """Mark each period with a named bar along the top."""
+    spans = mdates.date2num([[period.start, period.end + _DAY] for period in periods.values()])
+    for span, colour in zip(spans, (style.GREY, style.GREEN), strict=False):
+        top = ax.get_xaxis_transform()
+        ax.plot(
+            span, [1, 1], color=colour, lw=4, solid_capstyle="butt", transform=top, clip_on=False
+        )
+    names = ax.secondary_xaxis("top")
+    names.set_xticks(spans.mean(axis=1), list(periods))
+    names.tick_params(length=0)
+    names.spines["top"].set_visible(False)
+    ax.margins(x=0.01)
+
+
+def _finish(ax: Axes, label: str) -> Axes:
+    ax.set(xlabel="Date", ylabel=label)
+    style.dates(ax)
+    style.numbers(ax.yaxis)
+    style.legend(ax)
+    return ax

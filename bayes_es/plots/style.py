@@ -1,0 +1,122 @@
+"""What the plots share: colours, axes, legends and labels."""
+
+import math
+from collections.abc import Sequence
+
+import matplotlib.dates as mdates
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import offset_copy
+
+from bayes_es.errors import DataError
+
+type Panels = Sequence[Axes] | np.ndarray
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, PINK, RED, SKY = PALETTE = (
+    "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#D55E00", "#56B4E9",
+)  # fmt: skip
+DARK, GREY = "#404040", "#8C8C8C"
+
+SIZE = (8.0, 4.0)
+"""Of a figure with one panel. [inches]"""
+
+DAILY_USE = "Use (kWh/day)"
+WITHOUT_DRIFT, WITH_DRIFT = "Without drift", "With drift"
+
+_LETTER, _HANDLE = 0.072, 0.55  # what a legend's entry takes, for each letter and besides [inches]
+
+
+def axes(ax: Axes | None) -> Axes:
+    """Return the user's axes, or those of a new figure."""
+    return _subplots(1, 1, SIZE).item() if ax is None else ax
+
+
+def panels(ax: Panels | None, count: int, columns: int = 3) -> np.ndarray:
+    """Return `count` axes in a flat array: the user's, or those of a new figure."""
+    if ax is not None:
+        given = np.ravel(np.array(ax, dtype=object))
+        if len(given) < count:
+            raise DataError(f"This plot has {count} panels. Give `ax` that many axes, or none.")
+        return given[:count]
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    made = _subplots(rows, columns, (3.0 * columns, 2.1 * rows + 0.4)).ravel()
+    for spare in made[count:]:
+        spare.remove()
+    return made[:count]
+
+
+def square(ax: Panels | None, side: int) -> np.ndarray:
+    """Return `side` by `side` axes: the user's, or those of a new figure."""
+    if ax is None:
+        return _subplots(side, side, (1.4 * side + 1.5, 1.4 * side + 1.5))
+    return panels(ax, side**2).reshape(side, side)
+
+
+def legend(ax: Axes) -> None:
+    """Put the legend under the axes, where it hides no data, in as many columns as fit."""
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    widths = [_LETTER * len(label) + _HANDLE for label in ax.get_legend_handles_labels()[1]]
+    room = 1.1 * ax.get_position().width * figure.get_figwidth()
+    fitting = (
+        columns
+        for columns in range(len(widths), 1, -1)
+        if sum(part.max() for part in np.array_split(widths, columns)) <= room
+    )
+    drop = 32 if ax.get_xlabel() else 18  # past the ticks and the label [points]
+    ax.legend(
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=offset_copy(ax.transAxes, figure, y=-drop, units="points"),
+        ncols=next(fitting, 1),
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+    )
+
+
+def numbers(axis: Axis, most: int | None = None) -> None:
+    """Write an axis's numbers in full, with thousands separators."""
+    axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:z,.12g}".replace("-", "−", 1)))
+    if most:
+        axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+
+
+def dates(ax: Axes) -> None:
+    """Mark the horizontal axis with dates, few enough for a narrow figure."""
+    locator = mdates.AutoDateLocator(minticks=3, maxticks=8)
+    ax.xaxis.set_major_locator(locator)
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
+    firsts = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    formatter = mdates.ConciseDateFormatter(locator, formats=formats, zero_formats=firsts)
+    formatter.offset_formats = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
+    ax.xaxis.set_major_formatter(formatter)
+
+
+def with_unit(name: str, unit: str) -> str:
+    """Return an axis's label."""
+    return literal(f"{name} ({unit})" if unit else name)
+
+
+def literal(text: object) -> str:
+    """Keep a user's text from being read as mathematics, or as a label to leave out."""
+    text = str(text).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
+
+
+def percent(level: float) -> str:
+    """Write an interval's level, such as `95%`."""
+    return f"{100 * level:g}%"
+
+
+def _subplots(rows: int, columns: int, size: tuple[float, float]) -> np.ndarray:
+    import matplotlib.pyplot as plt  # which chooses a backend, so only when a figure is needed
+
+    _, made = plt.subplots(rows, columns, figsize=size, layout="constrained", squeeze=False)
+    for ax in made.flat:
+        ax.spines[["top", "right"]].set_visible(False)
+    return made

@@ -1,0 +1,65 @@
+"""The report's figures, as images to embed: each laid out for a page, and again for a phone."""
+
+import base64
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_es import plots
+from bayes_es.plots import style
+from bayes_es.plots.curves import has_temperature
+from bayes_es.savings import Savings
+
+_WIDE, _NARROW = (7.6, 3.5), (4.0, 3.9)  # [inches]
+_SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
+
+_MOST_DRAWN = 1500
+"""With more readings, the marks become pixels, so that the page's size has a bound."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """One figure in its two layouts, each a `data:` address."""
+
+    wide: str
+    narrow: str
+
+
+def draw_figures(savings: Savings, level: float) -> dict[str, Image]:
+    """Return the figures that this result can have, by the names of their plots."""
+    fit = savings.fit
+    wanted = {
+        "timeline": partial(plots.timeline, savings, level=level),
+        "cumulative": partial(plots.cumulative, savings, level=level),
+        "distribution": partial(plots.distribution, savings, level=level),
+        "residuals": partial(plots.residuals, fit),
+    }
+    if has_temperature(fit):
+        wanted["signature"] = partial(plots.signature, fit, level=level)
+    if not fit._record.readings.billed:
+        wanted["acf"] = partial(plots.acf, fit, level=level)
+    crowded = len(fit._record.readings) + len(savings._sieve.readings) > _MOST_DRAWN
+    with matplotlib.style.context(["default", _SETTINGS]):
+        return {name: _image(plot, crowded) for name, plot in wanted.items()}
+
+
+def _image(plot: Callable[..., Axes], crowded: bool) -> Image:
+    figure = Figure(_WIDE, layout="constrained")
+    ax = plot(ax=figure.subplots())
+    for marks in (*ax.lines, *ax.collections):
+        marks.set_rasterized(crowded)
+    wide = _address(figure)
+    figure.set_size_inches(_NARROW)
+    style.legend(ax)
+    return Image(wide, _address(figure))
+
+
+def _address(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,0 +1,106 @@
+"""Filling the templates, which escape every value that they are given."""
+
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from bayes_es import summaries
+from bayes_es.errors import DataError
+from bayes_es.estimates import amount, tails
+from bayes_es.output import atomic_path
+from bayes_es.report import provenance
+from bayes_es.result import Fit
+from bayes_es.savings import Savings
+
+
+def write_report(
+    savings: Savings,
+    path: str | Path,
+    *,
+    level: float = 0.95,
+    price: float | None = None,
+    co2: float | None = None,
+    title: str | None = None,
+    files: Iterable[str | Path] = (),
+    options: Mapping[str, Any] | None = None,
+    notes: Iterable[str] = (),
+) -> None:
+    """Write the report: one page that needs no other file and no network.
+
+    Parameters
+    ----------
+    price, co2
+        The price of a kWh, and its CO₂. [money, kg]
+    files
+        The input files, which are listed by name with their SHA-256.
+    options
+        The command's options, for the record.
+    notes
+        What was assumed or dropped in reading the files, one sentence each.
+    """
+    from bayes_es.report.figures import draw_figures  # a display in Jupyter needs no Matplotlib
+
+    tails(level)
+    factors = summaries.conversions(price, co2)
+    inputs = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
+    if Path(path).resolve() in [file.resolve() for file in inputs]:
+        raise DataError(f"{path} is an input, and would be lost. Write the report to another file.")
+    fit = savings.fit
+    with atomic_path(path) as temporary:
+        page = _render(
+            "report.html",
+            savings=savings,
+            fit=fit,
+            level=level,
+            factors=factors,
+            title=title or "Energy savings report",
+            notes=[notes] if isinstance(notes, str) else list(notes),
+            periods=provenance.periods(savings),
+            hashes=provenance.hashes(savings, inputs),
+            options=provenance.written(options or {}),
+            settings=provenance.settings(fit),
+            versions=provenance.versions(),
+            figures=draw_figures(savings, level),
+        )
+        temporary.write_text(page, encoding="utf-8", errors="replace")  # a file's name may be bytes
+
+
+def fit_html(fit: Fit) -> str:
+    """Return a fit's model, parameters and failed checks, as a fragment of HTML."""
+    return _render("fit.html", fit=fit, level=0.95)
+
+
+def savings_html(savings: Savings) -> str:
+    """Return the answer, both intervals and the failed checks, as a fragment of HTML."""
+    return _render("savings.html", savings=savings, level=0.95, factors={})
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["summaries"] = summaries
+    environment.filters |= {
+        "amount": lambda value: _with_minus(amount(value)),
+        "fixed": lambda value, decimals=1: _with_minus(f"{value:z,.{decimals}f}"),
+        "percent": lambda share: f"{100 * share:g}%",
+        "day": lambda date: f"{date:%Y-%m-%d}",
+    }
+    return environment
+
+
+def _with_minus(number: str) -> str:
+    """A hyphen is easily missed, and lets a line break between a sign and its number."""
+    return number.replace("-", "−")
