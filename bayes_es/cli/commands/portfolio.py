@@ -1,0 +1,55 @@
+"""`bayes-es portfolio`."""
+
+import json
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from bayes_es.cli.building import AsJson, Level
+from bayes_es.cli.modelling import ModelOptions, with_model_options
+from bayes_es.cli.reading import ReadingOptions, with_reading_options
+
+
+def _period(when: str) -> Any:
+    text = f"{when} the works, for every meter. A year, a month, or FIRST:LAST, both included."
+    return Option(metavar="PERIOD", help=text)
+
+
+@with_reading_options
+@with_model_options
+def command(
+    table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],
+    baseline: Annotated[str | None, _period("Before")] = None,
+    reporting: Annotated[str | None, _period("After")] = None,
+    retrofits: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Each meter_id and its retrofit date: use a year each side."),
+    ] = None,
+    comparison: Annotated[
+        Path | None, Option(metavar="TABLE", help="Untreated meters, whose change is taken out.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write a row a meter: CSV or Parquet. Run again to resume."),
+    ] = None,
+    restart: Annotated[bool, Option("--restart", help="Discard the run kept for --out.")] = False,
+    level: Level = 0.95,
+    as_json: AsJson = False,
+    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    *,
+    model: ModelOptions,
+    reading: ReadingOptions,
+) -> None:
+    """Say how much many retrofits saved: each meter, and their total."""
+    from bayes_es.portfolios import portfolio
+
+    total = portfolio(
+        table, baseline, reporting, retrofits=retrofits, comparison=comparison, out=out,
+        restart=restart, level=level, workers=workers, scheduler=scheduler, progress=True,
+        **model, **reading,
+    )  # fmt: skip
+    print(json.dumps(total.to_record(), indent=2, allow_nan=False) if as_json else total.summary())

@@ -1,0 +1,82 @@
+"""The options of a run: checked before it starts, and recorded so that it can resume."""
+
+import dataclasses
+import hashlib
+import inspect
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_es.day_types import make_calendar
+from bayes_es.drift.law import Drift, load_drift
+from bayes_es.errors import DataError
+from bayes_es.fitting import fit
+from bayes_es.model.structure import get_structure
+from bayes_es.periods import parse_periods
+from bayes_es.readers import files
+from bayes_es.readers.log import Log
+from bayes_es.readers.options import Options
+from bayes_es.readers.tables import Source
+from bayes_es.settings import make_settings
+from bayes_es.terms import parse_terms
+
+type Keywords = dict[str, Any]
+
+# A worker would compile the model again for each batch that brought it a signature or priors.
+_NOT_FOR_PORTFOLIOS = {"baseline", "seed", "weather", "signature", "priors"}
+
+
+def split_options(options: Mapping[str, Any], seed: int) -> tuple[Keywords, Keywords]:
+    """Return the keywords for `fit`, with its defaults filled in, and those for the reader."""
+    parameters = inspect.signature(fit).parameters
+    defaults = {n: p.default for n, p in parameters.items() if n not in _NOT_FOR_PORTFOLIOS}
+    for_reader = {each.name for each in dataclasses.fields(Options)}
+    if unknown := sorted(set(options) - set(defaults) - for_reader):
+        raise DataError(
+            f"A portfolio has no option {unknown[0]!r}. It takes those of `read_long`, and those "
+            "of `fit` other than weather, signature and priors."
+        )
+    model = _checked({name: options.get(name, value) for name, value in defaults.items()}, seed)
+    reading = {name: value for name, value in options.items() if name in for_reader}
+    return model, reading | {"extra_columns": [*Options(**reading).extras, *model["regressors"]]}
+
+
+def _checked(model: Keywords, seed: int) -> Keywords:
+    """Refuse now what would fail on every meter, and read what a worker could not."""
+    if seed is None:
+        raise DataError("A portfolio needs a seed, so that it can resume. Give a whole number.")
+    regressors, drift = model["regressors"], model["drift"]
+    regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
+    structure = get_structure(regressors=regressors)
+    make_settings(structure, billed=False, seed=seed, **{name: model[name] for name in shaping})
+    calendar = make_calendar(model["quiet_weekdays"], model["holidays"], model["closures"])
+    parse_periods(list(model["adjustments"] or ()))
+    terms = {n: parse_terms(model[n]) for n in ("terms", "select_from") if model[n] is not None}
+    if len(terms) > 1:
+        raise DataError("Give only one of `terms` and `select_from`.")
+    return {
+        **model,
+        **terms,
+        "regressors": regressors,
+        "quiet_weekdays": calendar.weekdays,
+        "closures": list(calendar.closures),
+        "exclude": parse_periods(model["exclude"]),
+        "drift": drift if isinstance(drift, Drift) else load_drift(drift),
+    }
+
+
+def fingerprint(source: Source | None) -> str | None:
+    """Return a digest of a file's or a table's contents."""
+    if source is None:
+        return None
+    if isinstance(source, pd.DataFrame | pd.Series):
+        table = pd.DataFrame(source)
+        digest = hashlib.sha256(repr(list(table.columns)).encode())
+        digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
+        return digest.hexdigest()
+    path = Path(source).expanduser()
+    with Log().about(path.name), files.reading_errors(), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
