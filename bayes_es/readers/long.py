@@ -15,18 +15,22 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from bayes_es.errors import DataError
-from bayes_es.readers import delimited, files, limits
+from bayes_es.readers import delimited, files, limits, units
 from bayes_es.readers.columns import find_column
 from bayes_es.readers.dates import DAY
-from bayes_es.readers.log import Log, listing
+from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.options import QUANTITIES, Options
 from bayes_es.readers.stamps import check_range, parse_stamps, to_dates
 from bayes_es.readers.tables import Source, Table, arrow_errors, from_frame, name_of
-from bayes_es.readers.text import as_text
+from bayes_es.readers.text import as_text, plain
 from bayes_es.readers.values import ValueReader
 
 _BATCH_ROWS = 2**16
 _METERS_IN_MEMORY = 64
+_FOR_ONE_BUILDING = (
+    *("sheet", "weather_sheet", "meter_id", "station", "cumulative"),
+    *("timezone", "meter_timezone", "weather_timezone", "stamp"),
+)
 _ROW, _METER = "\0row", "\0meter"  # names that no table has
 
 
@@ -138,6 +142,11 @@ class _Reader:
     """Reads a long table's rows in batches, and interprets any subset of them."""
 
     def __init__(self, source: Source, options: Options) -> None:
+        if unusable := [name for name in _FOR_ONE_BUILDING if getattr(options, name)]:
+            raise DataError(
+                f"{option(unusable[0])} does not apply to a long table, whose rows are already "
+                "each meter's days. Leave it out."
+            )
         self.options = options
         self.separator = ""
         self._first_row = 1
@@ -150,7 +159,7 @@ class _Reader:
         for quantity in QUANTITIES:
             if named := options.columns(quantity):
                 self.chosen[quantity] = [self._require(table, name) for name in named]
-            elif found := find_column(table, quantity):
+            elif found := find_column(table, quantity) or _with_unit(self.header, quantity):
                 self.chosen[quantity] = [found]
         for name in options.extras:
             self._require(table, name)
@@ -253,6 +262,15 @@ class _Reader:
         return header, _text_batches(
             path, opener, files.encoding_of(head), self.separator, len(header)
         )
+
+
+def _with_unit(header: list[str], quantity: str) -> str | None:
+    """Return the one column named like `energy_kwh`."""
+    parts = {name: plain(name).partition(" ") for name in header}
+    found = [
+        n for n, (word, _, rest) in parts.items() if word == quantity and units.named(rest, word)
+    ]
+    return found[0] if len(found) == 1 else None
 
 
 def _decoded(column: pa.Array) -> pa.Array:

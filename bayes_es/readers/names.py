@@ -85,7 +85,8 @@ _NAMES = {
 _NOT = {
     "energy": _words(
         r"export\w*|generat\w*|produ[ck]tion|inject\w*|einspeis\w*|erzeug\w*|reacti\w*|blind\w*|"
-        r"max\w*|min|per day|par jour|pro tag|daily average|water|eau|wasser\w*|voltage|unnamed"
+        r"max\w*|min|per day|par jour|pro tag|daily average|water|eau|wasser\w*|voltage|"
+        r"solar|pv|unnamed"
     ),
     "temperature": _words(
         r"in(door|side|t|terieure?)|innen\w*|room|raum\w*|zone|dew\w*|rosee|wet\w*|apparent|feels|"

@@ -12,7 +12,7 @@ from pandas.api.types import is_numeric_dtype
 
 from bayes_es.errors import DataError
 from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.text import as_text
+from bayes_es.readers.text import as_text, trim
 
 ABSENT = (
     r"absen\w*( de donn.es)?|missing|manquante?s?|(donn.es? )?(indisponible|non disponible)s?|"
@@ -27,6 +27,7 @@ _WEATHER_SENTINELS = (-99, 999.9, 9999, 9999.9, 99999, 999999)
 _BOOLEANS = {"1": "true|yes|y|vrai|oui|wahr|ja", "0": "false|no|n|faux|non|falsch|nein"}
 _GROUPING = "[ '’\u00a0\u202f\u2009]"
 _PLAIN = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))")  # the point cannot mark thousands
+_WITH_UNIT = re.compile(r"^([-+−]?\d[\d.,'’ \xa0]*?)[ \xa0]*([°a-df-zA-DF-Z][a-zA-Z/²³23]*)$")
 _OTHER = {".": ",", ",": "."}
 
 
@@ -46,10 +47,10 @@ def is_number(cell: str) -> bool:
 
 def split_unit(column: pd.Series) -> tuple[pd.Series, pd.Series | None]:
     """Part cells such as `12.5 kWh` into their numbers and their units, if they have any."""
-    suffix = r"^([-+−]?\d[\d.,'’ \xa0]*?)[ \xa0]*([°a-df-zA-DF-Z][a-zA-Z/²³23]*)$"
-    if is_numeric_dtype(column) or as_text(column.head(50)).str.match(suffix).mean() < 0.5:
+    first = [] if is_numeric_dtype(column) else column.iloc[:50].tolist()
+    if sum(bool(_WITH_UNIT.match(trim(cell))) for cell in first) <= len(first) / 2:
         return column, None
-    parts = as_text(column).str.extract(suffix)
+    parts = as_text(column).str.extract(_WITH_UNIT.pattern)
     return parts[0].astype(object).fillna(column), parts[1]
 
 

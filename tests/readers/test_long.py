@@ -65,7 +65,7 @@ def test_a_bad_meter_does_not_stop_the_others(table, tmp_path):
 
 
 def test_units_are_converted_with_one_warning(table):
-    fahrenheit = table.assign(temperature=68.0).rename(columns={"energy": "Energy (MWh)"})
+    fahrenheit = table.assign(temperature=68.0).rename(columns={"energy": "energy_mwh"})
     with pytest.warns(DataWarning, match="°F") as caught:
         days = dict(iter_meters(fahrenheit))["000"]
     assert len(caught) == 1
@@ -86,3 +86,8 @@ def test_units_are_converted_with_one_warning(table):
 def test_a_table_that_cannot_be_split_is_refused(write, content, message):
     with pytest.raises(DataError, match=message):
         next(iter_meters(write(content)))
+
+
+def test_an_option_that_cannot_apply_is_refused_and_not_ignored(table):
+    with pytest.raises(DataError, match="--cumulative"):
+        read_long(table, cumulative=True)
