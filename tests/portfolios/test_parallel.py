@@ -1,0 +1,106 @@
+import importlib
+import json
+import subprocess
+import sys
+import time
+from concurrent.futures import CancelledError
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+import bayes_es as bes
+from bayes_es.portfolios import run
+from bayes_es.portfolios.ledger import Ledger
+from tests.portfolios.helpers import QUICK, YEARS, assert_same_total
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def dask(tmp_path_factory):
+    """A client of a real scheduler, and its two worker processes by name."""
+    distributed = pytest.importorskip("distributed")
+    folder = tmp_path_factory.mktemp("cluster")
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            command = [sys.executable, "-m", "dask", *arguments, *LOCAL]
+            process = stack.enter_context(subprocess.Popen(command, cwd=folder))
+            stack.callback(process.kill)
+            return process
+
+        file = folder / "scheduler.json"
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file)
+        while not (file.exists() and file.read_text().endswith("}")):
+            assert scheduler.poll() is None
+            time.sleep(0.05)
+        address = json.loads(file.read_text())["address"]
+        workers = {
+            name: start("worker", address, "--name", name, "--nthreads", "1", "--no-nanny")
+            for name in "ab"
+        }
+        client = stack.enter_context(distributed.Client(address, set_as_default=False))
+        client.wait_for_workers(2, timeout=300)
+        yield client, workers
+
+
+def test_two_processes_give_the_results_of_one(table, whole_run, tmp_path):
+    total = bes.portfolio(table, **YEARS, **QUICK, out=tmp_path / "results.csv", workers=2)
+    assert_same_total(total, whole_run[0])
+    assert (tmp_path / "results.csv").read_bytes() == whole_run[1].read_bytes()
+
+
+def test_a_cluster_that_loses_a_worker_and_the_file_gives_the_same_results(
+    dask, table, whole_run, tmp_path, monkeypatch
+):
+    client, workers = dask
+    file, add = tmp_path / "table.parquet", Ledger.add
+    table.to_parquet(file)
+
+    def add_then_kill(ledger, batch):
+        add(ledger, batch)
+        busy = [address for address, tasks in client.processing().items() if tasks]
+        if file.exists() and busy:
+            file.unlink()
+            workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
+
+    monkeypatch.setattr(run, "BATCH", 1)
+    expected = bes.portfolio(table, **YEARS, **QUICK, workers=1)
+    monkeypatch.setattr(Ledger, "add", add_then_kill)
+    total = bes.portfolio(file, **YEARS, **QUICK, scheduler=client.scheduler.address)
+    assert len(client.nthreads()) == 1
+    assert_same_total(total, expected)
+    pd.testing.assert_frame_equal(total.meters, whole_run[0].meters)
+
+
+def test_a_worker_of_another_version_is_refused(dask, monkeypatch):
+    from bayes_es import cluster
+
+    monkeypatch.setattr(cluster, "__version__", "0.0.1")
+    with (
+        pytest.raises(bes.DataError, match=r"Install 0\.0\.1 on every machine"),
+        cluster.Cluster(dask[0].scheduler.address) as executor,
+    ):
+        executor.submit(abs, -1).result()
+
+
+def test_cancelled_work_is_explained(dask):
+    from bayes_es.cluster import Cluster
+
+    with pytest.raises(ConnectionError, match="lost its"), Cluster(dask[0].scheduler.address):
+        raise CancelledError
+
+
+@pytest.mark.parametrize("address", ["", "tcp://127.0.0.1:port"])
+def test_a_bad_address_is_refused(table, address):
+    pytest.importorskip("distributed")
+    with pytest.raises(bes.DataError, match="scheduler"):
+        bes.portfolio(table, **YEARS, scheduler=address)
+
+
+def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    monkeypatch.delitem(sys.modules, "bayes_es.cluster", raising=False)
+    with pytest.raises(bes.DataError, match="uv sync --extra cluster"):
+        importlib.import_module("bayes_es.cluster")

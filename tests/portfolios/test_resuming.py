@@ -1,0 +1,183 @@
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_es as bes
+from bayes_es.portfolios import meters
+from bayes_es.portfolios.ledger import open_ledger
+from bayes_es.portfolios.meters import Batch
+from bayes_es.portfolios.rows import Row
+from bayes_es.portfolios.sums import Sums
+from tests.portfolios.helpers import QUICK, YEARS, assert_same_total, stock
+
+IDENTITY = {"seed": 0}
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+
+
+def measure(table, out, **options):
+    return bes.portfolio(table, **YEARS | QUICK | options, out=out, workers=1)
+
+
+def batch(name, use):
+    row = Row(name, "treated", model="heating", days=365, measured=use, estimate=10.0)
+    sums = Sums(meters=1, measured=use, plain=use + 10, plain_draws=use + np.arange(9.0, 12.0))
+    return Batch("treated", [row], sums)
+
+
+def contents(path):
+    with open_ledger(path, IDENTITY) as ledger:
+        names = [name for rows in ledger.tables() for name in rows["meter_id"]]
+        return names, ledger.sums("treated").measured
+
+
+def survives_writing(path, limit):
+    """Add a batch in a process that the system kills when it writes past byte `limit` of a file."""
+    import resource
+
+    if child := os.fork():
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, -signal.SIGXFSZ)
+        return status == 0
+    try:
+        signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+        with open_ledger(path, IDENTITY) as ledger:
+            ledger.add(batch("new", 7.0))
+        os._exit(0)
+    finally:
+        os._exit(1)
+
+
+@posix
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.parametrize("earlier", [[], ["a", "b"]])
+def test_a_kill_at_any_byte_of_the_run_file_leaves_whole_batches(tmp_path, earlier):
+    path = tmp_path / "results.csv.run"
+    with open_ledger(path, IDENTITY) as ledger:
+        for name in earlier:
+            ledger.add(batch(name, 100.0))
+    limit = 0
+    while not survives_writing(path, limit):
+        assert contents(path) == (earlier, 100 * len(earlier))
+        limit += 509  # a prime, so that it falls on many places within a page
+    assert limit > 20_000
+    assert contents(path) == ([*earlier, "new"], 100 * len(earlier) + 7)
+
+
+@posix
+def test_a_killed_command_resumes_to_the_same_results(table, whole_run, tmp_path, monkeypatch):
+    file, out = tmp_path / "table.parquet", tmp_path / "results.csv"
+    table.to_parquet(file)
+    options = "--baseline 2018 --reporting 2019 --terms heating --draws 1000 --workers 1"
+    command = [sys.executable, "-m", "bayes_es", "portfolio", file, "--out", out, *options.split()]
+    with subprocess.Popen(command) as process:
+        while process.poll() is None and not out.exists():
+            time.sleep(0.002)
+        process.kill()
+    assert process.returncode == -signal.SIGKILL
+    out.write_bytes(out.read_bytes()[:-77])  # as if it had been in mid-row
+
+    fitted = []
+    monkeypatch.setattr(meters, "fit", lambda *a, **k: fitted.append(1) or bes.fit(*a, **k))
+    assert_same_total(measure(file, out), whole_run[0])
+    assert out.read_bytes() == whole_run[1].read_bytes()
+    assert len(fitted) <= 15
+
+
+def test_a_fault_of_the_machine_stops_the_run_and_fails_no_meter(tmp_path, monkeypatch):
+    table, comparison, fitted = stock(3), stock(13, 1.0, prefix="c"), []
+
+    def fit(*arguments, **options):
+        fitted.append(options["seed"])
+        if len(fitted) == 15:
+            raise MemoryError
+        return bes.fit(*arguments, **options)
+
+    expected = measure(table, None, comparison=comparison)
+    monkeypatch.setattr(meters, "fit", fit)
+    with pytest.raises(MemoryError):
+        measure(table, tmp_path / "results.csv", comparison=comparison)
+    resumed = measure(table, tmp_path / "results.csv", comparison=comparison)
+    assert_same_total(resumed, expected)
+    pd.testing.assert_frame_equal(resumed.meters, expected.meters)
+    assert len(fitted) == 15 + 3
+
+
+def test_a_changed_run_is_refused_until_it_is_restarted(tmp_path):
+    table, out = stock(2), tmp_path / "results.csv"
+    first = measure(table, out)
+    edited, written = table.copy(), out.read_bytes()
+    edited.loc[500, "energy"] += 0.01
+    drift = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
+    changes = {"reporting": 2020, "seed": 1, "level": 0.9, "terms": None, "drift": drift}
+    changes |= {"energy_unit": "MWh", "exclude": "2019-08", "comparison": table, "table": edited}
+    for name, value in changes.items():
+        with pytest.raises(bes.DataError, match=f"changed since it started: {name}\\. "):
+            measure(**{"table": table, "out": out, name: value})
+    assert out.read_bytes() == written
+    assert_same_total(measure(table, out, baseline="2018-01:2018-12", noise="ar1-1"), first)
+
+    assert_same_total(measure(edited, out, restart=True), measure(edited, None))
+    assert len(pd.read_csv(out)) == 2
+    with pytest.raises(bes.DataError, match="changed"):
+        _ = first.meters  # which are no longer there
+
+
+def test_a_run_that_measured_nothing_does_not_stand_in_the_way(tmp_path):
+    with pytest.raises(bes.DataError, match=r"No treated meter could be measured.*no reading"):
+        measure(stock(1), tmp_path / "results.csv", reporting=2030)
+    assert measure(stock(1), tmp_path / "results.csv").counts["treated"]["failed"] == 0
+
+
+def test_two_runs_cannot_share_a_file(tmp_path):
+    with (
+        open_ledger(tmp_path / "results.csv.run", IDENTITY),
+        pytest.raises(bes.DataError, match="Another run is using"),
+    ):
+        measure(stock(1), tmp_path / "results.csv")
+
+
+@pytest.fixture
+def version_1(tmp_path):
+    """Holds `batch("a", 100.0)` and `batch("b", 50.0)`. Never write it again."""
+    return Path(shutil.copy(Path(__file__).with_name("version_1.run"), tmp_path))
+
+
+def test_a_file_of_format_version_1_can_be_continued(version_1):
+    with open_ledger(version_1, IDENTITY) as ledger:
+        ledger.add(batch("c", 25.0))
+        rows, sums = pd.concat(ledger.tables()), ledger.sums("treated")
+    assert rows[["meter_id", "days", "measured"]].to_numpy().tolist() == [
+        ["a", 365, 100],
+        ["b", 365, 50],
+        ["c", 365, 25],
+    ]
+    assert sums.without_drift().draws.tolist() == [27, 30, 33]
+
+
+@pytest.mark.parametrize(
+    ("pragma", "message"),
+    [("user_version = 2", "newer bayes-es"), ("application_id = 5", "not a portfolio's run file")],
+)
+def test_a_newer_or_foreign_file_is_left_alone(version_1, pragma, message):
+    with closing(sqlite3.connect(version_1)) as database:
+        database.execute(f"PRAGMA {pragma}")
+    with pytest.raises(bes.DataError, match=message), open_ledger(version_1, {}, restart=True):
+        pass
+
+
+def test_a_damaged_file_is_refused(version_1):
+    version_1.write_bytes(version_1.read_bytes()[:5000])
+    with pytest.raises(bes.DataError, match="damaged"):
+        contents(version_1)
