@@ -64,7 +64,7 @@ def reading_errors() -> Iterator[None]:
 
 
 def encoding_of(data: bytes) -> str:
-    """Return the encoding of a text, or of its beginning."""
+    """Return the encoding of a text."""
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -73,7 +73,7 @@ def encoding_of(data: bytes) -> str:
             return encoding
     try:
         if not data.isascii():
-            codecs.getincrementaldecoder("utf-8")().decode(data)
+            data.decode()
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"

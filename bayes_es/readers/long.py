@@ -256,6 +256,7 @@ class _Reader:
     def _open_text(self, path: Path, opener: Any) -> tuple[list[str], Iterator[pa.RecordBatch]]:
         with opener(path, "rb") as file:
             head = file.read(2**20)
+        head = head[: head.rfind(b"\n") + 1] or head  # not cut within a character
         line = files.to_utf8(head).split(b"\n", 1)[0].decode(errors="replace")
         self.separator, self._first_row = max(delimited.SEPARATORS, key=line.count), 2
         header = delimited.split(line, self.separator)

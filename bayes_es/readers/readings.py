@@ -63,6 +63,8 @@ def pick_table(tables: list[Table], wanted: Sequence[str], options: Options) -> 
         if holding:
             tables = holding
             break
+    for is_data in (_is_named_format, _is_more_than_a_cover):
+        tables = list(filter(is_data, tables)) or tables
     if len(tables) > 1:
         keyword = "sheet" if "energy" in wanted else "weather_sheet"
         raise DataError(
@@ -70,6 +72,14 @@ def pick_table(tables: list[Table], wanted: Sequence[str], options: Options) -> 
             f"Choose one with {option(keyword)}."
         )
     return tables[0]
+
+
+def _is_named_format(table: Table) -> bool:
+    return table.layout is not layouts.TABLE
+
+
+def _is_more_than_a_cover(table: Table) -> bool:
+    return len(table.cells) > 5 and any(map(names.is_time, table.cells.columns))
 
 
 def interpret(

@@ -116,7 +116,13 @@ def parse_times(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 def check_range(wall: pd.Series) -> None:
     """Refuse stamps, in seconds since 1970 by row number, that are beyond the limits."""
     ends = wall.loc[[wall.idxmin(), wall.idxmax()]]
-    dates = ends.to_numpy().astype("int64").astype("datetime64[s]").astype("datetime64[D]")
+    dates = (
+        ends.clip(-1e15, 1e15)
+        .to_numpy()
+        .astype("int64")
+        .astype("datetime64[s]")
+        .astype("datetime64[D]")
+    )
     years = dates.astype("datetime64[Y]").astype(int) + 1970
     for row, date, year in zip(ends.index, dates, years, strict=True):
         if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
@@ -169,7 +175,7 @@ def _from_iso(column: pd.Series) -> pd.DataFrame:
         stamps = cells.cast(pa.timestamp("s", zone)).cast(pa.int64())
         return stamps.to_numpy(zero_copy_only=False).astype(float)
 
-    first = _ISO.fullmatch(str(column.iloc[0])) if column.dtype == "str" else None
+    first = _ISO.fullmatch(str(column.iloc[0])) if column.dtype == "str" and len(column) else None
     if not first:
         raise pa.ArrowInvalid
     cells = pa.array(column)

@@ -134,6 +134,8 @@ def read_times(table: Table, columns: TimeColumns, options: Options, log: Log) -
         length = _length_between(times, ends, log)
     elif columns.end_time:
         length = _whole((parse_times(cells[columns.end_time])[0] - times["time"] - 1) % DAY + 1)
+        if length.median() <= HOUR:  # 01:45 to 00:59, as the clock goes back
+            length = length.mask(length > DAY - HOUR, length - (DAY - HOUR))
     else:
         length = _stated_length(table, columns)
     return times.assign(length=length)

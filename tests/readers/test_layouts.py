@@ -58,7 +58,12 @@ def test_enedis_workbook(read, starts, hours, on_the_wall):
         for a, b in zip(starts, ends, strict=True)
     ]
     header = [None, None, "Début", "Fin", "Valeur (en kW)"]
-    meter = read(workbook(Accueil=[["Bienvenue"]], Puissance=[*top, header, *rows]))
+    meter = read(
+        workbook(
+            Accueil=[["Compteur", "Consommation"], ["Export du", "01/12/2024"]],
+            Puissance=[*top, header, *rows],
+        )
+    )
     assert energy(meter) == [24, hours, 24]
 
 
@@ -100,6 +105,13 @@ def test_opower_intervals(read, first, zone, hours, columns, cells):
     meter = read([*head, f"TYPE,DATE,START TIME,END TIME,{columns},COST,NOTES", *rows])
     assert energy(meter) == [24, hours, 24]
     assert meter.notes == []
+
+
+def test_opower_ends_that_go_back_with_the_clock(read):
+    starts = stamps("2024-11-03", 1, "15min", "US/Pacific")
+    ends = starts.shift(1).tz_localize(None) - pd.Timedelta(minutes=1)
+    rows = [f"{a:%Y-%m-%d,%H:%M},{b:%H:%M},0.25" for a, b in zip(starts, ends, strict=True)]
+    assert energy(read(["DATE,START TIME,END TIME,USAGE (kWh)", *rows])) == [25]
 
 
 def test_opower_gas(read):
