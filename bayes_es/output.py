@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from bayes_es.errors import DataError
 
 _FORMULA = r"^(?=[=+\-@\t\r])"
+_NEVER_WRITTEN = (".gz", ".bz2", ".xz", ".zst", ".zip", ".xls", ".xlsx")
 
 
 @contextmanager
@@ -33,6 +34,8 @@ def check_writable(path: str | Path) -> None:
     path = Path(path)
     if path.exists() and not path.is_file():
         raise DataError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")
+    if path.suffix.lower() in _NEVER_WRITTEN:
+        raise DataError(f"Cannot write {path.suffix} files. For a table, use .csv or .parquet.")
     if not path.parent.is_dir():
         raise DataError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it.")
 

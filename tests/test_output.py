@@ -34,7 +34,10 @@ def test_an_interrupted_write_leaves_the_old_file_alone(tmp_path):
     assert list(tmp_path.iterdir()) == [path]
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent/out.csv", "does not exist"), (".", "folder")])
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("absent/out.csv", "does not exist"), (".", "folder"), ("out.xlsx", "use .csv")],
+)
 def test_impossible_paths_are_refused(tmp_path, name, cause):
     with pytest.raises(DataError, match=cause):
         write_table(pd.DataFrame({"n": [1]}), tmp_path / name)
