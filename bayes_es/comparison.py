@@ -99,12 +99,14 @@ class Comparison:
         agree = self.table["agree"]
         total = "agree" if agree[TOTAL] else "differ"
         others = ", ".join(agree.drop(TOTAL).loc[lambda same: ~same].index)
-        link = "and" if agree[TOTAL] != bool(others) else "but"
-        rest = f"differ on {others}" if others else "agree on every parameter"
+        if agree[TOTAL]:
+            rest = f"but differ on {others}" if others else "and on every parameter"
+        else:
+            rest = f"and on {others}" if others else "but agree on every parameter"
         doubt = "" if _own_check(self.nuts).passed else " NUTS itself is in doubt: see below."
         return (
             f"For {self.laplace.name}, Laplace and NUTS {total} on the total of the baseline's "
-            f"days, {link} {rest}.{doubt}"
+            f"days, {rest}.{doubt}"
         )
 
 

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from bayes_es.comparison import Comparison
 
 _DASHES = ("-", "--", "-.", ":")
-_SHOWN = 0.998
-"""The share of the draws that a density spans. Drift's tails would otherwise fill the figure."""
+_SHOWN = 0.98
+"""A plot spans a little more than this share of the draws, since drift has very long tails."""
 
 
 def totals(totals: Mapping[str, Estimate], *, level: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -44,11 +44,12 @@ def marginals(comparison: "Comparison", *, ax: style.Panels | None = None) -> np
     units = comparison.table["unit"]
     panels = style.panels(ax, len(units))
     for panel, (name, unit) in zip(panels, units.items(), strict=True):
-        laplace, nuts = (draws[name] for draws in comparison._draws)
-        _density(panel, laplace, color=style.BLUE, label="Laplace")
-        _density(panel, nuts, color=style.ORANGE, linestyle="--", label="NUTS")
+        laplace, nuts = (draws[name].to_numpy() for draws in comparison._draws)
+        window = _window(laplace, nuts)
+        _density(panel, laplace, window, color=style.BLUE, label="Laplace")
+        _density(panel, nuts, window, color=style.ORANGE, linestyle="--", label="NUTS")
         _label(panel, style.with_unit(name, unit))
-    return _shared_legend(panels, own=ax is None)
+    return style.shared_legend(panels, own=ax is None)
 
 
 def prior_posterior(fit: Fit, *, ax: style.Panels | None = None) -> np.ndarray:
@@ -64,62 +65,56 @@ def prior_posterior(fit: Fit, *, ax: style.Panels | None = None) -> np.ndarray:
     panels = style.panels(ax, len(free))
     for panel, (name, i) in zip(panels, free.items(), strict=True):
         draws = fit._posterior.theta[:, i]
-        low, high = np.quantile(draws, tails(_SHOWN))
-        ends = np.clip([2 * low - high, 2 * high - low], *mode.density.bounds[:, i])
+        low, high = _window(draws)
+        ends = np.clip([1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low], *mode.density.bounds[:, i])
         theta = np.tile(mode.theta, (200, 1))
         theta[:, i] = np.linspace(ends[0], ends[1], 202)[1:-1]
         prior = np.exp(mode.density.prior_terms(theta)[:, i])
-        peak = _density(panel, draws, color=style.BLUE, label="Posterior")
+        peak = _density(panel, draws, (low, high), color=style.BLUE, label="Posterior")
         panel.plot(theta[:, i], prior, color=style.ORANGE, linestyle="--", label="Prior")
         _label(panel, style.with_unit(name, fit.units[name]))
         panel.set_ylim(-0.03 * peak, 1.05 * np.clip(prior.max(), peak, 2 * peak))
-    return _shared_legend(panels, own=ax is None)
+    return style.shared_legend(panels, own=ax is None)
 
 
 def _overlay(answers: Mapping[str, Estimate], level: float, label: str, ax: Axes | None) -> Axes:
     intervals = [answer.interval(level) for answer in answers.values()]
     ax = style.axes(ax)
     looks = list(zip(answers, intervals, cycle(style.PALETTE), cycle(_DASHES)))
+    window = _window(*(answer.draws for answer in answers.values()), shown=max(level, _SHOWN))
     peak = 0.0
     for name, (low, high), colour, dashes in looks:
-        text = style.literal(f"{name}: {amount(low)} to {amount(high)}")
-        shown = max(level, 0.99)
+        text = style.literal(name) + f": {amount(low)} to {amount(high)}".replace("-", "−")
         look = {"color": colour, "linestyle": dashes, "label": text}
-        peak = max(peak, _density(ax, answers[name].draws, shown, **look))
+        peak = max(peak, _density(ax, answers[name].draws, window, **look))
     for row, (name, interval, colour, _) in enumerate(looks, start=1):
         height = -0.06 * peak * row
         ax.plot(interval, [height, height], color=colour, linewidth=2.5, solid_capstyle="butt")
         ax.plot(answers[name].estimate, height, "o", color=colour, markeredgecolor="white")
-    _label(ax, f"{label}, with {style.percent(level)} intervals")
+    _label(ax, f"{label}, with {style.percent(level)} intervals", ticks=5)
     style.legend(ax)
     return ax
 
 
-def _density(ax: Axes, draws: np.ndarray, shown: float = _SHOWN, **look: Any) -> float:
-    """Draw the density of the draws' central part, and return its greatest value."""
+def _window(*samples: np.ndarray, shown: float = _SHOWN) -> tuple[float, float]:
+    """Return a range that holds the bulk of each sample."""
+    ends = np.concatenate([np.quantile(draws, tails(shown)) for draws in samples])
+    margin = 0.2 * np.ptp(ends)
+    return ends.min() - margin, ends.max() + margin
+
+
+def _density(ax: Axes, draws: np.ndarray, window: tuple[float, float], **look: Any) -> float:
+    """Draw the draws' density within a range, and return its greatest value."""
     from arviz_stats.base import array_stats
 
-    low, high = np.quantile(draws, tails(shown))
-    if low == high:
-        ax.axvline(low, **look)
-        return 0.0
-    grid, density, _ = array_stats.kde(draws[(draws >= low) & (draws <= high)], bw="silverman")
-    ax.plot(grid, shown * density, **look)
-    ax.fill_between(grid, shown * density, color=look["color"], alpha=0.12, linewidth=0)
-    return float(shown * density.max())
+    inside = draws[(draws >= window[0]) & (draws <= window[1])]
+    grid, density, _ = array_stats.kde(inside, bw="scott")
+    density *= len(inside) / len(draws)
+    ax.plot(grid, density, **look)
+    ax.fill_between(grid, density, color=look["color"], alpha=0.12, linewidth=0)
+    return float(density.max())
 
 
-def _label(ax: Axes, label: str) -> None:
+def _label(ax: Axes, label: str, ticks: int = 4) -> None:
     ax.set(xlabel=label, ylabel="Probability density", yticks=[])
-    style.numbers(ax.xaxis, most=4)
-
-
-def _shared_legend(panels: np.ndarray, own: bool) -> np.ndarray:
-    """Name the lines once: for the whole figure if it is ours, or else in the first panel."""
-    first = panels[0]
-    if own:
-        entries = first.get_legend_handles_labels()
-        first.figure.legend(*entries, loc="outside lower center", ncols=2, frameon=False)
-    else:
-        first.legend(frameon=False, fontsize="small")
-    return panels
+    style.numbers(ax.xaxis, most=ticks)

@@ -1,5 +1,6 @@
 """ArviZ's plots of a posterior, drawn on Matplotlib axes and labelled with units."""
 
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -34,7 +35,7 @@ def trace(
     )
     for panel, name in zip(panels, draws, strict=True):
         _label(panel, "Draw", _name(fit, name))
-    return panels
+    return _name_chains(panels, own=ax is None)
 
 
 def rank(
@@ -45,15 +46,17 @@ def rank(
 
     draws = _posterior(fit, parameters)
     panels = style.panels(ax, len(draws))
-    azp.plot_rank(
-        fit.idata,
-        var_names=list(draws),
-        plot_collection=_collection(draws, panels, **_BY_CHAIN),
-        visuals={"title": False},
-    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Dataset.to_array is deprecated")  # within ArviZ
+        azp.plot_rank(
+            fit.idata,
+            var_names=list(draws),
+            plot_collection=_collection(draws, panels, **_BY_CHAIN),
+            visuals={"title": False},
+        )
     for panel, name in zip(panels, draws, strict=True):
         _label(panel, style.literal(f"Rank of {name}"), "ECDF less uniform")
-    return panels
+    return _name_chains(panels, own=ax is None)
 
 
 def pair(
@@ -139,11 +142,14 @@ def loo_pit(fit: Fit, *, ax: Axes | None = None) -> Axes:
         plot_collection=_collection(values, [ax]),
         visuals={
             "ecdf_lines": {"color": style.BLUE},
-            "suspicious_points": {"color": style.RED},
+            "suspicious_points": {"color": style.RED, "marker": "+"},
             "title": False,
         },
     )
-    _label(ax, "Quantile of a reading, given all the others (LOO-PIT)", "ECDF less uniform")
+    ax.plot([], [], color=style.BLUE, label="Near 0 if the noise model is right")
+    ax.plot([], [], "+", color=style.RED, label="Evidence against it, if p < α")
+    _label(ax, "Leave-one-out quantile (LOO-PIT)", "ECDF less uniform")
+    style.legend(ax)
     return ax
 
 
@@ -165,6 +171,12 @@ def _collection(data: xr.Dataset, panels: style.Panels, **aesthetics: Any) -> An
     figure = {"figure": np.array(panels[0].figure, dtype=object)}
     tree = xr.DataTree.from_dict({"/": xr.Dataset(figure), "plot": xr.Dataset(plots)})
     return PlotCollection(data, tree, backend="matplotlib", **aesthetics)
+
+
+def _name_chains(panels: np.ndarray, own: bool) -> np.ndarray:
+    for chain, colour in enumerate(style.PALETTE[:CHAINS]):
+        panels[0].plot([], [], color=colour, label=f"Chain {chain}")
+    return style.shared_legend(panels, own)
 
 
 def _name(fit: Fit, name: Any) -> str:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib.dates as mdates
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -15,6 +14,7 @@ from bayes_es.estimates import tails
 from bayes_es.events import Event
 from bayes_es.periods import Period
 from bayes_es.plots import style
+from bayes_es.plots.time_axis import mark_dates, name_periods
 from bayes_es.readings import Readings
 from bayes_es.result import Fit
 from bayes_es.savings import Savings
@@ -39,15 +39,16 @@ def timeline(result: Savings | Fit, *, level: float = 0.95, ax: Axes | None = No
 
     _measured(ax, data, data["energy"], "Measured", fit._record.readings.billed)
     time, (estimate, low, high) = _trace(data, ["estimate", "low", "high"])
-    ax.plot(time, estimate, color=style.BLUE, linewidth=0.9, label="Predicted by the baseline")
+    ax.plot(time, estimate, color=style.BLUE, linewidth=0.9, label="Predicted from the baseline")
     band = f"Its {style.percent(level)} interval"
     ax.fill_between(time, low, high, color=style.BLUE, alpha=0.2, linewidth=0, label=band)
     _left_out(ax, data[data["left_out"] != ""])
-    _events(ax, events)
-    _periods(ax, {name: readings.period for name, (readings, _) in parts.items()})
     if data["energy"].min() >= 0 > ax.get_ylim()[0]:  # a Gaussian band goes where no meter does
-        ax.set_ylim(bottom=-0.03 * ax.get_ylim()[1])
-    return _finish(ax, style.DAILY_USE)
+        ax.set_ylim(bottom=-0.04 * ax.get_ylim()[1])
+    _events(ax, events)
+    periods = {name: readings.period for name, (readings, _) in parts.items()}
+    name_periods(ax, periods)
+    return _finish(ax, style.DAILY_USE, *periods.values())
 
 
 def cumulative(savings: Savings, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -64,8 +65,7 @@ def cumulative(savings: Savings, *, level: float = 0.95, ax: Axes | None = None)
         band = f"Its {style.percent(level)} interval"
         ax.fill_between(time, low, high, color=colour, alpha=0.25, lw=0, label=band, zorder=layer)
     ax.axhline(0, color=style.DARK, linewidth=0.8)
-    ax.margins(x=0)
-    return _finish(ax, "Savings so far (kWh)")
+    return _finish(ax, "Savings so far (kWh)", savings.period)
 
 
 def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
@@ -79,7 +79,7 @@ def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
         ax.plot(mean.index, mean.to_numpy(), color=style.BLUE, label="Mean of four weeks")
     ax.axhline(0, color=style.DARK, linewidth=0.8)
     _events(ax, fit.events)
-    return _finish(ax, "Residual (kWh/day)")
+    return _finish(ax, "Residual (kWh/day)", fit.period)
 
 
 def acf(fit: Fit, *, lags: int = 30, level: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -149,35 +149,25 @@ def _left_out(ax: Axes, data: pd.DataFrame) -> None:
 
 
 def _events(ax: Axes, events: Sequence[Event]) -> None:
-    seen = set()
-    for event in events:
-        label = None if event.kind in seen else f"Detected {event.kind}"
-        seen.add(event.kind)
-        start, end = mdates.date2num([event.start, event.end + _DAY])
-        if event.kind == "step":
-            ax.axvline(start, color=style.PINK, linestyle="--", linewidth=1.2, label=label)
-        else:
-            ax.axvspan(start, end, color=style.ORANGE, alpha=0.3, lw=0, label=label, zorder=0.5)
+    """Mark the events in a strip above the data: a triangle for a step, and a bar for the rest."""
+    if not events:
+        return
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.06 * (high - low))
+    strip: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 4}
+    if spans := [event for event in events if event.kind != "step"]:
+        label = f"Detected {' or '.join(sorted({event.kind for event in spans}))}"
+        starts, ends = [event.start for event in spans], [event.end + _DAY for event in spans]
+        ax.hlines([0.95] * len(spans), starts, ends, style.ORANGE, label=label, lw=6, **strip)
+    for way, marker, sign in (("up", "^", 1), ("down", "v", -1)):
+        if days := [e.start for e in events if e.kind == "step" and sign * e.size > 0]:
+            label = f"Detected step {way}"
+            ax.plot(days, [0.95] * len(days), marker, color=style.PINK, label=label, **strip)
 
 
-def _periods(ax: Axes, periods: dict[str, Period]) -> None:
-    """Mark each period with a named bar along the top."""
-    spans = mdates.date2num([[period.start, period.end + _DAY] for period in periods.values()])
-    for span, colour in zip(spans, (style.GREY, style.GREEN), strict=False):
-        top = ax.get_xaxis_transform()
-        ax.plot(
-            span, [1, 1], color=colour, lw=4, solid_capstyle="butt", transform=top, clip_on=False
-        )
-    names = ax.secondary_xaxis("top")
-    names.set_xticks(spans.mean(axis=1), list(periods))
-    names.tick_params(length=0)
-    names.spines["top"].set_visible(False)
-    ax.margins(x=0.01)
-
-
-def _finish(ax: Axes, label: str) -> Axes:
-    ax.set(xlabel="Date", ylabel=label)
-    style.dates(ax)
+def _finish(ax: Axes, label: str, *periods: Period) -> Axes:
+    mark_dates(ax, *periods)
+    ax.set_ylabel(label)
     style.numbers(ax.yaxis)
     style.legend(ax)
     return ax

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Sequence
 
-import matplotlib.dates as mdates
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.legend import Legend
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from matplotlib.transforms import offset_copy
 
@@ -26,7 +26,7 @@ SIZE = (8.0, 4.0)
 DAILY_USE = "Use (kWh/day)"
 WITHOUT_DRIFT, WITH_DRIFT = "Without drift", "With drift"
 
-_LETTER, _HANDLE = 0.072, 0.55  # what a legend's entry takes, for each letter and besides [inches]
+_LETTER, _HANDLE = 0.062, 0.5  # what a legend's entry takes, for each letter and besides [inches]
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -42,8 +42,8 @@ def panels(ax: Panels | None, count: int, columns: int = 3) -> np.ndarray:
             raise DataError(f"This plot has {count} panels. Give `ax` that many axes, or none.")
         return given[:count]
     rows = math.ceil(count / columns)
-    columns = math.ceil(count / rows)
-    made = _subplots(rows, columns, (3.0 * columns, 2.1 * rows + 0.4)).ravel()
+    width, columns = 9.0 / columns, math.ceil(count / rows)
+    made = _subplots(rows, columns, (width * columns, 2.1 * rows + 0.4)).ravel()
     for spare in made[count:]:
         spare.remove()
     return made[:count]
@@ -56,19 +56,20 @@ def square(ax: Panels | None, side: int) -> np.ndarray:
     return panels(ax, side**2).reshape(side, side)
 
 
-def legend(ax: Axes) -> None:
+def legend(ax: Axes) -> Legend:
     """Put the legend under the axes, where it hides no data, in as many columns as fit."""
     figure = ax.get_figure(root=True)
     assert figure is not None
     widths = [_LETTER * len(label) + _HANDLE for label in ax.get_legend_handles_labels()[1]]
-    room = 1.1 * ax.get_position().width * figure.get_figwidth()
+    room = ax.get_position().width * figure.get_figwidth() + 0.4
     fitting = (
         columns
         for columns in range(len(widths), 1, -1)
         if sum(part.max() for part in np.array_split(widths, columns)) <= room
     )
-    drop = 32 if ax.get_xlabel() else 18  # past the ticks and the label [points]
-    ax.legend(
+    two_lines = any("\n" in label.get_text() for label in ax.get_xticklabels())
+    drop = 44 if two_lines else 32  # past the ticks and the label [points]
+    return ax.legend(
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
         bbox_transform=offset_copy(ax.transAxes, figure, y=-drop, units="points"),
@@ -79,22 +80,22 @@ def legend(ax: Axes) -> None:
     )
 
 
+def shared_legend(panels: np.ndarray, own: bool) -> np.ndarray:
+    """Name the lines once: for the whole figure if it is our `own`, or else in the first panel."""
+    first = panels[0]
+    if own:
+        entries = first.get_legend_handles_labels()
+        first.figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
+    else:
+        first.legend(frameon=False, fontsize="small")
+    return panels
+
+
 def numbers(axis: Axis, most: int | None = None) -> None:
     """Write an axis's numbers in full, with thousands separators."""
     axis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:z,.12g}".replace("-", "−", 1)))
     if most:
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
-
-
-def dates(ax: Axes) -> None:
-    """Mark the horizontal axis with dates, few enough for a narrow figure."""
-    locator = mdates.AutoDateLocator(minticks=3, maxticks=8)
-    ax.xaxis.set_major_locator(locator)
-    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S"]
-    firsts = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
-    formatter = mdates.ConciseDateFormatter(locator, formats=formats, zero_formats=firsts)
-    formatter.offset_formats = ["", "%Y", "%Y", "%Y", "%Y", "%Y"]
-    ax.xaxis.set_major_formatter(formatter)
 
 
 def with_unit(name: str, unit: str) -> str:

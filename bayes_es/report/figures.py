@@ -15,7 +15,7 @@ from bayes_es.plots import style
 from bayes_es.plots.curves import has_temperature
 from bayes_es.savings import Savings
 
-_WIDE, _NARROW = (7.6, 3.5), (4.0, 3.9)  # [inches]
+_WIDE, _NARROW = (7.6, 3.1), (4.0, 3.0)  # without the legend [inches]
 _SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
 
 _MOST_DRAWN = 1500
@@ -53,13 +53,13 @@ def _image(plot: Callable[..., Axes], crowded: bool) -> Image:
     ax = plot(ax=figure.subplots())
     for marks in (*ax.lines, *ax.collections):
         marks.set_rasterized(crowded)
-    wide = _address(figure)
-    figure.set_size_inches(_NARROW)
-    style.legend(ax)
-    return Image(wide, _address(figure))
+    return Image(_address(figure, _WIDE), _address(figure, _NARROW))
 
 
-def _address(figure: Figure) -> str:
+def _address(figure: Figure, size: tuple[float, float]) -> str:
+    figure.set_size_inches(size)
+    legend = style.legend(figure.axes[0])
+    figure.set_figheight(size[1] + legend.get_window_extent().height / figure.dpi)
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,11 +1,14 @@
 """Filling the templates, which escape every value that they are given."""
 
+import math
+import re
 from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
 from bayes_es import summaries
 from bayes_es.errors import DataError
@@ -56,6 +59,8 @@ def write_report(
             fit=fit,
             level=level,
             factors=factors,
+            months=(months := savings.monthly(level)),
+            decimals=_decimals(months["counterfactual"].abs().max()),
             title=title or "Energy savings report",
             notes=[notes] if isinstance(notes, str) else list(notes),
             periods=provenance.periods(savings),
@@ -94,11 +99,25 @@ def _environment() -> jinja2.Environment:
     environment.globals["summaries"] = summaries
     environment.filters |= {
         "amount": lambda value: _with_minus(amount(value)),
-        "fixed": lambda value, decimals=1: _with_minus(f"{value:z,.{decimals}f}"),
+        "fixed": _fixed,
         "percent": lambda share: f"{100 * share:g}%",
-        "day": lambda date: f"{date:%Y-%m-%d}",
+        "prose": _prose,
     }
     return environment
+
+
+def _decimals(largest: float) -> int:
+    """Return how many decimals give a column's largest number three figures."""
+    return max(2 - math.floor(math.log10(largest or 1)), 0)
+
+
+def _fixed(value: float, decimals: int = 1) -> str:
+    return _with_minus(f"{value:z,.{decimals}f}")
+
+
+def _prose(text: object) -> Markup:
+    """Escape a sentence, and keep each of its dates on one line."""
+    return Markup(re.sub(r"\d{4}-\d\d-\d\d", r"<time>\g<0></time>", escape(text)))
 
 
 def _with_minus(number: str) -> str:

@@ -57,7 +57,7 @@ def hashes(savings: Savings, files: Iterable[Path]) -> list[tuple[str, str]]:
             digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
     return [
         *((file.name, _sha256(file)) for file in files),
-        ("The readings and weather of both periods", digest.hexdigest()),
+        ("The data as read", digest.hexdigest()),
     ]
 
 
