@@ -19,7 +19,7 @@ YEAR, MOST_MISSING = 365, 37
 """CalTRACK's demands of a baseline. [days]"""
 
 HALF_YEAR = 180
-LARGEST_PARETO_K = 0.7
+LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
 LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 LARGEST_R2_LOSS = 0.02
 
@@ -130,15 +130,17 @@ def _percent(share: float, decimals: int = 1) -> str:
 
 
 def _laplace(fit: "Fit") -> Check:
-    k = fit.diagnostics["pareto_k"]
-    good = k <= LARGEST_PARETO_K
+    """Pareto k has no scale, and is often high for weights that hardly vary. So both count."""
+    k, efficiency = fit.diagnostics["pareto_k"], fit.diagnostics["efficiency"]
+    good = efficiency >= (LEAST_EFFICIENCY if k <= LARGEST_PARETO_K else EVEN_WEIGHTS)
+    figures = f"Pareto k = {k:.2f}, and {efficiency:.0%} of the draws are effective"
     message = (
-        f"The Laplace approximation is close to the posterior (Pareto k = {k:.2f})."
+        f"The Laplace approximation is close to the posterior ({figures})."
         if good
-        else f"The Laplace approximation of the parameters is poor (Pareto k = {k:.2f}, above "
-        f"{LARGEST_PARETO_K}). Confirm the result with NUTS: method='nuts', or --method nuts."
+        else f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
+        "method='nuts', or --method nuts."
     )
-    return _check("laplace_approximation", good, message, pareto_k=k)
+    return _check("laplace_approximation", good, message, **fit.diagnostics)
 
 
 def _nuts(fit: "Fit") -> Check:

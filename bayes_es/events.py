@@ -12,28 +12,30 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayes_es.day_types import weekday
 from bayes_es.estimates import amount
-from bayes_es.inference.density import Density
-from bayes_es.model.structure import SIGMA, get_structure
 from bayes_es.readings import Readings
 
 if TYPE_CHECKING:
     from bayes_es.result import Fit
 
-THRESHOLD = 13.0
-"""Twice the gain in log-likelihood that an event must bring. Noise seldom reaches it in a year."""
+STEP_THRESHOLD, SPELL_THRESHOLD = 14.0, 28.0
+"""Twice the gain in log-likelihood that an event must bring. Noise seldom reaches it in a year.
 
-SHORTEST_STEP, SHORTEST_SHUTDOWN = 14, 4
-"""How long use must stay at its new level. [days]"""
+A spell has two dates to choose, and so more ways to fit noise.
+"""
 
-SMALLEST_STEP = 0.05
-"""Smaller steps, as a share of mean use, are not worth a report."""
+SHORTEST_STEP, SHORTEST_SPELL, LONGEST_SPELL = 14, 4, 120
+"""How long use must stay at its new level. A longer spell is two steps. [days]"""
+
+SMALLEST_STEP, SMALLEST_SPELL = 0.05, 0.02
+"""What is worth a report: a step as a share of mean use, a spell as one of a year's use."""
 
 SHUT = 0.5
-"""A day may belong to a shutdown if it used less than this share of what was expected."""
+"""A spell is a shutdown if it used less than this share of what was expected."""
 
 _MOST_EVENTS = 8
-_MOST_DATES = 800
+_EDGES = 12
 _RHOS = np.tanh(np.arange(-0.6, 2.3, 0.2))
 
 
@@ -44,13 +46,13 @@ class Event:
     Attributes
     ----------
     kind
-        "step" or "shutdown".
+        "step"; or for a change that ends, "shutdown" or "spell".
     start, end
         The first and the last day affected. A step lasts to the end of its period.
     size
         The change in use. [kWh/day]
     percent
-        The same, in % of the period's mean use.
+        The same, in % of the period's mean use, or for a shutdown of the use expected then.
     """
 
     kind: str
@@ -61,9 +63,10 @@ class Event:
 
     def __str__(self) -> str:
         size = f"{amount(abs(self.size))} kWh/day ({abs(self.percent):.0f}%)"
-        if self.kind == "shutdown":
-            return f"a shutdown from {self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}, down {size}"
-        return f"a step {'up' if self.size > 0 else 'down'} of {size} on {self.start:%Y-%m-%d}"
+        way = "up" if self.size > 0 else "down"
+        if self.kind == "step":
+            return f"a step {way} of {size} on {self.start:%Y-%m-%d}"
+        return f"a {self.kind} from {self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}, {way} {size}"
 
 
 def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> list[Event]:
@@ -71,67 +74,138 @@ def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> 
     count, use = len(readings), readings.energy - declared
     if readings.billed or count < 3 * SHORTEST_STEP or not np.ptp(use):
         return []
-    mean, *slopes = fit._predictor(readings).jacobian(fit._mode.theta[None])
-    columns = [np.broadcast_to(slopes[i], mean.shape)[0] for i in _weather_parameters(fit)]
-    design = _basis(np.array([np.ones(count), *columns]))
+    mean, *slopes = fit._predictor(readings).jacobian(fit._mode.theta[None])[:, 0]
+    columns = [slopes[i] for i in _mean_parameters(fit)]
+    weekdays = weekday(readings.day) == np.arange(7)[:, None]  # a weekly rhythm is no event
+    design = _basis(np.array([*weekdays, *columns], dtype=float))
     level = np.abs(use).mean()
-    residuals = (use - mean[0]) / level
-    if np.abs(residuals - residuals @ design.T @ design).max() < 1e-6:
+    residuals = (use - mean) / level
+    residuals -= residuals @ design.T @ design
+    if np.abs(residuals).max() < 1e-6:
         return []
-    spans = _steps(count) + _shutdowns(use, mean[0] * use.sum() / (mean.sum() or 1), level)
-    first, last = np.array(spans).T
-    shapes = ((np.arange(count) >= first[:, None]) & (np.arange(count) <= last[:, None])) * 1.0
-    is_step = np.arange(len(spans)) < len(_steps(count))
-    scorer = _Scorer(Density(get_structure(), readings), residuals)
+    expected = use / level - residuals
+    residuals = _without_spikes(residuals)
+    steps = [(first, count) for first in range(SHORTEST_STEP, count - SHORTEST_STEP + 1)]
+    shapes = _Shapes.of([*steps, *_spells(residuals), *_low_runs(use / level, expected)], expected)
+    is_step = np.tile(np.arange(len(shapes.first) // 2) < len(steps), 2)
+    needed = np.where(is_step, STEP_THRESHOLD, SPELL_THRESHOLD) + 2 * np.log(max(count / 365, 1))
+    scorer = _Scorer(readings.day, residuals, design, shapes)
 
-    chosen: list[int] = []
-    open_ = np.ones(len(spans), dtype=bool)
-    while len(chosen) < _MOST_EVENTS and open_.any():
-        gain, size = scorer.gains(np.vstack([design, shapes[chosen]]), shapes)
-        gain[~open_ | (np.abs(size) < SMALLEST_STEP) | (~is_step & (size > 0))] = 0
-        if gain.max() < THRESHOLD + 2 * np.log(max(count / 365, 1)):
-            break
-        chosen.append(best := int(gain.argmax()))
-        open_ &= ~(is_step & is_step[best] & (np.abs(first - first[best]) < SHORTEST_STEP))
-        open_[best] = False
+    chosen = _choose(scorer, is_step, needed)
     events = []
-    for i in sorted(chosen, key=lambda i: first[i]):
-        others = np.vstack([design, shapes[[j for j in chosen if j != i]]])
-        (gain,), (size,) = scorer.gains(others, shapes[[i]])
-        if gain >= THRESHOLD and abs(size) >= SMALLEST_STEP:  # a later one may have explained it
-            kind = "step" if is_step[i] else "shutdown"
-            start, end = readings.dates[[first[i], last[i]]]
-            events.append(Event(kind, start, end, float(size * level), float(100 * size)))
+    for i in sorted(chosen, key=lambda i: shapes.first[i]):
+        gain, size = (values[i] for values in scorer.gains([j for j in chosen if j != i]))
+        days = slice(shapes.first[i], shapes.stop[i])
+        without = use[days].mean() / level - size
+        shut = not is_step[i] and without > 0.25 and size < (SHUT - 1) * without
+        material = is_step[i] or shut or abs(size) * len(use[days]) >= SMALLEST_SPELL * 365
+        # An event chosen later may have explained this one away.
+        if gain >= needed[i] and abs(size) >= SMALLEST_STEP and material:
+            kind = "step" if is_step[i] else "shutdown" if shut else "spell"
+            start, end = readings.dates[days][[0, -1]]
+            percent = 100 * size / (without if shut else 1)
+            events.append(Event(kind, start, end, float(size * level), float(percent)))
     return events
 
 
+def _choose(scorer: "_Scorer", is_step: np.ndarray, needed: np.ndarray) -> list[int]:
+    """Add the best event while one pays its way. After each, let the others move or go."""
+    first, stop = scorer.shapes.first, scorer.shapes.stop
+
+    def best(others: list[int]) -> list[int]:
+        gain, size = scorer.gains(others)
+        margin = np.where(np.abs(size) >= SMALLEST_STEP, gain - needed, -1)
+        for i in others:
+            near = is_step & (np.abs(first - first[i]) < SHORTEST_STEP)
+            margin[near if is_step[i] else ~is_step & (first < stop[i]) & (stop > first[i])] = -1
+        return [int(margin.argmax())] if margin.max() >= 0 else []
+
+    chosen: list[int] = []
+    for _ in range(_MOST_EVENTS):
+        if not (new := best(chosen)):
+            break
+        earlier, chosen = chosen, chosen + new
+        for i in earlier:
+            chosen.remove(i)
+            chosen += best(chosen)
+    return chosen
+
+
 @dataclass(frozen=True)
+class _Shapes:
+    """Possible events: spans of days, each once as a fixed amount and once as a share of use."""
+
+    first: np.ndarray
+    stop: np.ndarray
+    form: np.ndarray  # which row of `forms`
+    forms: np.ndarray
+
+    @classmethod
+    def of(cls, spans: list[tuple[int, int]], expected: np.ndarray) -> "_Shapes":
+        first, stop = np.tile(np.array(spans).T, 2)
+        forms = np.array([np.ones_like(expected), np.abs(expected)])
+        return cls(first, stop, np.repeat([0, 1], len(spans)), forms)
+
+    def column(self, i: int) -> np.ndarray:
+        day = np.arange(self.forms.shape[1])
+        return self.forms[self.form[i]] * ((day >= self.first[i]) & (day < self.stop[i]))
+
+    def sums(self, values: np.ndarray, short: int = 0) -> np.ndarray:
+        """Sum values by form and day, the last two axes, over each span less its `short` end."""
+        running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+        np.cumsum(values, axis=-1, out=running[..., 1:])
+        return running[..., self.form, self.stop - short] - running[..., self.form, self.first]
+
+
 class _Scorer:
-    density: Density
-    residuals: np.ndarray
+    """Generalised least squares for every shape at every ρ.
 
-    def gains(self, design: np.ndarray, shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return twice the log-likelihood that each shape adds to the design, and its size."""
-        rows = np.vstack([self.residuals, design, shapes])
-        freedom = len(self.residuals) - len(design) - 1
-        without, within, sizes = [], [], []
-        for rho in _RHOS:
-            white, log_det = self.density.whiten(rows, float(rho))
-            basis, triangle = np.linalg.qr(white[1 : 1 + len(design)].T)
-            noise, added = white[0] - basis @ (white[0] @ basis), white[1 + len(design) :]
-            spare = np.vecdot(added, added) - np.sum((added @ basis) ** 2, axis=1)
-            pull = added @ noise
-            size = np.divide(pull, spare, out=np.zeros_like(pull), where=spare > 1e-8)
-            penalty = 2 * (log_det + np.log(np.abs(np.diag(triangle))).sum())
-            without.append(freedom * np.log(noise @ noise + 1e-20) + penalty)
-            within.append(freedom * np.log(np.abs(noise @ noise - pull * size) + 1e-20) + penalty)
-            sizes.append(size)
-        best = np.argmin(within, axis=0)
-        return min(without) - np.min(within, axis=0), np.array(sizes)[best, np.arange(len(shapes))]
+    The inverse Q of an AR(1) covariance is tridiagonal, so all shapes together cost a few
+    running sums over the days.
+    """
+
+    def __init__(
+        self, day: np.ndarray, residuals: np.ndarray, design: np.ndarray, shapes: _Shapes
+    ) -> None:
+        self.rows, self.shapes = np.vstack([residuals, design]), shapes
+        carry = _RHOS[:, None, None] ** np.diff(day)
+        self.log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
+        self.link = carry / (1 - carry**2)
+        self.diagonal = np.ones((len(_RHOS), 1, len(day)))
+        self.diagonal[..., 1:] += carry * self.link
+        self.diagonal[..., :-1] += carry * self.link
+        forms = shapes.forms
+        self.own = shapes.sums(self.diagonal * forms**2)
+        self.own -= 2 * shapes.sums(self.link * forms[:, 1:] * forms[:, :-1], short=1)
+        self.height = shapes.sums(forms) / (shapes.stop - shapes.first)
+
+    def gains(self, chosen: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        """Return twice the log-likelihood that each shape adds to these, and its mean size."""
+        rows = np.vstack([self.rows, *map(self.shapes.column, chosen)])
+        pulled = self.diagonal * rows  # Q rows, by ρ
+        pulled[..., 1:] -= self.link * rows[:, :-1]
+        pulled[..., :-1] -= self.link * rows[:, 1:]
+        gram = pulled @ rows.T
+        cross = self.shapes.sums(pulled[:, :, None] * self.shapes.forms)
+        inverse = np.linalg.inv(gram[:, 1:, 1:])
+        fitted = np.matvec(inverse, gram[:, 0, 1:])
+        misfit = gram[:, 0, 0] - np.vecdot(fitted, gram[:, 0, 1:])
+        pull = cross[:, 0] - np.vecmat(fitted, cross[:, 1:])
+        spare = self.own - np.sum(cross[:, 1:] * (inverse @ cross[:, 1:]), axis=1)
+        size = np.divide(pull, spare, out=np.zeros_like(pull), where=spare > 1e-6 * self.own)
+
+        freedom = rows.shape[1] - len(rows)
+        penalty = self.log_det - np.linalg.slogdet(inverse).logabsdet
+        without = freedom * np.log(np.maximum(misfit, 1e-12)) + penalty
+        within = (
+            freedom * np.log(np.maximum(misfit[:, None] - pull * size, 1e-12)) + penalty[:, None]
+        )
+        best = np.take_along_axis(size, within.argmin(axis=0)[None], axis=0)[0]
+        return without.min() - within.min(axis=0), best * self.height
 
 
-def _weather_parameters(fit: "Fit") -> list[int]:
-    return [i for i in fit._places.values() if i < len(fit._mode.theta) + SIGMA]
+def _mean_parameters(fit: "Fit") -> list[int]:
+    return [i for name, i in fit._places.items() if name not in ("sigma", "rho")]
 
 
 def _basis(columns: np.ndarray) -> np.ndarray:
@@ -141,19 +215,29 @@ def _basis(columns: np.ndarray) -> np.ndarray:
     return rows[strength > 1e-6]
 
 
-def _steps(count: int) -> list[tuple[int, int]]:
-    stride = -(-count // _MOST_DATES)
-    return [(first, count - 1) for first in range(SHORTEST_STEP, count - SHORTEST_STEP + 1, stride)]
+def _without_spikes(residuals: np.ndarray) -> np.ndarray:
+    """Pull in odd single days, such as holidays. A running median leaves steps as they are."""
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(residuals, 3, "reflect"), 7)
+    middle = np.median(windows, axis=1)
+    reach = 3 * np.quantile(np.abs(residuals - middle), 0.68)
+    return np.clip(residuals, middle - reach, middle + reach) if reach > 1e-6 else residuals
 
 
-def _shutdowns(use: np.ndarray, expected: np.ndarray, level: float) -> list[tuple[int, int]]:
+def _spells(residuals: np.ndarray) -> list[tuple[int, int]]:
+    """Return the spans between the sharpest rises and the sharpest falls, in either order."""
+    jumps = np.diff(residuals)
+    wider = np.convolve(jumps, [1, 2, 3, 2, 1], "same")  # three days after, less three before
+    order = [np.argsort(change) + 1 for change in (jumps, wider)]
+    falls = {int(i) for ranked in order for i in ranked[:_EDGES]}
+    rises = {int(i) for ranked in order for i in ranked[-_EDGES:]}
+    ends = [(0, i) for i in falls | rises if i < SHORTEST_STEP]
+    ends += [(i, len(residuals)) for i in falls | rises if len(residuals) - i < SHORTEST_STEP]
+    spans = {(min(fall, rise), max(fall, rise)) for fall in falls for rise in rises} | set(ends)
+    return sorted(span for span in spans if SHORTEST_SPELL <= span[1] - span[0] <= LONGEST_SPELL)
+
+
+def _low_runs(use: np.ndarray, expected: np.ndarray) -> list[tuple[int, int]]:
     """Return the runs of very low use. A day that is low anyway, like a Sunday, may join one."""
-    low = (use < SHUT * expected) & (expected > 0.25 * level)
-    near = np.flatnonzero(low)
-    runs = np.split(near, np.flatnonzero(np.diff(near) > 3) + 1)
-    return [
-        (run[0], run[-1])
-        for run in runs
-        if len(run) >= SHORTEST_SHUTDOWN
-        and use[run[0] : run[-1] + 1].sum() < SHUT * expected[run[0] : run[-1] + 1].sum()
-    ]
+    low = np.flatnonzero((use < SHUT * expected) & (expected > 0.25))
+    runs = np.split(low, np.flatnonzero(np.diff(low) > 3) + 1)
+    return [(run[0], run[-1] + 1) for run in runs if len(run) >= SHORTEST_SPELL]

@@ -1,7 +1,7 @@
 """A fit as ArviZ's InferenceData, an `xarray.DataTree`."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -59,11 +59,12 @@ def to_idata(fit: "Fit") -> xr.DataTree:
     shape = tuple(len(values) for values in coords.values())
 
     def deferred(compute: Callable[[], np.ndarray]) -> xr.Dataset:
-        values = indexing.LazilyIndexedArray(_Deferred(shape, compute))
+        lazy = indexing.LazilyIndexedArray(_Deferred(shape, compute))
+        values = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))  # as for a file
         return xr.Dataset({"energy": xr.Variable((*_DRAWS, "date"), values)}, coords)
 
     large = {
-        "log_likelihood": deferred(lambda: density.leave_one_out(fit._posterior.theta)),
+        "log_likelihood": deferred(partial(density.leave_one_out, fit._posterior.theta)),
         "posterior_predictive": deferred(fit._replicate),
     }
     return xr.DataTree.from_dict(small_groups(fit) | large)
@@ -89,7 +90,13 @@ class _Deferred(BackendArray):
     def _values(self) -> np.ndarray:
         return self._compute().reshape(self._shape)
 
+    def __deepcopy__(self, memo: dict) -> "_Deferred":
+        return self  # nothing changes it, and ArviZ copies whole trees
+
     def __getitem__(self, key: indexing.ExplicitIndexer) -> np.ndarray:
         return indexing.explicit_indexing_adapter(
-            key, self._shape, indexing.IndexingSupport.BASIC, lambda basic: self._values[basic]
+            key,
+            self._shape,
+            indexing.IndexingSupport.BASIC,
+            lambda basic: self._values[basic].copy(),
         )

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
 
@@ -105,7 +105,7 @@ class Fit:
 
     @property
     def diagnostics(self) -> dict[str, float]:
-        """`pareto_k` for Laplace. For NUTS the worst `r_hat` and ESS, and the `divergences`."""
+        """Laplace's `pareto_k` and `efficiency`, or NUTS's worst `r_hat`, ESS and `divergences`."""
         return dict(self._posterior.diagnostics)
 
     @property
@@ -253,6 +253,10 @@ class Fit:
         from bayes_es.storage import save
 
         save(self, path)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the cached results behind when a fit is copied or sent to another process."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def __repr__(self) -> str:
         return (

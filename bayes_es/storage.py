@@ -139,8 +139,9 @@ def _restore(
     drawn = tree["posterior"].data_vars
     free = np.array([name in drawn for name in structure.names])
     theta = _vector(about["mode"], structure, terms)
-    mode = Mode(terms, Density(structure, used), free, theta, about["log_posterior"])
-    if signature is not None and not np.isclose(mode.log_likelihood, about["log_likelihood"]):
+    density = Density(structure, used)
+    mode = Mode(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
+    if signature and not np.isclose(density.log_likelihood(theta[None])[0], mode.log_likelihood):
         raise DataError("This signature's mean is not the one that the fit was made with.")
     draws = np.array(
         [

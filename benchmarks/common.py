@@ -1,6 +1,7 @@
-"""What the benchmarks share: the public meters, and days drawn from the model."""
+"""What the benchmarks share: the public meters, and printing tables."""
 
 import os
+import sys
 import warnings
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from bayes_es.readers import iter_meters
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BAYES_ES_DATA", ROOT.parent / "shared" / "data"))
+sys.path.append(str(ROOT))  # for tests.synthetic
 START_MONTH = {"cambridge": 1, "london": 3}
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bayes_es.inference.newton import normal_equations
+from bayes_es.inference.newton import add_priors, normal_equations
 from bayes_es.model import kernels, noise
 from bayes_es.model.signature import SIGMA_RANGE
 from bayes_es.model.structure import RHO, SIGMA, Mean, Structure
@@ -33,18 +33,18 @@ class Predictor:
 
     def daily(self, theta: np.ndarray) -> np.ndarray:
         """Return each day's mean use. [kWh/day]"""
-        return self._call(kernels.mean_kernel(self.mean), theta)[0]
+        return self._call(kernels.mean_kernel(self.mean), theta)
 
     def total(self, theta: np.ndarray) -> np.ndarray:
         """Return the sum of the days' means. [kWh]"""
-        return self._call(kernels.total_kernel(self.mean), theta)[0]
+        return self._call(kernels.total_kernel(self.mean), theta)
 
-    def jacobian(self, theta: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Return each day's mean, then its derivative in each of the mean's parameters."""
+    def jacobian(self, theta: np.ndarray) -> np.ndarray:
+        """Return each day's mean, then its derivative in each of its parameters, as layers."""
         return self._call(kernels.jacobian_kernel(self.mean), theta)
 
-    def _call(self, kernel: kernels.Kernel, theta: np.ndarray) -> tuple[np.ndarray, ...]:
-        return kernel(*kernels.by_parameter(theta[:, :SIGMA]), *self.columns)
+    def _call(self, kernel: kernels.Kernel, theta: np.ndarray) -> np.ndarray:
+        return kernel(np.ascontiguousarray(theta.T), *self.columns)[0]
 
 
 @dataclass(frozen=True)
@@ -119,16 +119,17 @@ class Density:
 
     def log_prior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-prior, the order of the bases included."""
-        terms = self.prior_terms(theta)
-        return np.where(free, terms[:, :-1], 0).sum(axis=1) + terms[:, -1]
+        priors = self.priors(theta)
+        return priors[: theta.shape[1]].T.sum(axis=1, where=free) + priors[-1]
 
     def log_posterior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-likelihood plus the log-prior."""
         return self.log_likelihood(theta) + self.log_prior(theta, free)
 
-    def prior_terms(self, theta: np.ndarray) -> np.ndarray:
-        """Return each parameter's log-prior, and the order prior in a last column."""
-        return self._on_priors(kernels.prior_kernel(self.structure), theta)
+    def priors(self, theta: np.ndarray) -> np.ndarray:
+        """Return the rows of `kernels.prior_kernel`, with a column for each parameter vector."""
+        kernel = kernels.prior_kernel(self.structure)
+        return kernel(np.ascontiguousarray(theta.T), *self._scale_arguments)[0]
 
     def leave_one_out(self, theta: np.ndarray) -> np.ndarray:
         """Return the log-density of each reading given all the others."""
@@ -152,52 +153,27 @@ class Density:
         count, size = theta.shape
         gradient, curvature = np.zeros((count, size)), np.zeros((count, size, size))
         misfit, log_det = np.empty((2, count))
-        used = np.flatnonzero(free[:, :SIGMA].any(axis=0))
-        for rows in self._batches(theta, len(used) + 1):
-            white, log_det[rows] = self.whitened_jacobian(theta[rows], used)
-            normal_equations(
-                white, used, free[rows], theta[rows, SIGMA].copy(),
-                misfit[rows], gradient[rows], curvature[rows],
-            )  # fmt: skip
-        slope, bend = self.prior_shape(theta, free)
-        gradient += slope
-        curvature.reshape(count, -1)[:, :: size + 1] += bend
-        value = self._log_likelihood(theta, misfit, log_det) + self.log_prior(theta, free)
-        return value, gradient, curvature
-
-    def whitened_jacobian(self, theta: np.ndarray, used: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return the whitened residuals and then derivatives in the `used` parameters, stacked.
-
-        All rows of `theta` share their ρ. Also returns `log |L|`.
-        """
-        daily, *slopes = self.predictor.jacobian(theta)
-        stack = np.empty((len(used) + 1, *daily.shape))
-        stack[0] = daily
-        for layer, parameter in enumerate(used, start=1):
-            stack[layer] = slopes[parameter]
-        values = self._aggregate(stack.reshape(-1, daily.shape[1]))
-        np.subtract(self.readings.energy, values[: len(theta)], out=values[: len(theta)])
-        white, log_det = self.whiten(values, theta[0, RHO])
-        return white.reshape(len(stack), len(theta), -1), log_det
-
-    def prior_shape(self, theta: np.ndarray, free: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return each log-prior's slope, and a positive curvature for it."""
-        both = self._on_priors(kernels.prior_slope_kernel(self.structure), theta)
-        size = theta.shape[1]
-        slope, bend = np.where(free, both[:, :size], 0), -both[:, size:]
-        # A prior that is flat or bends upward is as narrow as its slope or its bounds make it.
-        return slope, np.where(free, np.where(bend > 0, bend, slope**2 + self._boxed), 0)
+        sigma = theta[:, SIGMA].copy()
+        layers = 2 + max(free[:, :SIGMA].any(axis=0).nonzero()[0], default=-1)
+        for rows in self._batches(theta, layers):
+            stack = self.predictor.jacobian(theta[rows])[:layers]
+            _, height, days = stack.shape
+            values = self._aggregate(stack.reshape(-1, days))
+            np.subtract(self.readings.energy, values[:height], out=values[:height])
+            white, log_det[rows] = self.whiten(values, theta[rows.start, RHO])
+            outputs = misfit[rows], gradient[rows], curvature[rows]
+            normal_equations(white.reshape(layers, height, -1), free[rows], sigma[rows], *outputs)
+        log_prior = add_priors(self.priors(theta), free, self._boxed, gradient, curvature)
+        return self._log_likelihood(theta, misfit, log_det) + log_prior, gradient, curvature
 
     @cached_property
     def _boxed(self) -> np.ndarray:
+        """The precision of a uniform distribution between each parameter's bounds."""
         return 12 / np.diff(self.structure.support, axis=0)[0] ** 2
 
     @cached_property
     def _scale_arguments(self) -> list[np.ndarray]:
         return [np.array(self.scales[name]) for name in self.structure.scales]
-
-    def _on_priors(self, kernel: kernels.Kernel, theta: np.ndarray) -> np.ndarray:
-        return np.array(kernel(*kernels.by_parameter(theta), *self._scale_arguments)).T
 
     def _log_likelihood(
         self, theta: np.ndarray, misfit: np.ndarray, log_det: np.ndarray
@@ -213,6 +189,6 @@ class Density:
 
     def _batches(self, theta: np.ndarray, layers: int = 1) -> Iterator[slice]:
         """Cut the rows into runs that share their ρ, and are small enough to stay in cache."""
-        shared = (theta[:, RHO] == theta[0, RHO]).all()
+        shared = not np.count_nonzero(theta[:, RHO] != theta[0, RHO])
         size = max(_VALUES_IN_CACHE // (layers * len(self.readings.day)), 1) if shared else 1
         return (slice(first, first + size) for first in range(0, len(theta), size))

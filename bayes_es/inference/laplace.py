@@ -24,11 +24,14 @@ _MOST_TRIES = 300
 
 
 def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
-    """Return draws from the approximation, and the Pareto k of their importance weights."""
+    """Return draws from the approximation, and diagnostics of their importance weights."""
     theta, log_q = sample(mode, draws, rng)
     some = slice(WEIGHED_DRAWS)
     log_weights = mode.density.log_posterior(theta[some], mode.free) - log_q[some]
-    return Posterior(theta, {"pareto_k": pareto_k(log_weights)}, log_q=log_q)
+    weights = np.exp(log_weights - log_weights.max())
+    efficiency = float(weights.mean() ** 2 / np.mean(weights**2))
+    diagnostics = {"pareto_k": pareto_k(log_weights), "efficiency": efficiency}
+    return Posterior(theta, diagnostics, log_q=log_q)
 
 
 def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -178,7 +181,7 @@ def _keep_level(mode: Mode, theta: np.ndarray) -> None:
     intercepts = np.isin(structure.names, INTERCEPTS) & structure.used_by(mode.terms)
     if not mode.free[intercepts].all():
         return
-    level, *slopes = (part.sum() for part in predictor.jacobian(mode.theta[None]))
+    level, *slopes = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
     linear = level + theta[:, :SIGMA] @ slopes - mode.theta[:SIGMA] @ slopes
     shift = (linear - predictor.total(theta)) / len(predictor.readings.day)
     for i in np.flatnonzero(intercepts):

@@ -19,7 +19,6 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
 @njit(cache=True, error_model="numpy")
 def normal_equations(
     white: np.ndarray,
-    used: np.ndarray,
     free: np.ndarray,
     sigma: np.ndarray,
     misfit: np.ndarray,
@@ -29,23 +28,48 @@ def normal_equations(
     """Fill in each row's misfit, and its Gaussian log-likelihood's gradient and curvature.
 
     `white[0]` holds the whitened residuals, and `white[1 + i]` the mean's whitened derivative in
-    the parameter `used[i]`. σ is the last parameter but one.
+    parameter `i`. σ is the last parameter but one.
     """
     count, s = white.shape[2], free.shape[1] - 2
     for row in range(len(sigma)):
         weight = 1 / sigma[row] ** 2
         misfit[row] = _dot(white[0, row], white[0, row])
-        for i in range(len(used)):
-            if free[row, used[i]]:
-                gradient[row, used[i]] = weight * _dot(white[1 + i, row], white[0, row])
+        for i in range(len(white) - 1):
+            if free[row, i]:
+                gradient[row, i] = weight * _dot(white[1 + i, row], white[0, row])
                 for j in range(i + 1):
-                    if free[row, used[j]]:
+                    if free[row, j]:
                         product = weight * _dot(white[1 + i, row], white[1 + j, row])
-                        curvature[row, used[i], used[j]] = product
-                        curvature[row, used[j], used[i]] = product
+                        curvature[row, i, j] = product
+                        curvature[row, j, i] = product
         if free[row, s]:
             gradient[row, s] = (misfit[row] * weight - count) / sigma[row]
             curvature[row, s, s] = 2 * count * weight
+
+
+@njit(cache=True, error_model="numpy")
+def add_priors(
+    priors: np.ndarray,
+    free: np.ndarray,
+    boxed: np.ndarray,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+) -> np.ndarray:
+    """Add the free parameters' priors to each row's gradient and curvature, and return their sum.
+
+    A prior that is flat or bends upward counts as narrow as its slope or its bounds make it.
+    """
+    count, size = free.shape
+    total = np.zeros(count)
+    for row in range(count):
+        total[row] = priors[3 * size, row]
+        for i in range(size):
+            if free[row, i]:
+                slope, bend = priors[size + i, row], -priors[2 * size + i, row]
+                total[row] += priors[i, row]
+                gradient[row, i] += slope
+                curvature[row, i, i] += bend if bend > 0 else slope**2 + boxed[i]
+    return total
 
 
 @njit(cache=True, error_model="numpy")

@@ -5,9 +5,10 @@ So each candidate is first scanned on a grid of its non-linear parameters, where
 a closed form. Levenberg-Marquardt steps then climb from the best points, all in one batch.
 """
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from bayes_es.errors import DataError
 from bayes_es.inference.density import Density
 from bayes_es.inference.newton import bounded_steps
 from bayes_es.model.signature import INTERCEPTS
-from bayes_es.model.structure import RHO, SIGMA
+from bayes_es.model.structure import RHO, SIGMA, Structure
 from bayes_es.terms import Terms
 
 ROUGH, FINE = 5e-3, 1e-6
 """A climb stops when a step would gain less log-posterior: for candidates, and for the winner."""
 
 _MOST_STEPS = 200
+_CATCH_UP = 0.02
 _NUDGES = (-1.5, -0.7, -0.3, 0.3, 0.7, 1.5)
 
 
@@ -34,16 +36,12 @@ class Mode:
     free: np.ndarray
     theta: np.ndarray
     log_posterior: float
+    log_likelihood: float
 
     @cached_property
     def residuals(self) -> np.ndarray:
         """The readings less their means. [kWh]"""
         return self.density.residuals(self.theta[None])[0]
-
-    @cached_property
-    def log_likelihood(self) -> float:
-        """The readings' joint log-density."""
-        return float(self.density.log_likelihood(self.theta[None])[0])
 
     @property
     def rho(self) -> float:
@@ -76,9 +74,12 @@ class Optimiser:
         """Return the nearest mode at another ρ."""
         return self._best([mode.terms], self._at([mode], rho), np.zeros(1, int), FINE)[0]
 
-    def polish(self, mode: Mode, rho: float) -> Mode:
-        """Return one model's global mode at this ρ, from many starts and then from close by."""
-        theta = self._around(self.search([mode.terms], rho, 8, [mode])[0])
+    def polish(self, mode: Mode, rho: float, starts: int = 8) -> Mode:
+        """Return one model's global mode at this ρ, from further starts and then from close by."""
+        theta = self._at([mode], rho)
+        if starts:
+            theta = self.search([mode.terms], rho, starts, [mode])[0].theta[None]
+        theta = self._around(theta[0], self.free(mode.terms))
         return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
 
     def free(self, terms: Terms) -> np.ndarray:
@@ -86,16 +87,21 @@ class Optimiser:
         return self.density.structure.used_by(terms) & self._movable
 
     def climb(
-        self, theta: np.ndarray, free: np.ndarray, tolerance: float
+        self, theta: np.ndarray, free: np.ndarray, owner: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the local maximum above each row, and the log-posterior there."""
+        """Return the local maximum above each row, and the log-posterior there.
+
+        A row gives up once its steps are far too small to catch up with another of its `owner`.
+        """
+        rivals = owner[:, None] == owner
         peaks, heights = theta.copy(), np.empty(len(theta))
         rows, damping = np.arange(len(theta)), np.full(len(theta), 1e-4)
         value, gradient, curvature = self.density.linearise(theta, free)
         for _ in range(_MOST_STEPS):
             peaks[rows], heights[rows] = theta, value
             trial, gain = self._step(theta, gradient, curvature, free, damping)
-            going = gain > tolerance
+            behind = np.fmax.reduce(np.where(rivals[rows], heights, -np.inf), axis=1) - value
+            going = gain > tolerance + _CATCH_UP * behind
             if not going.all():
                 if not going.any():
                     break
@@ -123,17 +129,16 @@ class Optimiser:
     ) -> list[Mode]:
         """Climb from every row, and keep the highest peak of the candidate that owns it."""
         free = np.array([self.free(terms) for terms in candidates])
-        peaks, heights = self.climb(theta, free[owner], tolerance)
-        modes = []
-        for number, terms in enumerate(candidates):
-            row = np.where(owner == number, heights, -np.inf).argmax()
-            if owner[row] != number or not np.isfinite(heights[row]):
-                raise DataError(
-                    "The model gives these data no probability anywhere that was tried. Check "
-                    "the priors, the fixed values and any mean function of your own."
-                )
-            modes.append(Mode(terms, self.density, free[number], peaks[row], float(heights[row])))
-        return modes
+        peaks, heights = self.climb(theta, free[owner], owner, tolerance)
+        best = np.where(owner == np.arange(len(free))[:, None], heights, -np.inf).argmax(axis=1)
+        if not np.isfinite(heights[best]).all() or (owner[best] != np.arange(len(free))).any():
+            raise DataError(
+                "The model gives these data no probability anywhere that was tried. Check the "
+                "priors, the fixed values and any mean function of your own."
+            )
+        likelihoods = self.density.log_likelihood(peaks[best])
+        found = zip(candidates, free, peaks[best], heights[best], likelihoods, strict=True)
+        return [Mode(terms, self.density, f, x, float(p), float(q)) for terms, f, x, p, q in found]
 
     def _scan(
         self, candidates: Sequence[Terms], rho: float, keep: int
@@ -148,10 +153,7 @@ class Optimiser:
         sizes = [len(grid) for grid in grids.values()]
         theta = np.vstack(list(grids.values()))
         free = np.repeat([self.free(terms) for terms in grids], sizes, axis=0)
-        linear = free & self._linear
-        _, gradient, curvature = self.density.linearise(theta, linear)
-        theta, _ = self._step(theta, gradient, curvature, linear, np.zeros(len(theta)))
-        theta = self._with_sigma(theta)
+        theta = self._solve_linear(theta, free)
         score = self.density.log_prior(theta, free)
         score -= len(self.density.readings) * np.log(theta[:, SIGMA])
         first = dict(zip(grids, np.cumsum([0, *sizes]), strict=False))
@@ -167,14 +169,10 @@ class Optimiser:
 
     def _grid(self, terms: Terms, rho: float) -> np.ndarray:
         structure = self.density.structure
-        parameters = list(structure.parameters.values())
         places = np.flatnonzero(self.free(terms)[:SIGMA] & ~self._linear[:SIGMA])
-        axes = [np.array(parameters[i].grid) for i in places]
-        if structure.mean.custom is None:
-            axes = [axis.ravel() for axis in np.meshgrid(*axes)]
-        theta = np.tile(self._blank(terms, rho), (len(axes[0]) if axes else 1, 1))
-        for i, axis in zip(places, axes, strict=True):
-            theta[:, i] = axis.clip(*self._inside[:, i])
+        points = _points(structure, tuple(places))
+        theta = np.repeat(self._blank(terms, rho)[None], len(points), axis=0)
+        theta[:, places] = points.clip(*self._inside[:, places])
         in_order = theta @ structure.kink <= 0
         return theta[in_order] if in_order.any() else theta
 
@@ -183,17 +181,23 @@ class Optimiser:
         theta[RHO] = rho
         return theta
 
-    def _around(self, mode: Mode) -> np.ndarray:
-        """Return the mode, and points a little way along each base: every day makes a kink."""
-        rows = [mode.theta[None]]
+    def _around(self, centre: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """Return a point, and others a little way along each base: every day makes a kink."""
+        rows = [centre[None]]
         for i in self.density.structure.ordered or ():
-            if mode.free[i]:
-                rows.append(np.tile(mode.theta, (len(_NUDGES), 1)))
-                rows[-1][:, i] = np.add(mode.theta[i], _NUDGES).clip(*self._inside[:, i])
+            if free[i]:
+                rows.append(np.tile(centre, (len(_NUDGES), 1)))
+                rows[-1][:, i] = np.add(centre[i], _NUDGES).clip(*self._inside[:, i])
         theta = np.vstack(rows)
-        linear = np.tile(mode.free & self._linear, (len(theta), 1))
+        return self._solve_linear(theta, np.tile(free, (len(theta), 1)))
+
+    def _solve_linear(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """Return the rows with their linear parameters, and σ, at their best."""
+        linear = free & self._linear
         _, gradient, curvature = self.density.linearise(theta, linear)
-        return self._step(theta, gradient, curvature, linear, np.zeros(len(theta)))[0]
+        return self._with_sigma(
+            self._step(theta, gradient, curvature, linear, np.zeros(len(theta)))[0]
+        )
 
     def _at(self, modes: Sequence[Mode], rho: float) -> np.ndarray:
         theta = np.array([mode.theta for mode in modes])
@@ -259,7 +263,7 @@ class Optimiser:
     def _reach(self) -> np.ndarray:
         """A step may land on a bound, unless the prior vanishes or explodes there."""
         bounds = np.nan_to_num(self.density.bounds, posinf=1.0, neginf=-1.0)
-        closed = np.isfinite(self.density.prior_terms(bounds)[:, :-1])
+        closed = np.isfinite(self.density.priors(bounds)[: bounds.shape[1]].T)
         return np.ascontiguousarray(np.where(closed, 1.0, 0.8))
 
     @cached_property
@@ -268,6 +272,14 @@ class Optimiser:
         low, high = bounds = self.density.bounds
         width = np.where(np.isfinite(high - low), 0.01 * (high - low), 1e-3)
         return bounds + np.where(self._reach < 1, [width, -width], 0)
+
+
+@lru_cache(maxsize=256)
+def _points(structure: Structure, places: tuple[int, ...]) -> np.ndarray:
+    """Return the starting values of these parameters: a full grid, or the user's prior draws."""
+    axes = [structure.parameters[structure.names[i]].grid or () for i in places]
+    rows = zip(*axes, strict=True) if structure.mean.custom and axes else itertools.product(*axes)
+    return np.array(list(rows), dtype=float)
 
 
 def with_free_rho(optimiser: Optimiser, mode: Mode) -> Mode:

@@ -17,7 +17,8 @@ class Posterior:
     theta
         A parameter vector in each row, chain after chain.
     diagnostics
-        `pareto_k` for Laplace; `r_hat`, `ess_bulk`, `ess_tail` and `divergences` for NUTS.
+        For Laplace, the importance weights' `pareto_k` and `efficiency`, their effective share
+        of the draws. For NUTS, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
     stats
         The sampler's statistics, by chain and draw.
     log_q

@@ -164,9 +164,9 @@ def rho_for(noise: str, white: Mode, fixed: Mapping[str, float]) -> float:
 
 def calibrate(optimiser: Optimiser, start: Mode, noise: str) -> tuple[Mode, Mode]:
     """Return one model's white-noise mode, and its mode under this treatment of ρ."""
-    white = optimiser.polish(start, 0.0)
+    white = optimiser.polish(start, 0.0, starts=0)
     rho = rho_for(noise, white, optimiser.fixed)
-    mode = white if rho == 0 else optimiser.polish(white, rho)
+    mode = optimiser.polish(white, rho)
     if noise == "ar1-s" and "rho" not in optimiser.fixed:
         mode = with_free_rho(optimiser, mode)
     return white, mode

@@ -2,6 +2,7 @@
 
 Each kernel is compiled when it is first asked for, and kept for the life of the process. The
 mean, the priors and the noise compile apart, so a new prior does not recompile the mean.
+`parameters` is a contiguous matrix, with a row a parameter and a column a parameter vector.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,56 +23,46 @@ from bayes_es.model.structure import Mean, Structure
 type Kernel = Callable[..., tuple[np.ndarray, ...]]
 
 
-def by_parameter(theta: np.ndarray) -> np.ndarray:
-    """Turn a batch of parameter vectors into the contiguous rows that the kernels take."""
-    return np.array(theta.T, order="C")
-
-
 @lru_cache(maxsize=32)
 def mean_kernel(mean: Mean) -> Kernel:
-    """`(*parameters, *columns)` to each day's mean, a row for each parameter vector."""
-    return _batched(mean, lambda use, _: [use])
+    """`(parameters, *columns)` to each day's mean, a row for each parameter vector."""
+    return _compile(*_batched(mean, lambda use, _: [use]))
 
 
 @lru_cache(maxsize=32)
 def total_kernel(mean: Mean) -> Kernel:
-    """`(*parameters, *columns)` to the sum over days, in one pass that stores no day."""
-    return _batched(mean, lambda use, _: [use.sum()])
+    """`(parameters, *columns)` to the sum over days, in one pass that stores no day."""
+    return _compile(*_batched(mean, lambda use, _: [use.sum()]))
 
 
 @lru_cache(maxsize=32)
 def jacobian_kernel(mean: Mean) -> Kernel:
-    """`(*parameters, *columns)` to the mean and its derivative in each parameter."""
+    """`(parameters, *columns)` to the mean, then its derivative in each parameter, as layers."""
 
     def outputs(use: TensorVariable, parameters: list[TensorVariable]) -> list[TensorVariable]:
-        slopes = [pushforward(use, p, pt.ones_like(p), "ignore") for p in parameters]
-        return [use, *slopes]
+        return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in parameters)]
 
-    return _batched(mean, outputs)
+    inputs, layers = _batched(mean, outputs)
+    return _compile(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[0]))])
 
 
 @lru_cache(maxsize=32)
 def prior_kernel(structure: Structure) -> Kernel:
-    """`(*parameters, *scales)` to each log-prior, then the order prior."""
-    inputs, log_priors = _log_priors(structure)
-    order = order_prior(inputs) if structure.ordered else pt.zeros_like(inputs["sigma"])
-    return _compile(list(inputs.values()), [*log_priors, order])
-
-
-@lru_cache(maxsize=32)
-def prior_slope_kernel(structure: Structure) -> Kernel:
-    """`(*parameters, *scales)` to each log-prior's first derivative, then each second one."""
-    inputs, log_priors = _log_priors(structure)
-    values = [inputs[name] for name in structure.names]
+    """`(parameters, *scales)` to rows: the log-priors, their slopes, their bends, the order prior."""
+    matrix, scales = pt.dmatrix(), {name: pt.dscalar() for name in structure.scales}
+    values = {name: matrix[i] for i, name in enumerate(structure.names)}
 
     def derivatives(terms: list[TensorVariable]) -> list[TensorVariable]:
         return [
             pt.grad(term.sum(), value, disconnected_inputs="ignore")
-            for term, value in zip(terms, values, strict=True)
+            for term, value in zip(terms, values.values(), strict=True)
         ]
 
-    first = derivatives(log_priors)
-    return _compile(list(inputs.values()), [*first, *derivatives(first)])
+    terms = [pm.logp(p.prior(scales), values[name]) for name, p in structure.parameters.items()]
+    slopes = derivatives(terms)
+    order = order_prior(values) if structure.ordered else 0.0
+    rows = _stack([*terms, *slopes, *derivatives(slopes), order], (matrix.shape[1],))
+    return _compile([matrix, *scales.values()], [rows])
 
 
 @cache
@@ -99,20 +90,21 @@ def leave_one_out_kernel(sampling: Sampling) -> Kernel:
 
 def _batched(
     mean: Mean, outputs: Callable[[TensorVariable, list[TensorVariable]], list[TensorVariable]]
-) -> Kernel:
+) -> tuple[list[TensorVariable], list[TensorVariable]]:
+    """Write expressions of the mean for one parameter vector, and vectorise them over many."""
     p = {name: pt.dscalar() for name in mean.parameters}
     x = {name: pt.dvector() for name in mean.columns}
-    batch = {scalar: pt.dvector() for scalar in p.values()}
-    results = vectorize_graph(outputs(mean(p, x), list(p.values())), batch)
-    return _compile([*batch.values(), *x.values()], results)
+    matrix = pt.dmatrix()
+    rows = {scalar: matrix[i] for i, scalar in enumerate(p.values())}
+    return [matrix, *x.values()], vectorize_graph(outputs(mean(p, x), list(p.values())), rows)
 
 
-@lru_cache(maxsize=32)
-def _log_priors(structure: Structure) -> tuple[dict[str, TensorVariable], list[TensorVariable]]:
-    values = {name: pt.dvector() for name in structure.names}
-    scales = {name: pt.dscalar() for name in structure.scales}
-    terms = [pm.logp(p.prior(scales), values[name]) for name, p in structure.parameters.items()]
-    return values | scales, terms
+def _stack(layers: Sequence[TensorVariable], shape: tuple[TensorVariable, ...]) -> TensorVariable:
+    """One output is quicker to return than many, and this is quicker to compile than a join."""
+    stack = pt.empty((len(layers), *shape), dtype="float64")
+    for i, layer in enumerate(layers):
+        stack = stack[i].set(layer)
+    return stack
 
 
 def _compile(inputs: Sequence[TensorVariable], outputs: Sequence[TensorVariable]) -> Kernel:

@@ -105,10 +105,11 @@ class Daily(Sampling):
         start: TensorVariable,
         length: TensorVariable,
     ) -> tuple[TensorVariable, TensorVariable]:
-        carry = rho ** pt.diff(start)
+        carry = pt.zeros_like(start)[1:].set(rho ** pt.diff(start))
         weight = 1 / pt.sqrt(1 - carry**2)
-        later = (values[..., 1:] - carry * values[..., :-1]) * weight
-        return pt.concatenate([values[..., :1], later], axis=-1), -pt.log(weight).sum()
+        # Indexing fuses with the arithmetic into one loop, which slicing does not.
+        previous = values[..., pt.maximum(pt.arange(start.shape[0]) - 1, 0)]
+        return (values - carry * previous) * weight, -pt.log(weight).sum()
 
     def precision(
         self,

@@ -120,7 +120,18 @@ class Structure:
 
     def used_by(self, terms: Terms) -> np.ndarray:
         """Return whether each parameter is in the model with these terms."""
-        return np.array([set(p.terms) <= set(terms) for p in self.parameters.values()])
+        if terms not in self._used:
+            self._used[terms] = [set(p.terms) <= set(terms) for p in self.parameters.values()]
+        return np.array(self._used[terms])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """A copy, in this process or another, finds the compilation of its like."""
+        billed = self.sampling is noise.BILLED
+        return get_structure, (self.mean.custom, self.mean.regressors, dict(self.replaced), billed)
+
+    @cached_property
+    def _used(self) -> dict[Terms, list[bool]]:
+        return {}
 
 
 def get_structure(

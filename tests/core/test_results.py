@@ -1,0 +1,246 @@
+"""Totals, savings, predictions and metrics."""
+
+import json
+
+import arviz as az
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+import bayes_es as bes
+from bayes_es.inference.density import Density
+from tests import synthetic
+from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY
+
+pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
+
+
+def mean_of_each_draw(fit, days):
+    p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
+    cold = (p["heating_base"] - days["temperature"].to_numpy()).clip(0)
+    return p["base_load"] + p["heating_slope"] * cold, p["sigma"][:, 0]
+
+
+def variance_of_total(fit, days):
+    means, sigma = mean_of_each_draw(fit, days)
+    noise = np.mean(sigma**2) * synthetic.correlation(fit.params["rho"], days.index).sum()
+    return means.sum(axis=1).var() + noise
+
+
+def test_a_total_has_the_parameters_uncertainty_and_the_noise(fit, reporting):
+    total = fit.total(reporting.drop(columns="energy"))
+    assert total.estimate == pytest.approx(mean_of_each_draw(fit, reporting)[0].sum(axis=1).mean())
+    assert total.draws.var() == pytest.approx(variance_of_total(fit, reporting), rel=0.04)
+    assert len(total.draws) == 10_000
+
+
+def test_savings_are_the_total_less_the_measured_use(fit, reporting):
+    savings, total = fit.savings(reporting), fit.total(reporting)
+    np.testing.assert_allclose(savings.draws, total.draws - reporting["energy"].sum())
+    low, high = savings.interval(0.99)
+    assert low < 10 * len(reporting) < high
+    assert savings.probability_positive == 1
+    expected = 100 * (1 - reporting["energy"].sum() / np.array(total.interval(0.8)))
+    np.testing.assert_allclose(savings.percent.interval(0.8), expected, rtol=1e-6)
+
+
+def test_a_day_without_energy_or_weather_is_left_out_on_both_sides(fit):
+    whole = synthetic.building(1).loc["2018"]
+    holed = whole.drop(whole.index[100:103])
+    holed.loc["2018-01-10":"2018-01-14", "energy"] = np.nan
+    holed.loc["2018-02-01":"2018-02-02", "temperature"] = np.nan
+    holed.loc["2018-03", "wind"] = np.nan  # which this model does not read
+    savings, complete = fit.savings(holed), holed.dropna(subset=["energy", "temperature"])
+    assert (savings.days, savings.days_left_out) == (355, 10)
+    assert savings.estimate == pytest.approx(
+        fit.total(complete).estimate - complete["energy"].sum()
+    )
+    assert "10 left out" in savings.summary()
+    with pytest.warns(bes.DataWarning, match="2 of 362 days lack weather"):
+        assert fit.total(holed).days_left_out == 2
+
+
+def test_exclusions_and_adjustments_in_the_reporting_period(fit):
+    days = synthetic.building(1).loc["2018"]
+    server = days.assign(energy=days["energy"] + 25 * (days.index >= "2018-07-01"))
+    declared = fit.savings(server, adjustments={"2018-07:2018-12": 25})
+    np.testing.assert_allclose(declared.draws, fit.savings(days).draws, atol=1e-8)
+    assert (declared.adjustment, declared.events) == (25 * 184, [])
+    assert declared.cumulative()["estimate"].iloc[-1] == pytest.approx(declared.estimate)
+    excluded = fit.savings(server, exclude="2018-07:2018-12")
+    assert excluded.estimate == pytest.approx(fit.savings(days.loc[:"2018-06"]).estimate)
+    assert excluded.days_left_out == 184
+
+
+def test_exclusions_adjustments_and_outliers_in_the_baseline():
+    days = synthetic.building(1, days=365)
+    spoilt = days.copy()
+    spoilt.loc["2017-08-01":"2017-08-10", "energy"] = 0
+    spoilt.loc["2017-03-03", "energy"] += 200
+    spoilt.loc["2017-11", "energy"] += 30
+    options = {"exclude": [("2017-08-01", "2017-08-10")], "adjustments": {"2017-11": 30}}
+    fit = bes.fit(spoilt, outliers=4, **options)
+    assert fit.left_out.value_counts().to_dict() == {"excluded": 10, "outlier": 1}
+    assert fit.left_out["2017-03-03"] == "outlier"
+    assert fit.params == pytest.approx(bes.fit(days.drop(fit.left_out.index)).params, rel=1e-4)
+
+
+def test_months_add_up_and_each_sum_has_its_own_interval(fit):
+    days = synthetic.building(1, days=365 + 430).loc["2018":]
+    savings = fit.savings(days)
+    monthly, cumulative, rolling = savings.monthly(), savings.cumulative(), savings.rolling()
+    np.testing.assert_allclose(monthly["estimate"].cumsum(), cumulative["estimate"], atol=1e-8)
+    assert tuple(cumulative.iloc[-1][["low", "high"]]) == savings.interval()
+    assert tuple(cumulative.iloc[-1][["drift_low", "drift_high"]]) == savings.with_drift.interval()
+    assert list(rolling["days"]) == [365, 365, 365, 340]
+    spring = cumulative.iloc[3]
+    width = 2 * 1.96 * np.sqrt(variance_of_total(fit, days.loc[:"2018-04"]))
+    assert spring["high"] - spring["low"] == pytest.approx(width, rel=0.03)
+
+
+def test_daily_bands(fit, reporting):
+    table, (means, sigma) = fit.predict(reporting, 0.9), mean_of_each_draw(fit, reporting)
+    assert table.index.equals(reporting.index)
+    np.testing.assert_allclose(table["estimate"], means.mean(axis=0))
+    np.testing.assert_allclose(table["mean_high"], np.quantile(means, 0.95, axis=0))
+    spread = np.sqrt(means.var(axis=0) + np.mean(sigma**2))
+    np.testing.assert_allclose(table["high"] - table["low"], 2 * 1.645 * spread, rtol=0.04)
+    np.testing.assert_allclose(fit.expected(reporting), synthetic.signature(fit.params, reporting))
+
+
+@pytest.mark.parametrize("steps", [1, 3])
+def test_predictions_some_days_ahead_follow_the_papers_formula(steps):
+    p = HEATED | {"sigma": 6.0, "rho": 0.8}
+    days = synthetic.building(2, rho=0.8, days=365)
+    fit = bes.fit(days, terms="heating", fixed=p)  # so that the parameters are certain
+    days.loc["2017-06-10", "energy"] = np.nan
+    table = fit.predict_ahead(days, steps)
+    mean = pd.Series(synthetic.signature(p, days), days.index)
+    residuals = days["energy"] - mean
+    carried = (0.8**steps * residuals.shift(steps)).fillna(
+        0.8 ** (steps + 1) * residuals.shift(steps + 1)
+    )
+    np.testing.assert_allclose(table["estimate"], mean + carried.fillna(0))
+    width = (table["high"] - table["low"]).iloc[[0, 50]]
+    np.testing.assert_allclose(width, 2 * 1.96 * 6 * np.sqrt([1, 1 - 0.64**steps]), rtol=0.03)
+
+
+def test_metrics_agree_with_statsmodels():
+    days = synthetic.building(3, days=365)
+    fit = bes.fit(days, terms="heating", noise="white", fixed={"heating_base": 15}, draws=100)
+    ols = sm.OLS(days["energy"], sm.add_constant((15 - days["temperature"]).clip(lower=0))).fit()
+    assert fit.metrics.r2 == fit.metrics.r2_one_step == pytest.approx(ols.rsquared)
+    assert fit.metrics.cv_rmse == pytest.approx(np.sqrt(ols.ssr / 365) / days["energy"].mean())
+    assert fit.metrics.nmbe == pytest.approx(0, abs=1e-5)
+    assert fit.metrics.bic == pytest.approx(ols.bic + np.log(365), abs=0.01)  # σ counts here
+    assert fit.metrics.durbin_watson == pytest.approx(sm.stats.durbin_watson(ols.resid), rel=1e-4)
+    expected = sm.tsa.acf(ols.resid, adjusted=True, nlags=5)
+    np.testing.assert_allclose(fit.acf(5)["long_term"], expected, atol=1e-4)
+
+
+def test_one_step_errors_are_smaller_and_white(fit):
+    gain = np.sqrt(1 - fit.params["rho"] ** 2)
+    assert fit.metrics.cv_rmse_one_step / fit.metrics.cv_rmse == pytest.approx(gain, abs=0.02)
+    assert fit.metrics.durbin_watson < 1.5 < 1.8 < fit.metrics.durbin_watson_one_step < 2.2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_results_follow_the_energy_unit_and_ignore_row_order(seed):
+    rng = np.random.default_rng(seed)
+    truth = [HEATED, HEATED | SUNNY | WEEKLY, HEATED | COOLED][seed % 3]
+    days, factor = synthetic.building(seed, truth, missing=0.05), 10 ** rng.uniform(-6, 9)
+
+    def savings(table):
+        before = table.index.year == 2017
+        return bes.fit(table[before], seed=seed, draws=1000).savings(table[~before])
+
+    plain, shuffled = savings(days), savings(days.sample(frac=1, random_state=seed))
+    scaled = savings(days.assign(energy=days["energy"] * factor))
+    np.testing.assert_array_equal(shuffled.with_drift.draws, plain.with_drift.draws)
+    for first, second in ((scaled, plain), (scaled.with_drift, plain.with_drift)):
+        np.testing.assert_allclose(
+            first.draws / factor, second.draws, atol=1e-3 * plain.draws.std()
+        )
+
+
+def test_a_seed_fixes_the_result_whatever_is_asked_first(fit, baseline, reporting):
+    again = bes.fit(baseline, seed=1)
+    again.total(baseline)
+    np.testing.assert_array_equal(again.savings(reporting).draws, fit.savings(reporting).draws)
+    assert (
+        bes.fit(baseline, seed=2).savings(reporting).interval() != fit.savings(reporting).interval()
+    )
+    picked = bes.fit(baseline, seed=None, draws=100)
+    repeated = bes.fit(baseline, seed=picked.settings.seed, draws=100)
+    assert picked.total(reporting).interval() == repeated.total(reporting).interval()
+
+
+def test_arviz_takes_the_fit_as_it_is(fit, baseline):
+    idata = fit.idata
+    large = {"log_likelihood", "posterior_predictive"}
+    assert set(idata.children) == large | {"posterior", "observed_data", "constant_data"}
+    assert (idata.observed_data["date"] == baseline.index).all()
+    summary = az.summary(idata, round_to="none")
+    assert summary.loc["heating_slope", "mean"] == pytest.approx(6, abs=0.3)
+    flat = bes.fit(baseline, terms=[], fixed={"rho": fit.params["rho"]}, draws=1000)
+    heated = bes.fit(baseline, draws=1000)
+    assert az.compare({"flat": flat.idata, "heated": heated.idata}).index[0] == "heated"
+    replicas = idata.posterior_predictive["energy"].sum("date")
+    assert replicas.var() == pytest.approx(variance_of_total(fit, baseline), rel=0.04)
+
+
+def test_large_groups_are_made_only_when_read(baseline, monkeypatch):
+    calls, real = [], Density.leave_one_out
+    monkeypatch.setattr(Density, "leave_one_out", lambda *a: calls.append(1) or real(*a))
+    idata = bes.fit(baseline, draws=400).idata
+    az.summary(idata), repr(idata)
+    assert not calls
+    az.loo(idata), az.loo(idata)
+    assert calls == [1]
+
+
+def test_shares_of_heating_cooling_and_base_load():
+    truth = HEATED | COOLED | WEEKLY
+    days = synthetic.building(4, truth, sigma=2, days=365)
+    table = bes.fit(days).shares(level=0.999)
+    no_slopes = {name: 0 for name in truth if "slope" in name}
+    base = synthetic.signature(truth | no_slopes, days).sum()
+    heating = synthetic.signature(HEATED | WEEKLY, days).sum() - base
+    expected = [base, heating, synthetic.signature(truth, days).sum() - base - heating]
+    assert ((table["low"] < expected) & (expected < table["high"])).all()
+    assert table["percent"].sum() == pytest.approx(100)
+
+
+def test_normalised_savings_add_the_two_fits_variances(fit, reporting):
+    after, typical = bes.fit(reporting, seed=1), synthetic.building(77, days=365)
+    savings = bes.normalised_savings(fit, after, typical)
+    old, new = (mean_of_each_draw(each, typical)[0].sum(axis=1) for each in (fit, after))
+    assert savings.estimate == pytest.approx(old.mean() - new.mean())
+    assert savings.draws.var() == pytest.approx(old.var() + new.var(), rel=0.05)
+    assert savings.interval(0.99)[0] < 3650 < savings.interval(0.99)[1]
+    direct = fit.savings(reporting).with_drift.percent.interval()
+    np.testing.assert_allclose(savings.with_drift.percent.interval(), direct, atol=2)
+
+
+def test_detectable_savings_follow_the_power_formula():
+    days = synthetic.building(5, days=365)
+    fit = bes.fit(days)
+    table = fit.detectable_savings()
+    expected = stats.norm.ppf([0.975, 0.8]).sum() * np.sqrt(variance_of_total(fit, days))
+    assert table.loc[12, "savings"] == pytest.approx(expected, rel=0.04)
+    assert list(table.index) == [3, 6, 12, 24]
+    assert (table["drift_savings"] > table["savings"]).all()
+
+
+def test_a_net_exporter_has_savings_but_no_percentage():
+    days = synthetic.building(6, HEATED | {"base_load": -60.0})
+    fit = bes.fit(days.loc["2017"])
+    savings = fit.savings(days.loc["2018"].assign(energy=lambda table: table["energy"] - 10))
+    assert fit.params["base_load"] == pytest.approx(-60, abs=2)
+    assert savings.interval(0.99)[0] < 3650 < savings.interval(0.99)[1]
+    assert savings.percent is None
+    assert savings.with_drift.counterfactual.interval()[1] < 0
+    json.dumps(savings.to_record(), allow_nan=False)
+    assert "nan" not in savings.summary()
