@@ -1,6 +1,6 @@
 """`python -m bayes_es`."""
 
-from bayes_es.cli import main
+from bayes_es.cli import run
 
 if __name__ == "__main__":
-    main()
+    run()

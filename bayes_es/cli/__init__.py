@@ -4,6 +4,7 @@ Each module of `commands` is one subcommand: its function `command`, under the m
 Those modules import pandas and PyMC inside their functions, so that `--help` answers at once.
 """
 
+import gc
 import importlib
 import pkgutil
 import sys
@@ -27,6 +28,16 @@ def main(arguments: Sequence[str] | None = None) -> None:
         except (DataError, OSError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(2)
+
+
+def run() -> None:
+    """Run the command line as a process of its own."""
+    # Importing PyMC makes a million lasting objects, which the collector would walk many times.
+    gc.set_threshold(100_000)
+    try:
+        main()
+    finally:
+        gc.freeze()
 
 
 def _application() -> typer.Typer:

@@ -30,7 +30,7 @@ def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     log_weights = mode.density.log_posterior(theta[some], mode.free) - log_q[some]
     weights = np.exp(log_weights - log_weights.max())
     efficiency = float(weights.mean() ** 2 / np.mean(weights**2))
-    diagnostics = {"pareto_k": pareto_k(log_weights), "efficiency": efficiency}
+    diagnostics = {"pareto_k": pareto_k(weights), "efficiency": efficiency}
     return Posterior(theta, diagnostics, log_q=log_q)
 
 
@@ -54,16 +54,25 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray
     return theta, log_q
 
 
-def pareto_k(log_weights: np.ndarray) -> float:
-    """Return the shape of the importance weights' tail. Above 0.7 the approximation is poor."""
-    from arviz_stats.base import array_stats
+def pareto_k(weights: np.ndarray) -> float:
+    """Return the shape of the importance weights' tail. Above 0.7 the approximation is poor.
 
-    with np.errstate(all="ignore"):
-        try:
-            _, k = array_stats.psislw(-log_weights)
-        except ValueError:  # equal weights: the approximation is exact
-            return 0.0
-    return float(np.nan_to_num(k, nan=np.inf, posinf=np.inf))
+    The estimator is that of Zhang and Stephens (2009), shrunk toward 0.5 as in Vehtari et al.
+    (2024), *Pareto smoothed importance sampling*. ArviZ gives the same value, but importing it
+    would add a quarter to the time of the whole command.
+    """
+    size = int(min(len(weights) / 5, 3 * np.sqrt(len(weights))))
+    cutoff, *tail = np.sort(weights)[-size - 1 :]
+    excess = np.array(tail) - cutoff
+    quartile = excess[int(size / 4 + 0.5) - 1]
+    if quartile < 1e-12 * weights.max():  # the weights are all equal, or all in a few draws
+        return 0.0 if excess[-1] < 0.01 * weights.max() else np.inf
+    count = 30 + int(np.sqrt(size))
+    rates = 1 / excess[-1] + (1 - np.sqrt(count / (np.arange(count) + 0.5))) / (3 * quartile)
+    shapes = np.log1p(-np.outer(rates, excess)).mean(axis=1)
+    profile = size * (np.log(-rates / shapes) - shapes - 1)
+    rate = np.average(rates, weights=np.exp(profile - profile.max()))
+    return float((np.log1p(-rate * excess).sum() + 10 * 0.5) / (size + 10))
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ def jacobian_kernel(mean: Mean) -> Kernel:
 
 @lru_cache(maxsize=32)
 def prior_kernel(structure: Structure) -> Kernel:
-    """`(parameters, *scales)` to rows: the log-priors, their slopes, their bends, the order prior."""
+    """`(parameters, *scales)` to rows: log-priors, their slopes, their bends, the order prior."""
     matrix, scales = pt.dmatrix(), {name: pt.dscalar() for name in structure.scales}
     values = {name: matrix[i] for i, name in enumerate(structure.names)}
 

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from arviz_stats.base import array_stats
 from scipy import special, stats
 
 import bayes_es as bes
+from bayes_es.inference.laplace import pareto_k
 from tests import synthetic
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY, WINDY
 
@@ -169,6 +171,13 @@ def test_nuts_repeats_with_its_seed_and_says_when_it_has_too_few_draws(baseline)
     assert "worth only" in str(caught[0].message)
     assert one.idata.posterior.equals(two.idata.posterior)
     assert not one.idata.posterior.equals(other.idata.posterior)
+
+
+@pytest.mark.parametrize("spread", [0.01, 1, 3])
+def test_pareto_k_is_arvizs(spread):
+    log_weights = spread * np.random.default_rng(0).standard_normal(2000)
+    expected = array_stats.psislw(-log_weights)[1]
+    assert pareto_k(np.exp(log_weights)) == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_poor_laplace_fit_suggests_nuts(fit):

@@ -1,0 +1,171 @@
+"""Every speed figure, side by side in one run: `uv run benchmarks/speed.py [PART...]`.
+
+The parts are `job`, `nuts`, `process`, `days` and `portfolio`. All run by default, in about half
+an hour on a quiet machine. `job` times OpenDSM too, after `.ci/peers install`.
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+import warnings
+from contextlib import contextmanager
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+from common import ROOT, usable_years
+from threadpoolctl import threadpool_limits
+
+import bayes_es as bes
+from tests import synthetic
+
+PEERS = ROOT / ".venv-peers" / "bin" / "python"
+METERS, METERS_FOR_OPENDSM = 200, 20
+
+
+def pairs(count):
+    """Return random Cambridge years, each with the year after."""
+    years = usable_years("cambridge", ("temperature", "irradiation", "wind"))
+    found = [(days, years[m, y + 1]) for (m, y), days in years.items() if (m, y + 1) in years]
+    return [found[i] for i in np.random.default_rng(0).permutation(len(found))[:count]]
+
+
+def cpu_seconds(function, *arguments):
+    start = time.process_time()
+    function(*arguments)
+    return time.process_time() - start
+
+
+@contextmanager
+def compilations():
+    """Yield a function that counts the PyTensor graphs and Numba functions compiled so far."""
+    from numba.core import event
+    from pytensor.compile.maker import FunctionMaker
+
+    spy = mock.patch.object(
+        FunctionMaker, "create", autospec=True, side_effect=FunctionMaker.create
+    )
+    with spy as graphs, event.install_recorder("numba:compile") as functions:
+        yield lambda: graphs.call_count + len(functions.buffer) // 2
+
+
+def default_job(baseline, reporting):
+    savings = bes.fit(baseline).savings(reporting)
+    return savings.interval(), savings.with_drift.interval()
+
+
+def opendsm():
+    """Run by `job`, in the peers' environment."""
+    from bayes_es.algorithms.peers import Caltrack
+
+    def fit_and_predict(baseline, reporting):
+        Caltrack()(baseline).expected(reporting)
+
+    *timed, first = pairs(METERS_FOR_OPENDSM + 1)
+    fit_and_predict(*first)
+    return {"seconds": [cpu_seconds(fit_and_predict, *pair) for pair in timed]}
+
+
+def job():
+    *timed, first = pairs(METERS + 1)
+    with compilations() as count:
+        default_job(*first)
+        at_first = count()
+        seconds = np.array([cpu_seconds(default_job, *pair) for pair in timed])
+        figures = {"compiled_for_the_first": at_first, "compiled_after": count() - at_first}
+    figures |= {"mean_ms": 1000 * seconds.mean(), "slowest_ms": 1000 * seconds.max()}
+    if not PEERS.exists():
+        return figures | {"opendsm": "not installed: run .ci/peers install"}
+    run = subprocess.run([PEERS, __file__, "opendsm"], stdout=subprocess.PIPE, check=True)
+    theirs = np.mean(json.loads(run.stdout)["opendsm"]["seconds"])
+    ours = seconds[:METERS_FOR_OPENDSM].mean()
+    return figures | {"same_meters_ms": 1000 * ours, "opendsm_s": theirs, "ratio": theirs / ours}
+
+
+def nuts(count=5):
+    """Effective draws a second of wall time, of the worst parameter, all set-up included."""
+    import arviz as az
+    import pymc as pm
+
+    def sample(baseline):
+        start = time.perf_counter()
+        fit = bes.fit(baseline, terms="heating,sun", method="nuts")
+        return fit, time.perf_counter() - start
+
+    first, *others = (baseline for baseline, _ in pairs(count + 1))
+    with compilations() as compiled:
+        fit, first_seconds = sample(first)
+        at_first = compiled()
+        ours = [sample(baseline) for baseline in others]
+        figures = {"first_s": first_seconds, "compiled_after": compiled() - at_first}
+    plain = []
+    for each in (fit, *(fit for fit, _ in ours)):
+        start = time.perf_counter()
+        trace = pm.sample(chains=4, model=each.model, random_seed=0, quiet=True)
+        seconds = time.perf_counter() - start
+        ess = az.ess(trace, var_names=[variable.name for variable in each.model.free_RVs])
+        plain.append((min(float(value) for value in ess.data_vars.values()), seconds))
+    return figures | {
+        "seconds": np.median([seconds for _, seconds in ours]),
+        "ess_per_s": np.median([fit.diagnostics["ess_bulk"] / seconds for fit, seconds in ours]),
+        "pm_sample_seconds": np.median([seconds for _, seconds in plain[1:]]),
+        "pm_sample_ess_per_s": np.median([ess / seconds for ess, seconds in plain[1:]]),
+    }
+
+
+def process(repeats=5):
+    """Wall time of whole processes."""
+
+    def seconds(command, environment=None):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *command], check=True, capture_output=True, env=environment)
+        return time.perf_counter() - start
+
+    periods = ["--baseline", "2017", "--reporting", "2019"]
+    commands = {
+        "import_pymc_s": ["-c", "import pymc"],
+        "savings_s": ["-m", "bayes_es", "savings", ROOT / "data_samples/retrofit.csv", *periods],
+        "help_s": ["-m", "bayes_es", "--help"],
+    }
+    with tempfile.TemporaryDirectory() as empty:
+        caches = {"PYTENSOR_FLAGS": f"base_compiledir={empty}", "NUMBA_CACHE_DIR": empty}
+        first_ever = seconds(commands["savings_s"], os.environ | caches)
+    times = pd.DataFrame({name: seconds(c) for name, c in commands.items()} for _ in range(repeats))
+    figures = times.median().to_dict()
+    return figures | {
+        "savings_ratio": figures["savings_s"] / figures["import_pymc_s"],
+        "help_ratio": figures["help_s"] / figures["import_pymc_s"],
+        "first_ever_s": first_ever,
+        "largest_process_mb": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000,
+    }
+
+
+def days(count=20):
+    """The default job on one year before and after, and on ten."""
+
+    def mean_ms(length):
+        truth = synthetic.HEATED | synthetic.SUNNY | synthetic.WEEKLY
+        tables = [synthetic.building(seed, truth, days=2 * length) for seed in range(count + 1)]
+        seconds = [cpu_seconds(default_job, table[:length], table[length:]) for table in tables]
+        return 1000 * np.mean(seconds[1:])
+
+    one, ten = mean_ms(365), mean_ms(3650)
+    return {"one_year_ms": one, "ten_years_ms": ten, "ratio": ten / one}
+
+
+def portfolio():
+    from portfolio_scaling import measure
+
+    return measure()
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    parts = {part.__name__: part for part in (job, nuts, process, days, portfolio, opendsm)}
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or list(parts)[:-1]:
+            print(json.dumps({name: parts[name]()}, indent=2), flush=True)
