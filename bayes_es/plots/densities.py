@@ -67,14 +67,21 @@ def prior_posterior(fit: Fit, *, ax: style.Panels | None = None) -> np.ndarray:
         draws = fit._posterior.theta[:, i]
         low, high = _window(draws)
         ends = np.clip([1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low], *mode.density.bounds[:, i])
-        theta = np.tile(mode.theta, (200, 1))
-        theta[:, i] = np.linspace(ends[0], ends[1], 202)[1:-1]
-        prior = np.exp(mode.density.prior_terms(theta)[:, i])
+        grid = np.linspace(ends[0], ends[1], 202)[1:-1]
+        prior = _prior(fit, i, grid)
         peak = _density(panel, draws, (low, high), color=style.BLUE, label="Posterior")
-        panel.plot(theta[:, i], prior, color=style.ORANGE, linestyle="--", label="Prior")
+        panel.plot(grid, prior, color=style.ORANGE, linestyle="--", label="Prior")
         _label(panel, style.with_unit(name, fit.units[name]))
         panel.set_ylim(-0.03 * peak, 1.05 * np.clip(prior.max(), peak, 2 * peak))
     return style.shared_legend(panels, own=ax is None)
+
+
+def _prior(fit: Fit, place: int, values: np.ndarray) -> np.ndarray:
+    """Return one parameter's prior density, without the term that orders the bases."""
+    theta, density = np.tile(fit._mode.theta, (len(values), 1)), fit._mode.density
+    theta[:, place] = values
+    alone = np.arange(theta.shape[1]) == place
+    return np.exp(density.log_prior(theta, alone) - density.log_prior(theta, np.zeros_like(alone)))
 
 
 def _overlay(answers: Mapping[str, Estimate], level: float, label: str, ax: Axes | None) -> Axes:
@@ -91,7 +98,8 @@ def _overlay(answers: Mapping[str, Estimate], level: float, label: str, ax: Axes
         height = -0.06 * peak * row
         ax.plot(interval, [height, height], color=colour, linewidth=2.5, solid_capstyle="butt")
         ax.plot(answers[name].estimate, height, "o", color=colour, markeredgecolor="white")
-    _label(ax, f"{label}, with {style.percent(level)} intervals", ticks=5)
+    ticks = 5 if np.abs(window).max() < 1e6 else 3
+    _label(ax, f"{label}, with {style.percent(level)} intervals", ticks)
     style.legend(ax)
     return ax
 

@@ -37,7 +37,7 @@ def timeline(result: Savings | Fit, *, level: float = 0.95, ax: Axes | None = No
     data = pd.concat([_predicted(fit, *part, level) for part in parts.values()])
     ax = style.axes(ax)
 
-    _measured(ax, data, data["energy"], "Measured", fit._record.readings.billed)
+    _measured(ax, data, data["energy"], "Measured")
     time, (estimate, low, high) = _trace(data, ["estimate", "low", "high"])
     ax.plot(time, estimate, color=style.BLUE, linewidth=0.9, label="Predicted from the baseline")
     band = f"Its {style.percent(level)} interval"
@@ -73,7 +73,7 @@ def residuals(fit: Fit, *, ax: Axes | None = None) -> Axes:
     data = fit.data[lambda table: table["left_out"] == ""]
     ax = style.axes(ax)
     billed = fit._record.readings.billed
-    _measured(ax, data, fit.residuals, "Bills" if billed else "Days", billed)
+    _measured(ax, data, fit.residuals, "Bills" if billed else "Days")
     if not billed:
         mean = fit.residuals.asfreq("D").rolling(29, center=True, min_periods=10).mean()
         ax.plot(mean.index, mean.to_numpy(), color=style.BLUE, label="Mean of four weeks")
@@ -128,12 +128,13 @@ def _middles(data: pd.DataFrame) -> pd.Series:
     return data.index + data["days"] * _DAY / 2
 
 
-def _measured(ax: Axes, data: pd.DataFrame, energy: pd.Series, label: str, billed: bool) -> None:
-    """Draw the readings that were used, per day."""
-    used = (data["left_out"] == "").to_numpy()
-    look: dict[str, Any] = {"color": style.DARK, "markeredgewidth": 0, "label": label, "zorder": 3}
-    values = (energy.to_numpy() / data["days"].to_numpy())[used]
-    ax.plot(_middles(data)[used], values, "o", markersize=5.5 if billed else 2.4, **look)
+def _measured(ax: Axes, data: pd.DataFrame, energy: pd.Series, label: str) -> None:
+    """Draw the readings that were used, per day, and a bill larger than a day."""
+    dots = pd.DataFrame({"time": _middles(data), "use": energy.to_numpy() / data["days"]})
+    dots["size"] = np.where(data["days"] > 1, 30, 6)
+    for i, (size, same) in enumerate(dots[data["left_out"] == ""].groupby("size")):
+        name = None if i else label
+        ax.scatter(same["time"], same["use"], size, style.DARK, lw=0, label=name, zorder=3)
 
 
 def _left_out(ax: Axes, data: pd.DataFrame) -> None:

@@ -61,7 +61,7 @@ def legend(ax: Axes) -> Legend:
     figure = ax.get_figure(root=True)
     assert figure is not None
     widths = [_LETTER * len(label) + _HANDLE for label in ax.get_legend_handles_labels()[1]]
-    room = ax.get_position().width * figure.get_figwidth() + 0.4
+    room = min(ax.get_position().width, 0.78) * figure.get_figwidth() + 0.2
     fitting = (
         columns
         for columns in range(len(widths), 1, -1)

@@ -32,14 +32,13 @@ def mark_dates(ax: Axes, *periods: Period) -> None:
 def name_periods(ax: Axes, periods: Mapping[str, Period]) -> None:
     """Mark each period with a named bar along the top."""
     spans, top = _spans(*periods.values()), ax.get_xaxis_transform()
-    for name, span, colour in zip(periods, spans, (style.GREY, style.GREEN), strict=False):
+    for name, span, colour in zip(periods, spans, (style.DARK, style.GREEN), strict=False):
         ax.plot(
-            span, [1, 1], color=colour, lw=4, solid_capstyle="butt", transform=top, clip_on=False
+            span, [1, 1], color=colour, lw=3, solid_capstyle="butt", transform=top, clip_on=False
         )
-        # Each name is at its period's outer end, so that the two never meet.
-        first = span[0] == spans.min()
-        corner, side = (span[0], "left") if first else (span[1], "right")
-        ax.annotate(name, (corner, 1), (0, 6), top, "offset points", horizontalalignment=side)
+        # The names go to opposite corners, where they cannot meet however short a period is.
+        corner, side = (0, "left") if span[0] == spans.min() else (1, "right")
+        ax.annotate(name, (corner, 1), (0, 6), ax.transAxes, "offset points", ha=side, color=colour)
 
 
 def _spans(*periods: Period) -> np.ndarray:

@@ -18,7 +18,7 @@ from bayes_es.savings import Savings
 _WIDE, _NARROW = (7.6, 3.1), (4.0, 3.0)  # without the legend [inches]
 _SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
 
-_MOST_DRAWN = 1500
+_MOST_DRAWN = 1100
 """With more readings, the marks become pixels, so that the page's size has a bound."""
 
 

@@ -8,6 +8,11 @@ def labelled(ax, start):
     return next(h for h, label in zip(handles, labels, strict=True) if label.startswith(start))
 
 
+def heights(ax, start):
+    """Return the ordinates of the dots whose label starts so."""
+    return np.asarray(labelled(ax, start).get_offsets())[:, 1]
+
+
 def edges(band, x):
     """Return the bottom and the top of a filled band at one of its abscissae."""
     points = np.concatenate([path.vertices for path in band.get_paths()])

@@ -11,7 +11,7 @@ from scipy import stats
 import bayes_es as bes
 from bayes_es import plots
 from bayes_es.plots.pit import loo_pit_values
-from tests.plots.helpers import edges, labelled
+from tests.plots.helpers import edges, heights, labelled
 
 NOON = pd.Timedelta(hours=12)
 
@@ -56,14 +56,14 @@ def test_timeline_shows_the_counterfactual_with_its_adjustment(house):
     day = house.fit.predict(house.data.loc[["2019-11-05"]], 0.9).iloc[0]
     band = edges(labelled(ax, "Its 90%"), day.name + NOON)
     assert band == pytest.approx((day["low"] + 40, day["high"] + 40))
-    counts = [len(labelled(ax, name).get_xdata()) for name in ("Measured", "Left out", "No read")]
-    assert counts == [730 - 14 - 7, 14, 7]
+    assert [len(labelled(ax, name).get_xdata()) for name in ("Left out", "No reading")] == [14, 7]
+    assert len(heights(ax, "Measured")) == 730 - 14 - 7
 
 
 def test_timeline_gives_bills_per_day_and_breaks_at_a_missing_one(billed):
     ax = plots.timeline(billed)
     january = billed.monthly().iloc[0]
-    assert labelled(ax, "Measured").get_ydata()[12] == pytest.approx(january["measured"] / 31)
+    assert heights(ax, "Measured")[12] == pytest.approx(january["measured"] / 31)
     band = edges(labelled(ax, "Its 95%"), january["start"] + NOON)
     ends = january[["low", "high"]] + january["measured"]
     assert band == pytest.approx(tuple(ends / 31))
@@ -109,9 +109,9 @@ def test_cumulative_ends_on_both_intervals(house):
 
 def test_residuals_and_their_acf(house, billed):
     fit = house.fit
-    assert labelled(plots.residuals(fit), "Days").get_ydata() == pytest.approx(fit.residuals)
+    assert heights(plots.residuals(fit), "Days") == pytest.approx(fit.residuals)
     per_day = billed.fit.residuals / billed.fit.data["days"]
-    assert labelled(plots.residuals(billed.fit), "Bills").get_ydata() == pytest.approx(per_day)
+    assert heights(plots.residuals(billed.fit), "Bills") == pytest.approx(per_day)
     ax, table = plots.acf(fit, lags=10), fit.acf(10)[1:]
     for label, column in {"Residuals": "long_term", "Left": "one_step", "AR(1)": "ar1"}.items():
         assert labelled(ax, label).get_ydata() == pytest.approx(table[column])

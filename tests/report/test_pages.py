@@ -103,13 +103,29 @@ def test_bills_have_no_acf_and_count_the_days_between_them(tmp_path):
     assert dict(matplotlib.rcParams) == settings
 
 
-def test_twelve_years_of_a_net_meter_with_no_weather_stay_small(tmp_path):
-    index = pd.date_range("2008", "2019-12-31")
+def test_bills_after_a_daily_baseline_are_listed_by_bill(savings, tmp_path):
+    bills = bes.load_sample("retrofit_bills")[24:27]
+    savings.fit.savings(bills, weather=bes.load_sample("retrofit")).report(tmp_path / "both.html")
+    text = words((tmp_path / "both.html").read_text(encoding="utf-8"))
+    assert "Savings by bill" in text and "2019-02-01 28 " in text
+
+
+@pytest.mark.parametrize("baseline_days", [1070, 2500])  # drawn as shapes, and as pixels
+def test_a_long_baseline_stays_under_3_mb(tmp_path, baseline_days):
+    year = bes.load_sample("retrofit").loc["2017"]
+    index = pd.date_range(end="2019-01-30", periods=baseline_days + 30)
+    days = year.iloc[np.arange(len(index)) % 365].set_axis(index)
+    fit = bes.fit(days.loc[:"2018"], terms="heating", noise="white", draws=100)
+    fit.savings(days.loc["2019"]).report(path := tmp_path / "long.html")
+    assert path.stat().st_size < 3e6
+
+
+def test_a_net_meter_with_no_weather_has_no_signature_and_no_percentage(tmp_path):
+    index = pd.date_range("2018", "2019-12-31")
     days = pd.DataFrame({"energy": np.random.default_rng(0).normal(-1, 5, len(index))}, index)
     fit = bes.fit(days.loc[:"2018"], terms=(), draws=400)
-    fit.savings(days.loc["2019"]).report(path := tmp_path / "long.html")
+    fit.savings(days.loc["2019"]).report(path := tmp_path / "net.html")
     page = path.read_text(encoding="utf-8")
-    assert path.stat().st_size < 3e6
     assert "The energy signature" not in figures(page) and "% of use" not in page
 
 
