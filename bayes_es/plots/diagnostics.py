@@ -56,6 +56,7 @@ def rank(
         )
     for panel, name in zip(panels, draws, strict=True):
         _label(panel, style.literal(f"Rank of {name}"), "ECDF less uniform")
+        _lift_p_value(panel)
     return _name_chains(panels, own=ax is None)
 
 
@@ -149,6 +150,7 @@ def loo_pit(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax.plot([], [], color=style.BLUE, label="Near 0 if the noise model is right")
     ax.plot([], [], "+", color=style.RED, label="Evidence against it, if p < α")
     _label(ax, "Leave-one-out quantile (LOO-PIT)", "ECDF less uniform")
+    _lift_p_value(ax)
     style.legend(ax)
     return ax
 
@@ -171,6 +173,13 @@ def _collection(data: xr.Dataset, panels: style.Panels, **aesthetics: Any) -> An
     figure = {"figure": np.array(panels[0].figure, dtype=object)}
     tree = xr.DataTree.from_dict({"/": xr.Dataset(figure), "plot": xr.Dataset(plots)})
     return PlotCollection(data, tree, backend="matplotlib", **aesthetics)
+
+
+def _lift_p_value(ax: Axes) -> None:
+    """ArviZ writes its test of uniformity just where the lines go when the test fails."""
+    text = ax.texts[-1]
+    text.set(transform=ax.transAxes, position=(0.02, 1), verticalalignment="bottom")
+    text.set_text(f"Uniform? {text.get_text().replace('(', ' (').strip()}")
 
 
 def _name_chains(panels: np.ndarray, own: bool) -> np.ndarray:

@@ -49,7 +49,7 @@ def test_the_answer_comes_first_with_each_interval_under_its_meaning(text, savin
 
 def test_has_every_parameter_check_and_month(text, savings):
     for name, p in savings.fit.parameters(0.9).drop("rho").iterrows():
-        figures = f"{amount(p.estimate)} {amount(p.low)} to {amount(p.high)} {p.unit}"
+        figures = f"{p.unit} {amount(p.estimate)} {amount(p.low)} to {amount(p.high)}"
         assert text.index(name) < text.index(figures)
     for check in savings.checks:
         assert (text.index(check.message) > text.index(" Passed ")) == check.passed
@@ -145,6 +145,6 @@ def test_bad_input_leaves_an_earlier_file_as_it_was(savings, tmp_path):
 def test_jupyter_shows_the_answer_the_parameters_and_the_failed_checks(savings):
     of_savings, of_fit = words(savings._repr_html_()), words(savings.fit._repr_html_())
     assert row(savings, 0.95) in of_savings and row(savings.with_drift, 0.95) in of_savings
-    assert f"heating_slope {amount(savings.fit.params['heating_slope'])}" in of_fit
+    assert f"heating_slope kWh/day/K {amount(savings.fit.params['heating_slope'])}" in of_fit
     for shown, checks in ((of_savings, savings.checks), (of_fit, savings.fit.checks)):
         assert [check.message in shown for check in checks] == [not c.passed for c in checks]
