@@ -90,7 +90,7 @@ def portfolio(
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
         | {"level": level, "seed": seed, "the version of bayes-es": __version__, **model, **reading}
     )
-    groups = {TREATED: _treated(table, reading, schedule, seed)}
+    groups = {TREATED: _begun(_treated(table, reading, schedule, seed))}
     if comparison is not None:
         groups[COMPARISON] = _begun(_untreated(comparison, reading, schedule, seed))
 
