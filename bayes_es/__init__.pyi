@@ -14,6 +14,7 @@ from .estimates import Estimate as Estimate
 from .events import Event as Event
 from .fitting import fit as fit
 from .model.signature import Signature as Signature
+from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from bayes_es import reach
+from bayes_es.checks import Check
 from bayes_es.errors import DataError
 from bayes_es.estimates import Estimate, tails
 from bayes_es.readings import Readings, to_dates
@@ -29,10 +31,16 @@ class NormalisedSavings(Saved):
     ----------
     with_drift
         The same, allowing for how the building may have changed by itself between the periods.
+    after
+        The fit of the period after the works.
+    checks
+        Whether each fit has seen the typical year's seasons and weather.
     """
 
     with_drift: Saved
     days: int
+    after: "Fit"
+    checks: list[Check]
 
 
 def normalised_savings(before: "Fit", after: "Fit", weather: pd.DataFrame) -> NormalisedSavings:
@@ -60,7 +68,16 @@ def normalised_savings(before: "Fit", after: "Fit", weather: pd.DataFrame) -> No
     drifting = Total(whole.estimate * ratio, old * ratio, 0, before, reporting.day).with_drift
     drifting = drifting.scaled(1 / ratio)
     with_drift = Saved(drifting.estimate - after_mean, drifting.draws - new, drifting)
-    return NormalisedSavings(whole.estimate - after_mean, old - new, whole, with_drift, len(shared))
+    found = [
+        check
+        for fit, days in zip((before, after), readings, strict=True)
+        for check in (reach.seasons(fit, shared), *reach.ranges(fit, days))
+    ]
+    found.append(reach.order(before, reporting))
+    reach.warn(found, stacklevel=2)
+    return NormalisedSavings(
+        whole.estimate - after_mean, old - new, whole, with_drift, len(shared), after, found
+    )
 
 
 def use_by_purpose(fit: "Fit", readings: Readings, theta: np.ndarray) -> dict[str, np.ndarray]:

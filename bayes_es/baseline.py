@@ -1,7 +1,7 @@
 """Which readings of a baseline are fitted, and which models they can support."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -83,7 +83,9 @@ class Sieve:
         return readings.with_only(columns)
 
 
-def fixed_candidate(sieve: Sieve, structure: Structure, terms: Terms) -> list[Terms]:
+def fixed_candidate(
+    sieve: Sieve, structure: Structure, terms: Terms, fixed: Collection[str]
+) -> list[Terms]:
     """Return the one model that the user asked for, if the baseline can support it."""
     sieve.drop_lacking(structure.mean.needs(terms))
     readings = sieve.take(structure.mean.needs(terms))
@@ -91,7 +93,7 @@ def fixed_candidate(sieve: Sieve, structure: Structure, terms: Terms) -> list[Te
     for term in terms:
         if obstacle := _obstacle(term, readings):
             raise DataError(f"The term {term!r} cannot be fitted: {obstacle}. Drop the term.")
-    if not _affordable(structure, terms, readings):
+    if not _affordable(structure, terms, readings, fixed):
         raise DataError(
             f"Too few {readings.noun} in the baseline ({len(readings)}) for the parameters of "
             f"{describe(terms)!r}. Give a longer baseline, or fewer terms."
@@ -100,7 +102,7 @@ def fixed_candidate(sieve: Sieve, structure: Structure, terms: Terms) -> list[Te
 
 
 def possible_candidates(
-    sieve: Sieve, structure: Structure, allowed: Terms | None
+    sieve: Sieve, structure: Structure, allowed: Terms | None, fixed: Collection[str]
 ) -> tuple[list[Terms], dict[str, str]]:
     """Return the models to select among, and why each term that is not among them is not.
 
@@ -115,12 +117,18 @@ def possible_candidates(
     skipped = {term: why for term in asked if (why := _obstacle(term, readings))}
     for term, why in skipped.items():
         if "constant" in why or " lacks " in why:
-            warnings.warn(f"The term {term!r} was not tried: {why}.", DataWarning, stacklevel=3)
+            warnings.warn(f"The term {term!r} was not tried: {why}.", DataWarning, stacklevel=4)
     terms = tuple(term for term in asked if term not in skipped)
     subsets = sensible_subsets(terms)
     readings = sieve.take(structure.mean.needs(terms))
-    candidates = [subset for subset in subsets if _affordable(structure, subset, readings)]
-    return candidates or fixed_candidate(sieve, structure, ()), skipped
+    candidates = [subset for subset in subsets if _affordable(structure, subset, readings, fixed)]
+    basic = [s for s in subsets if s not in candidates and set(s) <= {"heating", "cooling"}]
+    if basic and candidates:
+        why = f"{len(readings)} {readings.noun} are too few for {describe(basic[0])!r}"
+        skipped |= dict.fromkeys(basic[0], why)
+        message = f"A model was not tried: {why}. Fix the base temperatures to allow it."
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return candidates or fixed_candidate(sieve, structure, (), fixed), skipped
 
 
 def _obstacle(term: str, readings: Readings) -> str | None:
@@ -143,9 +151,12 @@ def _obstacle(term: str, readings: Readings) -> str | None:
     return None
 
 
-def _affordable(structure: Structure, terms: Terms, readings: Readings) -> bool:
-    """A model needs more than two readings for each parameter of its mean."""
-    return bool(2 * structure.used_by(terms)[:SIGMA].sum() < len(readings))
+def _affordable(
+    structure: Structure, terms: Terms, readings: Readings, fixed: Collection[str]
+) -> bool:
+    """A model needs two readings for each estimated parameter of its mean."""
+    used = zip(structure.names[:SIGMA], structure.used_by(terms), strict=False)
+    return 2 * sum(on and name not in fixed for name, on in used) <= len(readings)
 
 
 def _check_regressors(structure: Structure, readings: Readings) -> None:

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from bayes_es import autocorrelation
-from bayes_es.estimates import amount
 from bayes_es.metrics import one_step_errors, r_squared
 from bayes_es.readings import Readings
 
 if TYPE_CHECKING:
+    from bayes_es.events import Event
     from bayes_es.result import Fit
     from bayes_es.savings import Savings
 
@@ -27,7 +27,7 @@ LARGEST_CV_RMSE, LARGEST_NMBE, LARGEST_UNCERTAINTY = 0.25, 0.005, 0.5
 """The limits of ASHRAE Guideline 14. The last is the 68% half-width over the savings."""
 
 SHORTEST_STUCK_RUN, SHORTEST_ZERO_RUN = 5, 7
-MOST_OUTSIDE, MOST_LEFT_OUT = 0.05, 0.1
+MOST_LEFT_OUT = 0.1
 LAGS = 14
 
 
@@ -54,13 +54,19 @@ def of_inference(fit: "Fit") -> Iterator[Check]:
             f"Only {pairs} baseline days follow one another, too few to measure autocorrelation, "
             "so ρ is taken as 0. Fix ρ if you know it."
         )
-        yield _check("rho_unmeasured", False, message, pairs=pairs)
+        yield make_check("rho_unmeasured", False, message, pairs=pairs)
+    if why := fit._record.skipped.get("calendar"):
+        message = (
+            f"The quiet days that you gave are not used: {why}. To allow for a closure all the "
+            "same, exclude it, or put 'day_types' among fixed terms."
+        )
+        yield make_check("calendar_unused", False, message)
     if len(readings.day) < HALF_YEAR:
         message = (
-            f"The baseline has only {len(readings.day)} usable days, so it cannot show how the "
-            "building behaves in the other seasons. Use a full year if you can."
+            f"The fit of {fit.period} has only {len(readings.day)} usable days, so it cannot show "
+            "how the building behaves in the other seasons. Use a full year if you can."
         )
-        yield _check("short_baseline", False, message, days=len(readings.day))
+        yield make_check("short_baseline", False, message, days=len(readings.day))
 
 
 def of_fit(fit: "Fit") -> Iterator[Check]:
@@ -68,14 +74,14 @@ def of_fit(fit: "Fit") -> Iterator[Check]:
     readings, metrics = fit._mode.density.readings, fit.metrics
     yield _enough_data(fit)
     yield from _runs(readings, "baseline")
-    yield _check(
+    yield make_check(
         "cv_rmse",
         metrics.cv_rmse < LARGEST_CV_RMSE,
         f"The model's scatter, CV(RMSE), is {_percent(metrics.cv_rmse)} of mean use. "
         f"The guideline is under {LARGEST_CV_RMSE:.0%}.",
         cv_rmse=metrics.cv_rmse,
     )
-    yield _check(
+    yield make_check(
         "nmbe",
         abs(metrics.nmbe) <= LARGEST_NMBE,
         f"The model's bias over the baseline, NMBE, is {_percent(metrics.nmbe, 2)}. "
@@ -94,7 +100,7 @@ def of_savings(savings: "Savings") -> Iterator[Check]:
     """Check a reporting period and its savings."""
     readings = savings._readings
     asked = savings.days + savings.days_left_out
-    yield _check(
+    yield make_check(
         "reporting_data",
         savings.days_left_out <= MOST_LEFT_OUT * asked,
         f"{savings.days_left_out} of the reporting period's {asked} days are left out of both "
@@ -102,7 +108,6 @@ def of_savings(savings: "Savings") -> Iterator[Check]:
         days=savings.days,
         days_left_out=savings.days_left_out,
     )
-    yield from _extrapolation(savings.fit._mode.density.readings, readings)
     yield from _runs(readings, "reporting")
     if not readings.billed:
         yield _events(savings.events, "reporting")
@@ -110,7 +115,7 @@ def of_savings(savings: "Savings") -> Iterator[Check]:
         np.diff(answer.interval(0.68))[0] / 2 / max(abs(answer.estimate), 1e-300)
         for answer in (savings, savings.with_drift)
     ]
-    yield _check(
+    yield make_check(
         "savings_uncertainty",
         shares[0] < LARGEST_UNCERTAINTY,
         f"The uncertainty at 68% is {_percent(shares[0], 0)} of the savings, and "
@@ -121,7 +126,8 @@ def of_savings(savings: "Savings") -> Iterator[Check]:
     )
 
 
-def _check(code: str, passed: object, message: str, **numbers: float) -> Check:
+def make_check(code: str, passed: object, message: str, **numbers: float) -> Check:
+    """Return a check, with its outcome and its numbers in Python's own types."""
     return Check(code, bool(passed), message, {name: float(x) for name, x in numbers.items()})
 
 
@@ -140,7 +146,7 @@ def _laplace(fit: "Fit") -> Check:
         else f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
         "method='nuts', or --method nuts."
     )
-    return _check("laplace_approximation", good, message, **fit.diagnostics)
+    return make_check("laplace_approximation", good, message, **fit.diagnostics)
 
 
 def _nuts(fit: "Fit") -> Check:
@@ -160,7 +166,7 @@ def _nuts(fit: "Fit") -> Check:
         else f"NUTS converged: R-hat {found['r_hat']:.3f}, {ess:,.0f} effective draws, "
         "no divergence."
     )
-    return _check("nuts_convergence", not faults, message, **found)
+    return make_check("nuts_convergence", not faults, message, **found)
 
 
 def _rho_instability(fit: "Fit") -> Check:
@@ -172,13 +178,13 @@ def _rho_instability(fit: "Fit") -> Check:
         f"{'kept the' if stable else 'has cost'} long-term accuracy: R² is {after:.2f}, against "
         f"{before:.2f} with white noise." + ("" if stable else " Use noise='ar1-1' for savings.")
     )
-    return _check("rho_instability", stable, message, r2=after, r2_white=before)
+    return make_check("rho_instability", stable, message, r2=after, r2_white=before)
 
 
 def _enough_data(fit: "Fit") -> Check:
     span, used = fit._record.readings.period.days, len(fit._mode.density.readings.day)
     allowed = MOST_MISSING * max(span / YEAR, 1)
-    return _check(
+    return make_check(
         "baseline_data",
         span >= YEAR and span - used <= allowed,
         f"The baseline spans {span} days, of which {span - used} are missing or left out. "
@@ -208,7 +214,7 @@ def _runs(readings: Readings, role: str) -> Iterator[Check]:
             if days
             else f"The {name} has no long run of {what}."
         )
-        yield _check(f"{role}_{code}", not days, message, days=days)
+        yield make_check(f"{role}_{code}", not days, message, days=days)
 
 
 def _autocorrelation_left(fit: "Fit") -> Check:
@@ -227,21 +233,25 @@ def _autocorrelation_left(fit: "Fit") -> Check:
         else f"Autocorrelation is left that the noise model does not explain, most at a lag of "
         f"{worst + 1} days ({left[worst]:.2f}). The interval without drift may be too narrow."
     )
-    return _check(
+    return make_check(
         "autocorrelation_left", p_value >= 0.01, message,
         p_value=p_value, lag=worst + 1, autocorrelation=left[worst],
     )  # fmt: skip
 
 
-def _events(events: list, role: str) -> Check:
+def _events(events: list["Event"], role: str) -> Check:
     name = "baseline" if role == "baseline" else "reporting period"
+    largest = sorted(events, key=lambda e: -abs(e.size) * min((e.end - e.start).days, 60))[:3]
+    listed = "; ".join(str(event) for event in events if event in largest)
+    listed += f"; and {len(events) - 3} smaller events" * (len(events) > 4)
+    listed += "; and a smaller event" * (len(events) == 4)
     message = (
-        f"The {name} has {'; '.join(map(str, events))}. Nothing was removed: exclude the days or "
+        f"The {name} has {listed}. Nothing was removed: exclude the days or "
         "declare an adjustment if the cause is known and is not the retrofit."
         if events
         else f"No lasting step or shutdown was found in the {name}."
     )
-    return _check(f"{role}_events", not events, message, events=len(events))
+    return make_check(f"{role}_events", not events, message, events=len(events))
 
 
 def _no_weather_term(fit: "Fit") -> Check:
@@ -260,21 +270,4 @@ def _no_weather_term(fit: "Fit") -> Check:
     else:
         why = fit._record.skipped.get("heating", "none was asked for")
     message = f"The model has no weather term: {why}. Savings are not adjusted for the weather."
-    return _check("no_weather_term", False, message, **numbers)
-
-
-def _extrapolation(baseline: Readings, reporting: Readings) -> Iterator[Check]:
-    for name, values in reporting.columns.items():
-        if name == "quiet":
-            continue
-        low, high = baseline.columns[name].min(), baseline.columns[name].max()
-        beyond = np.maximum(low - values, values - high).clip(0)
-        days = int(np.count_nonzero(beyond))
-        message = (
-            f"On {days} reporting days the {name} is outside the baseline's range of "
-            f"{amount(low)} to {amount(high)}, by at most {amount(beyond.max())}."
-            if days
-            else f"The reporting period's {name} stays within the baseline's range."
-        )
-        passed = days <= MOST_OUTSIDE * len(values) and beyond.max() <= (high - low) / 3
-        yield _check(f"{name}_range", passed, message, days=days, furthest=beyond.max())
+    return make_check("no_weather_term", False, message, **numbers)

@@ -86,8 +86,13 @@ def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> 
     expected = use / level - residuals
     residuals = _without_spikes(residuals)
     steps = [(first, count) for first in range(SHORTEST_STEP, count - SHORTEST_STEP + 1)]
-    shapes = _Shapes.of([*steps, *_spells(residuals), *_low_runs(use / level, expected)], expected)
-    is_step = np.tile(np.arange(len(shapes.first) // 2) < len(steps), 2)
+    spells = [
+        (first, stop)
+        for first, stop in (*_spells(residuals), *_low_runs(use / level, expected))
+        if abs(np.sign(residuals[first:stop]).mean()) >= 0.6  # four days in five on one side
+    ]
+    shapes = _Shapes.of([*steps, *spells], expected)
+    is_step = np.tile(np.arange(len(steps) + len(spells)) < len(steps), 2)
     needed = np.where(is_step, STEP_THRESHOLD, SPELL_THRESHOLD) + 2 * np.log(max(count / 365, 1))
     scorer = _Scorer(readings.day, residuals, design, shapes)
 
@@ -96,14 +101,14 @@ def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> 
     for i in sorted(chosen, key=lambda i: shapes.first[i]):
         gain, size = (values[i] for values in scorer.gains([j for j in chosen if j != i]))
         days = slice(shapes.first[i], shapes.stop[i])
-        without = use[days].mean() / level - size
-        shut = not is_step[i] and without > 0.25 and size < (SHUT - 1) * without
+        used, due = use[days].mean() / level, expected[days].mean()
+        shut = not is_step[i] and size < 0 and due > 0.25 and used < SHUT * due
         material = is_step[i] or shut or abs(size) * len(use[days]) >= SMALLEST_SPELL * 365
         # An event chosen later may have explained this one away.
         if gain >= needed[i] and abs(size) >= SMALLEST_STEP and material:
             kind = "step" if is_step[i] else "shutdown" if shut else "spell"
             start, end = readings.dates[days][[0, -1]]
-            percent = 100 * size / (without if shut else 1)
+            percent = 100 * size / (used - size if shut else 1)
             events.append(Event(kind, start, end, float(size * level), float(percent)))
     return events
 

@@ -1,6 +1,5 @@
 """The front door: fit an energy signature to a baseline."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,11 +8,11 @@ import numpy as np
 import pandas as pd
 from pytensor.tensor import TensorVariable
 
-from bayes_es import checks
+from bayes_es import checks, reach
 from bayes_es.baseline import Sieve, fixed_candidate, possible_candidates
 from bayes_es.day_types import Calendar, make_calendar
 from bayes_es.drift.law import Drift, load_drift
-from bayes_es.errors import DataError, FitWarning
+from bayes_es.errors import DataError
 from bayes_es.inference import laplace, nuts, selection
 from bayes_es.inference.density import Density
 from bayes_es.inference.optimiser import Mode, Optimiser
@@ -110,7 +109,7 @@ def fit(
     declared = adjustment(readings, adjustments)
     sieve = Sieve(replace(readings, energy=readings.energy - declared))
     sieve.exclude(exclude)
-    candidates, skipped = _candidates(sieve, structure, terms, select_from)
+    candidates, skipped = _candidates(sieve, structure, terms, select_from, settings)
     _check_used(structure, settings, candidates, calendar)
     contest = _contest(sieve, structure, candidates, settings, calendar)
 
@@ -119,6 +118,8 @@ def fit(
     start, table = contest.choose(
         rho, (lambda mode: _sample(mode, settings, _LOO_DRAWS)) if by_loo else None
     )
+    if calendar != Calendar() and "day_types" not in start.terms:
+        skipped["calendar"] = "the baseline does not show that use differs on them"
     calendar = contest.calendar if "day_types" in start.terms else Calendar(())
     white, mode = selection.calibrate(
         _own_optimiser(sieve, start, calendar, settings), start, settings.noise
@@ -134,9 +135,7 @@ def fit(
         own_priors=tuple(sorted(priors or ())),
     )
     result = Fit(mode, _sample(mode, settings, settings.draws), settings, calendar, drift, record)
-    for check in checks.of_inference(result):
-        if not check.passed:
-            warnings.warn(check.message, FitWarning, stacklevel=2)
+    reach.warn(checks.of_inference(result), stacklevel=2)
     return result
 
 
@@ -145,14 +144,16 @@ def _candidates(
     structure: Structure,
     terms: str | Iterable[str] | None,
     select_from: str | Iterable[str] | None,
+    settings: Settings,
 ) -> tuple[list[Terms], dict[str, str]]:
     custom = structure.mean.custom is not None
     if (terms is not None) + (select_from is not None) + custom > 1:
         raise DataError("Give only one of `terms`, `select_from` and `signature`.")
     if custom or terms is not None:
-        return fixed_candidate(sieve, structure, parse_terms(() if terms is None else terms)), {}
+        chosen = parse_terms(() if terms is None else terms)
+        return fixed_candidate(sieve, structure, chosen, settings.held), {}
     allowed = None if select_from is None else parse_terms(select_from)
-    return possible_candidates(sieve, structure, allowed)
+    return possible_candidates(sieve, structure, allowed, settings.held)
 
 
 def _check_used(
@@ -185,7 +186,7 @@ def _contest(
 
     def run() -> selection.Contest:
         readings = sieve.take(columns)
-        return selection.Contest(structure, readings, candidates, settings.fixed, calendar)
+        return selection.Contest(structure, readings, candidates, settings.held, calendar)
 
     contest = run()
     if settings.outliers is None:
@@ -204,7 +205,7 @@ def _own_optimiser(sieve: Sieve, start: Mode, calendar: Calendar, settings: Sett
     readings = sieve.take(columns)
     if "day_types" in start.terms:
         readings = readings.with_columns(quiet=calendar.quiet(readings.day).astype(np.float64))
-    return Optimiser(Density(structure, readings), settings.fixed)
+    return Optimiser(Density(structure, readings), settings.held)
 
 
 def _sample(mode: Mode, settings: Settings, draws: int) -> Posterior:

@@ -33,8 +33,8 @@ def small_groups(fit: "Fit") -> dict[str, xr.Dataset]:
     constant = {name: (day, values.copy()) for name, values in readings.columns.items()}
     constant |= {name: value for name, value in fit.params.items() if name not in drawn}
     dates = {"date": readings.index.to_numpy(), day: readings.dates.to_numpy()}
-    if readings.billed:
-        constant["length"] = ("date", readings.length.copy())
+    constant |= mode.density.scales
+    constant["start"], constant["length"] = (("date", x.copy()) for x in readings.layout)
     about = {
         "inference_library": "bayes_es",
         "inference_library_version": __version__,
@@ -59,7 +59,7 @@ def to_idata(fit: "Fit") -> xr.DataTree:
     shape = tuple(len(values) for values in coords.values())
 
     def deferred(compute: Callable[[], np.ndarray]) -> xr.Dataset:
-        lazy = indexing.LazilyIndexedArray(_Deferred(shape, compute))
+        lazy: Any = indexing.LazilyIndexedArray(_Deferred(shape, compute))
         values = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(lazy))  # as for a file
         return xr.Dataset({"energy": xr.Variable((*_DRAWS, "date"), values)}, coords)
 

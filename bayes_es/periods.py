@@ -56,8 +56,12 @@ def parse_period(period: PeriodLike) -> Period:
 
 def parse_periods(periods: PeriodsLike) -> list[Period]:
     """Read one period or a list of them."""
-    pair = isinstance(periods, tuple) and len(periods) == 2 and all(map(_is_day, periods))
-    alone = pair or isinstance(periods, str) or not isinstance(periods, Iterable)
+    if type(periods) is tuple and len(periods) == 2 and all(map(_is_day, periods)):
+        raise DataError(
+            f"{periods!r} could be one period or two. Write [(first, last)] for the days from "
+            "one to the other, or [one, other] for those two alone."
+        )
+    alone = isinstance(periods, str | Period) or not isinstance(periods, Iterable)
     listed: Any = [periods] if alone else periods
     return [parse_period(period) for period in listed]
 

@@ -158,6 +158,11 @@ def from_table(
     return readings if with_energy else readings.take(np.isin(day, read))
 
 
+def span_of(table: pd.DataFrame, role: str) -> int:
+    """Return the number of days from a daily table's first to its last."""
+    return int(np.ptp(_days_of(table, role))) + 1
+
+
 def adjustment(readings: Readings, adjustments: Mapping[PeriodLike, float] | None) -> np.ndarray:
     """Return each reading's declared non-routine use, from kWh a day over periods. [kWh]"""
     daily = np.zeros(len(readings.day))

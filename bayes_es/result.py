@@ -11,7 +11,7 @@ import pandas as pd
 import pymc as pm
 import xarray as xr
 
-from bayes_es import analyses, autocorrelation, checks, events, predictions, summaries
+from bayes_es import analyses, autocorrelation, checks, events, predictions, reach, summaries
 from bayes_es.day_types import Calendar
 from bayes_es.drift.evidence import Evidence
 from bayes_es.drift.law import Drift
@@ -27,7 +27,7 @@ from bayes_es.model.graph import build_model
 from bayes_es.model.signature import Signature
 from bayes_es.model.structure import RHO, SIGMA
 from bayes_es.periods import Period, PeriodLike, PeriodsLike
-from bayes_es.readings import Readings, from_table
+from bayes_es.readings import Readings, from_table, span_of
 from bayes_es.savings import Savings, measure_savings
 from bayes_es.settings import Settings
 from bayes_es.terms import Terms, describe
@@ -206,7 +206,12 @@ class Fit:
     def total(self, weather: pd.DataFrame) -> Total:
         """Return the total use over the days that have their weather. [kWh]"""
         readings = self._on_weather(weather)
-        return forecast(self, readings, len(weather) - len(readings))
+        lacking = len(weather) - len(readings)
+        if absent := span_of(weather, "weather") - len(weather):
+            message = f"{absent} days of the period have no row, and are not in the total."
+            warnings.warn(message, DataWarning, stacklevel=2)
+        reach.warn([reach.seasons(self, readings.day)], stacklevel=2)
+        return forecast(self, readings, lacking + absent)
 
     def savings(
         self,

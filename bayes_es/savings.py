@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from bayes_es import checks, events, records, summaries
+from bayes_es import checks, events, reach, records, summaries
 from bayes_es.baseline import Sieve
+from bayes_es.checks import Check
 from bayes_es.errors import DataError
 from bayes_es.estimates import Estimate
 from bayes_es.periods import Period, PeriodLike, PeriodsLike
@@ -36,16 +37,22 @@ class Saved(Estimate):
     @cached_property
     def percent(self) -> Estimate | None:
         """The savings in % of the counterfactual. None if that is not clearly positive."""
+        return self._percent(0.95)
+
+    def _percent(self, level: float) -> Estimate | None:
+        """Return the percentage if it has a meaning over the whole interval at this level."""
         whole = self.counterfactual
-        if not whole.interval(0.95)[0] > 0:
+        least = 0.01 * whole.estimate  # below which a draw counts as that much
+        if not whole.interval(level)[0] > least > 0:
             return None
-        draws = self.draws / np.maximum(whole.draws, 1e-6 * whole.estimate)
+        draws = self.draws / np.maximum(whole.draws, least)
         return Estimate(100 * self.estimate / whole.estimate, 100 * draws)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
         """Return `estimate`, `low` and `high`, the same in `percent`, and the probability."""
+        percent = self._percent(level)
         return super().to_dict(level) | {
-            "percent": self.percent and self.percent.to_dict(level),
+            "percent": percent and percent.to_dict(level),
             "probability_positive": self.probability_positive,
             "counterfactual": self.counterfactual.to_dict(level),
         }
@@ -76,7 +83,7 @@ class Savings(Saved):
     @cached_property
     def with_drift(self) -> Saved:
         """The same savings, allowing for how real buildings change with no retrofit."""
-        return _against(self._total.with_drift, self.measured, self.adjustment)
+        return _against(self._total._drifting, self.measured, self.adjustment)
 
     @property
     def period(self) -> Period:
@@ -99,9 +106,10 @@ class Savings(Saved):
         return self.fit._table(self._sieve.readings, self._sieve.reasons, self._declared)
 
     @cached_property
-    def checks(self) -> list[checks.Check]:
+    def checks(self) -> list[Check]:
         """The checks on the baseline and its fit, then those on the reporting period."""
-        return [*self.fit.checks, *checks.of_savings(self)]
+        reaches = [*self._reach, *reach.ranges(self.fit, self._readings)]
+        return [*self.fit.checks, *reaches, *checks.of_savings(self)]
 
     @cached_property
     def events(self) -> list[events.Event]:
@@ -163,6 +171,13 @@ class Savings(Saved):
         return self._sieve.readings.take(self._sieve.usable)
 
     @cached_property
+    def _reach(self) -> list[Check]:
+        """The checks that put the whole result in doubt, and so are also warnings."""
+        fit, readings = self.fit, self._readings
+        years = self._total._case.years
+        return [reach.seasons(fit, readings.day), reach.order(fit, readings), reach.horizon(years)]
+
+    @cached_property
     def _parts(self) -> pd.DatetimeIndex:
         """The month that each reading is in, or for a bill its own first day."""
         index = self._readings.index
@@ -178,7 +193,7 @@ class Savings(Saved):
             total, measured = forecast(self.fit, readings), float(readings.energy.sum())
             plain, drifting = (
                 _against(whole, measured, declared[inside].sum())
-                for whole in (total, total.with_drift)
+                for whole in (total, total._drifting)
             )
             head = (readings.period.start, readings.period.end, total.days, measured)
             rows.append(
@@ -196,7 +211,9 @@ def measure_savings(
     adjustments: Mapping[PeriodLike, float] | None,
 ) -> Savings:
     """Return the savings over the readings that have both energy and weather."""
-    readings = from_table(reporting, fit._needs, "reporting period", weather)
+    readings = from_table(
+        reporting, dict.fromkeys(("temperature", *fit._needs)), "reporting period", weather
+    )
     readings.require(fit._needs, "reporting period", fit._no_column)
     sieve = Sieve(readings)
     sieve.exclude(exclude)
@@ -212,7 +229,7 @@ def measure_savings(
     total = forecast(fit, counted, readings.period.days - len(counted.day))
     measured, added = float(counted.energy.sum()), float(declared[sieve.usable].sum())
     saved = _against(total, measured, added)
-    return Savings(
+    savings = Savings(
         saved.estimate,
         saved.draws,
         saved.counterfactual,
@@ -223,6 +240,8 @@ def measure_savings(
         sieve,
         declared,
     )
+    reach.warn(savings._reach, stacklevel=3)
+    return savings
 
 
 def check_apart(fit: "Fit", day: np.ndarray, period: Period) -> None:

@@ -30,6 +30,11 @@ class Settings:
     fixed: Mapping[str, float]
     outliers: float | None
 
+    @property
+    def held(self) -> dict[str, float]:
+        """The fixed values. One holds on quiet days too, or day types would be a way round it."""
+        return {f"quiet_{name}": value for name, value in self.fixed.items()} | dict(self.fixed)
+
     def rng(self, *stream: int) -> np.random.Generator:
         """Return a generator that depends on the seed and on its purpose, and on nothing else."""
         return np.random.default_rng([self.seed, *stream])

@@ -20,10 +20,7 @@ WITHOUT_DRIFT = (
     "How much less was used than the baseline building would have used in this weather? "
     "This is all due to the retrofit only if nothing else changed."
 )
-WITH_DRIFT = (
-    "How much is due to the retrofit, given that real buildings also change by themselves? "
-    "Use this one for a contract."
-)
+WITH_DRIFT = "How much is due to the retrofit, given that real buildings also change by themselves?"
 
 _WIDTH = 88
 _NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
@@ -44,7 +41,9 @@ def headline(savings: "Savings", level: float = 0.95) -> str:
         f"{amount(abs(savings.estimate))} kWh{share} {'less' if savings.estimate >= 0 else 'more'}"
     )
     plain, drifting = (_sign(answer, level) for answer in (savings, savings.with_drift))
-    if drifting and drifting * savings.estimate > 0:
+    if not _in_season(savings):
+        verdict = "But the baseline lacks these seasons, so this cannot be relied on."
+    elif drifting and drifting == plain:
         verdict = "That is more than real buildings change by themselves."
     elif drifting:
         verdict = (
@@ -58,12 +57,27 @@ def headline(savings: "Savings", level: float = 0.95) -> str:
     return f"From {savings.period} the building used {change} than its baseline predicts. {verdict}"
 
 
+def drift_meaning(savings: "Savings") -> str:
+    """Return what the answer with drift is for, and why its estimate differs if it does."""
+    sentences = [WITH_DRIFT] + ["Use this one for a contract."] * _in_season(savings)
+    shift = savings.with_drift.estimate - savings.estimate
+    if abs(shift) > 0.01 * abs(savings.counterfactual.estimate):
+        way = "above" if shift > 0 else "below"
+        sentences.append(
+            f"The estimate differs because use was running {way} the model at the edge of the "
+            "baseline, and that tends to last."
+        )
+    return " ".join(sentences)
+
+
 def of_savings(savings: "Savings", level: float, price: float | None, co2: float | None) -> Text:
     """Return the summary of a reporting period."""
     factors = conversions(price, co2)
     lines = [wrap(headline(savings, level)), ""]
     lines += of_answer("Savings", savings, level, factors, WITHOUT_DRIFT)
-    lines += of_answer("Savings with drift", savings.with_drift, level, factors, WITH_DRIFT)
+    lines += of_answer(
+        "Savings with drift", savings.with_drift, level, factors, drift_meaning(savings)
+    )
     left_out = f"; {savings.days_left_out} left out on both sides" * bool(savings.days_left_out)
     adjusted = f", with {amount(savings.adjustment)} kWh of adjustments" * bool(savings.adjustment)
     lines += [
@@ -85,9 +99,9 @@ def of_answer(
         f"{100 * level:g}% interval {amount(low)} to {amount(high)} kWh"
     ]
     chance = f"probability of a saving: {probability(answer.probability_positive)}"
-    if answer.percent:
-        low, high = answer.percent.interval(level)
-        chance = f"{answer.percent.estimate:.1f}% ({low:.1f}% to {high:.1f}%); {chance}"
+    if percent := answer._percent(level):
+        low, high = percent.interval(level)
+        chance = f"{percent.estimate:.1f}% ({low:.1f}% to {high:.1f}%); {chance}"
     lines.append(f"  {chance}")
     units = {"cost": "in money", "co2": "kg of CO₂"}
     for name, factor in factors.items():
@@ -114,7 +128,8 @@ def of_normalised(savings: "NormalisedSavings", level: float, factors: dict[str,
     lines = of_answer("Normalised savings", savings, level, factors, meaning)
     meaning = "The same, given that real buildings also change by themselves."
     lines += of_answer("With drift", savings.with_drift, level, factors, meaning)
-    return "\n".join(lines[:-1])
+    lines.append(_field("After", f"{savings.after.name}; R² {savings.after.metrics.r2:z.2f}"))
+    return "\n".join([*lines, *_failed(savings.checks)])
 
 
 def of_months(savings: "Savings", level: float) -> str:
@@ -164,6 +179,10 @@ def probability(share: float) -> str:
 
 def _span(low: float, high: float) -> str:
     return f"{amount(low)} to {amount(high)}"
+
+
+def _in_season(savings: "Savings") -> bool:
+    return all(check.passed for check in savings._reach if check.code == "unseen_seasons")
 
 
 def _sign(answer: Estimate, level: float) -> int:

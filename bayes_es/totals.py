@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bayes_es import reach
 from bayes_es.autocorrelation import variance_of_sum
 from bayes_es.drift.law import Case
 from bayes_es.estimates import Estimate
@@ -27,7 +28,7 @@ class Total(Estimate):
     Attributes
     ----------
     days_left_out
-        Days of the period that lack weather, and are not in the total.
+        Days of the period that are absent or lack weather, and are not in the total.
     """
 
     days_left_out: int
@@ -42,6 +43,11 @@ class Total(Estimate):
     @cached_property
     def with_drift(self) -> Estimate:
         """The same total, allowing for how real buildings change with no retrofit."""
+        reach.warn([reach.horizon(self._case.years)], stacklevel=3)
+        return self._drifting
+
+    @cached_property
+    def _drifting(self) -> Estimate:
         fit, unit = self._fit, self._fit._evidence.level * self.days
         errors = (self.draws - self.estimate) / unit
         centre, errors = fit.drift.draw(self._case, errors, _rng(fit, _DRIFT, self._day))

@@ -62,7 +62,7 @@ def selection(count=100, count_for_loo=5):
     show(pd.DataFrame(rows).T.rename_axis("true terms"), 0)
 
 
-def bills(count=400):
+def bills(count=300):
     """Twelve monthly bills, then twelve more, with the terms selected."""
     rng, rows = np.random.default_rng(0), []
     for seed in range(count):

@@ -1,7 +1,8 @@
 """How often steps are found, and imagined: `uv run benchmarks/events.py [YEARS]`.
 
 A step of 20%, up or down, multiplies a year's use from a random day of its middle ten months.
-It counts as found if a step or the edge of a spell, in that direction, is within 14 days.
+It is flagged if there is any event, and dated if a step or the edge of a spell, in the right
+direction, is within 14 days. Only years with a CV(RMSE) under 15% are used.
 """
 
 import sys
@@ -21,7 +22,8 @@ def finds_step(days, rng):
     edges = []
     for event in bes.fit(stepped, draws=100).events:
         edges += [(event.start, event.size)] + [(event.end, -event.size)] * (event.kind != "step")
-    return any(abs((day - date).days) <= 14 and size * change > 0 for day, size in edges)
+    dated = any(abs((day - date).days) <= 14 and size * change > 0 for day, size in edges)
+    return bool(edges), dated
 
 
 def main(count):
@@ -34,7 +36,7 @@ def main(count):
             days = synthetic.building(rng, rho=rho, sigma=sigma, missing=0.03, days=365)
             flagged.append(bool(bes.fit(days, draws=100).events))
             found.append(finds_step(days, rng))
-        rows[f"AR(1), ρ = {rho}"] = (count, 100 * np.mean(found), 100 * np.mean(flagged))
+        rows[f"AR(1), ρ = {rho}"] = (count, *100 * np.mean(found, axis=0), 100 * np.mean(flagged))
     for table in ("cambridge", "london"):
         years = list(usable_years(table).values())
         flagged, found = [], []
@@ -45,10 +47,10 @@ def main(count):
                 found.append(finds_step(years[i], rng))
             if len(found) == count:
                 break
-        rows[table] = (len(found), 100 * np.mean(found), 100 * np.mean(flagged))
-    columns = ["years", "steps found, %", "flagged with no step added, %"]
+        rows[table] = (len(found), *100 * np.mean(found, axis=0), 100 * np.mean(flagged))
+    columns = ["years", "steps flagged, %", "steps dated, %", "flagged with no step added, %"]
     show(pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("years of"))
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 300)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 200)

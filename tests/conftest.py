@@ -1,4 +1,5 @@
 import os
+import warnings
 from pathlib import Path
 from typing import NamedTuple
 
@@ -29,7 +30,7 @@ def cli(capsys):
     """Run `bayes-es` in this process, which keeps the compiled graphs."""
 
     def run(*arguments):
-        with pytest.raises(SystemExit) as stop:
+        with warnings.catch_warnings(action="default"), pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         return Outcome(stop.value.code, *capsys.readouterr())
 

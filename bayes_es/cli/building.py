@@ -91,6 +91,17 @@ def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> 
         return fit(table, weather=weather_of(meter), **model)
 
 
+def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
+    """Warn of an exclusion, closure or adjustment that touches none of these periods."""
+    from bayes_es.periods import parse_periods
+
+    for name, flag in (("exclude", "exclude"), ("closures", "closed"), ("adjustments", "adjust")):
+        for given in parse_periods(model.get(name, ())):
+            if not any(map(given.overlaps, periods)):
+                message = f"--{flag} {given} has no effect, since none of its days is analysed."
+                warnings.warn(message, DataWarning, stacklevel=2)
+
+
 def without_patchy_weather(meter: "Meter", period: "Period") -> None:
     """Drop sun and wind where the reporting period lacks them, so that they are not selected."""
     from bayes_es.baseline import MOST_LOST_TO_A_TERM

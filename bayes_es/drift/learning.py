@@ -139,13 +139,15 @@ def trials(name: str, days: pd.DataFrame, plan: Plan, draws: int) -> Iterator[Tr
                 for _, part in reporting.groupby(month // months):
                     if len(part) >= 24 * months:
                         actual = float(part["energy"].sum())
-                        yield Trial(year, ahead, months, model, model.total(part), actual)
+                        with warnings.catch_warnings(action="ignore"):  # of the missing days
+                            total = model.total(part)
+                        yield Trial(year, ahead, months, model, total, actual)
 
 
 def estimate(cases: pd.DataFrame) -> dict[str, float]:
     """Return the parameters at the mode of the drift model's posterior."""
     with drift_model(cases):
-        mode = pm.find_MAP(progressbar=False)
+        mode = pm.find_MAP(progressbar=False, jitter=False, return_inferencedata=False)
     return {name: float(f"{mode[name]:.4g}") for name in RANGES}
 
 

@@ -80,10 +80,8 @@ class Density:
     def data(self) -> dict[str, np.ndarray | float]:
         """The values of the PyMC graph's data nodes."""
         start, length = self.readings.layout
-        columns = dict(zip(self.structure.mean.columns, self.predictor.columns, strict=True))
-        return {"measured": self.readings.energy, "start": start, "length": length} | (
-            columns | self.scales
-        )
+        layout = {"measured": self.readings.energy, "start": start, "length": length}
+        return {**layout, **self.readings.columns, **self.scales}
 
     @cached_property
     def bounds(self) -> np.ndarray:
@@ -154,7 +152,7 @@ class Density:
         gradient, curvature = np.zeros((count, size)), np.zeros((count, size, size))
         misfit, log_det = np.empty((2, count))
         sigma = theta[:, SIGMA].copy()
-        layers = 2 + max(free[:, :SIGMA].any(axis=0).nonzero()[0], default=-1)
+        layers = 2 + int(max(free[:, :SIGMA].any(axis=0).nonzero()[0], default=-1))
         for rows in self._batches(theta, layers):
             stack = self.predictor.jacobian(theta[rows])[:layers]
             _, height, days = stack.shape

@@ -34,7 +34,8 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     import nutpie
 
     structure = mode.density.structure
-    data = mode.density.data | {"free": mode.free.astype(float), "held": mode.theta}
+    every_column = dict(zip(structure.mean.columns, mode.density.predictor.columns, strict=True))
+    data = mode.density.data | every_column | {"free": mode.free.astype(float), "held": mode.theta}
     with _COMPILING:
         slot = _slot(structure)
         if not slot:

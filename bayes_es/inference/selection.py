@@ -146,7 +146,7 @@ class Contest:
 def bic(log_likelihood: float, size: int, readings: Readings) -> float:
     """Return `k log n - 2 log L`. Bills are so few that their penalty is raised, as in AICc."""
     n = len(readings)
-    small_sample = n / max(n - size - 1, 0.5) if readings.billed else 1.0
+    small_sample = n / max(n - size - 1, n / 2) if readings.billed else 1.0
     return float(size * np.log(n) * small_sample - 2 * log_likelihood)
 
 

@@ -43,6 +43,8 @@ def build_model(
             for name, value in data.items()
             if name != "measured"
         }
+        unread = pt.zeros((model.dim_lengths[day],))  # the columns of terms that are absent
+        nodes = dict.fromkeys(structure.mean.columns, unread) | nodes
         p = {}
         for name, parameter in structure.parameters.items():
             if name in absent:

@@ -52,6 +52,9 @@ class Mean:
         own = columns_of(terms) if self.custom is None else self.custom.columns
         return tuple(dict.fromkeys([*own, *self.regressors]))
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return _mean, (self.custom, self.regressors)
+
     def __call__(self, p: Tensors, x: Tensors) -> TensorVariable:
         """Return each day's mean use. [kWh/day]"""
         function = signature.mean_use if self.custom is None else self.custom.mean

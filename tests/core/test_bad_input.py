@@ -75,6 +75,7 @@ def test_a_bad_baseline_is_refused_with_its_cause(baseline, spoil, cause):
         ({"exclude": "last summer"}, "Cannot read the period"),
         ({"exclude": "2017-02-30"}, "Cannot read the period"),
         ({"exclude": "2017-06:2017-05"}, "ends before it starts"),
+        ({"exclude": ("2017-04-18", "2017-12-25")}, "one period or two"),
         ({"exclude": 2017}, "Too few days.*excluded"),
         ({"adjustments": {"2017-06": np.nan}}, "number of kWh"),
         ({"drift": "absent.json"}, "Cannot read the drift file"),
@@ -126,7 +127,7 @@ def test_a_few_days_without_sun_cost_only_the_models_that_read_it(baseline):
         assert len(bes.fit(holed).candidates) == 12
 
 
-@pytest.mark.filterwarnings("ignore::bayes_es.FitWarning", "error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("noise", ["ar1-1", "ar1-s"])
 @pytest.mark.parametrize(
     "odd",

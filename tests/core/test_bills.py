@@ -7,8 +7,6 @@ from scipy import stats
 import bayes_es as bes
 from tests import synthetic
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 DAYS = synthetic.building(1, rho=0.6)
 WEATHER = DAYS.drop(columns="energy")
 BILLS = synthetic.bills(DAYS)
@@ -42,6 +40,19 @@ def test_bills_are_sampled_by_nuts_with_rho_uncertain(billed):
     assert billed.terms == ("heating",)
     prior = stats.beta(4, 2.5)
     assert billed.idata.posterior["rho"].std() == pytest.approx(prior.std(), rel=0.2)
+
+
+def test_six_bills_can_show_heating_and_say_what_they_cannot():
+    pairs = (
+        BILLS[:12].groupby(np.arange(12) // 2).agg({"start": "min", "end": "max", "energy": "sum"})
+    )
+    with pytest.warns(bes.DataWarning, match=r"6 bills are too few for 'heating \+ cooling'"):
+        assert bes.fit(pairs, weather=WEATHER, method="laplace").terms == ("heating",)
+    bases = {"heating_base": 15, "cooling_base": 20}
+    assert (
+        "heating + cooling"
+        in bes.fit(pairs, weather=WEATHER, method="laplace", fixed=bases).candidates.index
+    )
 
 
 def test_bills_and_days_give_like_savings(billed):
@@ -85,7 +96,7 @@ def test_short_gaps_in_the_weather_are_filled_and_long_ones_cost_the_bill(billed
         (BILLS[:5], {}, "Too few bills"),
         (BILLS[:12], {"weather": None}, "no 'temperature'"),
         (BILLS[:12], {"terms": "day_types"}, "bills do not show"),
-        (BILLS[:12], {"terms": "heating,cooling,sun"}, "fewer terms"),
+        (BILLS[:12], {"terms": "heating,cooling,sun,wind"}, "fewer terms"),
         (BILLS[:12].assign(end=BILLS["end"] + pd.Timedelta(days=1)), {}, "both cover 2017-02-01"),
         (BILLS[:12].assign(end=BILLS["start"] - pd.Timedelta(days=1)), {}, "ends before"),
     ],

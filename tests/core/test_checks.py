@@ -8,8 +8,6 @@ import statsmodels.api as sm
 import bayes_es as bes
 from tests import synthetic
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 
 def changed(days, period, how):
     days = days.copy()
@@ -50,6 +48,36 @@ def test_faults_of_a_reporting_period(fit, days, reporting):
     assert "temperature_range" in failed(fit.savings(colder))
     assert "reporting_data" in failed(fit.savings(reporting, exclude="2018-03:2018-05"))
     assert "savings_uncertainty" in failed(fit.savings(days.loc["2018"]))
+
+
+def test_a_summer_baseline_gets_no_verdict_on_a_whole_year(days, reporting):
+    summer = bes.fit(days.loc["2017-04":"2017-10"], terms=[])
+    with pytest.warns(bes.FitWarning, match="never saw the time of year"):
+        savings = summer.savings(reporting)
+    assert {"unseen_seasons", "temperature_range"} <= set(failed(savings))
+    assert "cannot be relied on" in savings.summary().replace("\n", " ")
+    assert "contract" not in savings.summary()
+    assert "unseen_seasons" not in failed(summer.savings(reporting.loc["2018-04":"2018-10"]))
+
+
+def test_normalised_savings_check_both_fits(fit, baseline, reporting):
+    after = bes.fit(reporting.loc["2018-04":"2018-10"])
+    with pytest.warns(bes.FitWarning, match="fit of 2018-04-.*never saw"):
+        typical = bes.normalised_savings(fit, after, baseline)
+    assert set(failed(typical)) == {"unseen_seasons", "temperature_range"}
+
+
+def test_periods_that_are_swapped_or_far_away(fit, reporting):
+    with pytest.warns(bes.FitWarning, match="comes before the baseline"):
+        fit.savings(reporting.shift(-730, freq="D"))
+    far = fit.total(reporting.shift(-27 * 365, freq="D"))
+    with pytest.warns(bes.FitWarning, match="25.5 years from the baseline"):
+        far.with_drift.interval()
+
+
+def test_a_closure_that_the_model_cannot_use_is_reported(baseline):
+    with pytest.warns(bes.FitWarning, match="quiet days that you gave are not used"):
+        assert "calendar_unused" in failed(bes.fit(baseline, closures="2018-08"))
 
 
 def test_leftover_autocorrelation_is_the_ljung_box_test():

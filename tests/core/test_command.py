@@ -71,6 +71,12 @@ def test_sun_is_not_selected_if_the_reporting_period_lacks_it(cli, tmp_path):
     assert "irradiation is not used" in err
 
 
+def test_a_period_that_touches_nothing_is_reported(cli, meter):
+    err = cli("savings", meter, *PERIODS, "--exclude", "2081-08", "--adjust", "2018-08=1").err
+    assert "--exclude 2081-08-01 to 2081-08-31 has no effect" in err
+    assert "--adjust" not in err
+
+
 def test_another_algorithm(cli, meter, days):
     options = ("--algorithm", "lr-nw", "--heating-base", 15, "--json")
     record = json.loads(cli("savings", meter, *PERIODS, *options).out)

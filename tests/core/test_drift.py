@@ -11,8 +11,6 @@ from bayes_es.drift import learning
 from bayes_es.drift.law import Case
 from tests import synthetic
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 STORED = Path(__file__).parent.parent / "stored" / "drift-1.json"
 
 

@@ -11,8 +11,6 @@ from scipy import optimize
 import bayes_es as bes
 from tests import synthetic
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 SMOOTH = bes.Signature(
     mean=lambda p, x: p["floor"] + p["swing"] * pt.sigmoid((p["middle"] - x["temperature"]) / 3),
     priors={

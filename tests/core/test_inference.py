@@ -15,8 +15,6 @@ from bayes_es.inference.laplace import pareto_k
 from tests import synthetic
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY, WINDY
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 
 def failed(fit):
     return {check.code for check in fit.checks if not check.passed}

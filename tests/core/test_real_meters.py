@@ -9,8 +9,6 @@ import pytest
 import bayes_es as bes
 from tests.synthetic import bills
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 PUBLISHED_SAVINGS = 408_142  # by nmecr, with its time-of-week model
 
 

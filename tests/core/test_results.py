@@ -14,8 +14,6 @@ from bayes_es.inference.density import Density
 from tests import synthetic
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY
 
-pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
-
 
 def mean_of_each_draw(fit, days):
     p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
@@ -58,8 +56,10 @@ def test_a_day_without_energy_or_weather_is_left_out_on_both_sides(fit):
         fit.total(complete).estimate - complete["energy"].sum()
     )
     assert "10 left out" in savings.summary()
-    with pytest.warns(bes.DataWarning, match="2 of 362 days lack weather"):
-        assert fit.total(holed).days_left_out == 2
+    with pytest.warns(bes.DataWarning) as caught:
+        assert fit.total(holed).days_left_out == 5
+    assert "2 of 362 days lack weather" in str(caught[0].message)
+    assert "3 days of the period have no row" in str(caught[1].message)
 
 
 def test_exclusions_and_adjustments_in_the_reporting_period(fit):
@@ -180,6 +180,7 @@ def test_a_seed_fixes_the_result_whatever_is_asked_first(fit, baseline, reportin
 def test_arviz_takes_the_fit_as_it_is(fit, baseline):
     idata = fit.idata
     large = {"log_likelihood", "posterior_predictive"}
+    assert {node.name for node in fit.model.data_vars} <= set(idata.constant_data.data_vars)
     assert set(idata.children) == large | {"posterior", "observed_data", "constant_data"}
     assert (idata.observed_data["date"] == baseline.index).all()
     summary = az.summary(idata, round_to="none")
@@ -232,6 +233,19 @@ def test_detectable_savings_follow_the_power_formula():
     assert table.loc[12, "savings"] == pytest.approx(expected, rel=0.04)
     assert list(table.index) == [3, 6, 12, 24]
     assert (table["drift_savings"] > table["savings"]).all()
+
+
+def test_a_percentage_is_given_only_where_its_whole_interval_has_a_meaning():
+    days = synthetic.building(6, {"base_load": 12.0})
+    savings = bes.fit(days.loc["2017"]).savings(days.loc["2018"])
+    assert savings.with_drift.to_dict(0.95)["percent"]["low"] > -100
+    assert savings.with_drift.to_dict(0.9995)["percent"] is None
+    assert "000.0%" not in savings.summary(0.9995)
+
+
+def test_a_fixed_value_holds_on_quiet_days_too(baseline):
+    fit = bes.fit(baseline, terms="heating,day_types", fixed={"heating_slope": 4})
+    assert fit.params["quiet_heating_slope"] == 4
 
 
 def test_a_net_exporter_has_savings_but_no_percentage():

@@ -28,6 +28,7 @@ def command(
     from bayes_es.periods import parse_period
 
     period = parse_period(baseline)
+    building.warn_of_idle_periods({**model, "closures": ()}, period)  # closures may lie ahead
     meter = building.read_building(files, weather, model, reading)
     fit = building.fit_building(meter, building.cut(meter, period, "baseline"), model)
     table = fit.detectable_savings(level=level, power=power)

@@ -62,6 +62,7 @@ def command(
         )
     tails(level)
     factors = summaries.conversions(price, co2)
+    building.warn_of_idle_periods(model, before, after)
     inputs = [*files, *(weather or ())]
     for path in filter(None, (report, save)):
         check_writable(path)
@@ -88,7 +89,8 @@ def command(
         record = savings.to_record(level, price=price, co2=co2) | {"notes": meter.notes}
         if typical:
             both = ("normalised_savings", typical, typical.with_drift)
-            record |= records.plain(records.of_answers(*both, level, price, co2))
+            more = records.of_answers(*both, level, price, co2)
+            record |= records.plain(more | {"normalised_checks": typical.checks})
         print(json.dumps(record, indent=2, allow_nan=False))
     else:
         print(savings.summary(level, price=price, co2=co2))
