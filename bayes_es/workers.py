@@ -20,9 +20,12 @@ _ONE_THREAD = dict.fromkeys(
 
 
 def parallel_map[Task, Result](
-    function: Callable[[Task], Result], tasks: Iterable[Task], workers: int | None = None
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Iterator[Result]:
-    """Yield `function(task)` for each task, in order, computed by local processes.
+    """Yield `function(task)` for each task, in order, computed by local processes or a cluster.
 
     Tasks are read only as results are taken, so memory does not grow with their number. Each
     worker has one BLAS thread, which keeps results the same for any number of workers. Functions
@@ -32,10 +35,19 @@ def parallel_map[Task, Result](
     ----------
     workers
         How many processes; by default one a core. With 1, the tasks run in this process.
+    scheduler
+        The address of a Dask scheduler. `workers` is then how many of its workers to keep busy.
     """
-    workers = cpu_count() if workers is None else workers
-    if workers < 1:
+    if workers is not None and workers < 1:
         raise DataError(f"The number of workers is {workers}. Ask for at least 1.")
+    if scheduler is not None:
+        from bayes_es.cluster import Cluster
+
+        with Cluster(scheduler) as cluster:
+            in_flight = (workers or cluster.size) * _TASKS_PER_WORKER
+            yield from ordered_map(cluster, function, tasks, in_flight)
+        return
+    workers = workers or cpu_count()
     if workers == 1:
         with threadpool_limits(1):
             yield from map(function, tasks)

@@ -75,6 +75,7 @@ def backtest(
     sample: int | None = None,
     seed: int = 0,
     workers: int | None = None,
+    scheduler: str | None = None,
     progress: bool = False,
     **reading: Any,
 ) -> Backtest:
@@ -103,6 +104,8 @@ def backtest(
         Of that sample, and of the algorithms given by name.
     workers
         How many processes; by default one a core. It does not change the experiments.
+    scheduler
+        The address of a Dask scheduler, to use its workers in place of local processes.
     progress
         Show a bar on standard error.
     **reading
@@ -121,7 +124,7 @@ def backtest(
         _check_columns(chosen, plan, columns)
 
     run = partial(run_meter, algorithms=chosen, plan=plan, level=level)
-    outcomes = parallel_map(run, meters, 1 if len(meters) == 1 else workers)
+    outcomes = parallel_map(run, meters, 1 if len(meters) == 1 else workers, scheduler)
     if progress:
         outcomes = with_progress(outcomes, "Meters", len(meters))
     experiments, failures, skipped_years, timings = [], [], [], []

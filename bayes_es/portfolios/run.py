@@ -25,7 +25,7 @@ from bayes_es.portfolios.schedule import Schedule, make_schedule
 from bayes_es.portfolios.sums import learned_shared_drift
 from bayes_es.readers import iter_meters
 from bayes_es.readers.tables import Source
-from bayes_es.workers import ordered_map, parallel_map, with_progress
+from bayes_es.workers import parallel_map, with_progress
 
 BATCH = 10
 """Meters sent to a worker at once. It is fixed, so sums are rounded alike in every run."""
@@ -148,14 +148,7 @@ def _map(
     first = list(itertools.islice(batches, 2))
     if len(first) < 2 and workers is None:
         workers = 1  # starting processes would take longer than the work
-    batches = itertools.chain(first, batches)
-    if scheduler is None:
-        yield from parallel_map(measure, batches, workers)
-        return
-    from bayes_es.cluster import Cluster
-
-    with Cluster(scheduler) as cluster:
-        yield from ordered_map(cluster, measure, batches, 4 * (workers or cluster.size))
+    return parallel_map(measure, itertools.chain(first, batches), workers, scheduler)
 
 
 def _record(batches: Iterable[Batch], ledger: Ledger, out: Path | None) -> None:

@@ -74,6 +74,16 @@ def test_a_cluster_that_loses_a_worker_and_the_file_gives_the_same_results(
     pd.testing.assert_frame_equal(total.meters, whole_run[0].meters)
 
 
+def test_a_backtest_gives_the_same_experiments_on_a_cluster(dask, cli, table, tmp_path):
+    table.to_parquet(tmp_path / "table.parquet")
+    command = ["backtest", tmp_path / "table.parquet", "--algorithms", "lr-ols", "--out"]
+    cli(*command, tmp_path / "here.csv", "--workers", 1)
+    with pytest.importorskip("distributed").get_task_stream(dask[0]) as stream:
+        cli(*command, tmp_path / "there.csv", "--scheduler", dask[0].scheduler.address)
+    assert len(stream.data) == 25
+    assert (tmp_path / "there.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
+
+
 def test_a_worker_of_another_version_is_refused(dask, monkeypatch):
     from bayes_es import cluster
 

@@ -54,6 +54,9 @@ def command(
     sample: Annotated[int | None, Option(min=1, help="Use this many random meters.")] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same results.")] = 0,
     workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
     *,
     reading: ReadingOptions,
 ) -> None:
@@ -68,7 +71,7 @@ def command(
             raise DataError(f"--out would overwrite the table {table}. Give another name.")
     results = backtest(
         table, algorithms, ahead=ahead, start_month=start_month, exclude=exclude, level=level,
-        sample=sample, seed=seed, workers=workers, progress=True, **reading,
+        sample=sample, seed=seed, workers=workers, scheduler=scheduler, progress=True, **reading,
     )  # fmt: skip
     if out is not None:
         write_table(results.experiments, out)
