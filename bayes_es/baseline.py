@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.model.structure import SIGMA, Structure
@@ -129,6 +130,17 @@ def possible_candidates(
         message = f"A model was not tried: {why}. Fix the base temperatures to allow it."
         warnings.warn(message, DataWarning, stacklevel=4)
     return candidates or fixed_candidate(sieve, structure, (), fixed), skipped
+
+
+def patchy_weather(reporting: pd.DataFrame) -> list[str]:
+    """Return the columns that would cost too many reporting days if the model read them."""
+    counted = reporting.filter(["energy", "temperature"]).notna().all(axis="columns")
+    lacking = reporting.filter(["irradiation", "wind"])[counted].isna().mean()
+    patchy = lacking[lacking > MOST_LOST_TO_A_TERM]
+    for name, share in patchy.items():
+        message = f"The {name} is not used, since {share:.0%} of the reporting days lack it."
+        warnings.warn(message, DataWarning, stacklevel=2)
+    return list(patchy.index)
 
 
 def _obstacle(term: str, readings: Readings) -> str | None:

@@ -7,7 +7,7 @@ too low. The weather parameters are refitted too, since they absorb part of any 
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -172,9 +172,8 @@ class _Scorer:
     def __init__(
         self, day: np.ndarray, residuals: np.ndarray, design: np.ndarray, shapes: _Shapes
     ) -> None:
-        self.rows, self.shapes = np.vstack([residuals, design]), shapes
+        self.shapes, self.freedom = shapes, len(day) - len(design) - 1
         carry = _RHOS[:, None, None] ** np.diff(day)
-        self.log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
         self.link = carry / (1 - carry**2)
         self.diagonal = np.ones((len(_RHOS), 1, len(day)))
         self.diagonal[..., 1:] += carry * self.link
@@ -184,29 +183,63 @@ class _Scorer:
         self.own -= 2 * shapes.sums(self.link * forms[:, 1:] * forms[:, :-1], short=1)
         self.height = shapes.sums(forms) / (shapes.stop - shapes.first)
 
+        rows = np.vstack([residuals, design])
+        pulled = self._times_q(rows)
+        gram, cross = pulled @ rows.T, shapes.sums(pulled[:, :, None] * forms)
+        log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
+        raw = _Rest(gram[:, 0, 0], cross[:, 0], self.own, log_det)
+        self.rest = raw.without(gram[:, 1:, 1:], gram[:, 0, 1:], cross[:, 1:])
+        self.cross, self.solved = cross[:, 1:], np.linalg.inv(gram[:, 1:, 1:]) @ cross[:, 1:]
+        self.links: dict[int, np.ndarray] = {}
+
     def gains(self, chosen: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """Return twice the log-likelihood that each shape adds to these, and its mean size."""
-        rows = np.vstack([self.rows, *map(self.shapes.column, chosen)])
-        pulled = self.diagonal * rows  # Q rows, by ρ
+        rest = self.rest
+        if chosen:
+            cross = np.stack([self._with_shapes(i) for i in chosen], axis=1)
+            rest = rest.without(cross[:, :, chosen], rest.pull[:, chosen], cross)
+        size = rest.pull / np.where(rest.spare > 1e-6 * self.own, rest.spare, np.inf)
+
+        def deviance(misfit: np.ndarray) -> np.ndarray:
+            freedom = self.freedom - len(chosen)
+            return freedom * np.log(np.maximum(misfit, 1e-12)) + rest.penalty[:, None]
+
+        within = deviance(rest.misfit[:, None] - rest.pull * size)
+        best = np.take_along_axis(size, within.argmin(axis=0)[None], axis=0)[0]
+        return deviance(rest.misfit[:, None]).min() - within.min(axis=0), best * self.height
+
+    def _with_shapes(self, i: int) -> np.ndarray:
+        """Return one shape's products with all of them, once the design is taken out."""
+        if i not in self.links:
+            whole = self.shapes.sums(self._times_q(self.shapes.column(i)[None]) * self.shapes.forms)
+            self.links[i] = whole - np.vecmat(self.cross[:, :, i], self.solved)
+        return self.links[i]
+
+    def _times_q(self, rows: np.ndarray) -> np.ndarray:
+        pulled = self.diagonal * rows
         pulled[..., 1:] -= self.link * rows[:, :-1]
         pulled[..., :-1] -= self.link * rows[:, 1:]
-        gram = pulled @ rows.T
-        cross = self.shapes.sums(pulled[:, :, None] * self.shapes.forms)
-        inverse = np.linalg.inv(gram[:, 1:, 1:])
-        fitted = np.matvec(inverse, gram[:, 0, 1:])
-        misfit = gram[:, 0, 0] - np.vecdot(fitted, gram[:, 0, 1:])
-        pull = cross[:, 0] - np.vecmat(fitted, cross[:, 1:])
-        spare = self.own - np.sum(cross[:, 1:] * (inverse @ cross[:, 1:]), axis=1)
-        size = np.divide(pull, spare, out=np.zeros_like(pull), where=spare > 1e-6 * self.own)
+        return pulled
 
-        freedom = rows.shape[1] - len(rows)
-        penalty = self.log_det - np.linalg.slogdet(inverse).logabsdet
-        without = freedom * np.log(np.maximum(misfit, 1e-12)) + penalty
-        within = (
-            freedom * np.log(np.maximum(misfit[:, None] - pull * size, 1e-12)) + penalty[:, None]
+
+class _Rest(NamedTuple):
+    """Products under Q, by ρ, of what some columns leave of the residuals and of the shapes."""
+
+    misfit: np.ndarray  # residuals with residuals
+    pull: np.ndarray  # residuals with each shape
+    spare: np.ndarray  # each shape with itself
+    penalty: np.ndarray  # the restricted likelihood's determinants
+
+    def without(self, gram: np.ndarray, along: np.ndarray, cross: np.ndarray) -> "_Rest":
+        """Take out columns, given their products with each other, the residuals and the shapes."""
+        inverse = np.linalg.inv(gram)
+        fitted = np.matvec(inverse, along)
+        return _Rest(
+            self.misfit - np.vecdot(fitted, along),
+            self.pull - np.vecmat(fitted, cross),
+            self.spare - np.einsum("rks,rks->rs", cross, inverse @ cross),
+            self.penalty + np.linalg.slogdet(gram).logabsdet,
         )
-        best = np.take_along_axis(size, within.argmin(axis=0)[None], axis=0)[0]
-        return without.min() - within.min(axis=0), best * self.height
 
 
 def _mean_parameters(fit: "Fit") -> list[int]:

@@ -104,12 +104,7 @@ def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
 
 def without_patchy_weather(meter: "Meter", period: "Period") -> None:
     """Drop sun and wind where the reporting period lacks them, so that they are not selected."""
-    from bayes_es.baseline import MOST_LOST_TO_A_TERM
+    from bayes_es.baseline import patchy_weather
 
-    days = meter.days.loc[period.start : period.end]
-    days = days.dropna(subset=[name for name in ("energy", "temperature") if name in days])
-    for name in ("irradiation", "wind"):
-        if name in days and (share := days[name].isna().mean()) > MOST_LOST_TO_A_TERM:
-            del meter.days[name]
-            message = f"The {name} is not used, since {share:.0%} of the reporting days lack it."
-            warnings.warn(message, DataWarning, stacklevel=2)
+    for name in patchy_weather(meter.days.loc[period.start : period.end]):
+        del meter.days[name]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.baseline import MOST_LOST_TO_A_TERM
+from bayes_es.baseline import patchy_weather
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.fitting import fit
 from bayes_es.periods import Period
@@ -77,7 +77,7 @@ def _savings(task: Task, model: Mapping[str, Any]) -> Savings:
         warnings.warn(note, DataWarning, stacklevel=1)
     baseline, reporting = (_cut(days, period) for period in periods)
     if model.get("terms") is None and model.get("select_from") is None:
-        baseline = baseline.drop(columns=_patchy_weather(reporting))
+        baseline = baseline.drop(columns=patchy_weather(reporting))
     on_both_sides = {name: model[name] for name in ("exclude", "adjustments") if name in model}
     savings = fit(baseline, seed=task.seed, **model).savings(reporting, **on_both_sides)
     if not np.isfinite(savings.draws + savings.with_drift.draws).all():
@@ -91,17 +91,6 @@ def _cut(days: pd.DataFrame, period: Period) -> pd.DataFrame:
     if "energy" in table and table["energy"].isna().all():
         raise DataError(f"The meter has no reading from {period}. Check its dates.")
     return table
-
-
-def _patchy_weather(reporting: pd.DataFrame) -> list[str]:
-    """Return the columns that would cost too many reporting days if the model read them."""
-    counted = reporting.filter(["energy", "temperature"]).notna().all(axis="columns")
-    lacking = reporting.filter(["irradiation", "wind"])[counted].isna().mean()
-    patchy = lacking[lacking > MOST_LOST_TO_A_TERM]
-    for name, share in patchy.items():
-        message = f"The {name} is not used, since {share:.0%} of the reporting days lack it."
-        warnings.warn(message, DataWarning, stacklevel=1)
-    return list(patchy.index)
 
 
 def _cells(savings: Savings, level: float) -> dict[str, Any]:
