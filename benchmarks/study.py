@@ -21,6 +21,7 @@ import pandas as pd
 
 from bayes_es.algorithms import PAPER_ALGORITHMS, Algorithm, get_algorithm
 from bayes_es.algorithms.catalogue import BUILT_IN
+from bayes_es.autocorrelation import draw_noise
 from bayes_es.backtesting import Backtest, backtest
 from bayes_es.backtesting.years import Plan
 from bayes_es.output import write_table
@@ -64,6 +65,18 @@ def stock(_: Path, numbers: range, **habits: object) -> pd.DataFrame:
     return replace(Population.plan(SEED, None, None, (), ()), habits=habits).long_table(numbers)
 
 
+def three_years_of_stock(data: Path, numbers: range) -> pd.DataFrame:
+    return stock(data, numbers).query("date < '2020'")
+
+
+def stock_that_obeys_the_model(data: Path, numbers: range) -> pd.DataFrame:
+    """A control: the stock's weather and vacations, with degree days and AR(1) noise for energy."""
+    table = stock(data, numbers)
+    day = np.arange(table["date"].nunique())
+    noise = draw_noise(np.full(len(numbers), 0.5), day, np.random.default_rng([SEED, numbers[0]]))
+    return table.assign(energy=12 + 3 * (18 - table["temperature"]).clip(0) + 7 * noise.ravel())
+
+
 def stock_in_real_weather(data: Path, numbers: range) -> pd.DataFrame:
     files = [data / "weather" / f"{city}.csv.gz" for city in CITIES]
     return Population.plan(SEED, None, None, files, list(CITIES.values())).long_table(numbers)
@@ -98,8 +111,9 @@ RUNS = {
     "stock-classical": Run(stock, 3000, CLASSICAL),
     "stock-signatures": Run(stock, 3000, SIGNATURES),
     "stock-mars": Run(stock, 600, MARS),
-    "stock-caltrack": Run(stock, 50, CALTRACK, part=5),
-    "stock-drift": Run(stock, 200, ["es-drift"]),
+    "stock-caltrack": Run(three_years_of_stock, 50, CALTRACK, part=10),
+    "stock-drift": Run(stock, 100, ["es-drift"]),
+    "control": Run(stock_that_obeys_the_model, 200, PROBES),
     "always-heated": Run(partial(stock, heating_season=(1, 366)), 200, PROBES),
     "real-weather": Run(stock_in_real_weather, 200, PROBES),
     "outliers": Run(stock, 200, PROBES, {"exclude": "outliers"}),
@@ -110,10 +124,10 @@ for _name, _meters in {"cambridge": 137, "london": 417}.items():
     RUNS |= {
         f"{_name}-built-in": Run(partial(real, _name), _meters, BUILT_IN, _options, part=500),
         f"{_name}-drift": Run(partial(real, _name), _meters, ["es-drift"], _options, part=500),
-        f"{_name}-mars": Run(partial(real, _name), _meters, MARS, _options, part=500),
-        f"{_name}-caltrack": Run(partial(real_pairs, _name), 50, CALTRACK, _options, part=10),
+        f"{_name}-mars": Run(partial(real_pairs, _name), 100, MARS, _options),
+        f"{_name}-caltrack": Run(partial(real_pairs, _name), 20, CALTRACK, _options, part=10),
     }
-RETROFITS = 1000
+RETROFITS = 500
 
 
 def execute(name: str, data: Path, workers: int | None) -> None:
@@ -184,7 +198,8 @@ def main() -> None:
         if name == "retrofits":
             execute_retrofits(arguments.workers)
         elif name == "page":
-            subprocess.run([sys.executable, Path(__file__).with_name("study_page.py")], check=True)
+            script = Path(__file__).with_name("study_page.py")
+            subprocess.run([sys.executable, script, arguments.data], check=True)
         else:
             execute(name, arguments.data, arguments.workers)
 

@@ -4,13 +4,19 @@ Each table goes between the page's comments `<!-- name -->` and `<!-- end -->`.
 """
 
 import re
+import sys
+import warnings
 from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from study import CACHE, ROOT, RUNS, load
+from study import CACHE, ROOT, RUNS, load, stock_in_real_weather
+from study import stock as simulated
 
-from bayes_es.algorithms import PAPER_ALGORITHMS
+from bayes_es.algorithms import PAPER_ALGORITHMS, get_algorithm
+from bayes_es.autocorrelation import acf
 from bayes_es.backtesting import Backtest, plots
 
 PAGE = ROOT / "docs" / "study.md"
@@ -115,6 +121,7 @@ def by_rho_table(stock: Backtest) -> str:
 def variants_table(stock: Backtest) -> str:
     """Compare the first buildings of the stock with the same ones, with one thing changed."""
     changes = {
+        "control": "Control: degree days and AR(1) noise",
         "always-heated": "Heating available all year",
         "real-weather": "Real weather of five cities",
         "outliers": "Outliers left out, not vacations",
@@ -133,6 +140,48 @@ def variants_table(stock: Backtest) -> str:
             **coverages,
         }
     return markdown(pd.DataFrame(rows).T, corner="Stock")
+
+
+def memory_table(buildings: pd.DataFrame) -> str:
+    """Compare the residuals' mean autocorrelation with that of AR(1) noise of the same ρ."""
+    lags = np.array([1, 2, 7, 14, 30])
+    baselines = buildings.query("date < '2018' and not vacation").groupby("meter_id")
+    rows = {}
+    for name in ("lr-ols", REFERENCE):
+        with warnings.catch_warnings(action="ignore"):  # of the vacation days that are left out
+            fits = [get_algorithm(name).fit(days) for _, days in baselines]
+        found = np.array([acf(fit.residuals, fit.day, lags[-1])[lags] for fit in fits])
+        rows[name] = found.mean(axis=0)
+        rows[f"*AR(1) with {name}'s ρ*"] = (found[:, :1] ** lags).mean(axis=0)
+    cells = pd.DataFrame(rows, index=lags.astype(str)).T.map("{:.2f}".format)
+    return markdown(cells, corner="Autocorrelation at this many days")
+
+
+def seasons_table(tables: dict[str, pd.DataFrame]) -> str:
+    """Say how much a season's mean temperature varies from year to year at one place."""
+    rows = {}
+    for label, table in tables.items():
+        dates = table["date"].dt
+        season = np.where(dates.month.between(5, 9), "May to September", "The other months")
+        means = table.groupby([season, "meter_id", dates.year])["temperature"].mean()
+        rows[label] = means.groupby(level=[0, 1]).std().groupby(level=0).mean()
+    cells = pd.DataFrame(rows).T.map("{:.2f} K".format)
+    return markdown(cells, corner="Standard deviation between years")
+
+
+def ashrae_table(summary: pd.DataFrame) -> str:
+    """Compare the widths that ASHRAE 14 and cross-validation give to one model."""
+    rows = {}
+    for model in ("lr", "mars", "mars-sun"):
+        ashrae, cv = f"{model}-ashrae14", f"{model}-cv"
+        rho = PAPER.loc[cv, "rho"]
+        rows[model] = {
+            "Here": summary.loc[ashrae, "width"] / summary.loc[cv, "width"],
+            "In the paper": PAPER.loc[ashrae, "width"] / PAPER.loc[cv, "width"],
+            "1.26 √((1+ρ)/(1-ρ)), at the paper's ρ": 1.26 * np.sqrt((1 + rho) / (1 - rho)),
+        }
+    cells = pd.DataFrame(rows).T.map("{:.2f}".format)
+    return markdown(cells, corner="Width of `ashrae14` over that of `cv`")
 
 
 def retrofits_table() -> str:
@@ -163,8 +212,8 @@ def retrofits_table() -> str:
 
 
 def real_table(name: str) -> str:
-    whole = load(*(f"{name}-{run}" for run in ("built-in", "mars", "drift")))
-    summary = with_subsets(whole, load(f"{name}-caltrack"))
+    whole = load(*(f"{name}-{run}" for run in ("built-in", "drift")))
+    summary = with_subsets(whole, load(f"{name}-caltrack"), load(f"{name}-mars"))
     failures = whole.failures.drop_duplicates(["meter_id", "baseline", "reason"])
     no_pair = failures["reason"].str.startswith("No pair")
     caption = (
@@ -202,7 +251,9 @@ def draw_figures(stock: Backtest) -> None:
     figure.savefig(PAGE.parent / "img" / "study-calibration.png", dpi=110)
 
 
-def main() -> None:
+def main(data: Path) -> None:
+    buildings = simulated(data, range(100))
+    in_cities = stock_in_real_weather(data, range(5))
     stock = load(*STOCK)
     subsets = (load(name) for name in ("stock-caltrack", "stock-mars", "stock-drift"))
     summary = with_subsets(load("stock-classical", "stock-signatures"), *subsets)
@@ -212,6 +263,9 @@ def main() -> None:
         "fits": results_table(summary[~summary.index.str.startswith("*")], FITS, beside_paper=True),
         "by rho": by_rho_table(stock),
         "variants": variants_table(stock),
+        "memory": memory_table(buildings),
+        "seasons": seasons_table({"Generated": buildings, "Five cities, 2010 to 2015": in_cities}),
+        "ashrae": ashrae_table(summary),
         "retrofits": retrofits_table(),
         "cambridge": real_table("cambridge"),
         "london": real_table("london"),
@@ -228,4 +282,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(Path(sys.argv[1]))
