@@ -70,7 +70,8 @@ def fit(
     seed
         The same seed gives the same result. None picks one, and records it.
     draws
-        Posterior draws, rounded up to four equal chains: 10,000 for Laplace, 4,000 for NUTS.
+        Posterior draws, rounded up to four equal chains: 10,000 for Laplace; for NUTS 4,000, or
+        8,000 for bills.
     weather
         A daily table of weather, for bills or for a baseline that has none.
     select_from

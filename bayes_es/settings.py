@@ -15,6 +15,7 @@ CHOICES = {
     "criterion": ("bic", "loo"),
 }
 DEFAULT_DRAWS = {"laplace": 10_000, "nuts": 4_000}
+DRAWS_FOR_BILLS = 8_000  # their posterior is wide and skewed, and NUTS mixes more slowly in it
 FEWEST_DRAWS, MOST_DRAWS = 100, 1_000_000
 
 
@@ -57,7 +58,8 @@ def make_settings(
     for name, value in {"noise": noise, "method": method, "criterion": criterion}.items():
         if value not in CHOICES[name]:
             raise DataError(f"Unknown {name} {value!r}. Use one of {', '.join(CHOICES[name])}.")
-    draws = DEFAULT_DRAWS[method] if draws is None else draws
+    if draws is None:
+        draws = max(DEFAULT_DRAWS[method], DRAWS_FOR_BILLS * billed)
     if not isinstance(draws, int | np.integer) or not FEWEST_DRAWS <= draws <= MOST_DRAWS:
         raise DataError(f"`draws` must be a whole number from {FEWEST_DRAWS} to {MOST_DRAWS:,}.")
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed

@@ -52,7 +52,7 @@ _OPTIONS = (
     ),
     option("outliers", float, "Leave out baseline days beyond this z-score.", metavar="Z"),
     option("drift", Path, "A drift model made by learn-drift.", metavar="FILE"),
-    option("draws", int, "Posterior draws: 10000, or 4000 for NUTS.", metavar="N"),
+    option("draws", int, "Posterior draws: 10000, or fewer for NUTS.", metavar="N"),
     option("seed", int, "The default is 0.", metavar="N"),
 )
 

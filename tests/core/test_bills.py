@@ -71,7 +71,7 @@ def test_each_bill_given_the_others(billed):
     others = stats.multivariate_normal(joint.mean[1:], joint.cov[1:, 1:])
     expected = joint.logpdf(BILLS["energy"][:12]) - others.logpdf(BILLS["energy"][1:12])
     assert billed.idata.log_likelihood["energy"][0, 0, 0] == pytest.approx(expected)
-    assert billed.idata.posterior_predictive["energy"].to_numpy().shape == (4, 1000, 12)
+    assert billed.idata.posterior_predictive["energy"].to_numpy().shape == (4, 2000, 12)
 
 
 def test_a_saved_fit_of_bills_is_whole(billed, tmp_path):

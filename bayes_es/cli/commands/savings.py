@@ -85,6 +85,16 @@ def command(
     fit = building.fit_building(meter, old, model)
     savings = fit.savings(new, weather=building.weather_of(meter), **for_reporting(model))
     typical = typical_weather and _normalised(fit, meter, new, typical_weather, model, reading)
+    # The files come first: the reader of the output may hang up.
+    if save:
+        fit.save(save)
+    if report:
+        options = {"baseline": baseline, "reporting": reporting, "level": level} | model | reading
+        savings.report(
+            report, level=level, price=price, co2=co2, files=inputs, options=options,
+            notes=meter.notes,
+        )  # fmt: skip
+        print(f"Wrote {report}.", file=sys.stderr)
     if as_json:
         record = savings.to_record(level, price=price, co2=co2) | {"notes": meter.notes}
         if typical:
@@ -98,15 +108,6 @@ def command(
             print("", summaries.of_normalised(typical, level, factors), sep="\n")
         if monthly:
             print("", summaries.of_months(savings, level), sep="\n")
-    if save:
-        fit.save(save)
-    if report:
-        options = {"baseline": baseline, "reporting": reporting, "level": level} | model | reading
-        savings.report(
-            report, level=level, price=price, co2=co2, files=inputs, options=options,
-            notes=meter.notes,
-        )  # fmt: skip
-        print(f"Wrote {report}.", file=sys.stderr)
     return None
 
 
