@@ -300,6 +300,7 @@ class Fit:
         return Evidence.of(readings.day, use, residuals, float(mode.theta[SIGMA]), weather_use)
 
     def _predictor(self, readings: Readings) -> Predictor:
+        readings = readings.with_only(self._needs)  # a NaN would show through a slope of zero
         if "day_types" in self.terms:
             readings = readings.with_columns(quiet=self.calendar.quiet(readings.day))
         return Predictor(self._mode.density.structure.mean, readings)
@@ -323,10 +324,9 @@ class Fit:
         columns = {
             name: readings.per_reading(x) / readings.length for name, x in readings.columns.items()
         }
-        needed = readings.with_only(self._needs)
-        daily = self._predictor(needed).daily(self._mode.theta[None])[0]
+        daily = self._predictor(readings).daily(self._mode.theta[None])[0]
         for name in self._needs:
-            daily[np.isnan(needed.columns[name])] = np.nan
+            daily[np.isnan(readings.columns[name])] = np.nan
         more = {
             "days": readings.length,
             "quiet": self.calendar.quiet(readings.day[readings.offsets]),

@@ -46,7 +46,7 @@ def coverage(count=1000):
     show(pd.DataFrame(rows).groupby("ρ").mean())
 
 
-def selection(count=100, count_for_loo=5):
+def selection(count=100, count_for_loo=10):
     rows = {}
     for number, (terms, truth) in enumerate(TRUTHS.items()):
         years = [

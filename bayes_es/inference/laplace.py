@@ -31,7 +31,7 @@ def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     weights = np.exp(log_weights - log_weights.max())
     efficiency = float(weights.mean() ** 2 / np.mean(weights**2))
     diagnostics = {"pareto_k": pareto_k(weights), "efficiency": efficiency}
-    return Posterior(theta, diagnostics, log_q=log_q)
+    return Posterior(theta, diagnostics)
 
 
 def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -21,14 +21,11 @@ class Posterior:
         of the draws. For NUTS, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
     stats
         The sampler's statistics, by chain and draw.
-    log_q
-        For an approximation, its own log-density at each draw, up to a constant.
     """
 
     theta: np.ndarray
     diagnostics: Mapping[str, float]
     stats: Mapping[str, np.ndarray] = field(default_factory=dict)
-    log_q: np.ndarray | None = None
 
 
 def by_chain(values: np.ndarray) -> np.ndarray:

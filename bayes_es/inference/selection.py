@@ -179,16 +179,14 @@ def outlying(white: Mode, threshold: float) -> np.ndarray:
 
 
 def leave_one_out(mode: Mode, posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
-    """Return each reading's PSIS-LOO log predictive density, and its Pareto k."""
+    """Return each reading's PSIS-LOO log predictive density, and its Pareto k.
+
+    Laplace draws are not reweighted. A candidate with a needless term has weights that fall on a
+    few draws, and those would give it its in-sample score.
+    """
     from arviz_stats.base import array_stats
 
-    theta = posterior.theta
-    pointwise = np.moveaxis(by_chain(mode.density.leave_one_out(theta)), -1, 0)
+    pointwise = np.moveaxis(by_chain(mode.density.leave_one_out(posterior.theta)), -1, 0)
     with np.errstate(all="ignore"):
-        if posterior.log_q is None:
-            elpd, k, _ = array_stats.loo(pointwise)
-        else:
-            log_p = mode.density.log_posterior(theta, mode.free)
-            p, q = (np.broadcast_to(by_chain(x), pointwise.shape) for x in (log_p, posterior.log_q))
-            elpd, k, _ = array_stats.loo_approximate_posterior(pointwise, p, q)
+        elpd, k, _ = array_stats.loo(pointwise)
     return elpd, k

@@ -62,6 +62,15 @@ def test_a_day_without_energy_or_weather_is_left_out_on_both_sides(fit):
     assert "3 days of the period have no row" in str(caught[1].message)
 
 
+@pytest.mark.parametrize("terms", [(), ("day_types",), ("cooling",)])
+def test_a_gap_in_a_column_that_the_model_does_not_read_changes_nothing(baseline, reporting, terms):
+    fit, holed = bes.fit(baseline, terms=terms, draws=400), reporting.copy()
+    unread = ["irradiation", "wind"] + ["temperature"] * ("cooling" not in terms)
+    holed.loc["2018-03", unread] = np.nan
+    found, whole = (fit.savings(days).to_record() for days in (holed, reporting))
+    assert found | {"checks": None} == whole | {"checks": None}
+
+
 def test_exclusions_and_adjustments_in_the_reporting_period(fit):
     days = synthetic.building(1).loc["2018"]
     server = days.assign(energy=days["energy"] + 25 * (days.index >= "2018-07-01"))
