@@ -60,11 +60,11 @@ INTERVALS = {
     "winkler": ("Winkler", ".1f"),
 }
 FITS = {
-    "me": ("me", ".2f"),
-    "mae": ("mae", ".2f"),
-    "rho": ("ρ", ".2f"),
-    "r2_train": ("R² train", ".2f"),
-    "r2_test": ("R² test", ".2f"),
+    "me": ("me", "z.2f"),
+    "mae": ("mae", "z.2f"),
+    "rho": ("ρ", "z.2f"),
+    "r2_train": ("R² train", "z.2f"),
+    "r2_test": ("R² test", "z.2f"),
     "cv_rmse_train": ("CV(RMSE) train", ".0f"),
     "cv_rmse_test": ("CV(RMSE) test", ".0f"),
     "ms": ("CPU ms", ",.1f"),
@@ -80,17 +80,17 @@ def markdown(cells: pd.DataFrame, corner: str = "Algorithm") -> str:
 def results_table(summary: pd.DataFrame, columns: dict, beside_paper: bool = False) -> str:
     """Write means with their standard errors, and the paper's figures in brackets."""
 
-    def cell(name: str, column: str, style: str) -> str:
-        text = format(summary.loc[name, column], style)
+    def cell(row: pd.Series, column: str, style: str) -> str:
+        text = format(row[column], style)
         if f"{column}_se" in summary:
-            text += f" ± {summary.loc[name, f'{column}_se']:.1f}"
-        if beside_paper and name in PAPER.index and column in PAPER:
-            text += f" ({PAPER.loc[name, column]:g})"
+            text += f" ± {row[f'{column}_se']:.1f}"
+        if beside_paper and row.name in PAPER.index and column in PAPER:
+            text += f" ({PAPER.loc[row.name, column]:g})"
         return text
 
     summary = summary.assign(ms=1000 * summary["seconds"])
     cells = {
-        heading: [cell(name, column, style) for name in summary.index]
+        heading: [cell(row, column, style) for _, row in summary.iterrows()]
         for column, (heading, style) in columns.items()
     }
     return markdown(pd.DataFrame(cells, summary.index))
@@ -213,8 +213,10 @@ def retrofits_table() -> str:
 
 def real_table(name: str) -> str:
     whole = load(*(f"{name}-{run}" for run in ("built-in", "drift")))
-    summary = with_subsets(whole, load(f"{name}-caltrack"), load(f"{name}-mars"))
-    failures = whole.failures.drop_duplicates(["meter_id", "baseline", "reason"])
+    peers = [load(f"{name}-caltrack"), load(f"{name}-mars")]
+    summary = with_subsets(whole, *peers)
+    failures = pd.concat([each.failures for each in (whole, *peers)], ignore_index=True)
+    failures = failures.drop_duplicates(["meter_id", "baseline", "reason"])
     no_pair = failures["reason"].str.startswith("No pair")
     caption = (
         f"Meters with no pair of usable years: {failures[no_pair]['meter_id'].nunique()}. "
@@ -257,10 +259,13 @@ def main(data: Path) -> None:
     stock = load(*STOCK)
     subsets = (load(name) for name in ("stock-caltrack", "stock-mars", "stock-drift"))
     summary = with_subsets(load("stock-classical", "stock-signatures"), *subsets)
+    r2 = stock.experiments.query("algorithm == 'lr-ols'")["r2_test"]
     blocks = {
         "intervals": f"Failures: {len(stock.failures)}.\n\n"
         + results_table(summary, INTERVALS, beside_paper=True),
-        "fits": results_table(summary[~summary.index.str.startswith("*")], FITS, beside_paper=True),
+        "fits": results_table(summary[~summary.index.str.startswith("*")], FITS, beside_paper=True)
+        + f"\n\nThe R² test of `lr-` has a median of {r2.median():.2f}, and is below -1 in "
+        f"{(r2 < -1).sum()} experiments.",
         "by rho": by_rho_table(stock),
         "variants": variants_table(stock),
         "memory": memory_table(buildings),
