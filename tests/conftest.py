@@ -9,6 +9,9 @@ from bayes_es.cli import main
 
 ROOT = Path(__file__).parent.parent
 
+# Tests run side by side, and idle BLAS threads spin. NumPy is not imported yet.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture(scope="session")
 def public_data():

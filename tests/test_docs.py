@@ -41,7 +41,7 @@ def beside_the_samples(tmp_path, monkeypatch):
 
 
 @pytest.mark.usefixtures("beside_the_samples")
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", list(filter(examples, PAGES)), ids=lambda page: page.name)
 def test_examples_run(page, cli):
     variables = {"bes": bes}
     for language, text in examples(page):

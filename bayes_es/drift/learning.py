@@ -147,8 +147,8 @@ def trials(name: str, days: pd.DataFrame, plan: Plan, draws: int) -> Iterator[Tr
 def estimate(cases: pd.DataFrame) -> dict[str, float]:
     """Return the parameters at the mode of the drift model's posterior."""
     with drift_model(cases):
-        mode = pm.find_MAP(progressbar=False, jitter=False, return_inferencedata=False)
-    return {name: float(f"{mode[name]:.4g}") for name in RANGES}
+        mode = pm.find_MAP(progressbar=False, jitter=False, return_inferencedata=True).posterior
+    return {name: float(f"{mode[name].item():.4g}") for name in RANGES}
 
 
 def drift_model(cases: pd.DataFrame) -> pm.Model:

@@ -204,7 +204,7 @@ def test_arviz_takes_the_fit_as_it_is(fit, baseline):
 def test_large_groups_are_made_only_when_read(baseline, monkeypatch):
     calls, real = [], Density.leave_one_out
     monkeypatch.setattr(Density, "leave_one_out", lambda *a: calls.append(1) or real(*a))
-    idata = bes.fit(baseline, draws=400).idata
+    idata = bes.fit(baseline, draws=2000).idata
     az.summary(idata), repr(idata)
     assert not calls
     az.loo(idata), az.loo(idata)
