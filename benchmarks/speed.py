@@ -1,7 +1,8 @@
 """Every speed figure, side by side in one run: `uv run benchmarks/speed.py [PART...]`.
 
 The parts are `job`, `nuts`, `process`, `days` and `portfolio`. All run by default, in about half
-an hour on a quiet machine. `job` times OpenDSM too, after `.ci/peers install`.
+an hour on a quiet machine. `job` times OpenDSM too, after `.ci/peers install`. `METERS` in the
+environment sets the size of the portfolio.
 """
 
 import json
@@ -86,7 +87,7 @@ def job():
     return figures | {"same_meters_ms": 1000 * ours, "opendsm_s": theirs, "ratio": theirs / ours}
 
 
-def nuts(count=5):
+def nuts(count=2):
     """Effective draws a second of wall time, of the worst parameter, all set-up included."""
     import arviz as az
     import pymc as pm
@@ -160,7 +161,7 @@ def days(count=20):
 def portfolio():
     from portfolio_scaling import measure
 
-    return measure()
+    return measure(int(os.environ.get("METERS", 10_000)))
 
 
 if __name__ == "__main__":
