@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from bayes_es.inference.newton import add_priors, normal_equations
+from bayes_es.inference import newton
 from bayes_es.model import kernels, noise
-from bayes_es.model.signature import SIGMA_RANGE
 from bayes_es.model.structure import RHO, SIGMA, Mean, Structure
 from bayes_es.readings import Readings
 
@@ -24,12 +24,12 @@ class Predictor:
     readings: Readings
 
     @cached_property
-    def columns(self) -> list[np.ndarray]:
-        """The mean's columns. One that is absent belongs to a term that is switched off."""
-        zeros = np.zeros(len(self.readings.day))
-        return [
-            np.array(self.readings.columns.get(name, zeros), float) for name in self.mean.columns
-        ]
+    def columns(self) -> np.ndarray:
+        """The mean's columns, as rows. One that is absent belongs to a term that is off."""
+        columns = np.empty((len(self.mean.columns), len(self.readings.day)))
+        for i, name in enumerate(self.mean.columns):
+            columns[i] = self.readings.columns.get(name, 0.0)
+        return columns
 
     def daily(self, theta: np.ndarray) -> np.ndarray:
         """Return each day's mean use. [kWh/day]"""
@@ -44,7 +44,16 @@ class Predictor:
         return self._call(kernels.jacobian_kernel(self.mean), theta)
 
     def _call(self, kernel: kernels.Kernel, theta: np.ndarray) -> np.ndarray:
-        return kernel(np.ascontiguousarray(theta.T), *self.columns)[0]
+        return kernel(np.ascontiguousarray(theta.T), self.columns)[0]
+
+
+class _Whitener(NamedTuple):
+    """The noise at one ρ, as `newton` takes it."""
+
+    edges: np.ndarray
+    bands: np.ndarray
+    target: np.ndarray
+    log_det: float
 
 
 @dataclass(frozen=True)
@@ -86,10 +95,7 @@ class Density:
     @cached_property
     def bounds(self) -> np.ndarray:
         """The parameters' lower and upper bounds, as two rows."""
-        bounds = self.structure.support.copy()
-        if "sigma" not in dict(self.structure.replaced):
-            bounds[:, SIGMA] = self.scales["spread"] * np.multiply(SIGMA_RANGE, (1.001, 0.999))
-        return bounds
+        return self.structure.bounds(self.scales["spread"])
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Return the readings less their means. [kWh]"""
@@ -107,13 +113,14 @@ class Density:
         """Return the sum of squares of the whitened residuals, and `log |L|`."""
         misfit, log_det = np.empty((2, len(theta)))
         for rows in self._batches(theta):
-            white, log_det[rows] = self.whiten(self.residuals(theta[rows]), theta[rows.start, RHO])
-            misfit[rows] = np.vecdot(white, white)
+            *whitener, log_det[rows] = self._whitener(theta[rows.start, RHO])
+            newton.misfits(self.predictor.daily(theta[rows]), *whitener, misfit[rows])
         return misfit, log_det
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """Return the exact joint log-density of the readings."""
-        return self._log_likelihood(theta, *self.misfit(theta))
+        sigma = theta[:, SIGMA]
+        return noise.log_density(*self.misfit(theta), np.log(sigma), sigma, len(self.readings))
 
     def log_prior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-prior, the order of the bases included."""
@@ -127,7 +134,7 @@ class Density:
     def priors(self, theta: np.ndarray) -> np.ndarray:
         """Return the rows of `kernels.prior_kernel`, with a column for each parameter vector."""
         kernel = kernels.prior_kernel(self.structure)
-        return kernel(np.ascontiguousarray(theta.T), *self._scale_arguments)[0]
+        return kernel(np.ascontiguousarray(theta.T), self._scale_vector)[0]
 
     def leave_one_out(self, theta: np.ndarray) -> np.ndarray:
         """Return the log-density of each reading given all the others."""
@@ -143,26 +150,37 @@ class Density:
     def linearise(
         self, theta: np.ndarray, free: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the log-posterior, its gradient and its curvature, with ρ held.
+        """Return the log-posterior, its gradient and its curvature, at the rows' one ρ.
 
         The curvature is minus the Hessian in its Gauss-Newton form, which stays positive and
         does not jump at the hinges. The order prior is a kink, and is in the value alone.
         """
         count, size = theta.shape
-        gradient, curvature = np.zeros((count, size)), np.zeros((count, size, size))
-        misfit, log_det = np.empty((2, count))
-        sigma = theta[:, SIGMA].copy()
-        layers = 2 + int(max(free[:, :SIGMA].any(axis=0).nonzero()[0], default=-1))
-        for rows in self._batches(theta, layers):
-            stack = self.predictor.jacobian(theta[rows])[:layers]
-            _, height, days = stack.shape
-            values = self._aggregate(stack.reshape(-1, days))
-            np.subtract(self.readings.energy, values[:height], out=values[:height])
-            white, log_det[rows] = self.whiten(values, theta[rows.start, RHO])
-            outputs = misfit[rows], gradient[rows], curvature[rows]
-            normal_equations(white.reshape(layers, height, -1), free[rows], sigma[rows], *outputs)
-        log_prior = add_priors(self.priors(theta), free, self._boxed, gradient, curvature)
-        return self._log_likelihood(theta, misfit, log_det) + log_prior, gradient, curvature
+        found = np.empty(count), np.zeros((count, size)), np.zeros((count, size, size))
+        given = *self._whitener(theta[0, RHO]), self.priors(theta), self._boxed, theta, free
+        step = self._batch_size(size - 1)
+        for first in range(0, count, step):
+            layers = self.predictor.jacobian(theta[first : first + step])
+            newton.linearise(layers, first, *given, *found)
+        return found
+
+    def _whitener(self, rho: float) -> _Whitener:
+        """Read the whitening matrix off the graph, by whitening combs of ones and zeros."""
+        if rho not in self._last_whitener:
+            count, width = len(self.readings), self.structure.sampling.bands or len(self.readings)
+            reading, band = np.arange(count), np.arange(width)[:, None]
+            white, log_det = self.whiten(
+                np.vstack([reading % width == band, self.readings.energy]), rho
+            )
+            bands = white[(reading - band) % width, reading]
+            edges = np.append(self.readings.offsets, len(self.readings.day))
+            self._last_whitener.clear()
+            self._last_whitener[rho] = _Whitener(edges, bands, white[-1], log_det)
+        return self._last_whitener[rho]
+
+    @cached_property
+    def _last_whitener(self) -> dict[float, _Whitener]:
+        return {}
 
     @cached_property
     def _boxed(self) -> np.ndarray:
@@ -170,14 +188,8 @@ class Density:
         return 12 / np.diff(self.structure.support, axis=0)[0] ** 2
 
     @cached_property
-    def _scale_arguments(self) -> list[np.ndarray]:
-        return [np.array(self.scales[name]) for name in self.structure.scales]
-
-    def _log_likelihood(
-        self, theta: np.ndarray, misfit: np.ndarray, log_det: np.ndarray
-    ) -> np.ndarray:
-        sigma = theta[:, SIGMA]
-        return noise.log_density(misfit, log_det, np.log(sigma), sigma, len(self.readings))
+    def _scale_vector(self) -> np.ndarray:
+        return np.array([self.scales[name] for name in self.structure.scales])
 
     def _aggregate(self, daily: np.ndarray) -> np.ndarray:
         if not self.readings.billed:
@@ -185,8 +197,11 @@ class Density:
         kernel = kernels.aggregate_kernel(self.structure.sampling)
         return kernel(np.ascontiguousarray(daily), self.readings.layout[1])[0]
 
-    def _batches(self, theta: np.ndarray, layers: int = 1) -> Iterator[slice]:
+    def _batches(self, theta: np.ndarray) -> Iterator[slice]:
         """Cut the rows into runs that share their ρ, and are small enough to stay in cache."""
         shared = not np.count_nonzero(theta[:, RHO] != theta[0, RHO])
-        size = max(_VALUES_IN_CACHE // (layers * len(self.readings.day)), 1) if shared else 1
+        size = self._batch_size(1) if shared else 1
         return (slice(first, first + size) for first in range(0, len(theta), size))
+
+    def _batch_size(self, layers: int) -> int:
+        return max(_VALUES_IN_CACHE // (layers * len(self.readings.day)), 1)

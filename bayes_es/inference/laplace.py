@@ -158,8 +158,8 @@ def _along_rho(
     theta = np.tile(mode.theta, (3, 1))
     theta[:, RHO] += (-step, 0, step)
     theta[:, SIGMA] *= _sigma_stretch(mode, theta[:, RHO])
-    _, gradient, _ = mode.density.linearise(theta, np.tile(free, (3, 1)))
-    cross = (gradient[2] - gradient[0])[moved] / (2 * step)
+    below, above = (mode.density.linearise(row[None], free[None])[1][0] for row in theta[::2])
+    cross = (above - below)[moved] / (2 * step)
     bend = -np.diff(mode.density.log_posterior(theta, mode.free), 2)[0] / step**2
     with_rho = root @ (root.T @ cross)
     precision = max(bend - cross @ with_rho, 0.1 * bend, 12 / (high - low) ** 2)

@@ -1,14 +1,30 @@
-"""The linear algebra of a Gauss-Newton step, for a batch of small problems.
+"""The linear algebra of Gauss-Newton climbs, for a batch of small problems.
 
-Nothing here knows the model. The matrices have a dozen rows, so NumPy would spend its time on
-calls rather than on arithmetic; these loops are compiled instead.
+Nothing here knows the model: its values and derivatives come in as arrays. The matrices have a
+dozen rows, so NumPy would spend its time on calls rather than on arithmetic. These loops are
+compiled instead, and share a file because Numba's cache does not see a change in another.
+
+A whitener is a lower-triangular matrix held by its bands: `bands[k, r]` is the weight of reading
+`r - k` in whitened reading `r`. `edges` says where each reading begins and ends among the days.
 """
 
 import numpy as np
 from numba import njit
 
+from bayes_es.model.noise import log_density
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
+_CATCH_UP = 0.02
+"""A climb gives up when a step would gain less than this share of its gap to a rival."""
+
+_LANES = 32
+"""Whitened rows are padded with zeros to a multiple of this, which vector units take at once."""
+
+_compiled = njit(cache=True, error_model="numpy")
+_vectorised = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+_log_density = njit(log_density, error_model="numpy")
+
+
+@_vectorised
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -16,63 +32,101 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@njit(cache=True, error_model="numpy")
-def normal_equations(
-    white: np.ndarray,
+@_vectorised
+def _whiten(daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, white: np.ndarray) -> None:
+    """Sum the days into readings, in place, and write their whitened values to `white`."""
+    count = len(edges) - 1
+    if count < len(daily):
+        for r in range(count):
+            total = 0.0
+            for day in range(edges[r], edges[r + 1]):
+                total += daily[day]
+            daily[r] = total
+    for r in range(count):
+        white[r] = bands[0, r] * daily[r]
+    for k in range(1, len(bands)):
+        later, band = white[k:], bands[k, k:]
+        for r in range(count - k):
+            later[r] += band[r] * daily[r]
+
+
+@_vectorised
+def _subtract_from(target: np.ndarray, white: np.ndarray) -> None:
+    for r in range(len(target)):
+        white[r] = target[r] - white[r]
+
+
+@_compiled
+def misfits(
+    daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, target: np.ndarray, misfit: np.ndarray
+) -> None:
+    """Fill in each row's sum of squares about `target`, the whitened readings. Spoils `daily`."""
+    white = np.zeros(len(target) + -len(target) % _LANES)
+    for row in range(len(daily)):
+        _whiten(daily[row], edges, bands, white)
+        _subtract_from(target, white)
+        misfit[row] = _dot(white, white)
+
+
+@_compiled
+def linearise(
+    layers: np.ndarray,
+    first: int,
+    edges: np.ndarray,
+    bands: np.ndarray,
+    target: np.ndarray,
+    log_det: float,
+    priors: np.ndarray,
+    boxed: np.ndarray,
+    theta: np.ndarray,
     free: np.ndarray,
-    sigma: np.ndarray,
-    misfit: np.ndarray,
+    value: np.ndarray,
     gradient: np.ndarray,
     curvature: np.ndarray,
 ) -> None:
-    """Fill in each row's misfit, and its Gaussian log-likelihood's gradient and curvature.
+    """Fill in the log-posterior, its gradient and its curvature, for the rows from `first` on.
 
-    `white[0]` holds the whitened residuals, and `white[1 + i]` the mean's whitened derivative in
-    parameter `i`. σ is the last parameter but one.
+    Parameters
+    ----------
+    layers
+        Those rows' daily means, then their derivatives in each parameter. They are spoiled.
+    priors
+        The log-priors, their slopes and their bends, and the order prior: a column for each row.
+    boxed
+        A prior that is flat or bends upward counts as narrow as its slope makes it, plus this.
     """
-    count, s = white.shape[2], free.shape[1] - 2
-    for row in range(len(sigma)):
-        weight = 1 / sigma[row] ** 2
-        misfit[row] = _dot(white[0, row], white[0, row])
-        for i in range(len(white) - 1):
+    count, size = len(target), theta.shape[1]
+    white, s = np.zeros((len(layers), count + -count % _LANES)), size - 2  # s is σ's place
+    for at in range(layers.shape[1]):
+        row = first + at
+        sigma = theta[row, s]
+        weight = 1 / sigma**2
+        _whiten(layers[0, at], edges, bands, white[0])
+        _subtract_from(target, white[0])
+        misfit = _dot(white[0], white[0])
+        for i in range(s):
             if free[row, i]:
-                gradient[row, i] = weight * _dot(white[1 + i, row], white[0, row])
+                _whiten(layers[1 + i, at], edges, bands, white[1 + i])
+                gradient[row, i] = weight * _dot(white[1 + i], white[0])
                 for j in range(i + 1):
                     if free[row, j]:
-                        product = weight * _dot(white[1 + i, row], white[1 + j, row])
+                        product = weight * _dot(white[1 + i], white[1 + j])
                         curvature[row, i, j] = product
                         curvature[row, j, i] = product
         if free[row, s]:
-            gradient[row, s] = (misfit[row] * weight - count) / sigma[row]
+            gradient[row, s] = (misfit * weight - count) / sigma
             curvature[row, s, s] = 2 * count * weight
-
-
-@njit(cache=True, error_model="numpy")
-def add_priors(
-    priors: np.ndarray,
-    free: np.ndarray,
-    boxed: np.ndarray,
-    gradient: np.ndarray,
-    curvature: np.ndarray,
-) -> np.ndarray:
-    """Add the free parameters' priors to each row's gradient and curvature, and return their sum.
-
-    A prior that is flat or bends upward counts as narrow as its slope or its bounds make it.
-    """
-    count, size = free.shape
-    total = np.zeros(count)
-    for row in range(count):
-        total[row] = priors[3 * size, row]
+        value[row] = _log_density(misfit, log_det, np.log(sigma), sigma, count)
+        value[row] += priors[3 * size, row]
         for i in range(size):
             if free[row, i]:
                 slope, bend = priors[size + i, row], -priors[2 * size + i, row]
-                total[row] += priors[i, row]
+                value[row] += priors[i, row]
                 gradient[row, i] += slope
                 curvature[row, i, i] += bend if bend > 0 else slope**2 + boxed[i]
-    return total
 
 
-@njit(cache=True, error_model="numpy")
+@_compiled
 def _solve(matrix: np.ndarray, sides: np.ndarray, size: int) -> None:
     """Overwrite each row of `sides` with the solution, using the leading block of `matrix`."""
     for i in range(size):  # Cholesky, in the lower triangle
@@ -93,13 +147,14 @@ def _solve(matrix: np.ndarray, sides: np.ndarray, size: int) -> None:
             sides[side, i] /= matrix[i, i]
 
 
-@njit(cache=True, error_model="numpy")
+@_compiled
 def bounded_steps(
     theta: np.ndarray,
     gradient: np.ndarray,
     curvature: np.ndarray,
     free: np.ndarray,
     damping: np.ndarray,
+    damped: np.ndarray,
     bounds: np.ndarray,
     reach: np.ndarray,
     kink: np.ndarray,
@@ -108,8 +163,9 @@ def bounded_steps(
 
     Parameters
     ----------
-    damping
-        Each diagonal entry of the curvature is raised by this fraction of itself.
+    damping, damped
+        For each row, and for each parameter. The curvature's diagonal is raised by their product
+        times itself.
     bounds, reach
         The lower and upper bounds, and the fraction of the way to each that a step may go.
     kink
@@ -131,9 +187,9 @@ def bounded_steps(
                 i = moving[a]
                 for b in range(a + 1):
                     matrix[a, b] = curvature[row, i, moving[b]]
-                matrix[a, a] *= 1 + damping[row, i]
+                matrix[a, a] *= 1 + damping[row] * damped[i]
                 sides[0, a] = gradient[row, i] - _dot(curvature[row, i], step)
-                sides[0, a] -= damping[row, i] * curvature[row, i, i] * step[i]
+                sides[0, a] -= damping[row] * damped[i] * curvature[row, i, i] * step[i]
                 sides[1, a] = kink[i]
             _solve(matrix, sides, n)
             excess, give = _dot(kink, theta[row]) + _dot(kink, step), 0.0
@@ -161,3 +217,57 @@ def bounded_steps(
                 gain[row] += step[i] * (gradient[row, i] - 0.5 * _dot(curvature[row, i], step))
         gain[row] += max(_dot(kink, theta[row]), 0.0) - max(_dot(kink, result[row]), 0.0)
     return result, gain
+
+
+@_compiled
+def advance(
+    rows: np.ndarray,
+    trial: np.ndarray,
+    fresh: tuple[np.ndarray, np.ndarray, np.ndarray],
+    peaks: np.ndarray,
+    known: tuple[np.ndarray, np.ndarray, np.ndarray],
+    free: np.ndarray,
+    damping: np.ndarray,
+    owner: np.ndarray,
+    tolerance: float,
+    limits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """Take one Levenberg-Marquardt step of the climbs in `rows`, and return those that go on.
+
+    `trial`, `free` and `damping` have a row for each of them, and `fresh` is the linearisation at
+    the trials. `peaks`, and their linearisation `known`, are of all climbs: a higher trial takes
+    its place there. `limits` are the last arguments of `bounded_steps`.
+
+    Returns
+    -------
+    The next `rows`, `trial`, `free` and `damping`.
+    """
+    (value, gradient, curvature), (heights, slopes, bends) = fresh, known
+    size = trial.shape[1]
+    for at, row in enumerate(rows):
+        better = value[at] > heights[row]
+        damping[at] = damping[at] / 5 if better else max(damping[at] * 8, 0.02)
+        if better:
+            heights[row] = value[at]
+        for i in range(size):
+            if better:
+                peaks[row, i], slopes[row, i] = trial[at, i], gradient[at, i]
+                for j in range(size):
+                    bends[row, i, j] = curvature[at, i, j]
+            else:
+                trial[at, i], gradient[at, i] = peaks[row, i], slopes[row, i]
+                for j in range(size):
+                    curvature[at, i, j] = bends[row, i, j]
+    trial, gain = bounded_steps(trial, gradient, curvature, free, damping, *limits)
+    going = 0
+    for at, row in enumerate(rows):
+        behind = 0.0
+        for rival in range(len(owner)):
+            if owner[rival] == owner[row] and heights[rival] - heights[row] > behind:
+                behind = heights[rival] - heights[row]
+        if heights[row] > -np.inf and gain[at] > tolerance + _CATCH_UP * behind:
+            rows[going], damping[going] = row, damping[at]
+            for i in range(size):
+                trial[going, i], free[going, i] = trial[at, i], free[at, i]
+            going += 1
+    return rows[:going], trial[:going], free[:going], damping[:going]

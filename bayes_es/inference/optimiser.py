@@ -5,26 +5,25 @@ So each candidate is first scanned on a grid of its non-linear parameters, where
 a closed form. Levenberg-Marquardt steps then climb from the best points, all in one batch.
 """
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
 from bayes_es.errors import DataError
+from bayes_es.inference import newton
 from bayes_es.inference.density import Density
-from bayes_es.inference.newton import bounded_steps
+from bayes_es.inference.space import Space, get_space
 from bayes_es.model.signature import INTERCEPTS
-from bayes_es.model.structure import RHO, SIGMA, Structure
+from bayes_es.model.structure import RHO, SIGMA
 from bayes_es.terms import Terms
 
 ROUGH, FINE = 5e-3, 1e-6
 """A climb stops when a step would gain less log-posterior: for candidates, and for the winner."""
 
 _MOST_STEPS = 200
-_CATCH_UP = 0.02
-_NUDGES = (-1.5, -0.7, -0.3, 0.3, 0.7, 1.5)
+_FIRST_DAMPING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -79,12 +78,10 @@ class Optimiser:
         theta = self._at([mode], rho)
         if starts:
             theta = self.search([mode.terms], rho, starts, [mode])[0].theta[None]
-        theta = self._around(theta[0], self.free(mode.terms))
+        free = self._space.free(mode.terms)
+        theta = self._space.around(theta[0], free)
+        theta = self._solve_linear(theta, np.repeat(free[None], len(theta), axis=0))
         return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
-
-    def free(self, terms: Terms) -> np.ndarray:
-        """Return which parameters a climb moves in this model. ρ is never one of them."""
-        return self.density.structure.used_by(terms) & self._movable
 
     def climb(
         self, theta: np.ndarray, free: np.ndarray, owner: np.ndarray, tolerance: float
@@ -93,32 +90,18 @@ class Optimiser:
 
         A row gives up once its steps are far too small to catch up with another of its `owner`.
         """
-        rivals = owner[:, None] == owner
-        peaks, heights = theta.copy(), np.empty(len(theta))
-        rows, damping = np.arange(len(theta)), np.full(len(theta), 1e-4)
-        value, gradient, curvature = self.density.linearise(theta, free)
+        count, size = theta.shape
+        peaks, trial, free = theta.copy(), theta.copy(), free.copy()
+        known = np.full(count, -np.inf), np.zeros((count, size)), np.zeros((count, size, size))
+        rows, damping = np.arange(count), np.full(count, 5 * _FIRST_DAMPING)
         for _ in range(_MOST_STEPS):
-            peaks[rows], heights[rows] = theta, value
-            trial, gain = self._step(theta, gradient, curvature, free, damping)
-            behind = np.fmax.reduce(np.where(rivals[rows], heights, -np.inf), axis=1) - value
-            going = gain > tolerance + _CATCH_UP * behind
-            if not going.all():
-                if not going.any():
-                    break
-                state = (rows, damping, free, trial, theta, value, gradient, curvature)
-                rows, damping, free, trial, theta, value, gradient, curvature = (
-                    array[going] for array in state
-                )
-            new = self.density.linearise(trial, free)
-            better = new[0] > value
-            damping = np.where(better, damping / 5, np.maximum(damping * 8, 0.02))
-            if not better.all():
-                for fresh, old in zip(
-                    (trial, *new), (theta, value, gradient, curvature), strict=True
-                ):
-                    fresh[~better] = old[~better]
-            theta, (value, gradient, curvature) = trial, new
-        return peaks, np.nan_to_num(heights, nan=-np.inf, neginf=-np.inf)
+            fresh = self.density.linearise(trial, free)
+            rows, trial, free, damping = newton.advance(
+                rows, trial, fresh, peaks, known, free, damping, owner, tolerance, self._limits
+            )
+            if not len(rows):
+                break
+        return peaks, known[0]
 
     def _best(
         self,
@@ -128,76 +111,41 @@ class Optimiser:
         tolerance: float,
     ) -> list[Mode]:
         """Climb from every row, and keep the highest peak of the candidate that owns it."""
-        free = np.array([self.free(terms) for terms in candidates])
+        free = np.array([self._space.free(terms) for terms in candidates])
         peaks, heights = self.climb(theta, free[owner], owner, tolerance)
-        best = np.where(owner == np.arange(len(free))[:, None], heights, -np.inf).argmax(axis=1)
-        if not np.isfinite(heights[best]).all() or (owner[best] != np.arange(len(free))).any():
+        order = np.lexsort((-heights, owner))
+        best = order[owner[order].searchsorted(np.arange(len(free)))]
+        peaks, heights = peaks[best], heights[best]
+        if not np.isfinite(heights).all():
             raise DataError(
                 "The model gives these data no probability anywhere that was tried. Check the "
                 "priors, the fixed values and any mean function of your own."
             )
-        likelihoods = self.density.log_likelihood(peaks[best])
-        found = zip(candidates, free, peaks[best], heights[best], likelihoods, strict=True)
-        return [Mode(terms, self.density, f, x, float(p), float(q)) for terms, f, x, p, q in found]
+        likelihoods = heights - self.density.log_prior(peaks, free)
+        found = zip(candidates, free, peaks, heights.tolist(), likelihoods.tolist(), strict=True)
+        return [Mode(terms, self.density, *rest) for terms, *rest in found]
 
     def _scan(
         self, candidates: Sequence[Terms], rho: float, keep: int
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the best points of each candidate's grid, and the candidate that each is for."""
+        grid = self._space.grid(tuple(candidates), keep)
+        theta = np.where(np.isnan(grid.points), self._start, grid.points)
+        theta[:, RHO] = rho
         if self.density.structure.mean.custom is not None:
-            theta = self._with_sigma(self._grid((), rho))
-            return theta, np.zeros(len(theta), int)
-        # Wind starts at zero, where a model is the same as the one without it.
-        plain = [tuple(term for term in terms if term != "wind") for terms in candidates]
-        grids = {terms: self._grid(terms, rho) for terms in dict.fromkeys(plain)}
-        sizes = [len(grid) for grid in grids.values()]
-        theta = np.vstack(list(grids.values()))
-        free = np.repeat([self.free(terms) for terms in grids], sizes, axis=0)
-        theta = self._solve_linear(theta, free)
-        score = self.density.log_prior(theta, free)
+            return self._with_sigma(theta), np.zeros(len(theta), int)
+        theta = self._solve_linear(theta, grid.free)
+        score = self.density.log_prior(theta, grid.free)
         score -= len(self.density.readings) * np.log(theta[:, SIGMA])
-        first = dict(zip(grids, np.cumsum([0, *sizes]), strict=False))
-        chosen = [
-            first[terms] + np.argsort(-score[first[terms] :][: len(grids[terms])])[:keep]
-            for terms in plain
-        ]
-        owner = np.repeat(np.arange(len(candidates)), [len(rows) for rows in chosen])
-        theta = theta[np.concatenate(chosen)]
-        blank = np.array([self._blank(terms, rho) for terms in candidates])[owner]
-        same = np.array([self.density.structure.used_by(terms) for terms in plain])[owner]
-        return np.where(same, theta, blank), owner
-
-    def _grid(self, terms: Terms, rho: float) -> np.ndarray:
-        structure = self.density.structure
-        places = np.flatnonzero(self.free(terms)[:SIGMA] & ~self._linear[:SIGMA])
-        points = _points(structure, tuple(places))
-        theta = np.repeat(self._blank(terms, rho)[None], len(points), axis=0)
-        theta[:, places] = points.clip(*self._inside[:, places])
-        in_order = theta @ structure.kink <= 0
-        return theta[in_order] if in_order.any() else theta
-
-    def _blank(self, terms: Terms, rho: float) -> np.ndarray:
-        theta = np.where(self.density.structure.used_by(terms), self._start, self._off)
-        theta[RHO] = rho
-        return theta
-
-    def _around(self, centre: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Return a point, and others a little way along each base: every day makes a kink."""
-        rows = [centre[None]]
-        for i in self.density.structure.ordered or ():
-            if free[i]:
-                rows.append(np.tile(centre, (len(_NUDGES), 1)))
-                rows[-1][:, i] = np.add(centre[i], _NUDGES).clip(*self._inside[:, i])
-        theta = np.vstack(rows)
-        return self._solve_linear(theta, np.tile(free, (len(theta), 1)))
+        theta = theta[np.lexsort((-score, grid.model))[grid.ranks]]
+        return np.where(grid.unscanned, self._start, theta), grid.owner
 
     def _solve_linear(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the rows with their linear parameters, and σ, at their best."""
-        linear = free & self._linear
+        linear, undamped = free & self._space.linear, np.zeros(len(theta))
         _, gradient, curvature = self.density.linearise(theta, linear)
-        return self._with_sigma(
-            self._step(theta, gradient, curvature, linear, np.zeros(len(theta)))[0]
-        )
+        theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, *self._limits)
+        return self._with_sigma(theta)
 
     def _at(self, modes: Sequence[Mode], rho: float) -> np.ndarray:
         theta = np.array([mode.theta for mode in modes])
@@ -205,50 +153,30 @@ class Optimiser:
         return self._with_sigma(theta)
 
     def _with_sigma(self, theta: np.ndarray) -> np.ndarray:
-        if self._movable[SIGMA]:
+        if "sigma" not in self.fixed:
             sigma = np.sqrt(self.density.misfit(theta)[0] / len(self.density.readings))
-            theta[:, SIGMA] = sigma.clip(*self._inside[:, SIGMA])
+            low, high = self._inside[:, SIGMA]
+            theta[:, SIGMA] = np.minimum(np.maximum(sigma, low), high)
         return theta
 
-    def _step(
-        self,
-        theta: np.ndarray,
-        gradient: np.ndarray,
-        curvature: np.ndarray,
-        free: np.ndarray,
-        damping: np.ndarray,
-    ) -> tuple[np.ndarray, np.ndarray]:
-        # The quadratic model is exact in the linear parameters, so they are hardly damped.
-        each = damping[:, None] * self._damped
-        bounds, kink = self.density.bounds, self.density.structure.kink
-        return bounded_steps(theta, gradient, curvature, free, each, bounds, self._reach, kink)
+    @cached_property
+    def _space(self) -> Space:
+        return get_space(self.density.structure, tuple(self.fixed.items()))
 
     @cached_property
-    def _movable(self) -> np.ndarray:
-        held = {*self.fixed, "rho"}
-        return np.array([name not in held for name in self.density.structure.names])
+    def _limits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        space = self._space
+        return space.damped, self.density.bounds, space.reach, space.structure.kink
 
     @cached_property
-    def _linear(self) -> np.ndarray:
-        linear = np.array([p.grid is None for p in self.density.structure.parameters.values()])
-        linear[SIGMA:] = False
-        return linear
-
-    @cached_property
-    def _damped(self) -> np.ndarray:
-        replaced = dict(self.density.structure.replaced)
-        own = np.array([name in replaced for name in self.density.structure.names])
-        return np.where(self._linear & ~own, 1e-6, 1.0)
-
-    @cached_property
-    def _off(self) -> np.ndarray:
-        return np.array([p.off for p in self.density.structure.parameters.values()], dtype=float)
+    def _inside(self) -> np.ndarray:
+        return self.density.bounds + self._space.margins
 
     @cached_property
     def _start(self) -> np.ndarray:
         """A point inside every prior, with the fixed parameters at their values."""
         readings, spread = self.density.readings, self.density.scales["spread"]
-        guess = dict.fromkeys(INTERCEPTS, np.mean(readings.energy / readings.length))
+        guess = dict.fromkeys(INTERCEPTS, (readings.energy / readings.length).sum() / len(readings))
         guess["sigma"] = spread
         parameters = self.density.structure.parameters
         start = np.array(
@@ -258,28 +186,6 @@ class Optimiser:
             ]
         ).clip(*self._inside)
         return np.array([self.fixed.get(n, x) for n, x in zip(parameters, start, strict=True)])
-
-    @cached_property
-    def _reach(self) -> np.ndarray:
-        """A step may land on a bound, unless the prior vanishes or explodes there."""
-        bounds = np.nan_to_num(self.density.bounds, posinf=1.0, neginf=-1.0)
-        closed = np.isfinite(self.density.priors(bounds)[: bounds.shape[1]].T)
-        return np.ascontiguousarray(np.where(closed, 1.0, 0.8))
-
-    @cached_property
-    def _inside(self) -> np.ndarray:
-        """The bounds, drawn in a little where a step may not land on them."""
-        low, high = bounds = self.density.bounds
-        width = np.where(np.isfinite(high - low), 0.01 * (high - low), 1e-3)
-        return bounds + np.where(self._reach < 1, [width, -width], 0)
-
-
-@lru_cache(maxsize=256)
-def _points(structure: Structure, places: tuple[int, ...]) -> np.ndarray:
-    """Return the starting values of these parameters: a full grid, or the user's prior draws."""
-    axes = [structure.parameters[structure.names[i]].grid or () for i in places]
-    rows = zip(*axes, strict=True) if structure.mean.custom and axes else itertools.product(*axes)
-    return np.array(list(rows), dtype=float)
 
 
 def with_free_rho(optimiser: Optimiser, mode: Mode) -> Mode:

@@ -3,6 +3,7 @@
 Each kernel is compiled when it is first asked for, and kept for the life of the process. The
 mean, the priors and the noise compile apart, so a new prior does not recompile the mean.
 `parameters` is a contiguous matrix, with a row a parameter and a column a parameter vector.
+`columns` is one too, with a row for each of the mean's columns.
 """
 
 from collections.abc import Callable, Sequence
@@ -25,31 +26,32 @@ type Kernel = Callable[..., tuple[np.ndarray, ...]]
 
 @lru_cache(maxsize=32)
 def mean_kernel(mean: Mean) -> Kernel:
-    """`(parameters, *columns)` to each day's mean, a row for each parameter vector."""
+    """`(parameters, columns)` to each day's mean, a row for each parameter vector."""
     return _compile(*_batched(mean, lambda use, _: [use]))
 
 
 @lru_cache(maxsize=32)
 def total_kernel(mean: Mean) -> Kernel:
-    """`(parameters, *columns)` to the sum over days, in one pass that stores no day."""
+    """`(parameters, columns)` to the sum over days, in one pass that stores no day."""
     return _compile(*_batched(mean, lambda use, _: [use.sum()]))
 
 
 @lru_cache(maxsize=32)
 def jacobian_kernel(mean: Mean) -> Kernel:
-    """`(parameters, *columns)` to the mean, then its derivative in each parameter, as layers."""
+    """`(parameters, columns)` to the mean, then its derivative in each parameter, as layers."""
 
     def outputs(use: TensorVariable, parameters: list[TensorVariable]) -> list[TensorVariable]:
         return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in parameters)]
 
     inputs, layers = _batched(mean, outputs)
-    return _compile(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[0]))])
+    return _compile(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[1]))])
 
 
 @lru_cache(maxsize=32)
 def prior_kernel(structure: Structure) -> Kernel:
-    """`(parameters, *scales)` to rows: log-priors, their slopes, their bends, the order prior."""
-    matrix, scales = pt.dmatrix(), {name: pt.dscalar() for name in structure.scales}
+    """`(parameters, scales)` to rows: log-priors, their slopes, their bends, the order prior."""
+    matrix, vector = pt.dmatrix(), pt.dvector()
+    scales = {name: vector[i] for i, name in enumerate(structure.scales)}
     values = {name: matrix[i] for i, name in enumerate(structure.names)}
 
     def derivatives(terms: list[TensorVariable]) -> list[TensorVariable]:
@@ -62,7 +64,7 @@ def prior_kernel(structure: Structure) -> Kernel:
     slopes = derivatives(terms)
     order = order_prior(values) if structure.ordered else 0.0
     rows = _stack([*terms, *slopes, *derivatives(slopes), order], (matrix.shape[1],))
-    return _compile([matrix, *scales.values()], [rows])
+    return _compile([matrix, vector], [rows])
 
 
 @cache
@@ -93,10 +95,10 @@ def _batched(
 ) -> tuple[list[TensorVariable], list[TensorVariable]]:
     """Write expressions of the mean for one parameter vector, and vectorise them over many."""
     p = {name: pt.dscalar() for name in mean.parameters}
-    x = {name: pt.dvector() for name in mean.columns}
-    matrix = pt.dmatrix()
+    matrix, columns = pt.dmatrix(), pt.dmatrix()
+    x = {name: columns[i] for i, name in enumerate(mean.columns)}
     rows = {scalar: matrix[i] for i, scalar in enumerate(p.values())}
-    return [matrix, *x.values()], vectorize_graph(outputs(mean(p, x), list(p.values())), rows)
+    return [matrix, columns], vectorize_graph(outputs(mean(p, x), list(p.values())), rows)
 
 
 def _stack(layers: Sequence[TensorVariable], shape: tuple[TensorVariable, ...]) -> TensorVariable:

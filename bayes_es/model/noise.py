@@ -27,6 +27,9 @@ class Sampling(ABC):
     origin, and `length`, its number of days.
     """
 
+    bands: int | None = None
+    """How many readings go into each whitened one, if not all that came before it."""
+
     @abstractmethod
     def aggregate(self, daily: TensorVariable, length: TensorVariable) -> TensorVariable:
         """Turn values for the days that were read into values for the readings."""
@@ -89,6 +92,8 @@ class Sampling(ABC):
 
 class Daily(Sampling):
     """One reading a day, with gaps. Everything costs one pass over the days."""
+
+    bands = 2
 
     def aggregate(self, daily: TensorVariable, length: TensorVariable) -> TensorVariable:
         return daily

@@ -121,6 +121,13 @@ class Structure:
             kink[list(self.ordered)] = signature.ORDER_PENALTY, -signature.ORDER_PENALTY
         return kink
 
+    def bounds(self, spread: float) -> np.ndarray:
+        """Return the support for a baseline with this `spread`, by which σ's prior is cut off."""
+        bounds = self.support.copy()
+        if "sigma" not in dict(self.replaced):
+            bounds[:, SIGMA] = spread * np.multiply(signature.SIGMA_RANGE, (1.001, 0.999))
+        return bounds
+
     def used_by(self, terms: Terms) -> np.ndarray:
         """Return whether each parameter is in the model with these terms."""
         if terms not in self._used:

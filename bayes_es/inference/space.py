@@ -1,0 +1,131 @@
+"""Where the optimiser may move and where it starts. None of this depends on a building's data."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from bayes_es.model import kernels
+from bayes_es.model.structure import SIGMA, Structure
+from bayes_es.terms import Terms
+
+_NUDGES = np.array([-1.5, -0.7, -0.3, 0.3, 0.7, 1.5])
+"""Every day makes a kink in a base temperature, so other peaks lie this close to a mode. [K]"""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The points at which a set of candidates is scanned.
+
+    Wind starts at zero, where a model is the same as the one without it. So those two candidates
+    share one scanned model.
+    """
+
+    points: np.ndarray  # a parameter vector in each row, NaN where the building's start goes
+    free: np.ndarray  # which parameters are estimated at each point
+    model: np.ndarray  # the scanned model of each point
+    ranks: np.ndarray  # the places to climb from, once each model's points are sorted by score
+    owner: np.ndarray  # the candidate that each of those is for
+    unscanned: np.ndarray  # the parameters that this candidate has and its scanned model lacks
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A structure's parameters, with those in `fixed` held at their values."""
+
+    structure: Structure
+    fixed: Mapping[str, float]
+    _free: dict[Terms, np.ndarray] = field(default_factory=dict)
+    _grids: dict[tuple[tuple[Terms, ...], int], Grid] = field(default_factory=dict)
+
+    @cached_property
+    def linear(self) -> np.ndarray:
+        """Whether the mean is linear in each parameter."""
+        linear = np.array([p.grid is None for p in self.structure.parameters.values()])
+        linear[SIGMA:] = False
+        return linear
+
+    @cached_property
+    def damped(self) -> np.ndarray:
+        """How much each parameter's steps are damped: hardly, where the quadratic is exact."""
+        own = np.isin(self.structure.names, list(dict(self.structure.replaced)))
+        return np.where(self.linear & ~own, 1e-6, 1.0)
+
+    @cached_property
+    def reach(self) -> np.ndarray:
+        """How far toward each bound a step may go: onto it, if the log-prior is finite there."""
+        structure = self.structure
+        ends = np.nan_to_num(structure.bounds(1.0), posinf=1.0, neginf=-1.0).T.copy()
+        (priors,) = kernels.prior_kernel(structure)(ends, np.ones(len(structure.scales)))
+        return np.where(np.isfinite(priors[: len(ends)]), 1.0, 0.8).T.copy()
+
+    @cached_property
+    def margins(self) -> np.ndarray:
+        """What to add to the bounds to draw them in, where a step may not land on them."""
+        low, high = self.structure.support
+        width = np.where(np.isfinite(high - low), 0.01 * (high - low), 1e-3)
+        return np.where(self.reach < 1, [width, -width], 0)
+
+    def free(self, terms: Terms) -> np.ndarray:
+        """Return which parameters a climb moves in this model. ρ is never one of them."""
+        if terms not in self._free:
+            held = np.isin(self.structure.names, [*self.fixed, "rho"])
+            self._free[terms] = self.structure.used_by(terms) & ~held
+        return self._free[terms]
+
+    def grid(self, candidates: tuple[Terms, ...], keep: int) -> Grid:
+        """Return the grid of these candidates, each to climb from its best `keep` points."""
+        if (candidates, keep) not in self._grids:
+            self._grids[candidates, keep] = self._grid(candidates, keep)
+        return self._grids[candidates, keep]
+
+    def around(self, centre: np.ndarray, free: np.ndarray) -> np.ndarray:
+        """Return a point, and others a little way along each base."""
+        bases = [i for i in self.structure.ordered or () if free[i]]
+        theta = np.repeat(centre[None], 1 + len(bases) * len(_NUDGES), axis=0)
+        for i, rows in zip(bases, theta[1:].reshape(-1, len(_NUDGES), len(centre)), strict=True):
+            rows[:, i] = (centre[i] + _NUDGES).clip(*self._inside[:, i])
+        return theta
+
+    @cached_property
+    def _inside(self) -> np.ndarray:
+        return self.structure.support + self.margins
+
+    def _grid(self, candidates: tuple[Terms, ...], keep: int) -> Grid:
+        calm = [tuple(term for term in terms if term != "wind") for terms in candidates]
+        points = {terms: self._points(terms) for terms in dict.fromkeys(calm)}
+        sizes = [len(rows) for rows in points.values()]
+        first = dict(zip(points, np.cumsum([0, *sizes]), strict=False))
+        ranks = [first[terms] + np.arange(min(keep, len(points[terms]))) for terms in calm]
+        owner = np.repeat(np.arange(len(candidates)), [len(places) for places in ranks])
+        used, scanned = (np.array([*map(self.structure.used_by, m)]) for m in (candidates, calm))
+        return Grid(
+            points=np.vstack(list(points.values())),
+            free=np.repeat([self.free(terms) for terms in points], sizes, axis=0),
+            model=np.repeat(np.arange(len(points)), sizes),
+            ranks=np.concatenate(ranks),
+            owner=owner,
+            unscanned=(used & ~scanned)[owner],
+        )
+
+    def _points(self, terms: Terms) -> np.ndarray:
+        """Return one model's starts: a full grid, or the draws of the user's priors."""
+        structure, parameters = self.structure, list(self.structure.parameters.values())
+        places = np.flatnonzero(self.free(terms)[:SIGMA] & ~self.linear[:SIGMA])
+        axes = [parameters[i].grid or () for i in places]
+        drawn = structure.mean.custom is not None and axes
+        values = np.array(list(zip(*axes, strict=True) if drawn else itertools.product(*axes)))
+        held = [self.fixed.get(name, np.nan) for name in structure.names]
+        blank = np.where(structure.used_by(terms), held, [p.off for p in parameters])
+        theta = np.tile(blank, (len(values), 1))
+        theta[:, places] = values.clip(*self._inside[:, places])
+        in_order = np.nan_to_num(theta) @ structure.kink <= 0
+        return theta[in_order] if in_order.any() else theta
+
+
+@lru_cache(maxsize=64)
+def get_space(structure: Structure, fixed: tuple[tuple[str, float], ...]) -> Space:
+    """Return the one `Space` for these choices, so that buildings share its grids."""
+    return Space(structure, dict(fixed))
