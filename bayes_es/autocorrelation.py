@@ -25,14 +25,17 @@ def acf(residuals: np.ndarray, day: np.ndarray, lags: int) -> np.ndarray:
 
 def pinned_rho(residuals: np.ndarray, day: np.ndarray) -> float:
     """Return the ρ at which AR(1)-1 is pinned, from the residuals of a white-noise fit."""
-    if consecutive_pairs(day) < FEWEST_PAIRS:
+    follows, square = day[1:] - day[:-1] == 1, residuals @ residuals / len(day)
+    pairs = np.count_nonzero(follows)
+    if pairs < FEWEST_PAIRS or not square > 0:
         return 0.0
-    return float(np.clip(np.nan_to_num(acf(residuals, day, 1)[1]), -LARGEST_RHO, LARGEST_RHO))
+    rho = float((residuals[1:] * residuals[:-1]) @ follows / pairs / square)  # `acf` at lag 1
+    return min(max(rho, -LARGEST_RHO), LARGEST_RHO)
 
 
 def consecutive_pairs(day: np.ndarray) -> int:
     """Return how many days directly follow another."""
-    return int(np.count_nonzero(np.diff(day) == 1))
+    return int(np.count_nonzero(day[1:] - day[:-1] == 1))
 
 
 def variance_of_sum(rho: np.ndarray, day: np.ndarray) -> np.ndarray:

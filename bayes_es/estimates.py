@@ -1,5 +1,6 @@
 """An uncertain quantity, as draws."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,8 +18,9 @@ class Estimate:
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
         """Return the central credible interval that holds this share of the probability."""
-        low, high = np.quantile(self.draws, tails(level))
-        return float(low), float(high)
+        ordered = np.sort(self.draws)  # several times quicker than `np.quantile`
+        low, high = (_quantile(ordered, tail) for tail in tails(level))
+        return low, high
 
     @property
     def probability_positive(self) -> float:
@@ -54,3 +56,11 @@ def amount(value: float) -> str:
         return f"{value:g}"
     decimals = 3 - int(np.floor(np.log10(abs(value))))
     return f"{value:.3g}" if decimals > 7 else f"{round(value, decimals):,.{max(decimals, 0)}f}"
+
+
+def _quantile(ordered: np.ndarray, share: float) -> float:
+    if math.isnan(ordered[-1]):
+        return math.nan
+    place = share * (len(ordered) - 1)
+    below, above = float(ordered[math.floor(place)]), float(ordered[math.ceil(place)])
+    return below if below == above else below + place % 1 * (above - below)

@@ -24,7 +24,7 @@ class Period(NamedTuple):
     end: pd.Timestamp
 
     def __str__(self) -> str:
-        return f"{self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}"
+        return f"{self.start.date()} to {self.end.date()}"
 
     @property
     def days(self) -> int:

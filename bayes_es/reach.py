@@ -25,9 +25,10 @@ FURTHEST_YEARS = 3.0
 
 def seasons(fit: "Fit", day: np.ndarray) -> Check:
     """Check that the fit has seen these times of the year. No interval allows for it if not."""
-    seen = np.zeros(365)
-    seen[_date_in_year(fit._mode.density.readings.day)] = 1
-    near = np.convolve(np.tile(seen, 3), np.ones(2 * NEAR_IN_THE_YEAR + 1), "same")[365:730] > 0
+    seen = np.bincount(_date_in_year(fit._mode.density.readings.day), minlength=365)
+    reach = NEAR_IN_THE_YEAR
+    running = np.concatenate([seen[-reach - 1 :], seen, seen[:reach]]).cumsum()
+    near = running[2 * reach + 1 :] > running[:365]
     unseen = int(np.count_nonzero(~near[_date_in_year(day)]))
     passed = unseen <= MOST_UNSEEN * len(day)
     message = (

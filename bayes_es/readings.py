@@ -67,7 +67,7 @@ class Readings:
     @cached_property
     def period(self) -> Period:
         """From the first day to the last."""
-        return Period(self.dates[0], self.dates[-1])
+        return Period(*map(pd.Timestamp, _midnights(self.day[[0, -1]])))
 
     @cached_property
     def layout(self) -> tuple[np.ndarray, np.ndarray]:
@@ -85,7 +85,7 @@ class Readings:
 
     def touching(self, days: np.ndarray) -> np.ndarray:
         """Return whether each reading covers any of the marked days."""
-        return self.per_reading(days.astype(int)) > 0
+        return self.per_reading(days.astype(int)) > 0 if self.billed else days
 
     def lacking(self, column: str) -> np.ndarray:
         """Return whether each reading has a day without this column."""
@@ -116,7 +116,7 @@ class Readings:
 
 def to_dates(day: np.ndarray) -> pd.DatetimeIndex:
     """Turn day numbers into dates."""
-    return pd.DatetimeIndex(day.astype("datetime64[D]").astype("datetime64[us]"), name="date")
+    return pd.DatetimeIndex(_midnights(day), name="date")
 
 
 def from_table(
@@ -146,7 +146,7 @@ def from_table(
             "`bayes_es.read_daily`."
         )
     columns = tuple(columns)
-    if {"start", "end"} <= set(table.columns) and with_energy:
+    if with_energy and "start" in table.columns and "end" in table.columns:
         return _from_bills(table, weather, columns, role)
     read = _days_of(table, role)
     day = np.arange(read.min(), read.max() + 1)
@@ -179,7 +179,7 @@ def _from_bills(
     first, last = (_day_numbers(bills[end], role) for end in ("start", "end"))
     order = np.argsort(first, kind="stable")
     first, last = first[order], last[order]
-    energy = _numbers(bills, "energy", role)[order]
+    energy = _numbers(bills, ["energy"], role)["energy"][order]
     if (backwards := last < first).any():
         raise DataError(
             f"The bill from {_show(first[backwards][0])} ends before it starts. Correct its dates."
@@ -225,12 +225,11 @@ def _on_days(
 ) -> dict[str, np.ndarray]:
     """Lay the table's columns on a run of consecutive days."""
     inside = (read >= day[0]) & (read <= day[-1])
-    found = {}
-    for name in columns:
-        if name in table.columns:
-            found[name] = np.full(len(day), np.nan)
-            found[name][read[inside] - day[0]] = _numbers(table, name, role)[inside]
-            _check_values(found[name], day, name, role)
+    found, places = {}, read[inside] - day[0]
+    for name, values in _numbers(table, columns, role).items():
+        found[name] = np.full(len(day), np.nan)
+        found[name][places] = values[inside]
+        _check_values(found[name], day, name, role)
     return found
 
 
@@ -269,10 +268,10 @@ def _day_numbers(dates: pd.Index | pd.Series, role: str) -> np.ndarray:
                 "dates with `pandas.to_datetime`, or read the file with `bayes_es.read_daily`."
             )
         dates = pd.DatetimeIndex(dates)
-    if dates.hasnans:
+    local = (dates if dates.tz is None else dates.tz_localize(None)).values
+    if np.isnat(local).any():
         raise DataError(f"A row of the {role} has no date. Give it one, or drop it.")
-    local = dates if dates.tz is None else dates.tz_localize(None)
-    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
+    return local.astype("datetime64[D]").astype(np.int64)
 
 
 def _check_span(first: int, last: int, role: str) -> None:
@@ -283,23 +282,36 @@ def _check_span(first: int, last: int, role: str) -> None:
         )
 
 
-def _numbers(table: pd.DataFrame, name: str, role: str) -> np.ndarray:
-    column = table[name]
+def _numbers(table: pd.DataFrame, names: Iterable[str], role: str) -> dict[str, np.ndarray]:
+    """Return those of these columns that the table has, as floats."""
+    # Taking columns one by one from pandas costs more than the whole of a narrow table.
+    whole = table.to_numpy() if len(table.columns) <= 10 else None
+    found = {}
+    for name in names:
+        if name not in table.columns:
+            continue
+        if whole is not None and whole.dtype.kind == "f":
+            found[name] = whole[:, table.columns.get_loc(name)].astype(float)
+        else:
+            found[name] = _as_floats(table[name], role)
+        if (huge := np.abs(found[name]) > 1e30).any():
+            raise DataError(
+                f"The column {name!r} of the {role} has {huge.sum()} infinite or absurdly large "
+                f"values, the first at {table.index[huge][0]}. Correct them, or set them to NaN."
+            )
+    return found
+
+
+def _as_floats(column: pd.Series, role: str) -> np.ndarray:
     try:
         if column.dtype.kind in "mMc":
             raise TypeError(f"it holds {column.dtype}")
-        values = column.to_numpy(dtype=float, na_value=np.nan)
+        return column.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise DataError(
-            f"The column {name!r} of the {role} is not numeric ({error}). Use NaN for a missing "
-            "value, or read the file with `bayes_es.read_daily`."
+            f"The column {column.name!r} of the {role} is not numeric ({error}). Use NaN for a "
+            "missing value, or read the file with `bayes_es.read_daily`."
         ) from None
-    if (huge := np.abs(values) > 1e30).any():
-        raise DataError(
-            f"The column {name!r} of the {role} has {huge.sum()} infinite or absurdly large "
-            f"values, the first at {table.index[huge][0]}. Correct them, or set them to NaN."
-        )
-    return values
 
 
 def _check_values(values: np.ndarray, day: np.ndarray, name: str, role: str) -> None:
@@ -312,6 +324,10 @@ def _check_values(values: np.ndarray, day: np.ndarray, name: str, role: str) -> 
             f"not possible as a daily mean in {unit}. Convert the column to that unit, and set "
             "any marks for a missing value to NaN."
         )
+
+
+def _midnights(day: np.ndarray) -> np.ndarray:
+    return day.astype("datetime64[D]").astype("datetime64[us]")
 
 
 def _show(day: int) -> str:

@@ -246,7 +246,8 @@ def measure_savings(
 
 def check_apart(fit: "Fit", day: np.ndarray, period: Period) -> None:
     """Refuse a reporting period that has any day which the baseline was fitted on."""
-    if np.isin(day, fit._mode.density.readings.day).any():
+    fitted = fit._mode.density.readings.day
+    if day[0] <= fitted[-1] and np.isin(day, fitted).any():
         raise DataError(
             f"The reporting period ({period}) overlaps the baseline ({fit.period}). "
             "End the baseline before the works, and start the reporting period after them."

@@ -40,11 +40,11 @@ class Evidence:
             level=level,
             first=int(day[0]),
             last=int(day[-1]),
-            start=float(np.average(relative, weights=np.exp((day[0] - day) / MEMORY))),
-            end=float(np.average(relative, weights=np.exp(-age / MEMORY))),
+            start=_recent(relative, day - day[0]),
+            end=_recent(relative, age),
             scatter=sigma / level,
             wander=float(np.sqrt(np.sum(sums**2 / np.maximum(counts, 1)) / len(day))),
-            weather_share=float(np.clip(weather_use / (level * len(day)), 0, 1)),
+            weather_share=min(max(float(weather_use) / (level * len(day)), 0.0), 1.0),
         )
 
     def case(self, day: np.ndarray, predicted: float, variance: float) -> Case:
@@ -64,7 +64,12 @@ class Evidence:
             wander=self.wander,
             weather_share=self.weather_share,
             years=float(distance / 365),
-            shortness=float(np.sqrt(np.clip(365 / len(day), 1, 12)) - 1),
+            shortness=min(max(365 / len(day), 1), 12) ** 0.5 - 1,
             predicted=predicted / unit,
             variance=variance / unit**2,
         )
+
+
+def _recent(values: np.ndarray, age: np.ndarray) -> float:
+    weights = np.exp(-age / MEMORY)
+    return float(values @ weights / weights.sum())

@@ -1,8 +1,9 @@
 """The log-posterior of one baseline, for many parameter vectors at a time."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ class Density:
     def scales(self) -> dict[str, float]:
         """The numbers by which the priors follow the data's units."""
         use = self.readings.energy / self.readings.length
-        scales = {"level": float(np.sqrt(np.mean(use**2))), "spread": float(use.std())}
+        scales = {"level": _root_mean_square(use), "spread": _root_mean_square(use - use.mean())}
         if self.readings.billed:  # a bill averages its days' scatter away
             scales["spread"] = max(scales["spread"], 0.2 * scales["level"])
         for name in self.structure.mean.regressors:
@@ -125,7 +126,7 @@ class Density:
     def log_prior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-prior, the order of the bases included."""
         priors = self.priors(theta)
-        return priors[: theta.shape[1]].T.sum(axis=1, where=free) + priors[-1]
+        return np.where(np.atleast_2d(free).T, priors[: theta.shape[1]], 0).sum(axis=0) + priors[-1]
 
     def log_posterior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-likelihood plus the log-prior."""
@@ -164,19 +165,34 @@ class Density:
             newton.linearise(layers, first, *given, *found)
         return found
 
+    def linearise_shared(
+        self, theta: np.ndarray, free: np.ndarray, design: np.ndarray, column: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the same gradient and curvature, in linear parameters whose columns are known.
+
+        `column[row, i]` says which row of `design` is the mean's derivative in parameter `i`.
+        """
+        found = np.zeros(theta.shape), np.zeros((*theta.shape, theta.shape[1]))
+        given = *self._whitener(theta[0, RHO])[:3], self.priors(theta), self._boxed, theta, free
+        newton.linearise_shared(design, column, *given, *found)
+        return found
+
     def _whitener(self, rho: float) -> _Whitener:
         """Read the whitening matrix off the graph, by whitening combs of ones and zeros."""
         if rho not in self._last_whitener:
-            count, width = len(self.readings), self.structure.sampling.bands or len(self.readings)
-            reading, band = np.arange(count), np.arange(width)[:, None]
-            white, log_det = self.whiten(
-                np.vstack([reading % width == band, self.readings.energy]), rho
-            )
-            bands = white[(reading - band) % width, reading]
-            edges = np.append(self.readings.offsets, len(self.readings.day))
+            edges, combs, places = self._combs
+            white, log_det = self.whiten(combs, rho)
             self._last_whitener.clear()
-            self._last_whitener[rho] = _Whitener(edges, bands, white[-1], log_det)
+            self._last_whitener[rho] = _Whitener(edges, white.take(places), white[-1], log_det)
         return self._last_whitener[rho]
+
+    @cached_property
+    def _combs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The readings' edges; the combs, then the readings; and where each band shows in them."""
+        count = len(self.readings)
+        combs, places = _combs(count, self.structure.sampling.bands or count)
+        edges = np.concatenate([self.readings.offsets, [len(self.readings.day)]])
+        return edges, np.concatenate([combs, self.readings.energy[None]]), places
 
     @cached_property
     def _last_whitener(self) -> dict[float, _Whitener]:
@@ -205,3 +221,17 @@ class Density:
 
     def _batch_size(self, layers: int) -> int:
         return max(_VALUES_IN_CACHE // (layers * len(self.readings.day)), 1)
+
+
+@lru_cache(maxsize=64)
+def _combs(count: int, bands: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return rows with a one at every `bands`-th reading, and the flat places of the bands.
+
+    A banded matrix times such a row mixes no two of its entries, so these rows show them all.
+    """
+    reading, band = np.arange(count), np.arange(bands)[:, None]
+    return (reading % bands == band).astype(float), (reading - band) % bands * count + reading
+
+
+def _root_mean_square(values: np.ndarray) -> float:
+    return math.sqrt(values @ values / len(values))

@@ -16,9 +16,6 @@ from bayes_es.model.noise import log_density
 _CATCH_UP = 0.02
 """A climb gives up when a step would gain less than this share of its gap to a rival."""
 
-_LANES = 32
-"""Whitened rows are padded with zeros to a multiple of this, which vector units take at once."""
-
 _compiled = njit(cache=True, error_model="numpy")
 _vectorised = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 _log_density = njit(log_density, error_model="numpy")
@@ -42,12 +39,21 @@ def _whiten(daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, white: np.n
             for day in range(edges[r], edges[r + 1]):
                 total += daily[day]
             daily[r] = total
-    for r in range(count):
-        white[r] = bands[0, r] * daily[r]
-    for k in range(1, len(bands)):
-        later, band = white[k:], bands[k, k:]
-        for r in range(count - k):
-            later[r] += band[r] * daily[r]
+    white[0] = bands[0, 0] * daily[0]
+    for r in range(count - 1):
+        white[r + 1] = bands[0, r + 1] * daily[r + 1] + bands[1, r + 1] * daily[r]
+    for k in range(2, len(bands)):
+        for r in range(k, count):
+            white[r] += bands[k, r] * daily[r - k]
+
+
+@_compiled
+def _scratch(rows: int, count: int) -> np.ndarray:
+    """Return rows of zeros, padded and aligned so that vector units take them at full speed."""
+    width = count + -count % 32
+    room = np.zeros(rows * width + 8)
+    first = -np.int64(room.ctypes.data) % 64 // 8
+    return room[first : first + rows * width].reshape(rows, width)
 
 
 @_vectorised
@@ -61,7 +67,7 @@ def misfits(
     daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, target: np.ndarray, misfit: np.ndarray
 ) -> None:
     """Fill in each row's sum of squares about `target`, the whitened readings. Spoils `daily`."""
-    white = np.zeros(len(target) + -len(target) % _LANES)
+    white = _scratch(1, len(target))[0]
     for row in range(len(daily)):
         _whiten(daily[row], edges, bands, white)
         _subtract_from(target, white)
@@ -96,7 +102,7 @@ def linearise(
         A prior that is flat or bends upward counts as narrow as its slope makes it, plus this.
     """
     count, size = len(target), theta.shape[1]
-    white, s = np.zeros((len(layers), count + -count % _LANES)), size - 2  # s is σ's place
+    white, s = _scratch(len(layers), count), size - 2  # s is σ's place
     for at in range(layers.shape[1]):
         row = first + at
         sigma = theta[row, s]
@@ -117,13 +123,67 @@ def linearise(
             gradient[row, s] = (misfit * weight - count) / sigma
             curvature[row, s, s] = 2 * count * weight
         value[row] = _log_density(misfit, log_det, np.log(sigma), sigma, count)
-        value[row] += priors[3 * size, row]
-        for i in range(size):
+        value[row] += _add_priors(row, priors, boxed, free, gradient, curvature)
+
+
+@_compiled
+def linearise_shared(
+    design: np.ndarray,
+    column: np.ndarray,
+    edges: np.ndarray,
+    bands: np.ndarray,
+    target: np.ndarray,
+    priors: np.ndarray,
+    boxed: np.ndarray,
+    theta: np.ndarray,
+    free: np.ndarray,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+) -> None:
+    """Do as `linearise` for linear models that draw their columns from one `design`.
+
+    `column[row, i]` is the row of `design` that parameter `i` multiplies, or -1 if there is none.
+    """
+    white, last = _scratch(len(design) + 1, len(target)), len(design)
+    _subtract_from(target, white[last])
+    gram = np.empty((last + 1, last + 1))
+    for a in range(last):
+        _whiten(design[a], edges, bands, white[a])
+        gram[a, last] = _dot(white[a], white[last])
+        for b in range(a + 1):
+            gram[a, b] = gram[b, a] = _dot(white[a], white[b])
+    for row in range(len(theta)):
+        weight = 1 / theta[row, -2] ** 2
+        for i in range(column.shape[1]):
             if free[row, i]:
-                slope, bend = priors[size + i, row], -priors[2 * size + i, row]
-                value[row] += priors[i, row]
-                gradient[row, i] += slope
-                curvature[row, i, i] += bend if bend > 0 else slope**2 + boxed[i]
+                gradient[row, i] = weight * gram[column[row, i], last]
+                for j in range(column.shape[1]):
+                    if column[row, j] >= 0:
+                        product = weight * gram[column[row, i], column[row, j]]
+                        gradient[row, i] -= product * theta[row, j]
+                        curvature[row, i, j] = product * free[row, j]
+        _add_priors(row, priors, boxed, free, gradient, curvature)
+
+
+@_compiled
+def _add_priors(
+    row: int,
+    priors: np.ndarray,
+    boxed: np.ndarray,
+    free: np.ndarray,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+) -> float:
+    """Add the free parameters' priors to one row's gradient and curvature, and return their sum."""
+    size = len(boxed)
+    total = priors[3 * size, row]
+    for i in range(size):
+        if free[row, i]:
+            slope, bend = priors[size + i, row], -priors[2 * size + i, row]
+            total += priors[i, row]
+            gradient[row, i] += slope
+            curvature[row, i, i] += bend if bend > 0 else slope**2 + boxed[i]
+    return total
 
 
 @_compiled

@@ -80,7 +80,8 @@ class Optimiser:
             theta = self.search([mode.terms], rho, starts, [mode])[0].theta[None]
         free = self._space.free(mode.terms)
         theta = self._space.around(theta[0], free)
-        theta = self._solve_linear(theta, np.repeat(free[None], len(theta), axis=0))
+        linear = np.repeat([free & self._space.linear], len(theta), axis=0)
+        theta = self._solve_linear(theta, linear, *self.density.linearise(theta, linear)[1:])
         return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
 
     def climb(
@@ -134,16 +135,20 @@ class Optimiser:
         theta[:, RHO] = rho
         if self.density.structure.mean.custom is not None:
             return self._with_sigma(theta), np.zeros(len(theta), int)
-        theta = self._solve_linear(theta, grid.free)
+        linear, (probes, places, column) = grid.free & self._space.linear, grid.design
+        design = self.density.predictor.jacobian(theta[probes])[places]
+        quadratic = self.density.linearise_shared(theta, linear, design, column)
+        theta = self._solve_linear(theta, linear, *quadratic)
         score = self.density.log_prior(theta, grid.free)
         score -= len(self.density.readings) * np.log(theta[:, SIGMA])
         theta = theta[np.lexsort((-score, grid.model))[grid.ranks]]
         return np.where(grid.unscanned, self._start, theta), grid.owner
 
-    def _solve_linear(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
+    def _solve_linear(
+        self, theta: np.ndarray, linear: np.ndarray, gradient: np.ndarray, curvature: np.ndarray
+    ) -> np.ndarray:
         """Return the rows with their linear parameters, and σ, at their best."""
-        linear, undamped = free & self._space.linear, np.zeros(len(theta))
-        _, gradient, curvature = self.density.linearise(theta, linear)
+        undamped = np.zeros(len(theta))
         theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, *self._limits)
         return self._with_sigma(theta)
 

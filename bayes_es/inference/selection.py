@@ -5,6 +5,7 @@ a ρ of its own, a flat model would follow the weather through its noise, and wi
 accuracy. The winner then gets its own calibration.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -104,7 +105,7 @@ class Contest:
 
     def size(self, mode: Mode) -> int:
         """Return the number of estimated parameters. The choice of quiet weekdays counts as one."""
-        return int(mode.free.sum()) + (self.learned and "day_types" in mode.terms)
+        return int(np.count_nonzero(mode.free)) + (self.learned and "day_types" in mode.terms)
 
     def bic(self, mode: Mode) -> float:
         """Return the model's BIC."""
@@ -147,7 +148,7 @@ def bic(log_likelihood: float, size: int, readings: Readings) -> float:
     """Return `k log n - 2 log L`. Bills are so few that their penalty is raised, as in AICc."""
     n = len(readings)
     small_sample = n / max(n - size - 1, n / 2) if readings.billed else 1.0
-    return float(size * np.log(n) * small_sample - 2 * log_likelihood)
+    return float(size * math.log(n) * small_sample - 2 * log_likelihood)
 
 
 def rho_for(noise: str, white: Mode, fixed: Mapping[str, float]) -> float:

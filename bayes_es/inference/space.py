@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,14 @@ from bayes_es.terms import Terms
 
 _NUDGES = np.array([-1.5, -0.7, -0.3, 0.3, 0.7, 1.5])
 """Every day makes a kink in a base temperature, so other peaks lie this close to a mode. [K]"""
+
+
+class Design(NamedTuple):
+    """The few distinct columns that the linear parameters multiply, over a grid's many points."""
+
+    probes: np.ndarray  # the points whose Jacobians hold them all
+    places: tuple[np.ndarray, np.ndarray]  # each column's layer there, and its probe
+    column: np.ndarray  # by point and by parameter of the mean, which column; -1 for none
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,7 @@ class Grid:
 
     points: np.ndarray  # a parameter vector in each row, NaN where the building's start goes
     free: np.ndarray  # which parameters are estimated at each point
+    design: Design
     model: np.ndarray  # the scanned model of each point
     ranks: np.ndarray  # the places to climb from, once each model's points are sorted by score
     owner: np.ndarray  # the candidate that each of those is for
@@ -101,14 +111,30 @@ class Space:
         ranks = [first[terms] + np.arange(min(keep, len(points[terms]))) for terms in calm]
         owner = np.repeat(np.arange(len(candidates)), [len(places) for places in ranks])
         used, scanned = (np.array([*map(self.structure.used_by, m)]) for m in (candidates, calm))
+        theta = np.vstack(list(points.values()))
+        present = np.repeat([self.structure.used_by(terms) for terms in points], sizes, axis=0)
         return Grid(
-            points=np.vstack(list(points.values())),
+            points=theta,
+            design=self._design(theta, (present & self.linear)[:, :SIGMA]),
             free=np.repeat([self.free(terms) for terms in points], sizes, axis=0),
             model=np.repeat(np.arange(len(points)), sizes),
             ranks=np.concatenate(ranks),
             owner=owner,
             unscanned=(used & ~scanned)[owner],
         )
+
+    def _design(self, theta: np.ndarray, linear: np.ndarray) -> Design:
+        """Columns that agree on arbitrary weather agree on any, so that is how they are found."""
+        mean, (point, parameter) = self.structure.mean, np.nonzero(linear)
+        first, column = np.empty(0, int), np.full(linear.shape, -1)
+        if linear.any():
+            weather = np.random.default_rng(0).uniform(-50, 50, (len(mean.columns), 64))
+            (layers,) = kernels.jacobian_kernel(mean)(np.nan_to_num(theta).T.copy(), weather)
+            _, first, column[linear] = np.unique(
+                layers[1 + parameter, point], axis=0, return_index=True, return_inverse=True
+            )
+        probes, probe = np.unique(point[first], return_inverse=True)
+        return Design(probes, (1 + parameter[first], probe), column)
 
     def _points(self, terms: Terms) -> np.ndarray:
         """Return one model's starts: a full grid, or the draws of the user's priors."""
