@@ -60,15 +60,18 @@ def default_job(baseline, reporting):
 
 
 def opendsm():
-    """Run by `job`, in the peers' environment."""
+    """Run by `job`, in the peers' environment: time one meter for each line that comes in."""
     from bayes_es.algorithms.peers import Caltrack
 
     def fit_and_predict(baseline, reporting):
         Caltrack()(baseline).expected(reporting)
 
     *timed, first = pairs(METERS_FOR_OPENDSM + 1)
-    fit_and_predict(*first)
-    return {"seconds": [cpu_seconds(fit_and_predict, *pair) for pair in timed]}
+    with threadpool_limits(1):
+        fit_and_predict(*first)
+        for pair, _ in zip(timed, sys.stdin, strict=False):
+            print(cpu_seconds(fit_and_predict, *pair), flush=True)
+    sys.exit()
 
 
 def job():
@@ -81,10 +84,19 @@ def job():
     figures |= {"mean_ms": 1000 * seconds.mean(), "slowest_ms": 1000 * seconds.max()}
     if not PEERS.exists():
         return figures | {"opendsm": "not installed: run .ci/peers install"}
-    run = subprocess.run([PEERS, __file__, "opendsm"], stdout=subprocess.PIPE, check=True)
-    theirs = np.mean(json.loads(run.stdout)["opendsm"]["seconds"])
-    ours = seconds[:METERS_FOR_OPENDSM].mean()
+    ours, theirs = in_turns(timed[:METERS_FOR_OPENDSM])
     return figures | {"same_meters_ms": 1000 * ours, "opendsm_s": theirs, "ratio": theirs / ours}
+
+
+def in_turns(meters):
+    """Return our mean time and OpenDSM's. We take turns, since a shared machine's speed drifts."""
+    ours, theirs, pipe = [], [], subprocess.PIPE
+    with subprocess.Popen([PEERS, __file__, "opendsm"], stdin=pipe, stdout=pipe, bufsize=0) as peer:
+        for _ in meters:
+            peer.stdin.write(b"\n")
+            theirs.append(float(peer.stdout.readline()))
+            ours += [cpu_seconds(default_job, *pair) for pair in meters]
+    return np.mean(ours), np.mean(theirs)
 
 
 def nuts(count=2):
@@ -167,6 +179,5 @@ def portfolio():
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parts = {part.__name__: part for part in (job, nuts, process, days, portfolio, opendsm)}
-    with threadpool_limits(1):
-        for name in sys.argv[1:] or list(parts)[:-1]:
-            print(json.dumps({name: parts[name]()}, indent=2), flush=True)
+    for name in sys.argv[1:] or list(parts)[:-1]:
+        print(json.dumps({name: parts[name]()}, indent=2), flush=True)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -46,15 +45,6 @@ class Predictor:
 
     def _call(self, kernel: kernels.Kernel, theta: np.ndarray) -> np.ndarray:
         return kernel(np.ascontiguousarray(theta.T), self.columns)[0]
-
-
-class _Whitener(NamedTuple):
-    """The noise at one ρ, as `newton` takes it."""
-
-    edges: np.ndarray
-    bands: np.ndarray
-    target: np.ndarray
-    log_det: float
 
 
 @dataclass(frozen=True)
@@ -114,8 +104,9 @@ class Density:
         """Return the sum of squares of the whitened residuals, and `log |L|`."""
         misfit, log_det = np.empty((2, len(theta)))
         for rows in self._batches(theta):
-            *whitener, log_det[rows] = self._whitener(theta[rows.start, RHO])
-            newton.misfits(self.predictor.daily(theta[rows]), *whitener, misfit[rows])
+            problem = self.problem(theta[rows.start, RHO])
+            newton.misfits(problem, self.predictor.daily(theta[rows]), misfit[rows])
+            log_det[rows] = problem.log_det
         return misfit, log_det
 
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
@@ -156,35 +147,19 @@ class Density:
         The curvature is minus the Hessian in its Gauss-Newton form, which stays positive and
         does not jump at the hinges. The order prior is a kink, and is in the value alone.
         """
-        count, size = theta.shape
-        found = np.empty(count), np.zeros((count, size)), np.zeros((count, size, size))
-        given = *self._whitener(theta[0, RHO]), self.priors(theta), self._boxed, theta, free
-        step = self._batch_size(size - 1)
-        for first in range(0, count, step):
-            layers = self.predictor.jacobian(theta[first : first + step])
-            newton.linearise(layers, first, *given, *found)
-        return found
+        pointers, problem = kernels.pointers(self.structure), self.problem(theta[0, RHO])
+        return newton.linearise(*pointers, problem, theta, free)
 
-    def linearise_shared(
-        self, theta: np.ndarray, free: np.ndarray, design: np.ndarray, column: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the same gradient and curvature, in linear parameters whose columns are known.
-
-        `column[row, i]` says which row of `design` is the mean's derivative in parameter `i`.
-        """
-        found = np.zeros(theta.shape), np.zeros((*theta.shape, theta.shape[1]))
-        given = *self._whitener(theta[0, RHO])[:3], self.priors(theta), self._boxed, theta, free
-        newton.linearise_shared(design, column, *given, *found)
-        return found
-
-    def _whitener(self, rho: float) -> _Whitener:
-        """Read the whitening matrix off the graph, by whitening combs of ones and zeros."""
-        if rho not in self._last_whitener:
+    def problem(self, rho: float) -> newton.Problem:
+        """Return the data as `newton` takes them. The whitening matrix is read off the graph."""
+        if (problem := self._last_problem.get(rho)) is None:
             edges, combs, places = self._combs
             white, log_det = self.whiten(combs, rho)
-            self._last_whitener.clear()
-            self._last_whitener[rho] = _Whitener(edges, white.take(places), white[-1], log_det)
-        return self._last_whitener[rho]
+            data = self.predictor.columns, self._scale_vector, self.structure.boxed, edges
+            problem = newton.Problem(*data, white.take(places), white[-1], log_det)
+            self._last_problem.clear()
+            self._last_problem[rho] = problem
+        return problem
 
     @cached_property
     def _combs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -195,13 +170,8 @@ class Density:
         return edges, np.concatenate([combs, self.readings.energy[None]]), places
 
     @cached_property
-    def _last_whitener(self) -> dict[float, _Whitener]:
+    def _last_problem(self) -> dict[float, newton.Problem]:
         return {}
-
-    @cached_property
-    def _boxed(self) -> np.ndarray:
-        """The precision of a uniform distribution between each parameter's bounds."""
-        return 12 / np.diff(self.structure.support, axis=0)[0] ** 2
 
     @cached_property
     def _scale_vector(self) -> np.ndarray:
@@ -216,11 +186,8 @@ class Density:
     def _batches(self, theta: np.ndarray) -> Iterator[slice]:
         """Cut the rows into runs that share their ρ, and are small enough to stay in cache."""
         shared = not np.count_nonzero(theta[:, RHO] != theta[0, RHO])
-        size = self._batch_size(1) if shared else 1
+        size = max(_VALUES_IN_CACHE // len(self.readings.day), 1) if shared else 1
         return (slice(first, first + size) for first in range(0, len(theta), size))
-
-    def _batch_size(self, layers: int) -> int:
-        return max(_VALUES_IN_CACHE // (layers * len(self.readings.day)), 1)
 
 
 @lru_cache(maxsize=64)

@@ -9,6 +9,7 @@ fix that level however the slopes and bases trade off against each other.
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from bayes_es.errors import DataError
 from bayes_es.inference.optimiser import Mode
@@ -37,7 +38,7 @@ def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
 def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
     """Return draws from the approximation, and its log-density at them up to a constant."""
     gaussian = _Gaussian.at(mode)
-    kept: list[tuple[np.ndarray, np.ndarray]] = []
+    theta, log_q = np.empty((len(mode.theta), draws)), np.empty(draws)
     found = tried = 0
     while found < draws:
         if tried > _MOST_TRIES * max(draws, 1000):
@@ -46,12 +47,14 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray
                 "Fit fewer terms, or widen the priors."
             )
         count = min(int(1.1 * (draws - found) * (tried + 1) / (found + 1)) + 16, 100_000)
-        theta, log_q = _supported(mode, *gaussian.draw(count, rng), rng)
-        kept.append((theta, log_q))
-        found, tried = found + len(theta), tried + count
-    theta, log_q = (np.concatenate(parts)[:draws] for parts in zip(*kept, strict=True))
+        proposals, log_density = gaussian.draw(count, rng)
+        kept = _supported(mode, proposals, log_density, rng)[: draws - found]
+        places = slice(found, found + len(kept))
+        for row, values in zip((*theta, log_q), (*proposals, log_density), strict=True):
+            values.take(kept, out=row[places], mode="clip")  # the mode that does not buffer
+        found, tried = found + len(kept), tried + count
     _keep_level(mode, theta)
-    return theta, log_q
+    return theta.T, log_q
 
 
 def pareto_k(weights: np.ndarray) -> float:
@@ -62,8 +65,8 @@ def pareto_k(weights: np.ndarray) -> float:
     would add a quarter to the time of the whole command.
     """
     size = int(min(len(weights) / 5, 3 * np.sqrt(len(weights))))
-    cutoff, *tail = np.sort(weights)[-size - 1 :]
-    excess = np.array(tail) - cutoff
+    tail = np.sort(weights)[-size - 1 :]
+    excess = tail[1:] - tail[0]
     quartile = excess[int(size / 4 + 0.5) - 1]
     if quartile < 1e-12 * weights.max():  # the weights are all equal, or all in a few draws
         return 0.0 if excess[-1] < 0.01 * weights.max() else np.inf
@@ -91,7 +94,7 @@ class _Gaussian:
         free[RHO] = False
         _, (gradient,), (curvature,) = density.linearise(theta[None], free[None])
         # Against a bound, the posterior falls off at the rate of the gradient that presses on it.
-        pressed = np.isclose(density.bounds, theta, rtol=1e-9, atol=0).any(axis=0)
+        pressed = (np.abs(density.bounds - theta) <= 1e-9 * np.abs(theta)).any(axis=0)
         curvature += np.diag(np.where(pressed, gradient**2, 0))
         kink = density.structure.kink * free
         if kink.any() and abs(density.structure.kink @ theta) < 1e-3:
@@ -105,9 +108,10 @@ class _Gaussian:
         return cls(mode, moved, root, weight, *_along_rho(mode, free, moved, root))
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Return proposals, with a row for each parameter, and their log-density."""
         centre, size = self.mode.theta, len(self.moved)
         theta = np.repeat(centre[:, None], count, axis=1)
-        normal = rng.standard_normal((size, count))
+        normal = _standard_normal(rng, size, count)
         log_q = -0.5 * np.einsum("ij,ij->j", normal, normal)
         if self.mode.free[SIGMA]:
             freedom = max(self.weight - 1 - size, 2)
@@ -116,7 +120,8 @@ class _Gaussian:
             theta[SIGMA] *= ratio
             normal *= ratio
             log_q -= (freedom + 1 + size) * np.log(ratio) + chi2 / 2
-        theta[self.moved] += self.root @ normal
+        for i, weights in zip(self.moved, self.root, strict=True):
+            _add_rows(theta[i], weights, normal)
         if self.mode.free[RHO]:
             normal = rng.standard_normal(count)
             theta[RHO] += self.rho_sd * normal
@@ -124,7 +129,7 @@ class _Gaussian:
             stretch = _sigma_stretch(self.mode, theta[RHO])
             theta[SIGMA] *= stretch
             log_q -= 0.5 * normal**2 + np.log(stretch)
-        return theta.T, log_q
+        return theta, log_q
 
 
 def _inverse_root(curvature: np.ndarray, mode: Mode, moved: np.ndarray) -> np.ndarray:
@@ -133,7 +138,7 @@ def _inverse_root(curvature: np.ndarray, mode: Mode, moved: np.ndarray) -> np.nd
         name = mode.density.structure.names[moved[np.argmin(scale > 0)]]
         raise DataError(f"Neither the data nor its prior limits {name!r}. Give it a proper prior.")
     unit = curvature / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))
-    return np.linalg.inv(np.linalg.cholesky(unit)).T / scale[:, None]
+    return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(unit)).T / scale[:, None])
 
 
 def _sigma_stretch(mode: Mode, rho: np.ndarray) -> np.ndarray:
@@ -168,14 +173,16 @@ def _along_rho(
 
 def _supported(
     mode: Mode, theta: np.ndarray, log_q: np.ndarray, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """Reject draws outside the bounds, and those with crossed bases as the order prior would."""
-    crossed = np.maximum(theta @ mode.density.structure.kink, 0)
-    keep = crossed <= rng.standard_exponential(len(theta))
+) -> np.ndarray:
+    """Return which draws are within the bounds and pass the order prior, which joins `log_q`."""
+    crossed = np.zeros(len(log_q))
+    _add_rows(crossed, mode.density.structure.kink, theta)
+    log_q -= np.maximum(crossed, 0)
+    keep = crossed <= rng.standard_exponential(len(log_q))
     low, high = mode.density.bounds
     for i in np.flatnonzero(mode.free & np.isfinite(mode.density.bounds).any(axis=0)):
-        keep &= (theta[:, i] > low[i]) & (theta[:, i] < high[i])
-    return theta.T.compress(keep, axis=1).T, (log_q - crossed)[keep]
+        keep &= (theta[i] > low[i]) & (theta[i] < high[i])
+    return np.flatnonzero(keep)
 
 
 def _keep_level(mode: Mode, theta: np.ndarray) -> None:
@@ -187,11 +194,33 @@ def _keep_level(mode: Mode, theta: np.ndarray) -> None:
     structure, predictor = mode.density.structure, mode.density.predictor
     if structure.mean.custom is not None or set(INTERCEPTS) & set(dict(structure.replaced)):
         return
-    intercepts = np.isin(structure.names, INTERCEPTS) & structure.used_by(mode.terms)
+    used = structure.used_by(mode.terms)
+    intercepts = [i for i in map(structure.names.index, INTERCEPTS) if used[i]]
     if not mode.free[intercepts].all():
         return
-    level, *slopes = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
-    linear = level + theta[:, :SIGMA] @ slopes - mode.theta[:SIGMA] @ slopes
-    shift = (linear - predictor.total(theta)) / len(predictor.readings.day)
-    for i in np.flatnonzero(intercepts):
-        theta[:, i] += shift
+    sums = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
+    level, slopes = sums[0], sums[1:]
+    excess = level - mode.theta[:SIGMA] @ slopes - predictor.total(theta.T)
+    _add_rows(excess, slopes, theta)
+    for i in intercepts:
+        theta[i] += excess / len(predictor.readings.day)
+
+
+@njit(cache=True)
+def _standard_normal(rng: np.random.Generator, rows: int, columns: int) -> np.ndarray:
+    """Return the very numbers that NumPy would, in half the time."""
+    normal = np.empty((rows, columns))
+    for i in range(rows):
+        for j in range(columns):
+            normal[i, j] = rng.standard_normal()
+    return normal
+
+
+@njit(cache=True)
+def _add_rows(total: np.ndarray, weights: np.ndarray, rows: np.ndarray) -> None:
+    """Add `weights @ rows` in place. BLAS would wake threads, which then spin for the whole fit."""
+    for i in range(len(weights)):
+        weight = weights[i]
+        if weight != 0:
+            for j in range(len(total)):
+                total[j] += weight * rows[i, j]

@@ -1,24 +1,50 @@
-"""The linear algebra of Gauss-Newton climbs, for a batch of small problems.
+"""Gauss-Newton climbs, for a batch of small problems.
 
-Nothing here knows the model: its values and derivatives come in as arrays. The matrices have a
-dozen rows, so NumPy would spend its time on calls rather than on arithmetic. These loops are
-compiled instead, and share a file because Numba's cache does not see a change in another.
-
-A whitener is a lower-triangular matrix held by its bands: `bands[k, r]` is the weight of reading
-`r - k` in whitened reading `r`. `edges` says where each reading begins and ends among the days.
+Nothing here knows the model: the kernels that PyTensor compiles from it come in as pointers. The
+matrices have a dozen rows, so NumPy would spend its time on calls rather than on arithmetic. These
+loops are compiled instead, and share a file because Numba's cache does not see a change in another.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 
+from bayes_es.model.kernels import Pointer
 from bayes_es.model.noise import log_density
 
+_MOST_STEPS = 200
+_FIRST_DAMPING = 1e-4
 _CATCH_UP = 0.02
 """A climb gives up when a step would gain less than this share of its gap to a rival."""
+
+_VALUES_IN_CACHE = 50_000
+"""Jacobians are taken about this many values at a time."""
 
 _compiled = njit(cache=True, error_model="numpy")
 _vectorised = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
 _log_density = njit(log_density, error_model="numpy")
+
+
+class Problem(NamedTuple):
+    """One baseline at one ρ."""
+
+    columns: np.ndarray  # the mean's kernels take these
+    scales: np.ndarray  # the priors' kernel takes these
+    boxed: np.ndarray  # the least curvature of a prior that is flat or bends upward
+    edges: np.ndarray  # where each reading begins among the days, and where the last ends
+    bands: np.ndarray  # `bands[k, r]` is the weight of reading `r - k` in whitened reading `r`
+    target: np.ndarray  # the whitened readings
+    log_det: float
+
+
+class Limits(NamedTuple):
+    """What holds a step back, for each parameter."""
+
+    bounds: np.ndarray  # lower and upper, as two rows
+    reach: np.ndarray  # the fraction of the way to each bound that a step may go
+    damped: np.ndarray  # its share of the damping
+    kink: np.ndarray  # the log-posterior also loses `max(kink · theta, 0)`
 
 
 @_vectorised
@@ -63,10 +89,22 @@ def _subtract_from(target: np.ndarray, white: np.ndarray) -> None:
 
 
 @_compiled
-def misfits(
-    daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, target: np.ndarray, misfit: np.ndarray
-) -> None:
-    """Fill in each row's sum of squares about `target`, the whitened readings. Spoils `daily`."""
+def _take(kernel: Pointer, theta: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Call a kernel on these parameter vectors. Through a pointer, an error returns nothing."""
+    parameters = np.empty((theta.shape[1], len(theta)))
+    for row in range(len(theta)):
+        for i in range(theta.shape[1]):
+            parameters[i, row] = theta[row, i]
+    (result,) = kernel((parameters, data))
+    if result.shape[1] != len(theta):
+        raise RuntimeError("The mean function or a prior raised the error that is shown above.")
+    return result
+
+
+@_compiled
+def misfits(problem: Problem, daily: np.ndarray, misfit: np.ndarray) -> None:
+    """Fill in the whitened residuals' sum of squares, for each row of means. Spoils `daily`."""
+    edges, bands, target = problem.edges, problem.bands, problem.target
     white = _scratch(1, len(target))[0]
     for row in range(len(daily)):
         _whiten(daily[row], edges, bands, white)
@@ -76,114 +114,95 @@ def misfits(
 
 @_compiled
 def linearise(
-    layers: np.ndarray,
-    first: int,
-    edges: np.ndarray,
-    bands: np.ndarray,
-    target: np.ndarray,
-    log_det: float,
-    priors: np.ndarray,
-    boxed: np.ndarray,
+    jacobian: Pointer, prior: Pointer, problem: Problem, theta: np.ndarray, free: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's log-posterior, and its gradient and curvature in the `free` parameters."""
+    edges, bands, target = problem.edges, problem.bands, problem.target
+    (rows, size), count = theta.shape, len(target)
+    value, gradient = np.zeros(rows), np.zeros((rows, size))
+    curvature, white = np.zeros((rows, size, size)), _scratch(size - 1, count)
+    batch, s = max(_VALUES_IN_CACHE // (size * edges[-1]), 1), size - 2  # s is σ's place
+    for first in range(0, rows, batch):
+        layers = _take(jacobian, theta[first : first + batch], problem.columns)
+        for at in range(layers.shape[1]):
+            row = first + at
+            sigma = theta[row, s]
+            weight = 1 / sigma**2
+            _whiten(layers[0, at], edges, bands, white[0])
+            _subtract_from(target, white[0])
+            misfit = _dot(white[0], white[0])
+            value[row] = _log_density(misfit, problem.log_det, np.log(sigma), sigma, count)
+            for i in range(s):
+                if free[row, i]:
+                    _whiten(layers[1 + i, at], edges, bands, white[1 + i])
+                    gradient[row, i] = weight * _dot(white[1 + i], white[0])
+                    for j in range(i + 1):
+                        if free[row, j]:
+                            product = weight * _dot(white[1 + i], white[1 + j])
+                            curvature[row, i, j] = curvature[row, j, i] = product
+            if free[row, s]:
+                gradient[row, s] = (misfit * weight - count) / sigma
+                curvature[row, s, s] = 2 * count * weight
+    _add_priors(prior, problem, theta, free, value, gradient, curvature)
+    return value, gradient, curvature
+
+
+@_compiled
+def linearise_shared(
+    prior: Pointer,
+    problem: Problem,
+    theta: np.ndarray,
+    free: np.ndarray,
+    design: np.ndarray,
+    column: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same gradient and curvature, for linear models with columns from one `design`.
+
+    `column[row, i]` is the row of `design` that parameter `i` multiplies, or -1 if there is none.
+    """
+    (rows, size), last = theta.shape, len(design)
+    white, gram = _scratch(last + 1, len(problem.target)), np.zeros((last, last + 1))
+    _subtract_from(problem.target, white[last])
+    for a in range(last):
+        _whiten(design[a], problem.edges, problem.bands, white[a])
+        gram[a, last] = _dot(white[a], white[last])
+        for b in range(a + 1):
+            gram[a, b] = gram[b, a] = _dot(white[a], white[b])
+    gradient, curvature = np.zeros((rows, size)), np.zeros((rows, size, size))
+    for row in range(rows):
+        weight = 1 / theta[row, size - 2] ** 2
+        for i in range(size - 2):
+            if free[row, i]:
+                gradient[row, i] = weight * gram[column[row, i], last]
+                for j in range(size - 2):
+                    if column[row, j] >= 0:
+                        product = weight * gram[column[row, i], column[row, j]]
+                        gradient[row, i] -= product * theta[row, j]
+                        curvature[row, i, j] = product * free[row, j]
+    _add_priors(prior, problem, theta, free, np.zeros(rows), gradient, curvature)
+    return gradient, curvature
+
+
+@_compiled
+def _add_priors(
+    prior: Pointer,
+    problem: Problem,
     theta: np.ndarray,
     free: np.ndarray,
     value: np.ndarray,
     gradient: np.ndarray,
     curvature: np.ndarray,
 ) -> None:
-    """Fill in the log-posterior, its gradient and its curvature, for the rows from `first` on.
-
-    Parameters
-    ----------
-    layers
-        Those rows' daily means, then their derivatives in each parameter. They are spoiled.
-    priors
-        The log-priors, their slopes and their bends, and the order prior: a column for each row.
-    boxed
-        A prior that is flat or bends upward counts as narrow as its slope makes it, plus this.
-    """
-    count, size = len(target), theta.shape[1]
-    white, s = _scratch(len(layers), count), size - 2  # s is σ's place
-    for at in range(layers.shape[1]):
-        row = first + at
-        sigma = theta[row, s]
-        weight = 1 / sigma**2
-        _whiten(layers[0, at], edges, bands, white[0])
-        _subtract_from(target, white[0])
-        misfit = _dot(white[0], white[0])
-        for i in range(s):
+    """A prior that is flat or bends upward counts as narrow as its slope or its bounds make it."""
+    priors, (rows, size) = _take(prior, theta, problem.scales), theta.shape
+    for row in range(rows):
+        value[row] += priors[3 * size, row]
+        for i in range(size):
             if free[row, i]:
-                _whiten(layers[1 + i, at], edges, bands, white[1 + i])
-                gradient[row, i] = weight * _dot(white[1 + i], white[0])
-                for j in range(i + 1):
-                    if free[row, j]:
-                        product = weight * _dot(white[1 + i], white[1 + j])
-                        curvature[row, i, j] = product
-                        curvature[row, j, i] = product
-        if free[row, s]:
-            gradient[row, s] = (misfit * weight - count) / sigma
-            curvature[row, s, s] = 2 * count * weight
-        value[row] = _log_density(misfit, log_det, np.log(sigma), sigma, count)
-        value[row] += _add_priors(row, priors, boxed, free, gradient, curvature)
-
-
-@_compiled
-def linearise_shared(
-    design: np.ndarray,
-    column: np.ndarray,
-    edges: np.ndarray,
-    bands: np.ndarray,
-    target: np.ndarray,
-    priors: np.ndarray,
-    boxed: np.ndarray,
-    theta: np.ndarray,
-    free: np.ndarray,
-    gradient: np.ndarray,
-    curvature: np.ndarray,
-) -> None:
-    """Do as `linearise` for linear models that draw their columns from one `design`.
-
-    `column[row, i]` is the row of `design` that parameter `i` multiplies, or -1 if there is none.
-    """
-    white, last = _scratch(len(design) + 1, len(target)), len(design)
-    _subtract_from(target, white[last])
-    gram = np.empty((last + 1, last + 1))
-    for a in range(last):
-        _whiten(design[a], edges, bands, white[a])
-        gram[a, last] = _dot(white[a], white[last])
-        for b in range(a + 1):
-            gram[a, b] = gram[b, a] = _dot(white[a], white[b])
-    for row in range(len(theta)):
-        weight = 1 / theta[row, -2] ** 2
-        for i in range(column.shape[1]):
-            if free[row, i]:
-                gradient[row, i] = weight * gram[column[row, i], last]
-                for j in range(column.shape[1]):
-                    if column[row, j] >= 0:
-                        product = weight * gram[column[row, i], column[row, j]]
-                        gradient[row, i] -= product * theta[row, j]
-                        curvature[row, i, j] = product * free[row, j]
-        _add_priors(row, priors, boxed, free, gradient, curvature)
-
-
-@_compiled
-def _add_priors(
-    row: int,
-    priors: np.ndarray,
-    boxed: np.ndarray,
-    free: np.ndarray,
-    gradient: np.ndarray,
-    curvature: np.ndarray,
-) -> float:
-    """Add the free parameters' priors to one row's gradient and curvature, and return their sum."""
-    size = len(boxed)
-    total = priors[3 * size, row]
-    for i in range(size):
-        if free[row, i]:
-            slope, bend = priors[size + i, row], -priors[2 * size + i, row]
-            total += priors[i, row]
-            gradient[row, i] += slope
-            curvature[row, i, i] += bend if bend > 0 else slope**2 + boxed[i]
-    return total
+                slope, bend = priors[size + i, row], -priors[2 * size + i, row]
+                value[row] += priors[i, row]
+                gradient[row, i] += slope
+                curvature[row, i, i] += bend if bend > 0 else slope**2 + problem.boxed[i]
 
 
 @_compiled
@@ -214,23 +233,13 @@ def bounded_steps(
     curvature: np.ndarray,
     free: np.ndarray,
     damping: np.ndarray,
-    damped: np.ndarray,
-    bounds: np.ndarray,
-    reach: np.ndarray,
-    kink: np.ndarray,
+    limits: Limits,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return where each row's quadratic model peaks within the bounds, and the gain it expects.
+    """Return where each row's quadratic model peaks within the limits, and the gain it expects.
 
-    Parameters
-    ----------
-    damping, damped
-        For each row, and for each parameter. The curvature's diagonal is raised by their product
-        times itself.
-    bounds, reach
-        The lower and upper bounds, and the fraction of the way to each that a step may go.
-    kink
-        The model also loses `max(kink · theta, 0)`, which is treated exactly.
+    The curvature's diagonal is raised by the row's `damping` times itself. The kink is exact.
     """
+    bounds, reach, damped, kink = limits
     count, size = theta.shape
     result, gain = theta.copy(), np.zeros(count)
     matrix, sides = np.empty((size, size)), np.empty((2, size))
@@ -280,54 +289,61 @@ def bounded_steps(
 
 
 @_compiled
-def advance(
-    rows: np.ndarray,
-    trial: np.ndarray,
-    fresh: tuple[np.ndarray, np.ndarray, np.ndarray],
-    peaks: np.ndarray,
-    known: tuple[np.ndarray, np.ndarray, np.ndarray],
+def climb(
+    jacobian: Pointer,
+    prior: Pointer,
+    problem: Problem,
+    limits: Limits,
+    start: np.ndarray,
     free: np.ndarray,
-    damping: np.ndarray,
     owner: np.ndarray,
     tolerance: float,
-    limits: tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray],
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    """Take one Levenberg-Marquardt step of the climbs in `rows`, and return those that go on.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the local maximum above each row, and the log-posterior there.
 
-    `trial`, `free` and `damping` have a row for each of them, and `fresh` is the linearisation at
-    the trials. `peaks`, and their linearisation `known`, are of all climbs: a higher trial takes
-    its place there. `limits` are the last arguments of `bounded_steps`.
-
-    Returns
-    -------
-    The next `rows`, `trial`, `free` and `damping`.
+    The rows take their Levenberg-Marquardt steps together. One stops when a step would gain less
+    than `tolerance`, or far too little to catch up with another of its `owner`.
     """
-    (value, gradient, curvature), (heights, slopes, bends) = fresh, known
-    size = trial.shape[1]
-    for at, row in enumerate(rows):
-        better = value[at] > heights[row]
-        damping[at] = damping[at] / 5 if better else max(damping[at] * 8, 0.02)
-        if better:
-            heights[row] = value[at]
-        for i in range(size):
-            if better:
-                peaks[row, i], slopes[row, i] = trial[at, i], gradient[at, i]
-                for j in range(size):
-                    bends[row, i, j] = curvature[at, i, j]
+    going, size = start.shape
+    peaks, trial, free = start.copy(), start.copy(), free.copy()
+    heights, slopes, bends = linearise(jacobian, prior, problem, start, free)
+    rows, damping = np.arange(going), np.full(going, _FIRST_DAMPING)
+    for row in rows:
+        heights[row] = heights[row] if heights[row] > -np.inf else -np.inf  # never NaN
+    gradient, curvature = slopes.copy(), bends.copy()
+    for _ in range(_MOST_STEPS):
+        trial, gain = bounded_steps(trial[:going], gradient, curvature, free, damping, limits)
+        going = 0
+        for at in range(len(trial)):
+            row, behind = rows[at], 0.0
+            for rival in range(len(owner)):
+                if owner[rival] == owner[row]:
+                    behind = max(behind, heights[rival] - heights[row])
+            if gain[at] > tolerance + _CATCH_UP * behind:
+                rows[going], damping[going] = row, damping[at]
+                for i in range(size):
+                    trial[going, i], free[going, i] = trial[at, i], free[at, i]
+                going += 1
+        if not going:
+            break
+        value, gradient, curvature = linearise(jacobian, prior, problem, trial[:going], free)
+        for at in range(going):
+            row = rows[at]
+            if value[at] > heights[row]:
+                heights[row], damping[at] = value[at], damping[at] / 5
+                _copy(trial[at], gradient[at], curvature[at], peaks[row], slopes[row], bends[row])
             else:
-                trial[at, i], gradient[at, i] = peaks[row, i], slopes[row, i]
-                for j in range(size):
-                    curvature[at, i, j] = bends[row, i, j]
-    trial, gain = bounded_steps(trial, gradient, curvature, free, damping, *limits)
-    going = 0
-    for at, row in enumerate(rows):
-        behind = 0.0
-        for rival in range(len(owner)):
-            if owner[rival] == owner[row] and heights[rival] - heights[row] > behind:
-                behind = heights[rival] - heights[row]
-        if heights[row] > -np.inf and gain[at] > tolerance + _CATCH_UP * behind:
-            rows[going], damping[going] = row, damping[at]
-            for i in range(size):
-                trial[going, i], free[going, i] = trial[at, i], free[at, i]
-            going += 1
-    return rows[:going], trial[:going], free[:going], damping[:going]
+                damping[at] = max(damping[at] * 8, 0.02)
+                _copy(peaks[row], slopes[row], bends[row], trial[at], gradient[at], curvature[at])
+    return peaks, heights
+
+
+@_compiled
+def _copy(
+    a: np.ndarray, b: np.ndarray, c: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray
+) -> None:
+    """Copy two vectors and a matrix. Assigning to a slice would take seconds to compile."""
+    for i in range(len(a)):
+        x[i], y[i] = a[i], b[i]
+        for j in range(len(a)):
+            z[i, j] = c[i, j]

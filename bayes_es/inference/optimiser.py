@@ -15,15 +15,13 @@ from bayes_es.errors import DataError
 from bayes_es.inference import newton
 from bayes_es.inference.density import Density
 from bayes_es.inference.space import Space, get_space
+from bayes_es.model import kernels
 from bayes_es.model.signature import INTERCEPTS
 from bayes_es.model.structure import RHO, SIGMA
 from bayes_es.terms import Terms
 
 ROUGH, FINE = 5e-3, 1e-6
 """A climb stops when a step would gain less log-posterior: for candidates, and for the winner."""
-
-_MOST_STEPS = 200
-_FIRST_DAMPING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -84,26 +82,6 @@ class Optimiser:
         theta = self._solve_linear(theta, linear, *self.density.linearise(theta, linear)[1:])
         return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
 
-    def climb(
-        self, theta: np.ndarray, free: np.ndarray, owner: np.ndarray, tolerance: float
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the local maximum above each row, and the log-posterior there.
-
-        A row gives up once its steps are far too small to catch up with another of its `owner`.
-        """
-        count, size = theta.shape
-        peaks, trial, free = theta.copy(), theta.copy(), free.copy()
-        known = np.full(count, -np.inf), np.zeros((count, size)), np.zeros((count, size, size))
-        rows, damping = np.arange(count), np.full(count, 5 * _FIRST_DAMPING)
-        for _ in range(_MOST_STEPS):
-            fresh = self.density.linearise(trial, free)
-            rows, trial, free, damping = newton.advance(
-                rows, trial, fresh, peaks, known, free, damping, owner, tolerance, self._limits
-            )
-            if not len(rows):
-                break
-        return peaks, known[0]
-
     def _best(
         self,
         candidates: Sequence[Terms],
@@ -113,7 +91,8 @@ class Optimiser:
     ) -> list[Mode]:
         """Climb from every row, and keep the highest peak of the candidate that owns it."""
         free = np.array([self._space.free(terms) for terms in candidates])
-        peaks, heights = self.climb(theta, free[owner], owner, tolerance)
+        given = *self._pointers, self.density.problem(theta[0, RHO]), self._limits
+        peaks, heights = newton.climb(*given, theta, free[owner], owner, tolerance)
         order = np.lexsort((-heights, owner))
         best = order[owner[order].searchsorted(np.arange(len(free)))]
         peaks, heights = peaks[best], heights[best]
@@ -137,7 +116,8 @@ class Optimiser:
             return self._with_sigma(theta), np.zeros(len(theta), int)
         linear, (probes, places, column) = grid.free & self._space.linear, grid.design
         design = self.density.predictor.jacobian(theta[probes])[places]
-        quadratic = self.density.linearise_shared(theta, linear, design, column)
+        prior, problem = self._pointers[1], self.density.problem(rho)
+        quadratic = newton.linearise_shared(prior, problem, theta, linear, design, column)
         theta = self._solve_linear(theta, linear, *quadratic)
         score = self.density.log_prior(theta, grid.free)
         score -= len(self.density.readings) * np.log(theta[:, SIGMA])
@@ -149,7 +129,7 @@ class Optimiser:
     ) -> np.ndarray:
         """Return the rows with their linear parameters, and σ, at their best."""
         undamped = np.zeros(len(theta))
-        theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, *self._limits)
+        theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, self._limits)
         return self._with_sigma(theta)
 
     def _at(self, modes: Sequence[Mode], rho: float) -> np.ndarray:
@@ -169,9 +149,13 @@ class Optimiser:
         return get_space(self.density.structure, tuple(self.fixed.items()))
 
     @cached_property
-    def _limits(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    def _pointers(self) -> tuple[kernels.Pointer, kernels.Pointer]:
+        return kernels.pointers(self.density.structure)
+
+    @cached_property
+    def _limits(self) -> newton.Limits:
         space = self._space
-        return space.damped, self.density.bounds, space.reach, space.structure.kink
+        return newton.Limits(self.density.bounds, space.reach, space.damped, space.structure.kink)
 
     @cached_property
     def _inside(self) -> np.ndarray:

@@ -6,9 +6,12 @@ mean, the priors and the noise compile apart, so a new prior does not recompile 
 `columns` is one too, with a row for each of the mean's columns.
 """
 
+import inspect
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
+from typing import Any
 
+import numba
 import numpy as np
 import pymc as pm
 import pytensor
@@ -22,6 +25,28 @@ from bayes_es.model.signature import order_prior
 from bayes_es.model.structure import Mean, Structure
 
 type Kernel = Callable[..., tuple[np.ndarray, ...]]
+
+
+class Pointer(numba.types.CompileResultWAP):
+    """A kernel of parameters and one array, as an argument for other compiled code.
+
+    It takes them as one tuple. Its type is only its signature, so the code that calls it is
+    compiled once for all models, and kept on disk.
+    """
+
+    def __init__(self, kernel: Any, dimensions: int) -> None:
+        arrays = tuple(numba.types.Array(numba.float64, n, "C") for n in (2, dimensions))
+        # PyTensor's function takes `*args`, as one tuple, only where it can be kept on disk.
+        packed = kernel if inspect.getfullargspec(kernel.py_func).varargs else _packing(kernel)
+        packed.get_call_template(arrays, {})  # compiles it
+        super().__init__(packed.overloads[numba.types.StarArgTuple.from_types(arrays),])
+        self._numba_type_ = numba.typeof(self)  # or each call would work it out again
+
+
+@lru_cache(maxsize=32)
+def pointers(structure: Structure) -> tuple[Pointer, Pointer]:
+    """Return the kernels of the Jacobian and of the priors."""
+    return Pointer(jacobian_kernel(structure.mean), 2), Pointer(prior_kernel(structure), 1)
 
 
 @lru_cache(maxsize=32)
@@ -114,3 +139,7 @@ def _compile(inputs: Sequence[TensorVariable], outputs: Sequence[TensorVariable]
     mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
     function = pytensor.function(inputs, list(outputs), mode=mode, on_unused_input="ignore")
     return function.vm.jit_fn
+
+
+def _packing(kernel: Kernel) -> Kernel:
+    return numba.njit(lambda *arguments: kernel(*arguments))

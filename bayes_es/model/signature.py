@@ -81,7 +81,7 @@ def mean_use(p: Tensors, x: Tensors) -> TensorVariable:
     """Return each day's mean use under the built-in signature. [kWh/day]"""
 
     def of_the_day(name: str) -> TensorVariable:
-        return p[name] * (1 - x["quiet"]) + p[f"quiet_{name}"] * x["quiet"]
+        return p[name] + (p[f"quiet_{name}"] - p[name]) * x["quiet"]
 
     cold = p["heating_base"] - x["temperature"] - p["solar_gain"] * x["irradiation"]
     heat = x["temperature"] - p["cooling_base"]

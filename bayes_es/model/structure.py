@@ -102,6 +102,11 @@ class Structure:
         return np.array([p.support for p in self.parameters.values()], dtype=float).T.copy()
 
     @cached_property
+    def boxed(self) -> np.ndarray:
+        """The precision of a uniform distribution between each parameter's bounds."""
+        return 12 / np.diff(self.support, axis=0)[0] ** 2
+
+    @cached_property
     def scales(self) -> tuple[str, ...]:
         """The names of the numbers by which the priors are scaled to the data."""
         return ("level", "spread", *(f"{column}_spread" for column in self.mean.regressors))
