@@ -83,9 +83,13 @@ def _scratch(rows: int, count: int) -> np.ndarray:
 
 
 @_vectorised
-def _subtract_from(target: np.ndarray, white: np.ndarray) -> None:
+def _subtract_from(target: np.ndarray, white: np.ndarray) -> float:
+    """Turn whitened means into residuals, and return their sum of squares."""
+    misfit = 0.0
     for r in range(len(target)):
         white[r] = target[r] - white[r]
+        misfit += white[r] ** 2
+    return misfit
 
 
 @_compiled
@@ -108,8 +112,7 @@ def misfits(problem: Problem, daily: np.ndarray, misfit: np.ndarray) -> None:
     white = _scratch(1, len(target))[0]
     for row in range(len(daily)):
         _whiten(daily[row], edges, bands, white)
-        _subtract_from(target, white)
-        misfit[row] = _dot(white, white)
+        misfit[row] = _subtract_from(target, white)
 
 
 @_compiled
@@ -129,8 +132,7 @@ def linearise(
             sigma = theta[row, s]
             weight = 1 / sigma**2
             _whiten(layers[0, at], edges, bands, white[0])
-            _subtract_from(target, white[0])
-            misfit = _dot(white[0], white[0])
+            misfit = _subtract_from(target, white[0])
             value[row] = _log_density(misfit, problem.log_det, np.log(sigma), sigma, count)
             for i in range(s):
                 if free[row, i]:
@@ -207,23 +209,22 @@ def _add_priors(
 
 @_compiled
 def _solve(matrix: np.ndarray, sides: np.ndarray, size: int) -> None:
-    """Overwrite each row of `sides` with the solution, using the leading block of `matrix`."""
-    for i in range(size):  # Cholesky, in the lower triangle
-        floor = 1e-13 * matrix[i, i] + 1e-300
-        for j in range(i + 1):
+    """Overwrite both rows of `sides` with their solutions, using the leading block of `matrix`."""
+    for i in range(size):  # Cholesky in the lower triangle, with the diagonal's reciprocals
+        pivot, x, y = matrix[i, i], sides[0, i], sides[1, i]
+        for j in range(i):
             rest = matrix[i, j]
             for k in range(j):
                 rest -= matrix[i, k] * matrix[j, k]
-            matrix[i, j] = np.sqrt(max(rest, floor)) if i == j else rest / matrix[j, j]
-    for side in range(len(sides)):
-        for i in range(size):
-            for k in range(i):
-                sides[side, i] -= matrix[i, k] * sides[side, k]
-            sides[side, i] /= matrix[i, i]
-        for i in range(size - 1, -1, -1):
-            for k in range(i + 1, size):
-                sides[side, i] -= matrix[k, i] * sides[side, k]
-            sides[side, i] /= matrix[i, i]
+            matrix[i, j] = rest = rest * matrix[j, j]
+            pivot, x, y = pivot - rest**2, x - rest * sides[0, j], y - rest * sides[1, j]
+        matrix[i, i] = 1 / np.sqrt(max(pivot, 1e-13 * matrix[i, i] + 1e-300))
+        sides[0, i], sides[1, i] = x * matrix[i, i], y * matrix[i, i]
+    for i in range(size - 1, -1, -1):
+        x, y = sides[0, i], sides[1, i]
+        for k in range(i + 1, size):
+            x, y = x - matrix[k, i] * sides[0, k], y - matrix[k, i] * sides[1, k]
+        sides[0, i], sides[1, i] = x * matrix[i, i], y * matrix[i, i]
 
 
 @_compiled
@@ -243,25 +244,26 @@ def bounded_steps(
     count, size = theta.shape
     result, gain = theta.copy(), np.zeros(count)
     matrix, sides = np.empty((size, size)), np.empty((2, size))
-    step, moving = np.empty(size), np.empty(size, np.int64)
+    step, slope, moving = np.empty(size), np.empty(size), np.empty(size, np.int64)
     for row in range(count):
-        n = 0
+        n, before = 0, 0.0
         for i in range(size):
-            step[i] = 0.0
+            step[i], slope[i] = 0.0, gradient[row, i]  # the slope is the model's, after the step
+            before += kink[i] * theta[row, i]
             if free[row, i]:
                 moving[n] = i
                 n += 1
+        crossed = before
         while n:  # walk toward the peak; hold the first parameter to meet a bound; go again
             for a in range(n):
                 i = moving[a]
                 for b in range(a + 1):
                     matrix[a, b] = curvature[row, i, moving[b]]
-                matrix[a, a] *= 1 + damping[row] * damped[i]
-                sides[0, a] = gradient[row, i] - _dot(curvature[row, i], step)
-                sides[0, a] -= damping[row] * damped[i] * curvature[row, i, i] * step[i]
-                sides[1, a] = kink[i]
+                extra = damping[row] * damped[i] * matrix[a, a]
+                matrix[a, a] += extra
+                sides[0, a], sides[1, a] = slope[i] - extra * step[i], kink[i]
             _solve(matrix, sides, n)
-            excess, give = _dot(kink, theta[row]) + _dot(kink, step), 0.0
+            excess, give = crossed, 0.0
             for a in range(n):
                 excess += kink[moving[a]] * sides[0, a]
                 give += kink[moving[a]] * sides[1, a]
@@ -275,7 +277,11 @@ def bounded_steps(
                 if abs(room) < fraction * abs(sides[0, a]):
                     fraction, stopped = abs(room / sides[0, a]), a
             for a in range(n):
-                step[moving[a]] += fraction * sides[0, a]
+                i, move = moving[a], fraction * sides[0, a]
+                step[i] += move
+                crossed += kink[i] * move
+                for j in range(size):
+                    slope[j] -= curvature[row, i, j] * move
             if stopped < 0:
                 break
             n -= 1
@@ -283,8 +289,8 @@ def bounded_steps(
         for i in range(size):
             if free[row, i]:
                 result[row, i] = min(max(theta[row, i] + step[i], bounds[0, i]), bounds[1, i])
-                gain[row] += step[i] * (gradient[row, i] - 0.5 * _dot(curvature[row, i], step))
-        gain[row] += max(_dot(kink, theta[row]), 0.0) - max(_dot(kink, result[row]), 0.0)
+                gain[row] += step[i] * (gradient[row, i] + slope[i]) / 2
+        gain[row] += max(before, 0.0) - max(crossed, 0.0)
     return result, gain
 
 
