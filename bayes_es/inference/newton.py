@@ -47,30 +47,45 @@ class Limits(NamedTuple):
     kink: np.ndarray  # the log-posterior also loses `max(kink · theta, 0)`
 
 
+# These take a matrix and the number of its row: a view of the row would cost a reference count.
+
+
 @_vectorised
-def _dot(a: np.ndarray, b: np.ndarray) -> float:
+def _dot(white: np.ndarray, a: int, b: int) -> float:
     total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
+    for r in range(white.shape[1]):
+        total += white[a, r] * white[b, r]
     return total
 
 
 @_vectorised
-def _whiten(daily: np.ndarray, edges: np.ndarray, bands: np.ndarray, white: np.ndarray) -> None:
-    """Sum the days into readings, in place, and write their whitened values to `white`."""
+def _whiten(
+    daily: np.ndarray, row: int, edges: np.ndarray, bands: np.ndarray, white: np.ndarray, to: int
+) -> None:
+    """Sum a row's days into readings, in place, and write their whitened values to `white[to]`."""
     count = len(edges) - 1
-    if count < len(daily):
+    if count < daily.shape[1]:
         for r in range(count):
             total = 0.0
             for day in range(edges[r], edges[r + 1]):
-                total += daily[day]
-            daily[r] = total
-    white[0] = bands[0, 0] * daily[0]
+                total += daily[row, day]
+            daily[row, r] = total
+    white[to, 0] = bands[0, 0] * daily[row, 0]
     for r in range(count - 1):
-        white[r + 1] = bands[0, r + 1] * daily[r + 1] + bands[1, r + 1] * daily[r]
+        white[to, r + 1] = bands[0, r + 1] * daily[row, r + 1] + bands[1, r + 1] * daily[row, r]
     for k in range(2, len(bands)):
         for r in range(k, count):
-            white[r] += bands[k, r] * daily[r - k]
+            white[to, r] += bands[k, r] * daily[row, r - k]
+
+
+@_vectorised
+def _subtract_from(target: np.ndarray, white: np.ndarray, row: int) -> float:
+    """Turn a row of whitened means into residuals, and return their sum of squares."""
+    misfit = 0.0
+    for r in range(len(target)):
+        white[row, r] = target[r] - white[row, r]
+        misfit += white[row, r] ** 2
+    return misfit
 
 
 @_compiled
@@ -80,16 +95,6 @@ def _scratch(rows: int, count: int) -> np.ndarray:
     room = np.zeros(rows * width + 8)
     first = -np.int64(room.ctypes.data) % 64 // 8
     return room[first : first + rows * width].reshape(rows, width)
-
-
-@_vectorised
-def _subtract_from(target: np.ndarray, white: np.ndarray) -> float:
-    """Turn whitened means into residuals, and return their sum of squares."""
-    misfit = 0.0
-    for r in range(len(target)):
-        white[r] = target[r] - white[r]
-        misfit += white[r] ** 2
-    return misfit
 
 
 @_compiled
@@ -109,10 +114,10 @@ def _take(kernel: Pointer, theta: np.ndarray, data: np.ndarray) -> np.ndarray:
 def misfits(problem: Problem, daily: np.ndarray, misfit: np.ndarray) -> None:
     """Fill in the whitened residuals' sum of squares, for each row of means. Spoils `daily`."""
     edges, bands, target = problem.edges, problem.bands, problem.target
-    white = _scratch(1, len(target))[0]
+    white = _scratch(1, len(target))
     for row in range(len(daily)):
-        _whiten(daily[row], edges, bands, white)
-        misfit[row] = _subtract_from(target, white)
+        _whiten(daily, row, edges, bands, white, 0)
+        misfit[row] = _subtract_from(target, white, 0)
 
 
 @_compiled
@@ -127,20 +132,21 @@ def linearise(
     batch, s = max(_VALUES_IN_CACHE // (size * edges[-1]), 1), size - 2  # s is σ's place
     for first in range(0, rows, batch):
         layers = _take(jacobian, theta[first : first + batch], problem.columns)
-        for at in range(layers.shape[1]):
+        height, daily = layers.shape[1], layers.reshape(-1, layers.shape[2])
+        for at in range(height):
             row = first + at
             sigma = theta[row, s]
             weight = 1 / sigma**2
-            _whiten(layers[0, at], edges, bands, white[0])
-            misfit = _subtract_from(target, white[0])
+            _whiten(daily, at, edges, bands, white, 0)
+            misfit = _subtract_from(target, white, 0)
             value[row] = _log_density(misfit, problem.log_det, np.log(sigma), sigma, count)
             for i in range(s):
                 if free[row, i]:
-                    _whiten(layers[1 + i, at], edges, bands, white[1 + i])
-                    gradient[row, i] = weight * _dot(white[1 + i], white[0])
+                    _whiten(daily, (1 + i) * height + at, edges, bands, white, 1 + i)
+                    gradient[row, i] = weight * _dot(white, 1 + i, 0)
                     for j in range(i + 1):
                         if free[row, j]:
-                            product = weight * _dot(white[1 + i], white[1 + j])
+                            product = weight * _dot(white, 1 + i, 1 + j)
                             curvature[row, i, j] = curvature[row, j, i] = product
             if free[row, s]:
                 gradient[row, s] = (misfit * weight - count) / sigma
@@ -164,12 +170,12 @@ def linearise_shared(
     """
     (rows, size), last = theta.shape, len(design)
     white, gram = _scratch(last + 1, len(problem.target)), np.zeros((last, last + 1))
-    _subtract_from(problem.target, white[last])
+    _subtract_from(problem.target, white, last)
     for a in range(last):
-        _whiten(design[a], problem.edges, problem.bands, white[a])
-        gram[a, last] = _dot(white[a], white[last])
+        _whiten(design, a, problem.edges, problem.bands, white, a)
+        gram[a, last] = _dot(white, a, last)
         for b in range(a + 1):
-            gram[a, b] = gram[b, a] = _dot(white[a], white[b])
+            gram[a, b] = gram[b, a] = _dot(white, a, b)
     gradient, curvature = np.zeros((rows, size)), np.zeros((rows, size, size))
     for row in range(rows):
         weight = 1 / theta[row, size - 2] ** 2
@@ -337,19 +343,18 @@ def climb(
             row = rows[at]
             if value[at] > heights[row]:
                 heights[row], damping[at] = value[at], damping[at] / 5
-                _copy(trial[at], gradient[at], curvature[at], peaks[row], slopes[row], bends[row])
+                _copy((trial, gradient, curvature), at, (peaks, slopes, bends), row)
             else:
                 damping[at] = max(damping[at] * 8, 0.02)
-                _copy(peaks[row], slopes[row], bends[row], trial[at], gradient[at], curvature[at])
+                _copy((peaks, slopes, bends), row, (trial, gradient, curvature), at)
     return peaks, heights
 
 
 @_compiled
-def _copy(
-    a: np.ndarray, b: np.ndarray, c: np.ndarray, x: np.ndarray, y: np.ndarray, z: np.ndarray
-) -> None:
-    """Copy two vectors and a matrix. Assigning to a slice would take seconds to compile."""
-    for i in range(len(a)):
-        x[i], y[i] = a[i], b[i]
-        for j in range(len(a)):
-            z[i, j] = c[i, j]
+def _copy(source: tuple[np.ndarray, ...], row: int, copy: tuple[np.ndarray, ...], to: int) -> None:
+    """Copy one point, with its gradient and its curvature."""
+    (theta, gradient, curvature), (thetas, gradients, curvatures) = source, copy
+    for i in range(theta.shape[1]):
+        thetas[to, i], gradients[to, i] = theta[row, i], gradient[row, i]
+        for j in range(theta.shape[1]):
+            curvatures[to, i, j] = curvature[row, i, j]
