@@ -134,13 +134,17 @@ def possible_candidates(
 
 def patchy_weather(reporting: pd.DataFrame) -> list[str]:
     """Return the columns that would cost too many reporting days if the model read them."""
-    counted = reporting.filter(["energy", "temperature"]).notna().all(axis="columns")
-    lacking = reporting.filter(["irradiation", "wind"])[counted].isna().mean()
-    patchy = lacking[lacking > MOST_LOST_TO_A_TERM]
-    for name, share in patchy.items():
-        message = f"The {name} is not used, since {share:.0%} of the reporting days lack it."
+    names = ("energy", "temperature", "irradiation", "wind")
+    absent = {name: pd.isna(reporting[name].to_numpy()) for name in names if name in reporting}
+    counted = np.ones(len(reporting), dtype=bool)
+    for name in names[:2]:
+        counted &= ~absent.pop(name, np.False_)
+    shares = {name: days[counted].mean() for name, days in absent.items() if counted.any()}
+    patchy = [name for name, share in shares.items() if share > MOST_LOST_TO_A_TERM]
+    for name in patchy:
+        message = f"The {name} is not used, since {shares[name]:.0%} of the reporting days lack it."
         warnings.warn(message, DataWarning, stacklevel=2)
-    return list(patchy.index)
+    return patchy
 
 
 def _obstacle(term: str, readings: Readings) -> str | None:

@@ -86,10 +86,11 @@ def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> 
     expected = use / level - residuals
     residuals = _without_spikes(residuals)
     steps = [(first, count) for first in range(SHORTEST_STEP, count - SHORTEST_STEP + 1)]
+    sides = np.concatenate([[0], np.sign(residuals).cumsum()]).tolist()
     spells = [
         (first, stop)
         for first, stop in (*_spells(residuals), *_low_runs(use / level, expected))
-        if abs(np.sign(residuals[first:stop]).mean()) >= 0.6  # four days in five on one side
+        if abs(sides[stop] - sides[first]) / (stop - first) >= 0.6  # four days in five on one side
     ]
     shapes = _Shapes.of([*steps, *spells], expected)
     is_step = np.tile(np.arange(len(steps) + len(spells)) < len(steps), 2)
@@ -107,7 +108,7 @@ def find(fit: "Fit", readings: Readings, declared: np.ndarray | float = 0.0) -> 
         # An event chosen later may have explained this one away.
         if gain >= needed[i] and abs(size) >= SMALLEST_STEP and material:
             kind = "step" if is_step[i] else "shutdown" if shut else "spell"
-            start, end = readings.dates[days][[0, -1]]
+            start, end = readings.dates[days.start], readings.dates[days.stop - 1]
             percent = 100 * size / (used - size if shut else 1)
             events.append(Event(kind, start, end, float(size * level), float(percent)))
     return events
@@ -157,9 +158,14 @@ class _Shapes:
 
     def sums(self, values: np.ndarray, short: int = 0) -> np.ndarray:
         """Sum values by form and day, the last two axes, over each span less its `short` end."""
-        running = np.zeros((*values.shape[:-1], values.shape[-1] + 1))
+        *others, forms, days = values.shape
+        running = np.empty((*others, forms, days + 1))
+        running[..., 0] = 0
         np.cumsum(values, axis=-1, out=running[..., 1:])
-        return running[..., self.form, self.stop - short] - running[..., self.form, self.first]
+        running, origin = running.reshape(*others, -1), self.form * (days + 1)
+        sums = running.take(origin + self.stop - short, axis=-1)
+        sums -= running.take(origin + self.first, axis=-1)
+        return sums
 
 
 class _Scorer:
@@ -173,7 +179,8 @@ class _Scorer:
         self, day: np.ndarray, residuals: np.ndarray, design: np.ndarray, shapes: _Shapes
     ) -> None:
         self.shapes, self.freedom = shapes, len(day) - len(design) - 1
-        carry = _RHOS[:, None, None] ** np.diff(day)
+        gaps, which = np.unique(np.diff(day), return_inverse=True)
+        carry = (_RHOS[:, None, None] ** gaps).take(which, axis=-1)
         self.link = carry / (1 - carry**2)
         self.diagonal = np.ones((len(_RHOS), 1, len(day)))
         self.diagonal[..., 1:] += carry * self.link
@@ -188,25 +195,29 @@ class _Scorer:
         gram, cross = pulled @ rows.T, shapes.sums(pulled[:, :, None] * forms)
         log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
         raw = _Rest(gram[:, 0, 0], cross[:, 0], self.own, log_det)
-        self.rest = raw.without(gram[:, 1:, 1:], gram[:, 0, 1:], cross[:, 1:])
-        self.cross, self.solved = cross[:, 1:], np.linalg.inv(gram[:, 1:, 1:]) @ cross[:, 1:]
+        self.cross = cross[:, 1:]
+        self.rest, self.solved = raw.without(gram[:, 1:, 1:], gram[:, 0, 1:], self.cross)
         self.links: dict[int, np.ndarray] = {}
+        self.known: dict[frozenset[int], tuple[np.ndarray, np.ndarray]] = {}
 
     def gains(self, chosen: list[int]) -> tuple[np.ndarray, np.ndarray]:
         """Return twice the log-likelihood that each shape adds to these, and its mean size."""
-        rest = self.rest
+        if frozenset(chosen) not in self.known:
+            self.known[frozenset(chosen)] = self._gains(chosen)
+        return self.known[frozenset(chosen)]
+
+    def _gains(self, chosen: list[int]) -> tuple[np.ndarray, np.ndarray]:
+        rest, freedom = self.rest, self.freedom - len(chosen)
         if chosen:
             cross = np.stack([self._with_shapes(i) for i in chosen], axis=1)
-            rest = rest.without(cross[:, :, chosen], rest.pull[:, chosen], cross)
+            rest, _ = rest.without(cross[:, :, chosen], rest.pull[:, chosen], cross)
         size = rest.pull / np.where(rest.spare > 1e-6 * self.own, rest.spare, np.inf)
-
-        def deviance(misfit: np.ndarray) -> np.ndarray:
-            freedom = self.freedom - len(chosen)
-            return freedom * np.log(np.maximum(misfit, 1e-12)) + rest.penalty[:, None]
-
-        within = deviance(rest.misfit[:, None] - rest.pull * size)
-        best = np.take_along_axis(size, within.argmin(axis=0)[None], axis=0)[0]
-        return deviance(rest.misfit[:, None]).min() - within.min(axis=0), best * self.height
+        # The deviance is `freedom` times the log of these, so only each shape's best needs a log.
+        weight = np.exp(rest.penalty / freedom)
+        without = np.maximum(rest.misfit, 1e-12) * weight
+        within = np.maximum(rest.misfit[:, None] - rest.pull * size, 1e-12) * weight[:, None]
+        best = within.argmin(axis=0), np.arange(within.shape[1])
+        return freedom * np.log(without.min() / within[best]), size[best] * self.height
 
     def _with_shapes(self, i: int) -> np.ndarray:
         """Return one shape's products with all of them, once the design is taken out."""
@@ -230,16 +241,22 @@ class _Rest(NamedTuple):
     spare: np.ndarray  # each shape with itself
     penalty: np.ndarray  # the restricted likelihood's determinants
 
-    def without(self, gram: np.ndarray, along: np.ndarray, cross: np.ndarray) -> "_Rest":
-        """Take out columns, given their products with each other, the residuals and the shapes."""
+    def without(
+        self, gram: np.ndarray, along: np.ndarray, cross: np.ndarray
+    ) -> tuple["_Rest", np.ndarray]:
+        """Take out columns, given their products with each other, the residuals and the shapes.
+
+        The shapes' coefficients on those columns come second.
+        """
         inverse = np.linalg.inv(gram)
-        fitted = np.matvec(inverse, along)
-        return _Rest(
+        fitted, solved = np.matvec(inverse, along), inverse @ cross
+        rest = _Rest(
             self.misfit - np.vecdot(fitted, along),
             self.pull - np.vecmat(fitted, cross),
-            self.spare - np.einsum("rks,rks->rs", cross, inverse @ cross),
+            self.spare - np.einsum("rks,rks->rs", cross, solved),
             self.penalty + np.linalg.slogdet(gram).logabsdet,
         )
+        return rest, solved
 
 
 def _mean_parameters(fit: "Fit") -> list[int]:
@@ -265,12 +282,12 @@ def _spells(residuals: np.ndarray) -> list[tuple[int, int]]:
     """Return the spans between the sharpest rises and the sharpest falls, in either order."""
     jumps = np.diff(residuals)
     wider = np.convolve(jumps, [1, 2, 3, 2, 1], "same")  # three days after, less three before
-    order = [np.argsort(change) + 1 for change in (jumps, wider)]
-    falls = {int(i) for ranked in order for i in ranked[:_EDGES]}
-    rises = {int(i) for ranked in order for i in ranked[-_EDGES:]}
+    order = [(np.argsort(change) + 1).tolist() for change in (jumps, wider)]
+    falls = {i for ranked in order for i in ranked[:_EDGES]}
+    rises = {i for ranked in order for i in ranked[-_EDGES:]}
     ends = [(0, i) for i in falls | rises if i < SHORTEST_STEP]
     ends += [(i, len(residuals)) for i in falls | rises if len(residuals) - i < SHORTEST_STEP]
-    spans = {(min(fall, rise), max(fall, rise)) for fall in falls for rise in rises} | set(ends)
+    spans = {(a, b) if a < b else (b, a) for a in falls for b in rises} | set(ends)
     return sorted(span for span in spans if SHORTEST_SPELL <= span[1] - span[0] <= LONGEST_SPELL)
 
 

@@ -17,6 +17,7 @@ MOST_YEARS = 100
 LONGEST_FILLED_GAP = 3
 """A bill keeps its place if its weather lacks at most this many days in a row. [days]"""
 
+_FLOATS = {np.dtypes.Float32DType, np.dtypes.Float64DType}
 _POSSIBLE = {
     "temperature": (-70.0, 50.0, "°C"),
     "irradiation": (-5.0, 600.0, "W/m² over 24 hours"),
@@ -285,12 +286,13 @@ def _check_span(first: int, last: int, role: str) -> None:
 def _numbers(table: pd.DataFrame, names: Iterable[str], role: str) -> dict[str, np.ndarray]:
     """Return those of these columns that the table has, as floats."""
     # Taking columns one by one from pandas costs more than the whole of a narrow table.
-    whole = table.to_numpy() if len(table.columns) <= 10 else None
+    narrow = len(table.columns) <= 10 and {*map(type, table.dtypes.values)} <= _FLOATS
+    whole = table.to_numpy() if narrow else None
     found = {}
     for name in names:
         if name not in table.columns:
             continue
-        if whole is not None and whole.dtype.kind == "f":
+        if whole is not None:
             found[name] = whole[:, table.columns.get_loc(name)].astype(float)
         else:
             found[name] = _as_floats(table[name], role)
