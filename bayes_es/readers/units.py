@@ -160,7 +160,7 @@ def assumed(values: np.ndarray, quantity: str, column: str, daily: bool, log: Lo
         default = unit = required("kW", quantity)
     elif quantity == "temperature":
         unit = _temperature_unit(np.quantile(known, 0.02, method="higher"), middle, high)
-        unusual = middle > 32
+        unusual = middle > 32 or (daily and high > 38)  # as a winter in °F would be
     elif quantity == "irradiation" and daily:
         unit = required("Wh/m²", quantity) if high > _BRIGHTEST_DAY else default
         unusual = high < 35 and known.size > 60

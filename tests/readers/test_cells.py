@@ -213,5 +213,9 @@ def test_one_wild_temperature_does_not_change_the_unit(read):
     assert noted(meter, "1 impossible temperature")
 
 
+def test_a_hard_winter_in_fahrenheit_is_not_passed_in_silence(read):
+    assert noted(read(daily("temperature", [12, 25, 30, 41, 44])), "states no unit")
+
+
 def test_a_winter_in_fahrenheit_is_not_passed_in_silence(read):
     assert noted(read(daily("temperature", [30, 35, 41])), "--temperature-unit")
