@@ -141,5 +141,5 @@ def _compile(inputs: Sequence[TensorVariable], outputs: Sequence[TensorVariable]
     return function.vm.jit_fn
 
 
-def _packing(kernel: Kernel) -> Kernel:
+def _packing(kernel: Kernel) -> Any:
     return numba.njit(lambda *arguments: kernel(*arguments))
