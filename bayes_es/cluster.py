@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from bayes_es import __version__
 from bayes_es.errors import DataError, DataWarning
+from bayes_es.workers import WorkerLostError
 
 try:
     import cloudpickle
@@ -72,7 +73,10 @@ class Cluster(Executor):
     ) -> Future[Result]:
         """Send a call as bytes, so that the scheduler neither unpacks the data nor imports PyMC."""
         call = cloudpickle.dumps(partial(function, *arguments, **keywords))
-        return self._executor.submit(_run, call, __version__)
+        future: Future[Result] = Future()
+        sent = self._executor.submit(_run, call, __version__)
+        sent.add_done_callback(partial(_pass_on, future))
+        return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Disconnect, which drops any task that is left. The cluster keeps running."""
@@ -82,11 +86,21 @@ class Cluster(Executor):
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         self.shutdown()
-        if isinstance(error, CancelledError | distributed.KilledWorker):
+        if isinstance(error, CancelledError):
             raise ConnectionError(
-                f"The cluster at {self._address} lost its scheduler, or several workers on one "
-                "task. See its logs, and run the command again."
+                f"The cluster at {self._address} lost its scheduler. See its logs, and run the "
+                "command again."
             ) from error
+
+
+def _pass_on[Result](future: Future[Result], done: Future[Result]) -> None:
+    """Dask gives up a task after several workers died on it."""
+    try:
+        future.set_result(done.result())
+    except distributed.KilledWorker:
+        future.set_exception(WorkerLostError())
+    except BaseException as error:
+        future.set_exception(error)
 
 
 def _run(call: bytes, version: str) -> Any:

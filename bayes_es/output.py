@@ -1,7 +1,9 @@
 """Writing tables: whole or not at all, and safe to open in a spreadsheet."""
 
+import csv
 import itertools
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,9 +31,15 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def check_writable(path: str | Path) -> None:
-    """Refuse a path that cannot become a file. Call it before a long computation."""
+def check_writable(path: str | Path, inputs: Iterable[object] = ()) -> None:
+    """Refuse a path that cannot become a file, or is an input. Call it before a long computation.
+
+    Those of `inputs` that are not paths are passed over.
+    """
     path = Path(path)
+    files = (Path(each).expanduser() for each in inputs if isinstance(each, str | Path))
+    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
+        raise DataError(f"{path} is an input, and would be lost. Write to another file.")
     if path.exists() and not path.is_file():
         raise DataError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")
     if path.suffix.lower() in _NEVER_WRITTEN:
@@ -57,6 +65,18 @@ def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: str | Path) 
     write = _write_parquet if Path(path).suffix.lower() in (".parquet", ".pq") else _write_csv
     with atomic_path(path) as temporary:
         write(parts, temporary)
+
+
+def append_rows(rows: Iterable[Iterable[object]], path: Path) -> None:
+    """Add rows of plain values to a CSV file, as `write_table` would have written them."""
+    with path.open("a", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return re.sub(_FORMULA, "'", value)
+    return None if value != value else value  # NaN
 
 
 def _write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:

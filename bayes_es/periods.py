@@ -35,6 +35,10 @@ class Period(NamedTuple):
         """Return whether each date is in the range."""
         return (dates >= self.start) & (dates <= self.end)
 
+    def cut(self, days: pd.DataFrame) -> pd.DataFrame:
+        """Return a daily table on this range. Absent days become NaN, so they count as missing."""
+        return days.reindex(pd.date_range(self.start, self.end, name="date"))
+
     def overlaps(self, other: "Period") -> bool:
         """Return whether the two ranges share a day."""
         return bool(self.start <= other.end and other.start <= self.end)

@@ -3,10 +3,13 @@
 import itertools
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, wait
+from functools import partial
+from typing import Any
 
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.process_executor import TerminatedWorkerError
 from rich import progress
 from rich.console import Console
 from threadpoolctl import threadpool_limits
@@ -19,11 +22,25 @@ _ONE_THREAD = dict.fromkeys(
 )
 
 
+type Rescue[Task, Result] = Callable[[Task, Callable[[Task], Result]], Result]
+
+
+class WorkerLostError(ChildProcessError):
+    """A task ended the process that ran it, more than once."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "A worker process died, and so did the one that tried its work again. It may have run "
+            "out of memory: use fewer workers, or fewer draws."
+        )
+
+
 def parallel_map[Task, Result](
     function: Callable[[Task], Result],
     tasks: Iterable[Task],
     workers: int | None = None,
     scheduler: str | None = None,
+    rescue: Rescue[Task, Result] | None = None,
 ) -> Iterator[Result]:
     """Yield `function(task)` for each task, in order, computed by local processes or a cluster.
 
@@ -37,6 +54,9 @@ def parallel_map[Task, Result](
         How many processes; by default one a core. With 1, the tasks run in this process.
     scheduler
         The address of a Dask scheduler. `workers` is then how many of its workers to keep busy.
+    rescue
+        `rescue(task, run)` gives the result of a task whose worker died. `run` runs a task alone,
+        and raises `WorkerLostError` if the worker dies again. By default the task is just run.
     """
     if workers is not None and workers < 1:
         raise DataError(f"The number of workers is {workers}. Ask for at least 1.")
@@ -45,30 +65,67 @@ def parallel_map[Task, Result](
 
         with Cluster(scheduler) as cluster:
             in_flight = (workers or cluster.size) * _TASKS_PER_WORKER
-            yield from ordered_map(cluster, function, tasks, in_flight)
+            yield from ordered_map(cluster, function, tasks, in_flight, rescue)
         return
     workers = workers or cpu_count()
     if workers == 1:
         with threadpool_limits(1):
             yield from map(function, tasks)
         return
-    pool = ProcessPoolExecutor(workers, env=_ONE_THREAD)
-    try:
-        yield from ordered_map(pool, function, tasks, in_flight=workers * _TASKS_PER_WORKER)
-    finally:
-        pool.shutdown(kill_workers=True)
+    with _Processes(workers) as pool:
+        yield from ordered_map(pool, function, tasks, workers * _TASKS_PER_WORKER, rescue)
 
 
 def ordered_map[Task, Result](
-    executor: Executor, function: Callable[[Task], Result], tasks: Iterable[Task], in_flight: int
+    executor: Executor,
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    in_flight: int,
+    rescue: Rescue[Task, Result] | None = None,
 ) -> Iterator[Result]:
     """Yield `function(task)` in order from any executor, with at most `in_flight` tasks pending."""
-    futures = (executor.submit(function, task) for task in tasks)
-    pending: deque[Future[Result]] = deque(itertools.islice(futures, in_flight))
+    submitted = ((task, executor.submit(function, task)) for task in tasks)
+    pending = deque(itertools.islice(submitted, in_flight))
+    alone = partial(_alone, executor, function)
     while pending:
-        result = pending.popleft().result()
-        pending.extend(itertools.islice(futures, 1))
+        task, future = pending.popleft()
+        try:
+            result = future.result()
+        except (TerminatedWorkerError, WorkerLostError):
+            wait([other for _, other in pending])  # any of them may be the cause
+            result = rescue(task, alone) if rescue else alone(task)
+        pending.extend(itertools.islice(submitted, 1))
         yield result
+
+
+def _alone[Task, Result](
+    executor: Executor, function: Callable[[Task], Result], task: Task
+) -> Result:
+    try:
+        return executor.submit(function, task).result()
+    except TerminatedWorkerError as error:
+        raise WorkerLostError from error
+
+
+class _Processes(Executor):
+    """Local worker processes. When one dies, all their tasks fail, and new ones take over."""
+
+    def __init__(self, count: int) -> None:
+        self._start = partial(ProcessPoolExecutor, count, env=_ONE_THREAD)
+        self._pool = self._start()
+
+    def submit[Result](
+        self, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
+    ) -> Future[Result]:
+        try:
+            return self._pool.submit(function, *arguments, **keywords)
+        except TerminatedWorkerError:
+            self.shutdown()
+            self._pool = self._start()
+            return self._pool.submit(function, *arguments, **keywords)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._pool.shutdown(kill_workers=True)
 
 
 def with_progress[Item](

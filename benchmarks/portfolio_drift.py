@@ -51,7 +51,7 @@ def measure_years(meter: tuple[str, pd.DataFrame]) -> list[tuple[int, int, str, 
         for year in (baseline + ahead for ahead in YEARS_AHEAD if baseline + ahead in usable):
             periods = make_schedule(baseline, year, None).of(name)
             task = Task(name, "treated", seed_of(baseline, "treated", name), days, periods)
-            row, sums = measure_meter(task, {"draws": DRAWS}, 0.95)
+            _, (row,), sums, _ = measure_meter(task, {"draws": DRAWS}, 0.95)
             if row.error:
                 raise RuntimeError(f"{name}, {baseline} to {year}: {row.error}")
             found.append((year - baseline, year, name, sums))

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from bayes_es import DataError
-from bayes_es.workers import ordered_map, parallel_map
+from bayes_es.workers import WorkerLostError, ordered_map, parallel_map
 
 
 @pytest.mark.parametrize("workers", [1, 2])
@@ -34,6 +34,33 @@ def test_tasks_are_read_only_as_results_are_taken():
 def test_an_error_in_a_worker_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         list(parallel_map(lambda number: 1 / number, [2, 1, 0], workers=2))
+
+
+def test_a_task_whose_worker_is_killed_is_done_again(tmp_path):
+    def task(number):
+        if number == 7 and not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            os._exit(1)
+        return number
+
+    assert list(parallel_map(task, range(30), workers=2)) == list(range(30))
+    assert (tmp_path / "killed").exists()
+
+
+def test_a_task_that_kills_every_worker_is_told_from_those_beside_it():
+    def task(number):
+        return os._exit(1) if number == 7 else number
+
+    def rescue(number, run):
+        try:
+            return run(number)
+        except WorkerLostError:
+            return None
+
+    results = parallel_map(task, range(12), workers=2, rescue=rescue)
+    assert list(results) == [None if number == 7 else number for number in range(12)]
+    with pytest.raises(WorkerLostError, match="out of memory"):
+        list(parallel_map(task, range(12), workers=2))
 
 
 def test_zero_workers_is_refused():

@@ -1,7 +1,7 @@
 """The backtest of a whole table, and its results."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,13 +12,20 @@ import pandas as pd
 
 from bayes_es.algorithms.catalogue import BUILT_IN, get_algorithm
 from bayes_es.algorithms.interface import Algorithm
-from bayes_es.backtesting.experiments import Experiment, Failure, SkippedYear, Timing, run_meter
+from bayes_es.backtesting.experiments import (
+    Experiment,
+    Failure,
+    Outcome,
+    SkippedYear,
+    Timing,
+    run_meter,
+)
 from bayes_es.backtesting.scores import RHO_EDGES, summarise
 from bayes_es.backtesting.years import Plan
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.estimates import tails
 from bayes_es.readers import iter_meters
-from bayes_es.workers import parallel_map, with_progress
+from bayes_es.workers import WorkerLostError, parallel_map, with_progress
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +131,7 @@ def backtest(
         _check_columns(chosen, plan, columns)
 
     run = partial(run_meter, algorithms=chosen, plan=plan, level=level)
-    outcomes = parallel_map(run, meters, 1 if len(meters) == 1 else workers, scheduler)
+    outcomes = parallel_map(run, meters, 1 if len(meters) == 1 else workers, scheduler, _rescue)
     if progress:
         outcomes = with_progress(outcomes, "Meters", len(meters))
     experiments, failures, skipped_years, timings = [], [], [], []
@@ -150,6 +157,13 @@ def backtest(
         level=level,
         excluded=plan.exclude,
     )
+
+
+def _rescue[Meter: tuple[str, Any]](meter: Meter, run: Callable[[Meter], Outcome]) -> Outcome:
+    try:
+        return run(meter)
+    except WorkerLostError as error:
+        return Outcome(failures=[Failure(meter[0], None, None, str(error))])
 
 
 def _choose(algorithms: str | Iterable[str | Algorithm], seed: int) -> list[Algorithm]:

@@ -47,8 +47,6 @@ def read_building(
 
 def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
     """Return a period's days, absent ones as NaN, or the bills that lie wholly within it."""
-    import pandas as pd
-
     from bayes_es.readings import MOST_YEARS
 
     if period.days > 366 * MOST_YEARS:
@@ -56,7 +54,7 @@ def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
             f"The {role} ({period}) is over {MOST_YEARS} years long. Correct its dates."
         )
     if meter.bills is None:
-        table = meter.days.reindex(pd.date_range(period.start, period.end, name="date"))
+        table = period.cut(meter.days)
         read = meter.days["energy"].dropna().index
         first, last, what = read.min(), read.max(), "reading"
     else:

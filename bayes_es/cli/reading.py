@@ -26,6 +26,11 @@ _OPTIONS = (
     option("temperature_column", str, "The column of outdoor temperature.", metavar="NAME"),
     option("irradiation_column", str, "The column of global irradiation.", metavar="NAME"),
     option("wind_column", str, "The column of wind speed.", metavar="NAME"),
+    option("day_first", bool, "How to read 01/02/2024.", "--day-first/--month-first"),
+    option("year", int, "The year of dates that have none.", metavar="YEAR"),
+    option("decimal", str, "The decimal mark, a point or a comma.", metavar="MARK"),
+)
+_FOR_ONE_BUILDING = (
     option("sheet", str, "The workbook's sheet, by name or number from 1.", metavar="SHEET"),
     option("weather_sheet", str, "The same for the weather file.", metavar="SHEET"),
     option("meter_id", str, "The meter to read, in a file of several.", metavar="ID"),
@@ -34,9 +39,6 @@ _OPTIONS = (
     option("meter_timezone", str, "That of the meter's stamps, if not local.", metavar="ZONE"),
     option("weather_timezone", str, "That of the weather's stamps, if not local.", metavar="ZONE"),
     option("stamp", str, "Which end of its interval a stamp marks.", metavar="start|end"),
-    option("day_first", bool, "How to read 01/02/2024.", "--day-first/--month-first"),
-    option("year", int, "The year of dates that have none.", metavar="YEAR"),
-    option("decimal", str, "The decimal mark, a point or a comma.", metavar="MARK"),
     option("cumulative", bool, "Whether the energy is a register's running total."),
 )
 
@@ -46,4 +48,9 @@ def with_reading_options(command: Command) -> Command:
 
     The command receives those that the user gave, as keywords for the functions of `readers`.
     """
+    return with_group(command, "reading", _OPTIONS + _FOR_ONE_BUILDING)
+
+
+def with_table_options(command: Command) -> Command:
+    """Do the same with only the options that apply to a long table."""
     return with_group(command, "reading", _OPTIONS)

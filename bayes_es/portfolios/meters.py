@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,12 @@ from bayes_es.periods import Period
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.schedule import Periods
 from bayes_es.portfolios.sums import Sums
+from bayes_es.readers.long import Rows
 from bayes_es.savings import Savings
+from bayes_es.workers import WorkerLostError
+
+_MOST_CRASHES = 2
+"""If more of a batch's meters end their workers, the fault is the machine's."""
 
 
 class Task(NamedTuple):
@@ -24,7 +29,7 @@ class Task(NamedTuple):
     meter_id: str
     group: str
     seed: int
-    days: pd.DataFrame | DataError
+    days: Rows | pd.DataFrame | DataError
     periods: Periods | DataError
 
 
@@ -34,6 +39,7 @@ class Batch(NamedTuple):
     group: str
     rows: list[Row]
     sums: Sums
+    notes: Sequence[str] = ()  # what reading them assumed or left out
 
 
 def seed_of(seed: int, group: str, meter_id: str) -> int:
@@ -43,41 +49,72 @@ def seed_of(seed: int, group: str, meter_id: str) -> int:
 
 def measure_batch(tasks: Sequence[Task], model: Mapping[str, Any], level: float) -> Batch:
     """Measure each meter. `model` holds keywords of `fit`."""
-    rows, sums = zip(*(measure_meter(task, model, level) for task in tasks), strict=True)
-    return Batch(tasks[0].group, list(rows), sum(sums, Sums()))
+    return _joined([measure_meter(task, model, level) for task in tasks])
 
 
-def measure_meter(task: Task, model: Mapping[str, Any], level: float) -> tuple[Row, Sums]:
+def rescue_batch(tasks: Sequence[Task], measure: Callable[[Sequence[Task]], Batch]) -> Batch:
+    """Measure a batch whose worker died, a meter at a time. One that kills another fails."""
+    results, crashes = [], 0
+    for task in tasks:
+        try:
+            results.append(measure([task]))
+        except WorkerLostError as error:
+            if (crashes := crashes + 1) > _MOST_CRASHES:
+                raise
+            results.append(_failed(task, str(error)))
+    return _joined(results)
+
+
+def measure_meter(task: Task, model: Mapping[str, Any], level: float) -> Batch:
     """Return a meter's row and its part of the total. A failure is recorded, not raised."""
-    row = Row(task.meter_id, task.group, seed=task.seed)
-    if isinstance(task.periods, Periods):
-        baseline, reporting = (f"{p.start:%Y-%m-%d}:{p.end:%Y-%m-%d}" for p in task.periods)
-        row = row._replace(baseline=baseline, reporting=reporting)
+    notes: Sequence[str] = ()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)  # a FitWarning is among the failed checks
         try:
-            savings = _savings(task, model)
-            row, sums = row._replace(**_cells(savings, level)), Sums.of(savings)
+            days = task.days.parse() if isinstance(task.days, Rows) else task.days
+            notes = () if isinstance(days, DataError) else days.attrs.pop("notes", ())
+            savings = _savings(days, task, model)
+            row = _row(task, **_cells(savings, level))
+            result = Batch(task.group, [row], Sums.of(savings))
         except (MemoryError, OSError):
             raise  # the machine's fault: the meter is tried again when the run resumes
         except Exception as error:
-            reason = str(error) if isinstance(error, DataError) else repr(error)
-            row, sums = row._replace(error=reason), Sums(failed=1)
-    notes = dict.fromkeys(str(each.message) for each in caught if each.category is DataWarning)
-    return row._replace(notes=" ".join(notes) or None), sums
+            result = _failed(task, str(error) if isinstance(error, DataError) else repr(error))
+    later = (str(each.message) for each in caught if each.category is DataWarning)
+    row = result.rows[0]._replace(notes=" ".join(dict.fromkeys([*notes, *later])) or None)
+    return result._replace(rows=[row], notes=notes)
 
 
-def _savings(task: Task, model: Mapping[str, Any]) -> Savings:
-    days, periods = task.days, task.periods
+def _row(task: Task, **cells: Any) -> Row:
+    if isinstance(task.periods, Periods):
+        for name, period in task.periods._asdict().items():
+            cells[name] = f"{period.start:%Y-%m-%d}:{period.end:%Y-%m-%d}"
+    return Row(task.meter_id, task.group, seed=task.seed, **cells)
+
+
+def _failed(task: Task, reason: str) -> Batch:
+    return Batch(task.group, [_row(task, error=reason)], Sums(failed=1))
+
+
+def _joined(batches: Sequence[Batch]) -> Batch:
+    return Batch(
+        batches[0].group,
+        [row for batch in batches for row in batch.rows],
+        sum((batch.sums for batch in batches), Sums()),
+        [note for batch in batches for note in batch.notes],
+    )
+
+
+def _savings(days: pd.DataFrame | DataError, task: Task, model: Mapping[str, Any]) -> Savings:
+    periods = task.periods
     if isinstance(days, DataError):
         raise DataError(*days.args)
     if isinstance(periods, DataError):
         raise DataError(*periods.args)
-    for note in days.attrs.pop("notes", ()):
-        warnings.warn(note, DataWarning, stacklevel=1)
     baseline, reporting = (_cut(days, period) for period in periods)
     if model.get("terms") is None and model.get("select_from") is None:
-        baseline = baseline.drop(columns=patchy_weather(reporting))
+        for name in patchy_weather(reporting):
+            del baseline[name]
     on_both_sides = {name: model[name] for name in ("exclude", "adjustments") if name in model}
     savings = fit(baseline, seed=task.seed, **model).savings(reporting, **on_both_sides)
     if not np.isfinite(savings.draws + savings.with_drift.draws).all():
@@ -86,9 +123,8 @@ def _savings(task: Task, model: Mapping[str, Any]) -> Savings:
 
 
 def _cut(days: pd.DataFrame, period: Period) -> pd.DataFrame:
-    """Absent days become NaN, so that those at either end also count as left out."""
-    table = days.reindex(pd.date_range(period.start, period.end, name="date"))
-    if "energy" in table and table["energy"].isna().all():
+    table = period.cut(days)
+    if "energy" in table and np.isnan(table["energy"].to_numpy()).all():
         raise DataError(f"The meter has no reading from {period}. Check its dates.")
     return table
 

@@ -3,7 +3,7 @@
 import itertools
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,16 +14,17 @@ import pandas as pd
 from bayes_es import __version__, records
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.estimates import tails
-from bayes_es.output import check_writable, defuse_formulas, write_table
+from bayes_es.output import append_rows, check_writable, write_table
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.portfolios.ledger import Ledger, open_ledger
-from bayes_es.portfolios.meters import Batch, Task, measure_batch, seed_of
+from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch, seed_of
 from bayes_es.portfolios.options import Keywords, fingerprint, split_options
 from bayes_es.portfolios.result import Portfolio
-from bayes_es.portfolios.rows import COMPARISON, TREATED, to_frame
+from bayes_es.portfolios.rows import COMPARISON, TREATED
 from bayes_es.portfolios.schedule import Schedule, make_schedule
 from bayes_es.portfolios.sums import learned_shared_drift
-from bayes_es.readers import iter_meters
+from bayes_es.readers.log import Log
+from bayes_es.readers.long import Rows, iter_rows, warn_once
 from bayes_es.readers.tables import Source
 from bayes_es.workers import parallel_map, with_progress
 
@@ -83,7 +84,7 @@ def portfolio(
     model, reading = split_options(options, seed)
     schedule = make_schedule(baseline, reporting, retrofits)
     inputs = {"table": table, "comparison": comparison, "retrofits": retrofits}
-    out = None if out is None else _writable(Path(out), inputs.values())
+    out = None if out is None else _writable(Path(out), [*inputs.values(), options.get("drift")])
     periods = {"baseline": baseline, "reporting": reporting}
     identity = records.plain(
         {name: fingerprint(source) for name, source in inputs.items()}
@@ -117,11 +118,11 @@ def portfolio(
 def _treated(table: Source, reading: Keywords, schedule: Schedule, seed: int) -> Iterator[Task]:
     """Yield the table's meters, then those that have a retrofit date and no readings."""
 
-    def task(name: str, days: pd.DataFrame | DataError) -> Task:
+    def task(name: str, days: Rows | DataError) -> Task:
         return Task(name, TREATED, seed_of(seed, TREATED, name), days, schedule.of(name))
 
     unseen = dict.fromkeys(schedule.listed)
-    for name, days in iter_meters(table, **reading):
+    for name, days in iter_rows(table, **reading):
         unseen.pop(name, None)
         yield task(name, days)
     for name in unseen:
@@ -129,7 +130,7 @@ def _treated(table: Source, reading: Keywords, schedule: Schedule, seed: int) ->
 
 
 def _untreated(table: Source, reading: Keywords, schedule: Schedule, seed: int) -> Iterator[Task]:
-    for name, days in iter_meters(table, **reading):
+    for name, days in iter_rows(table, **reading):
         own = seed_of(seed, COMPARISON, name)
         yield Task(name, COMPARISON, own, days, schedule.borrowed(own))
 
@@ -140,26 +141,27 @@ def _begun[Item](items: Iterator[Item]) -> Iterator[Item]:
 
 
 def _map(
-    measure: Callable[[tuple[Task, ...]], Batch],
-    batches: Iterator[tuple[Task, ...]],
+    measure: Callable[[Sequence[Task]], Batch],
+    batches: Iterator[Sequence[Task]],
     workers: int | None,
     scheduler: str | None,
 ) -> Iterator[Batch]:
     first = list(itertools.islice(batches, 2))
     if len(first) < 2 and workers is None:
         workers = 1  # starting processes would take longer than the work
-    return parallel_map(measure, itertools.chain(first, batches), workers, scheduler)
+    return parallel_map(measure, itertools.chain(first, batches), workers, scheduler, rescue_batch)
 
 
 def _record(batches: Iterable[Batch], ledger: Ledger, out: Path | None) -> None:
     """`out` is only a copy of the ledger's rows, so whatever a kill left of it is written over."""
+    warned = Log()
     for number, batch in enumerate(batches):
         ledger.add(batch)
+        warn_once(batch.notes, warned)
         if out is not None and number == 0:
             write_table(ledger.tables(), out)
         elif out is not None and out.suffix.lower() == ".csv":
-            rows = defuse_formulas(to_frame(batch.rows))
-            rows.to_csv(out, mode="a", header=False, index=False, lineterminator="\n")
+            append_rows(batch.rows, out)
     if out is not None:
         write_table(ledger.tables(), out)
 
@@ -209,13 +211,10 @@ def _run_file(out: Path) -> Path:
     return out.with_name(f"{out.name}.run")
 
 
-def _writable(out: Path, inputs: Iterable[Source | None]) -> Path:
+def _writable(out: Path, inputs: Collection[object]) -> Path:
     out = out.expanduser()
-    files = {Path(each).expanduser().resolve() for each in inputs if isinstance(each, str | Path)}
     for path in (out, _run_file(out)):
-        check_writable(path)
-        if path.resolve() in files:
-            raise DataError(f"{path} is an input, and would be lost. Write to another file.")
+        check_writable(path, inputs)
     return out.absolute()
 
 

@@ -2,10 +2,10 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -53,7 +53,7 @@ def read_long(source: Source, **options: Any) -> pd.DataFrame:
     with log.about(name_of(source, "The table")), arrow_errors():
         reader = _Reader(source, Options(**options))
         rows = pa.Table.from_batches(reader.batches(limits.MAX_ROWS))
-        table = reader.parse(rows.to_pandas(date_as_object=False).set_index(_ROW), log)
+        table = reader.parse(rows, log)
         _refuse_repeats(table, ["meter_id", "date"])
     table = table.reset_index(drop=True)
     table.attrs = {"notes": log.notes}
@@ -68,39 +68,53 @@ def iter_meters(source: Source, **options: Any) -> Iterator[tuple[str, pd.DataFr
     `DataError` in place of its table. The rows may be in any order: they pass through a temporary
     file, and only those of a few meters are in memory at once.
     """
-    log = Log()
-    name = name_of(source, "The table")
+    warned = Log()
+    for name, rows in iter_rows(source, **options):
+        days = rows.parse()
+        warn_once(() if isinstance(days, DataError) else days.attrs["notes"], warned)
+        yield name, days
+
+
+def iter_rows(source: Source, **options: Any) -> Iterator[tuple[str, "Rows"]]:
+    """Yield the same meters unparsed, to be passed over or sent to another process."""
     with tempfile.TemporaryFile() as scratch:
-        with log.about(name), arrow_errors():
+        with Log().about(name_of(source, "The table")), arrow_errors():
             reader = _Reader(source, Options(**options))
             groups = _spill(reader, scratch)
         spilled = pa.ipc.open_file(scratch)
         for pieces in groups:
-            rows = pa.Table.from_batches(map(spilled.get_batch, pieces))
-            cells = rows.to_pandas(date_as_object=False).set_index(_ROW)
-            for _, own in cells.groupby(_METER):
-                days = _one_meter(reader, own.drop(columns=_METER))
-                for note in [] if isinstance(days, DataError) else days.attrs["notes"]:
-                    _warn_once(note, log)
-                yield own[reader.meter_id].iloc[0], days
+            rows = pa.Table.from_batches(map(spilled.get_batch, pieces)).combine_chunks()
+            meter, rows = rows[_METER].to_numpy(), rows.drop_columns(_METER)
+            for number in np.unique(meter):
+                own = rows.take(np.flatnonzero(meter == number))
+                yield own[reader.meter_id][0].as_py(), Rows(reader, own)
 
 
-def _warn_once(note: str, log: Log) -> None:
-    if note not in log.notes and len(log.notes) < 10:
-        log.note(note)
-        Log([note]).warn()
+def warn_once(notes: Iterable[str], warned: Log) -> None:
+    """Warn of each note that is new, up to ten: thousands of meters may have the same."""
+    for note in notes:
+        if note not in warned.notes and len(warned.notes) < 10:
+            warned.note(note)
+            Log([note]).warn()
 
 
-def _one_meter(reader: "_Reader", cells: pd.DataFrame) -> pd.DataFrame | DataError:
-    log = Log()
-    try:
-        table = reader.parse(cells, log)
-        _refuse_repeats(table, ["date"])
-    except DataError as error:
-        return DataError(str(error))  # without the traceback, which holds the rows
-    days = table.drop(columns="meter_id").set_index("date").sort_index()
-    days.attrs = {"notes": log.notes}
-    return days
+class Rows(NamedTuple):
+    """One meter's rows as the table has them."""
+
+    reader: "_Reader"
+    cells: pa.Table
+
+    def parse(self) -> pd.DataFrame | DataError:
+        """Return the meter's daily table, or why its rows cannot be used."""
+        log = Log()
+        try:
+            table = self.reader.parse(self.cells, log)
+            _refuse_repeats(table, ["date"])
+        except DataError as error:
+            return DataError(str(error))  # without the traceback, which holds the rows
+        days = table.drop(columns="meter_id").set_index("date").sort_index()
+        days.attrs = {"notes": log.notes}
+        return days
 
 
 def _refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
@@ -185,8 +199,13 @@ class _Reader:
         if not kept:
             raise DataError("The table has no rows. Give one with readings in it.")
 
-    def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy in another process parses rows, and leaves the file behind."""
+        return self.__dict__ | {"_batches": ()}
+
+    def parse(self, rows: pa.Table, log: Log) -> pd.DataFrame:
         """Return rows as `meter_id`, `date`, the daily columns and the others."""
+        cells = rows.to_pandas(date_as_object=False, use_threads=False).set_index(_ROW)
         wall = parse_stamps(cells[self.date], self.options.day_first, self.options.year, log)[
             "wall"
         ]

@@ -11,9 +11,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from bayes_es import summaries
-from bayes_es.errors import DataError
 from bayes_es.estimates import amount, tails
-from bayes_es.output import atomic_path
+from bayes_es.output import atomic_path, check_writable
 from bayes_es.report import provenance
 from bayes_es.result import Fit
 from bayes_es.savings import Savings
@@ -49,8 +48,7 @@ def write_report(
     tails(level)
     factors = summaries.conversions(price, co2)
     inputs = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
-    if Path(path).resolve() in [file.resolve() for file in inputs]:
-        raise DataError(f"{path} is an input, and would be lost. Write the report to another file.")
+    check_writable(path, inputs)
     fit = savings.fit
     with atomic_path(path) as temporary:
         page = _render(

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,6 +112,17 @@ def test_every_failure_is_named_and_the_rest_goes_on(one_meter):
     assert "duplicate" in reasons["twice"]
     assert "no irradiation" in reasons["sunless"]
     assert results.summary()["experiments"].to_dict() == {"lr-ols": 12, "sunny": 4}
+
+
+def test_a_meter_that_kills_its_worker_fails_alone(one_meter):
+    def deadly(baseline):
+        return os._exit(1) if baseline["energy"].min() > 1e6 else Regression()(baseline)
+
+    huge = one_meter.assign(meter_id="huge", energy=one_meter["energy"] + 2e6)
+    algorithm = Algorithm("deadly", deadly, ashrae14, ("temperature",))
+    with pytest.warns(DataWarning, match="1 of 2 meters failed.*worker process died"):
+        results = backtest(pd.concat([one_meter, huge]), [algorithm], workers=2)
+    assert set(results.experiments["meter_id"]) == set(one_meter["meter_id"])
 
 
 def test_the_default_algorithms_suit_the_table(one_meter):

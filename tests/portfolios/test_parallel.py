@@ -1,17 +1,19 @@
 import importlib
 import json
+import os
 import subprocess
 import sys
 import time
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import ExitStack
 
 import pandas as pd
 import pytest
 
 import bayes_es as bes
-from bayes_es.portfolios import run
+from bayes_es.portfolios import meters, run
 from bayes_es.portfolios.ledger import Ledger
+from bayes_es.workers import WorkerLostError
 from tests.portfolios.helpers import QUICK, YEARS, assert_same_total
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -49,6 +51,47 @@ def test_two_processes_give_the_results_of_one(table, whole_run, tmp_path):
     total = bes.portfolio(table, **YEARS, **QUICK, out=tmp_path / "results.csv", workers=2)
     assert_same_total(total, whole_run[0])
     assert (tmp_path / "results.csv").read_bytes() == whole_run[1].read_bytes()
+
+
+def test_a_meter_that_kills_its_worker_fails_alone(table, whole_run, monkeypatch):
+    def deadly(tasks, **options):
+        if any(task.meter_id == "m24" for task in tasks):
+            os._exit(1)
+        return meters.measure_batch(tasks, **options)
+
+    monkeypatch.setattr(run, "measure_batch", deadly)
+    with pytest.warns(bes.DataWarning, match="1 of 25 treated meters failed"):
+        total = bes.portfolio(table, **YEARS, **QUICK, workers=2)
+    pd.testing.assert_frame_equal(total.meters[:24], whole_run[0].meters[:24])
+    assert "worker process died" in total.meters["error"][24]
+    assert total.estimate == pytest.approx(whole_run[0].meters["estimate"][:24].sum())
+
+
+def test_workers_that_die_on_every_meter_stop_the_run_and_blame_no_meter():
+    def dying(tasks):
+        raise WorkerLostError
+
+    tasks = [meters.Task(name, "treated", 0, None, None) for name in "abc"]
+    with pytest.raises(WorkerLostError):
+        meters.rescue_batch(tasks, dying)
+
+
+def test_a_task_that_dask_gives_up_is_lost_as_a_local_one_is():
+    distributed = pytest.importorskip("distributed")
+    from bayes_es import cluster
+
+    sent, passed_on = Future(), Future()
+    sent.set_exception(distributed.KilledWorker("task", None, 3))
+    cluster._pass_on(passed_on, sent)
+    assert isinstance(passed_on.exception(), WorkerLostError)
+
+
+def test_notes_on_reading_come_back_from_the_workers_once(table):
+    fahrenheit = table.assign(temperature=table["temperature"] * 1.8 + 32)
+    with pytest.warns(bes.DataWarning, match="°F") as caught:
+        total = bes.portfolio(fahrenheit, **YEARS, **QUICK, workers=2)
+    assert sum("°F" in str(warning.message) for warning in caught) == 1
+    assert total.meters["notes"].str.contains("read as °F").all()
 
 
 def test_a_cluster_that_loses_a_worker_and_the_file_gives_the_same_results(
@@ -98,7 +141,10 @@ def test_a_worker_of_another_version_is_refused(dask, monkeypatch):
 def test_cancelled_work_is_explained(dask):
     from bayes_es.cluster import Cluster
 
-    with pytest.raises(ConnectionError, match="lost its"), Cluster(dask[0].scheduler.address):
+    with (
+        pytest.raises(ConnectionError, match="lost its scheduler"),
+        Cluster(dask[0].scheduler.address),
+    ):
         raise CancelledError
 
 

@@ -6,6 +6,7 @@ import pytest
 
 import bayes_es as bes
 from bayes_es.portfolios import meters, run
+from bayes_es.readers.long import iter_rows
 from tests.portfolios.helpers import QUICK, YEARS, stock, truly_saved
 
 
@@ -137,11 +138,11 @@ def test_meters_are_read_only_as_their_results_are_written(table, tmp_path, monk
     out, written = tmp_path / "results.csv", []
 
     def watched(*arguments, **options):
-        for meter in bes.readers.iter_meters(*arguments, **options):
+        for meter in iter_rows(*arguments, **options):
             written.append(len(pd.read_csv(out)) if out.exists() else 0)
             yield meter
 
-    monkeypatch.setattr(run, "iter_meters", watched)
+    monkeypatch.setattr(run, "iter_rows", watched)
     monkeypatch.setattr(run, "BATCH", 2)
     measure(table[: len(table) * 8 // 25], out=out)
     assert written == [0, 0, 0, 0, 4, 4, 6, 6]

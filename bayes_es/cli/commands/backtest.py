@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from bayes_es.cli.reading import ReadingOptions, with_reading_options
+from bayes_es.cli.reading import ReadingOptions, with_table_options
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,7 +33,7 @@ _SHOWN = {
 }
 
 
-@with_reading_options
+@with_table_options
 def command(
     table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],
     algorithms: Annotated[
@@ -62,13 +62,10 @@ def command(
 ) -> None:
     """Find out whose intervals hold on your buildings: fit each year, predict the others."""
     from bayes_es.backtesting import backtest
-    from bayes_es.errors import DataError
     from bayes_es.output import check_writable, write_table
 
     if out is not None:
-        check_writable(out)
-        if out.resolve() == table.resolve():
-            raise DataError(f"--out would overwrite the table {table}. Give another name.")
+        check_writable(out, [table])
     results = backtest(
         table, algorithms, ahead=ahead, start_month=start_month, exclude=exclude, level=level,
         sample=sample, seed=seed, workers=workers, scheduler=scheduler, progress=True, **reading,

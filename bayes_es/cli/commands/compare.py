@@ -41,7 +41,7 @@ def command(
 
     period = parse_period(baseline)
     if plot:
-        check_writable(plot)
+        check_writable(plot, [*files, *(weather or ())])
         if plot.suffix.lower() not in _FORMATS:
             raise DataError(f"Cannot draw to {plot}. End its name in one of {', '.join(_FORMATS)}.")
     meter = building.read_building(files, weather, model, reading)

@@ -8,11 +8,10 @@ from typing import Annotated
 
 import typer
 
-from bayes_es.cli.reading import ReadingOptions, with_reading_options
-from bayes_es.errors import DataError
+from bayes_es.cli.reading import ReadingOptions, with_table_options
 
 
-@with_reading_options
+@with_table_options
 def command(
     tables: Annotated[
         list[Path], typer.Argument(metavar="TABLE...", help="Meters that had no retrofit.")
@@ -34,9 +33,7 @@ def command(
     from bayes_es.output import check_writable
 
     if out:
-        check_writable(out)
-        if out.resolve() in map(Path.resolve, tables):
-            raise DataError(f"{out} is an input, and would be lost. Write to another file.")
+        check_writable(out, tables)
     drift = learn_drift(
         tables, start_month=start_month or 1, workers=workers, progress=True, credit=credit,
         **reading,

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from bayes_es.cli.building import AsJson, Level
 from bayes_es.cli.modelling import ModelOptions, with_model_options
-from bayes_es.cli.reading import ReadingOptions, with_reading_options
+from bayes_es.cli.reading import ReadingOptions, with_table_options
 
 
 def _period(when: str) -> Any:
@@ -16,7 +16,7 @@ def _period(when: str) -> Any:
     return Option(metavar="PERIOD", help=text)
 
 
-@with_reading_options
+@with_table_options
 @with_model_options
 def command(
     table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],

@@ -65,9 +65,7 @@ def command(
     building.warn_of_idle_periods(model, before, after)
     inputs = [*files, *(weather or ())]
     for path in filter(None, (report, save)):
-        check_writable(path)
-        if path.resolve() in map(Path.resolve, filter(None, [*inputs, typical_weather])):
-            raise DataError(f"{path} is an input, and would be lost. Write to another file.")
+        check_writable(path, [*inputs, typical_weather, model.get("drift")])
     meter = building.read_building(files, weather, model, reading)
     if algorithm is None and not {"terms", "select_from"} & set(model):
         building.without_patchy_weather(meter, after)
