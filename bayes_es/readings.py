@@ -286,8 +286,8 @@ def _check_span(first: int, last: int, role: str) -> None:
 def _numbers(table: pd.DataFrame, names: Iterable[str], role: str) -> dict[str, np.ndarray]:
     """Return those of these columns that the table has, as floats."""
     # Taking columns one by one from pandas costs more than the whole of a narrow table.
-    narrow = len(table.columns) <= 10 and {*map(type, table.dtypes.values)} <= _FLOATS
-    whole = table.to_numpy() if narrow else None
+    narrow = len(table.columns) <= 10 and table.columns.nlevels == 1
+    whole = table.to_numpy() if narrow and {*map(type, table.dtypes.values)} <= _FLOATS else None
     found = {}
     for name in names:
         if name not in table.columns:

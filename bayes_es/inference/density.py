@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from bayes_es.errors import DataError
 from bayes_es.inference import newton
 from bayes_es.model import kernels, noise
 from bayes_es.model.structure import RHO, SIGMA, Mean, Structure
@@ -33,7 +34,13 @@ class Predictor:
 
     def daily(self, theta: np.ndarray) -> np.ndarray:
         """Return each day's mean use. [kWh/day]"""
-        return self._call(kernels.mean_kernel(self.mean), theta)
+        daily = self._call(kernels.mean_kernel(self.mean), theta)
+        if daily.shape[-1] != len(self.readings.day):
+            raise DataError(
+                f"The signature's mean must give one value a day, but gives {daily.shape[-1]} for "
+                f"{len(self.readings.day)} days. Keep the length of its columns."
+            )
+        return daily
 
     def total(self, theta: np.ndarray) -> np.ndarray:
         """Return the sum of the days' means. [kWh]"""

@@ -3,6 +3,7 @@
 Nothing here knows the model: the kernels that PyTensor compiles from it come in as pointers. The
 matrices have a dozen rows, so NumPy would spend its time on calls rather than on arithmetic. These
 loops are compiled instead, and share a file because Numba's cache does not see a change in another.
+The Gaussian `log_density` is the one exception: its derivatives are here, and change with it.
 """
 
 from typing import NamedTuple

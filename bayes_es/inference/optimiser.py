@@ -113,6 +113,7 @@ class Optimiser:
         theta = np.where(np.isnan(grid.points), self._start, grid.points)
         theta[:, RHO] = rho
         if self.density.structure.mean.custom is not None:
+            self.density.predictor.daily(theta[:1])  # an error is clearer here than in a climb
             return self._with_sigma(theta), np.zeros(len(theta), int)
         linear, (probes, places, column) = grid.free & self._space.linear, grid.design
         design = self.density.predictor.jacobian(theta[probes])[places]

@@ -124,10 +124,10 @@ class Space:
         )
 
     def _design(self, theta: np.ndarray, linear: np.ndarray) -> Design:
-        """Columns that agree on arbitrary weather agree on any, so that is how they are found."""
+        """Find the distinct columns by trying them on weather that is wider than any real one."""
         mean, (point, parameter) = self.structure.mean, np.nonzero(linear)
         first, column = np.empty(0, int), np.full(linear.shape, -1)
-        if linear.any():
+        if mean.custom is None:  # the user's function is not scanned, and sees only their data
             weather = np.random.default_rng(0).uniform(-50, 50, (len(mean.columns), 64))
             (layers,) = kernels.jacobian_kernel(mean)(np.nan_to_num(theta).T.copy(), weather)
             _, first, column[linear] = np.unique(

@@ -6,6 +6,7 @@ import pymc as pm
 import pytensor.tensor as pt
 import pytest
 import statsmodels.api as sm
+from pytensor.raise_op import Assert
 from scipy import optimize
 
 import bayes_es as bes
@@ -55,11 +56,22 @@ def test_a_mean_function_of_ones_own_gets_the_whole_workflow(tmp_path):
         bes.load(path, signature=other)
 
 
+def test_a_mean_function_of_ones_own_sees_only_ones_own_data(baseline):
+    def mean(p, x):
+        return p["floor"] + 0 * Assert("negative wind")(x["wind"], (x["wind"] >= 0).all())
+
+    own = bes.Signature(mean, {"floor": pm.Normal.dist(0, 1000)}, columns=["wind"])
+    fit = bes.fit(baseline, signature=own, regressors="temperature", noise="white", draws=100)
+    slope = np.polyfit(baseline["temperature"], baseline["energy"], 1)[0]
+    assert fit.params["temperature_slope"] == pytest.approx(slope, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("mean", "prior", "cause"),
     [
         (lambda p, x: p["a"] * x["humidity"], pm.Normal.dist(), "reads 'humidity'"),
         (lambda p, x: p["a"], pm.Normal.dist(), "one value a day"),
+        (lambda p, x: p["a"] * pt.diff(x["temperature"]), pm.Normal.dist(), "one value a day, but"),
         (lambda p, x: p["a"] * x["temperature"], pm.Flat.dist(), "improper"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import numba
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -114,3 +115,9 @@ def test_the_pinned_rho_is_the_acf_at_one_day(mode):
     expected = autocorrelation.acf(mode.residuals, day, 1)[1]
     assert autocorrelation.pinned_rho(mode.residuals, day) == pytest.approx(expected)
     assert autocorrelation.pinned_rho(0 * mode.residuals, day) == 0
+
+
+def test_a_table_gives_the_same_fit_however_its_columns_are_held(baseline, fit):
+    two_levels = pd.MultiIndex.from_product([baseline.columns, [""]])
+    for table in (baseline.assign(site="a"), baseline.set_axis(two_levels, axis="columns")):
+        assert bes.fit(table, seed=1, draws=100).params == fit.params
