@@ -88,8 +88,8 @@ class Cluster(Executor):
         self.shutdown()
         if isinstance(error, CancelledError):
             raise ConnectionError(
-                f"The cluster at {self._address} lost its scheduler. See its logs, and run the "
-                "command again."
+                f"The cluster at {self._address} lost its scheduler. See its logs, start it and "
+                "its workers again, and repeat the command."
             ) from error
 
 

@@ -1,6 +1,7 @@
 """Writing tables: whole or not at all, and safe to open in a spreadsheet."""
 
 import csv
+import io
 import itertools
 import os
 import re
@@ -69,8 +70,15 @@ def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: str | Path) 
 
 def append_rows(rows: Iterable[Iterable[object]], path: Path) -> None:
     """Add rows of plain values to a CSV file, as `write_table` would have written them."""
-    with path.open("a", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(map(_cell, row) for row in rows)
+    with _CsvFile(path.open("ab"), "utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\r\n").writerows(map(_cell, row) for row in rows)
+
+
+class _CsvFile(io.TextIOWrapper):
+    """Ends rows in LF. The writer is told CR LF, or it would not quote a cell that holds a CR."""
+
+    def write(self, row: str) -> int:
+        return super().write(row.removesuffix("\r\n") + "\n")
 
 
 def _cell(value: object) -> object:
@@ -80,9 +88,11 @@ def _cell(value: object) -> object:
 
 
 def _write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="") as file:
+    with _CsvFile(path.open("wb"), "utf-8", newline="") as file:
         for number, part in enumerate(parts):
-            defuse_formulas(part).to_csv(file, header=number == 0, index=False, lineterminator="\n")
+            defuse_formulas(part).to_csv(
+                file, header=number == 0, index=False, lineterminator="\r\n"
+            )
 
 
 def _write_parquet(parts: Iterable[pd.DataFrame], path: Path) -> None:

@@ -1,6 +1,10 @@
 """One ordered parallel map, for everything that works on many buildings."""
 
 import itertools
+import os
+import signal
+import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
@@ -28,10 +32,10 @@ type Rescue[Task, Result] = Callable[[Task, Callable[[Task], Result]], Result]
 class WorkerLostError(ChildProcessError):
     """A task ended the process that ran it, more than once."""
 
-    def __init__(self) -> None:
+    def __init__(self, remedy: str = "") -> None:
         super().__init__(
-            "A worker process died, and so did the one that tried its work again. It may have run "
-            "out of memory: use fewer workers, or fewer draws."
+            "A worker process died, and so did the one that tried its work again. "
+            + (remedy or "It may have run out of memory.")
         )
 
 
@@ -111,7 +115,9 @@ class _Processes(Executor):
     """Local worker processes. When one dies, all their tasks fail, and new ones take over."""
 
     def __init__(self, count: int) -> None:
-        self._start = partial(ProcessPoolExecutor, count, env=_ONE_THREAD)
+        self._start = partial(
+            ProcessPoolExecutor, count, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),)
+        )
         self._pool = self._start()
 
     def submit[Result](
@@ -128,13 +134,27 @@ class _Processes(Executor):
         self._pool.shutdown(kill_workers=True)
 
 
+def _serve(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end with it: a parent that is killed cannot stop anyone."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # on Windows, a process keeps the number of a dead parent
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def with_progress[Item](
     items: Iterable[Item],
     description: str,
     total: int | None = None,
     size: Callable[[Item], int] = lambda _: 1,
+    done: int = 0,
 ) -> Iterator[Item]:
-    """Yield the items while a bar on standard error counts their sizes towards `total`."""
+    """Yield the items while a bar on standard error adds their sizes to those `done`."""
     columns = (
         progress.TextColumn(description),
         progress.BarColumn(),
@@ -143,7 +163,7 @@ def with_progress[Item](
         progress.TimeRemainingColumn(),
     )
     with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=total)
+        task = bar.add_task(description, total=total, completed=done)
         for item in items:
             bar.advance(task, size(item))
             yield item

@@ -44,13 +44,14 @@ def test_impossible_paths_are_refused(tmp_path, name, cause):
 
 
 def test_appended_rows_are_written_as_a_table_is(tmp_path):
-    rows = [("=a", 0.1 + 0.2), ('b,"c"\nd', float("nan")), (None, -1e-20), ("é", 1e22)]
+    rows = [("=a", 0.1 + 0.2), ('b,"c"\nd', float("nan")), (None, -1e-20), ("é\r=1", 1e22)]
     table = pd.DataFrame(rows, columns=["name", "x"])
     write_table(table, tmp_path / "whole.csv")
     write_table(table[:1], tmp_path / "parts.csv")
     append_rows(rows[1:] + rows[:1], tmp_path / "parts.csv")
     whole = (tmp_path / "whole.csv").read_bytes()
     assert (tmp_path / "parts.csv").read_bytes() == whole + whole.splitlines(True)[1]
+    assert pd.read_csv(tmp_path / "whole.csv")["name"].tolist()[3:] == ["é\r=1"]
 
 
 def test_an_input_is_refused_as_the_output_under_any_name(tmp_path):

@@ -1,5 +1,7 @@
 import itertools
 import os
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -61,6 +63,17 @@ def test_a_task_that_kills_every_worker_is_told_from_those_beside_it():
     assert list(results) == [None if number == 7 else number for number in range(12)]
     with pytest.raises(WorkerLostError, match="out of memory"):
         list(parallel_map(task, range(12), workers=2))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows does not tell that a parent is gone")
+def test_workers_end_with_a_parent_that_is_killed():
+    script = (
+        "import os; from bayes_es.workers import parallel_map\n"
+        "for number in parallel_map(abs, range(100), 2): os.kill(os.getpid(), 9)"
+    )
+    # The pipes close only once every process that inherited them has ended.
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, timeout=120)
+    assert run.returncode == -9
 
 
 def test_zero_workers_is_refused():

@@ -15,6 +15,7 @@ from bayes_es.periods import Period
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.schedule import Periods
 from bayes_es.portfolios.sums import Sums
+from bayes_es.readers.log import listing
 from bayes_es.readers.long import Rows
 from bayes_es.savings import Savings
 from bayes_es.workers import WorkerLostError
@@ -39,7 +40,7 @@ class Batch(NamedTuple):
     group: str
     rows: list[Row]
     sums: Sums
-    notes: Sequence[str] = ()  # what reading them assumed or left out
+    notes: Sequence[tuple[str, str]] = ()  # a meter, and what reading it assumed or left out
 
 
 def seed_of(seed: int, group: str, meter_id: str) -> int:
@@ -54,13 +55,17 @@ def measure_batch(tasks: Sequence[Task], model: Mapping[str, Any], level: float)
 
 def rescue_batch(tasks: Sequence[Task], measure: Callable[[Sequence[Task]], Batch]) -> Batch:
     """Measure a batch whose worker died, a meter at a time. One that kills another fails."""
-    results, crashes = [], 0
+    results, deadly = [], []
     for task in tasks:
         try:
             results.append(measure([task]))
         except WorkerLostError as error:
-            if (crashes := crashes + 1) > _MOST_CRASHES:
-                raise
+            deadly.append(task.meter_id)
+            if len(deadly) > _MOST_CRASHES:
+                raise WorkerLostError(
+                    f"That happened on each of the meters {listing(deadly)}. If memory ran out, "
+                    "free some and resume. Otherwise take those meters out of the table."
+                ) from error
             results.append(_failed(task, str(error)))
     return _joined(results)
 
@@ -82,7 +87,7 @@ def measure_meter(task: Task, model: Mapping[str, Any], level: float) -> Batch:
             result = _failed(task, str(error) if isinstance(error, DataError) else repr(error))
     later = (str(each.message) for each in caught if each.category is DataWarning)
     row = result.rows[0]._replace(notes=" ".join(dict.fromkeys([*notes, *later])) or None)
-    return result._replace(rows=[row], notes=notes)
+    return result._replace(rows=[row], notes=[(task.meter_id, note) for note in notes])
 
 
 def _row(task: Task, **cells: Any) -> Row:
@@ -125,7 +130,7 @@ def _savings(days: pd.DataFrame | DataError, task: Task, model: Mapping[str, Any
 def _cut(days: pd.DataFrame, period: Period) -> pd.DataFrame:
     table = period.cut(days)
     if "energy" in table and np.isnan(table["energy"].to_numpy()).all():
-        raise DataError(f"The meter has no reading from {period}. Check its dates.")
+        raise DataError(f"The meter has no reading from {period}. Check its dates and energy.")
     return table
 
 

@@ -91,9 +91,14 @@ def portfolio(
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
         | {"level": level, "seed": seed, "the version of bayes-es": __version__, **model, **reading}
     )
-    groups = {TREATED: _begun(_treated(table, reading, schedule, seed))}
+    groups = {TREATED: _treated(table, reading, schedule, seed)}
     if comparison is not None:
-        groups[COMPARISON] = _begun(_untreated(comparison, reading, schedule, seed))
+        groups[COMPARISON] = _untreated(comparison, reading, schedule, seed)
+    count = 0
+    for group, tasks in groups.items():
+        first = next(tasks)  # so that a table which cannot be read is refused before the run
+        count += first.days.among if isinstance(first.days, Rows) else 0
+        groups[group] = itertools.chain([first], tasks)
 
     with open_ledger(out and _run_file(out), identity, restart) as ledger:
         done = {group: ledger.sums(group).meters + ledger.sums(group).failed for group in groups}
@@ -105,7 +110,9 @@ def portfolio(
             partial(measure_batch, model=model, level=level), batched, workers, scheduler
         )
         if progress:
-            batches = with_progress(batches, "Meters", size=lambda batch: len(batch.rows))
+            batches = with_progress(
+                batches, "Meters", count, lambda batch: len(batch.rows), sum(done.values())
+            )
         _record(batches, ledger, out)
         _check(ledger, groups)
         if out is not None:
@@ -135,11 +142,6 @@ def _untreated(table: Source, reading: Keywords, schedule: Schedule, seed: int) 
         yield Task(name, COMPARISON, own, days, schedule.borrowed(own))
 
 
-def _begun[Item](items: Iterator[Item]) -> Iterator[Item]:
-    """Take the first item now, so that a table which cannot be read is refused before the run."""
-    return itertools.chain([next(items)], items)
-
-
 def _map(
     measure: Callable[[Sequence[Task]], Batch],
     batches: Iterator[Sequence[Task]],
@@ -157,7 +159,8 @@ def _record(batches: Iterable[Batch], ledger: Ledger, out: Path | None) -> None:
     warned = Log()
     for number, batch in enumerate(batches):
         ledger.add(batch)
-        warn_once(batch.notes, warned)
+        for meter_id, note in batch.notes:
+            warn_once(meter_id, note, warned)
         if out is not None and number == 0:
             write_table(ledger.tables(), out)
         elif out is not None and out.suffix.lower() == ".csv":

@@ -2,7 +2,7 @@
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -71,7 +71,8 @@ def iter_meters(source: Source, **options: Any) -> Iterator[tuple[str, pd.DataFr
     warned = Log()
     for name, rows in iter_rows(source, **options):
         days = rows.parse()
-        warn_once(() if isinstance(days, DataError) else days.attrs["notes"], warned)
+        for note in () if isinstance(days, DataError) else days.attrs["notes"]:
+            warn_once(name, note, warned)
         yield name, days
 
 
@@ -80,22 +81,21 @@ def iter_rows(source: Source, **options: Any) -> Iterator[tuple[str, "Rows"]]:
     with tempfile.TemporaryFile() as scratch:
         with Log().about(name_of(source, "The table")), arrow_errors():
             reader = _Reader(source, Options(**options))
-            groups = _spill(reader, scratch)
+            groups, count = _spill(reader, scratch)
         spilled = pa.ipc.open_file(scratch)
         for pieces in groups:
             rows = pa.Table.from_batches(map(spilled.get_batch, pieces)).combine_chunks()
             meter, rows = rows[_METER].to_numpy(), rows.drop_columns(_METER)
             for number in np.unique(meter):
                 own = rows.take(np.flatnonzero(meter == number))
-                yield own[reader.meter_id][0].as_py(), Rows(reader, own)
+                yield own[reader.meter_id][0].as_py(), Rows(reader, own, count)
 
 
-def warn_once(notes: Iterable[str], warned: Log) -> None:
-    """Warn of each note that is new, up to ten: thousands of meters may have the same."""
-    for note in notes:
-        if note not in warned.notes and len(warned.notes) < 10:
-            warned.note(note)
-            Log([note]).warn()
+def warn_once(meter: str, note: str, warned: Log) -> None:
+    """Warn of a note if it is new, up to ten of them: thousands of meters may have the same."""
+    if note not in warned.notes and len(warned.notes) < 10:
+        warned.note(note)
+        Log([f"Meter {meter!r}, and perhaps later ones: {note}"]).warn()
 
 
 class Rows(NamedTuple):
@@ -103,6 +103,7 @@ class Rows(NamedTuple):
 
     reader: "_Reader"
     cells: pa.Table
+    among: int  # how many meters the table has
 
     def parse(self) -> pd.DataFrame | DataError:
         """Return the meter's daily table, or why its rows cannot be used."""
@@ -127,8 +128,8 @@ def _refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
         )
 
 
-def _spill(reader: "_Reader", scratch: Any) -> list[list[int]]:
-    """Write the rows in pieces, and return the pieces that hold each group of meters."""
+def _spill(reader: "_Reader", scratch: Any) -> tuple[list[list[int]], int]:
+    """Write the rows in pieces. Return each group of meters' pieces, and how many meters."""
     numbers_by_name: dict[str, int] = {}
     groups: dict[int, list[int]] = defaultdict(list)
     writer, written = None, 0
@@ -149,7 +150,7 @@ def _spill(reader: "_Reader", scratch: Any) -> list[list[int]]:
             written += 1
     if writer:
         writer.close()
-    return [groups[group] for group in sorted(groups)]
+    return [groups[group] for group in sorted(groups)], len(numbers_by_name)
 
 
 class _Reader:
@@ -161,6 +162,9 @@ class _Reader:
                 f"{option(unusable[0])} does not apply to a long table, whose rows are already "
                 "each meter's days. Leave it out."
             )
+        for quantity in QUANTITIES:  # or every meter would fail on it in turn
+            if unit := options.unit(quantity):
+                units.required(unit, quantity)
         self.options = options
         self.separator = ""
         self._first_row = 1
@@ -185,7 +189,7 @@ class _Reader:
         seen = kept = 0
         for batch in self._batches:
             columns = dict(zip(self.header, map(_decoded, batch.columns), strict=True))
-            names = pc.utf8_trim_whitespace(columns[self.meter_id].cast(pa.string())).fill_null("")
+            names = _names(columns[self.meter_id])
             row = pa.array(self._first_row + seen + np.arange(len(batch)))
             batch = pa.RecordBatch.from_pydict({**columns, self.meter_id: names, _ROW: row})
             seen += len(batch)
@@ -291,6 +295,16 @@ def _with_unit(header: list[str], quantity: str) -> str | None:
         n for n, (word, _, rest) in parts.items() if word == quantity and units.named(rest, word)
     ]
     return found[0] if len(found) == 1 else None
+
+
+def _names(column: pa.Array) -> pa.Array:
+    """Return names as text. Whole numbers that a blank cell made floats keep their digits."""
+    text = column.cast(pa.string())
+    if pa.types.is_floating(column.type):
+        whole = column.cast(pa.int64(), safe=False)
+        exact = pc.equal(whole.cast(column.type, safe=False), column)
+        text = pc.if_else(exact, whole.cast(pa.string()), text)
+    return pc.utf8_trim_whitespace(text).fill_null("")
 
 
 def _decoded(column: pa.Array) -> pa.Array:

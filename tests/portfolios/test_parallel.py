@@ -72,7 +72,7 @@ def test_workers_that_die_on_every_meter_stop_the_run_and_blame_no_meter():
         raise WorkerLostError
 
     tasks = [meters.Task(name, "treated", 0, None, None) for name in "abc"]
-    with pytest.raises(WorkerLostError):
+    with pytest.raises(WorkerLostError, match=r"'a', 'b', 'c'.*resume"):
         meters.rescue_batch(tasks, dying)
 
 
@@ -88,7 +88,7 @@ def test_a_task_that_dask_gives_up_is_lost_as_a_local_one_is():
 
 def test_notes_on_reading_come_back_from_the_workers_once(table):
     fahrenheit = table.assign(temperature=table["temperature"] * 1.8 + 32)
-    with pytest.warns(bes.DataWarning, match="°F") as caught:
+    with pytest.warns(bes.DataWarning, match="'m0'.*°F") as caught:
         total = bes.portfolio(fahrenheit, **YEARS, **QUICK, workers=2)
     assert sum("°F" in str(warning.message) for warning in caught) == 1
     assert total.meters["notes"].str.contains("read as °F").all()

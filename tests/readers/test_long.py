@@ -91,3 +91,15 @@ def test_a_table_that_cannot_be_split_is_refused(write, content, message):
 def test_an_option_that_cannot_apply_is_refused_and_not_ignored(table):
     with pytest.raises(DataError, match="--cumulative"):
         read_long(table, cumulative=True)
+
+
+def test_long_numbers_that_became_floats_keep_their_digits():
+    names = [12345678901234.0, 7.0, 7.5]
+    table = pd.DataFrame({"meter_id": names, "date": pd.Timestamp("2024-01-01"), "energy": 1.0})
+    assert [name for name, _ in iter_meters(table)] == ["12345678901234", "7", "7.5"]
+
+
+def test_an_unknown_unit_is_refused_before_any_meter():
+    table = pd.DataFrame({"meter_id": ["a"], "date": pd.Timestamp("2024-01-01"), "energy": 1.0})
+    with pytest.raises(DataError, match="bananas"):
+        next(iter_meters(table, energy_unit="bananas"))
