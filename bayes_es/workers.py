@@ -1,5 +1,6 @@
 """One ordered parallel map, for everything that works on many buildings."""
 
+import gc
 import itertools
 import os
 import signal
@@ -135,7 +136,7 @@ class _Processes(Executor):
 
 
 def _serve(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end with it: a parent that is killed cannot stop anyone."""
+    """Set a new worker up. It leaves Ctrl-C to its parent, and ends if the parent is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -145,6 +146,10 @@ def _serve(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # on Windows, a process keeps the number of a dead parent
         threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(100_000)  # or the collector walks PyMC's objects many times as it loads
+    # Until it has freed one large block, glibc returns each meter's arrays to the system and
+    # faults them in again for the next, which takes a tenth of the time.
+    bytes(2**24)
 
 
 def with_progress[Item](

@@ -21,7 +21,7 @@ import bayes_es as bes
 from bayes_es.output import write_table
 
 DISTINCT = 100  # dwellings, repeated under other names: nothing is reused between meters
-SAMPLING = 0.2  # [s]
+SAMPLING = 1.0  # seldom, since watching takes a core from two workers and none from one [s]
 
 
 class Usage(NamedTuple):
@@ -54,7 +54,8 @@ def run(table: Path, workers: int) -> Usage:
                 cpu = sum(main.cpu_times()[:2])
                 for each in (main, *main.children(recursive=True)):
                     peaks[each.pid] = max(peaks.get(each.pid, 0), each.memory_info().rss / 1e6)
-            time.sleep(SAMPLING)
+            with suppress(psutil.TimeoutExpired):
+                main.wait(SAMPLING)
         seconds = time.perf_counter() - started
         if main.returncode or json.load(main.stdout)["meters"]["treated"]["failed"]:
             raise RuntimeError(f"The run on {table.name} failed, in whole or in part.")

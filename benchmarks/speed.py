@@ -99,7 +99,7 @@ def in_turns(meters):
     return np.mean(ours), np.mean(theirs)
 
 
-def nuts(count=2):
+def nuts(count=5):
     """Effective draws a second of wall time, of the worst parameter, all set-up included."""
     import arviz as az
     import pymc as pm
