@@ -1,7 +1,7 @@
 """Every speed figure, side by side in one run: `uv run benchmarks/speed.py [PART...]`.
 
-The parts are `job`, `nuts`, `process`, `days` and `portfolio`. All run by default, in about half
-an hour on a quiet machine. `job` times OpenDSM too, after `.ci/peers install`. `METERS` in the
+The parts are `job`, `nuts`, `process`, `days` and `portfolio`. All run by default, in about twenty
+minutes on a quiet machine. `job` times OpenDSM too, after `.ci/peers install`. `METERS` in the
 environment sets the size of the portfolio.
 """
 
