@@ -25,7 +25,7 @@ def acf(residuals: np.ndarray, day: np.ndarray, lags: int) -> np.ndarray:
 
 def pinned_rho(residuals: np.ndarray, day: np.ndarray) -> float:
     """Return the ρ at which AR(1)-1 is pinned, from the residuals of a white-noise fit."""
-    follows, square = day[1:] - day[:-1] == 1, residuals @ residuals / len(day)
+    follows, square = _follows(day), residuals @ residuals / len(day)
     pairs = np.count_nonzero(follows)
     if pairs < FEWEST_PAIRS or not square > 0:
         return 0.0
@@ -35,7 +35,7 @@ def pinned_rho(residuals: np.ndarray, day: np.ndarray) -> float:
 
 def consecutive_pairs(day: np.ndarray) -> int:
     """Return how many days directly follow another."""
-    return int(np.count_nonzero(day[1:] - day[:-1] == 1))
+    return int(np.count_nonzero(_follows(day)))
 
 
 def variance_of_sum(rho: np.ndarray, day: np.ndarray) -> np.ndarray:
@@ -59,3 +59,7 @@ def draw_noise(rho: np.ndarray, day: np.ndarray, rng: np.random.Generator) -> np
     for i, gap in enumerate(gaps, start=1):
         paths[i] = carries[gap] * paths[i - 1] + fresh[gap] * paths[i]
     return paths.T
+
+
+def _follows(day: np.ndarray) -> np.ndarray:
+    return day[1:] - day[:-1] == 1

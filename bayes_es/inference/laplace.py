@@ -167,7 +167,7 @@ def _along_rho(
     cross = (above - below)[moved] / (2 * step)
     bend = -np.diff(mode.density.log_posterior(theta, mode.free), 2)[0] / step**2
     with_rho = root @ (root.T @ cross)
-    precision = max(bend - cross @ with_rho, 0.1 * bend, 12 / (high - low) ** 2)
+    precision = max(bend - cross @ with_rho, 0.1 * bend, mode.density.structure.boxed[RHO])
     return float(precision**-0.5), with_rho
 
 
