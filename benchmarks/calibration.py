@@ -11,7 +11,7 @@ import pandas as pd
 from common import START_MONTH, show, usable_years
 
 import bayes_es as bes
-from bayes_es import checks
+from bayes_es.checks.posterior import check_draws
 from tests import synthetic
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY, WINDY
 
@@ -103,7 +103,7 @@ def years():
             fit = bes.fit(days)
             total = fit.total(days)
             finite.append(np.isfinite([*total.interval(), *total.with_drift.interval()]).all())
-            poor.append(not next(checks.of_inference(fit)).passed)
+            poor.append(not check_draws(fit.fitted).passed)
         rows[table] = {"years": len(finite), "finite": sum(finite), "Laplace poor": sum(poor)}
     show(pd.DataFrame(rows).T.rename_axis("table"))
 

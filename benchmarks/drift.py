@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 from common import DATA, ROOT, START_MONTH, meters, show
 
-from bayes_es import Drift
+from bayes_es import Drift, Fit, drift_learning
+from bayes_es.answers.drift import with_drift
 from bayes_es.backtesting.years import Plan
-from bayes_es.drift import learning
 from bayes_es.workers import parallel_map
 
 FOLDS, LEVELS = 5, (0.68, 0.9, 0.95)
@@ -30,14 +30,14 @@ def score_meter(table, models, meter):
     name, days = meter
     rows = []
     plan = Plan(None, START_MONTH[table], "nothing")
-    for trial in learning.trials(name, days, plan, draws=10_000):
+    for trial in drift_learning.trials(name, days, plan, draws=10_000):
         if trial.ahead > 1 and trial.months < 12:
             continue
         answers = {"without drift": trial.total}
         for label, key in (("with drift", fold_of(name)), ("learned on the other table", table)):
-            fit = dataclasses.replace(trial.fit, drift=models[key])
-            answers[label] = dataclasses.replace(trial.total, _fit=fit).with_drift
-        unit = trial.fit._evidence.level * trial.total.days / 100
+            fitted = dataclasses.replace(trial.fitted, drift=models[key])
+            answers[label] = with_drift(fitted, trial.day, trial.total)
+        unit = trial.unit / 100
         for label, answer in answers.items():
             low, high = answer.interval(0.95)
             miss = max(low - trial.actual, trial.actual - high, 0)
@@ -47,7 +47,7 @@ def score_meter(table, models, meter):
                 "interval": label,
                 "ahead": trial.ahead,
                 "months": trial.months,
-                "cv": trial.fit.metrics.cv_rmse,
+                "cv": Fit(trial.fitted).metrics.cv_rmse,
                 "width": (high - low) / unit,
                 "winkler": (high - low + 40 * miss) / unit,
             }
@@ -70,14 +70,16 @@ def main():
     if not cache.exists():
         cache.parent.mkdir(exist_ok=True)
         parts = [
-            learning.collect(DATA / f"{table}.parquet", month, None, False).assign(table=table)
+            drift_learning.collect(DATA / f"{table}.parquet", month, None, False).assign(
+                table=table
+            )
             for table, month in START_MONTH.items()
         ]
         pd.concat(parts, ignore_index=True).to_parquet(cache)
     cases = pd.read_parquet(cache)
     fold = cases["meter_id"].map(fold_of)
     training = {k: fold != k for k in range(FOLDS)} | {t: cases["table"] != t for t in START_MONTH}
-    models = {key: Drift(learning.estimate(cases[rows])) for key, rows in training.items()}
+    models = {key: Drift(drift_learning.estimate(cases[rows])) for key, rows in training.items()}
     show(pd.DataFrame({key: model.parameters for key, model in models.items()}), 3)
 
     scores = pd.DataFrame(

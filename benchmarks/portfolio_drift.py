@@ -18,12 +18,12 @@ import numpy as np
 import pandas as pd
 
 from bayes_es import portfolios
+from bayes_es.answers.savings import Saved
 from bayes_es.backtesting.years import Plan
 from bayes_es.portfolios.meters import Task, measure_meter, seed_of
 from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import SharedDrift, Sums
 from bayes_es.readers import iter_meters
-from bayes_es.savings import Saved
 from bayes_es.workers import parallel_map, with_progress
 
 type Years = dict[int, dict[str, Sums]]  # by reporting year, then by meter

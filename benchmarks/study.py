@@ -21,9 +21,9 @@ import pandas as pd
 
 from bayes_es.algorithms import PAPER_ALGORITHMS, Algorithm, get_algorithm
 from bayes_es.algorithms.catalogue import BUILT_IN
-from bayes_es.autocorrelation import draw_noise
 from bayes_es.backtesting import Backtest, backtest
 from bayes_es.backtesting.years import Plan
+from bayes_es.data.autocorrelation import draw_noise
 from bayes_es.output import write_table
 from bayes_es.simulator.population import Population
 from bayes_es.workers import parallel_map

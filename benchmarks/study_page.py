@@ -16,8 +16,8 @@ from study import CACHE, ROOT, RUNS, load, stock_in_real_weather
 from study import stock as simulated
 
 from bayes_es.algorithms import PAPER_ALGORITHMS, get_algorithm
-from bayes_es.autocorrelation import acf
 from bayes_es.backtesting import Backtest, plots
+from bayes_es.data.autocorrelation import acf
 
 PAGE = ROOT / "docs" / "study.md"
 REFERENCE = "es-sun-bayes-ar1"

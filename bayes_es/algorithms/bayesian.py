@@ -6,27 +6,27 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.algorithms.interface import Calibration, Total, Totals
+from bayes_es.algorithms.interface import Calibration, Prediction, Totals
 
 
 @dataclass(frozen=True)
-class Signature:
+class BayesianMethod:
     """`bayes_es.fit` with these keyword arguments."""
 
     seed: int
     options: tuple[tuple[str, Any], ...]
 
-    def __call__(self, baseline: pd.DataFrame) -> "SignatureModel":
+    def __call__(self, baseline: pd.DataFrame) -> "BayesianModel":
         """Fit the baseline."""
-        from bayes_es.fitting import fit  # the other algorithms need not wait for PyMC
+        from bayes_es.front.fitting import fit  # the other algorithms need not wait for PyMC
 
         # With one seed for all, every building of a backtest would share one sampling error.
         seed = self.seed + zlib.crc32(baseline["energy"].to_numpy().tobytes())
-        return SignatureModel(fit(baseline, seed=seed, **dict(self.options)))
+        return BayesianModel(fit(baseline, seed=seed, **dict(self.options)))
 
 
 @dataclass(frozen=True)
-class SignatureModel:
+class BayesianModel:
     """A Bayesian fit, which also tells the ASHRAE 14 formula how many parameters it has."""
 
     fit: Any
@@ -40,7 +40,7 @@ class SignatureModel:
         """Return the predicted energy of each day. [kWh]"""
         return self.fit.expected(weather)
 
-    def total(self, weather: pd.DataFrame) -> Total:
+    def total(self, weather: pd.DataFrame) -> Prediction:
         """Return the posterior predictive total of the days."""
         return self.fit.total(weather)
 

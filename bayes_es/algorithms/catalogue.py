@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any
 
 from bayes_es.algorithms.approximate import ashrae14, cross_validation
-from bayes_es.algorithms.bayesian import Signature, with_drift
+from bayes_es.algorithms.bayesian import BayesianMethod, with_drift
 from bayes_es.algorithms.interface import Algorithm, own_interval
 from bayes_es.algorithms.linear import Regression, least_squares, newey_west, ruch
 from bayes_es.algorithms.peers import Caltrack, Mars
@@ -71,8 +71,8 @@ def get_algorithm(
     """
     regression = Regression(heating_base, cooling_base)
 
-    def signature(**options: Any) -> Signature:
-        return Signature(seed, (("draws", draws), *options.items()))
+    def signature(**options: Any) -> BayesianMethod:
+        return BayesianMethod(seed, (("draws", draws), *options.items()))
 
     if name in _PAPER:
         kind, uncertainty, columns = _PAPER[name]

@@ -1,6 +1,5 @@
 """What an algorithm is: a way to fit a baseline, and a way to put an interval on a total."""
 
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,10 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from bayes_es.autocorrelation import pinned_rho
-from bayes_es.errors import DataError, DataWarning, FitWarning
-from bayes_es.estimates import tails
-from bayes_es.readings import from_table
+from bayes_es.answers.estimates import tails
+from bayes_es.data.autocorrelation import pinned_rho
+from bayes_es.data.days import day_numbers
+from bayes_es.data.tables import from_table
+from bayes_es.errors import DataError, FitWarning, warn
 
 FEWEST_DAYS = 30
 """No algorithm is fitted on fewer days than this."""
@@ -22,7 +22,7 @@ FEWEST_DAYS = 30
 _MOST_OF_A_YEAR = 274  # days
 
 
-class Total(Protocol):
+class Prediction(Protocol):
     """The energy that a model predicts for a set of days. [kWh]"""
 
     @property
@@ -36,7 +36,7 @@ class Total(Protocol):
 class Model(Protocol):
     """A fitted baseline.
 
-    To give its own intervals it also needs `total(weather)`, which returns a `Total`. To use
+    To give its own intervals it also needs `total(weather)`, which returns a `Prediction`. To use
     those of `ashrae14` or `cross_validation` it needs `n_parameters` instead.
     """
 
@@ -45,7 +45,7 @@ class Model(Protocol):
 
 
 type Method = Callable[[pd.DataFrame], Model]
-type Totals = Callable[[pd.DataFrame], Total]
+type Totals = Callable[[pd.DataFrame], Prediction]
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class Calibration:
     @cached_property
     def day(self) -> np.ndarray:
         """The baseline's dates as day numbers."""
-        return day_numbers(self.baseline)
+        return day_numbers(self.baseline.index)
 
     @cached_property
     def energy(self) -> np.ndarray:
@@ -135,7 +135,7 @@ class AlgorithmSavings:
     """
 
     algorithm: str
-    predicted: Total
+    predicted: Prediction
     measured: float
     days: int
     days_left_out: int
@@ -164,7 +164,7 @@ class Algorithm:
         Takes the baseline, a daily table in date order without NaN, and returns a `Model`.
         In a backtest, algorithms with equal methods share their fits.
     uncertainty
-        Takes a `Calibration` and returns a function from a daily table to its `Total`.
+        Takes a `Calibration` and returns a function from a daily table to its `Prediction`.
     columns
         What the method needs besides `energy`.
     optional_columns
@@ -208,7 +208,7 @@ class Algorithm:
         fit = calibrate(self.method, before)
         if len(before) < _MOST_OF_A_YEAR:
             message = f"The baseline has only {len(before)} days, so it may lack some seasons."
-            warnings.warn(message, FitWarning, stacklevel=2)
+            warn(message, FitWarning)
         return AlgorithmSavings(
             algorithm=self.name,
             predicted=self.uncertainty(fit)(after.drop(columns="energy")),
@@ -236,7 +236,7 @@ def _complete(days: pd.DataFrame, columns: Iterable[str], role: str) -> pd.DataF
         raise DataError(f"Every day of the {role} lacks {lacking}. Check its dates.")
     if left_out := len(days) - len(complete):
         message = f"Left out of the {role}, for lack of {lacking}: {left_out} of {len(days)} days."
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(message)
     return complete
 
 
@@ -252,14 +252,9 @@ def calibrate(method: Method, baseline: pd.DataFrame) -> Calibration:
     return Calibration(method, baseline, method(baseline))
 
 
-def checked_interval(total: Total, level: float) -> tuple[float, float]:
+def checked_interval(total: Prediction, level: float) -> tuple[float, float]:
     """Return a total's interval, unless it is not one."""
     low, high = map(float, total.interval(level))
     if not (np.isfinite([low, high, total.estimate]).all() and low <= high):
         raise DataError(f"The algorithm's interval is ({low}, {high}). Try another algorithm.")
     return low, high
-
-
-def day_numbers(days: pd.DataFrame) -> np.ndarray:
-    """Return the dates of a daily table, counted in days from 1970-01-01."""
-    return days.index.to_numpy().astype("datetime64[D]").astype(np.int64)

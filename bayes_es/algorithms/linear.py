@@ -4,16 +4,16 @@ The formulas are those of section 2.1 of Gondian and Thiery. Days are paired by 
 missing day never makes neighbours of distant ones.
 """
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
 
-from bayes_es.algorithms.interface import Calibration, StudentTotal, Totals, day_numbers
-from bayes_es.autocorrelation import pinned_rho
-from bayes_es.errors import DataError, FitWarning
+from bayes_es.algorithms.interface import Calibration, StudentTotal, Totals
+from bayes_es.data.autocorrelation import pinned_rho
+from bayes_es.data.days import day_numbers
+from bayes_es.errors import DataError, FitWarning, warn
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Regression:
     def __call__(self, baseline: pd.DataFrame) -> "LinearModel":
         """Fit the baseline."""
         design, energy = self.design(baseline), baseline["energy"].to_numpy()
-        day = day_numbers(baseline)
+        day = day_numbers(baseline.index)
         model = self._least_squares(design, energy, rho=0.0)
         for _ in range(self.iterations):
             rho = pinned_rho(energy - design @ model.coefficients, day)
@@ -102,7 +102,7 @@ class LinearModel:
         design = self.regression.design(weather)
         if self.n_parameters < len(self.bread) and design[:, self.bread.diagonal() < 1e-20].any():
             message = "These days need heating or cooling, of which the baseline had no day."
-            warnings.warn(f"{message} None is predicted.", FitWarning, stacklevel=2)
+            warn(f"{message} None is predicted.", FitWarning)
         return design @ self.coefficients
 
 
@@ -139,7 +139,7 @@ def newey_west(fit: Calibration) -> Totals:
 
     def total(weather: pd.DataFrame) -> StudentTotal:
         exposure = fit.model.regression.design(weather).sum(axis=0)
-        seen = _on_calendar(np.ones((len(weather), 1)), day_numbers(weather)).ravel()
+        seen = _on_calendar(np.ones((len(weather), 1)), day_numbers(weather.index)).ravel()
         pairs = np.correlate(np.pad(seen, lags), seen)
         return fit.student(weather, exposure @ covariance @ exposure + pairs @ autocovariance)
 
@@ -152,7 +152,7 @@ def _totals(fit: Calibration, covariance: np.ndarray, variance: float, rho: floa
     def total(weather: pd.DataFrame) -> StudentTotal:
         exposure = fit.model.regression.design(weather).sum(axis=0)
         ones = np.ones((len(weather), 1))
-        pairs = _correlate(ones, day_numbers(weather), rho).sum() if rho else len(weather)
+        pairs = _correlate(ones, day_numbers(weather.index), rho).sum() if rho else len(weather)
         return fit.student(weather, exposure @ covariance @ exposure + variance * pairs)
 
     return total

@@ -11,7 +11,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.algorithms.interface import Algorithm, Calibration, Total, calibrate, checked_interval
+from bayes_es.algorithms.interface import (
+    Algorithm,
+    Calibration,
+    Prediction,
+    calibrate,
+    checked_interval,
+)
 from bayes_es.backtesting.years import Plan
 from bayes_es.errors import DataError, DataWarning, FitWarning
 
@@ -169,7 +175,7 @@ class _Run:
                 ]
 
 
-def _compare(total: Total, energy: np.ndarray, level: float) -> dict:
+def _compare(total: Prediction, energy: np.ndarray, level: float) -> dict:
     actual = float(energy.sum())
     low, high = checked_interval(total, level)
     return {
@@ -182,7 +188,7 @@ def _compare(total: Total, energy: np.ndarray, level: float) -> dict:
     }
 
 
-def _level_needed(total: Total, actual: float) -> float:
+def _level_needed(total: Prediction, actual: float) -> float:
     if hasattr(total, "draws"):
         return abs(2 * float(np.mean(total.draws < actual)) - 1)
     level = 0.5

@@ -1,6 +1,5 @@
 """The backtest of a whole table, and its results."""
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -12,6 +11,7 @@ import pandas as pd
 
 from bayes_es.algorithms.catalogue import BUILT_IN, get_algorithm
 from bayes_es.algorithms.interface import Algorithm
+from bayes_es.answers.estimates import tails
 from bayes_es.backtesting.experiments import (
     Experiment,
     Failure,
@@ -22,8 +22,7 @@ from bayes_es.backtesting.experiments import (
 )
 from bayes_es.backtesting.scores import RHO_EDGES, summarise
 from bayes_es.backtesting.years import Plan
-from bayes_es.errors import DataError, DataWarning
-from bayes_es.estimates import tails
+from bayes_es.errors import DataError, warn
 from bayes_es.readers import iter_meters
 from bayes_es.workers import WorkerLostError, parallel_map, with_progress
 
@@ -192,7 +191,7 @@ def _possible(algorithms: list[Algorithm], columns: set[str]) -> list[Algorithm]
     if "temperature" not in columns or "irradiation" in columns:
         return algorithms
     message = "The table has no irradiation, so the algorithms that use the sun are not run."
-    warnings.warn(message, DataWarning, stacklevel=3)
+    warn(message)
     return [each for each in algorithms if "irradiation" not in each.columns]
 
 
@@ -207,9 +206,7 @@ def _check_columns(algorithms: list[Algorithm], plan: Plan, columns: set[str]) -
 
 def _warn_of(failures: list[Failure], meters: int) -> None:
     failed = list(dict.fromkeys(failure.meter_id for failure in failures))
-    warnings.warn(
+    warn(
         f"{len(failed)} of {meters} meters failed in whole or in part. "
-        f"The first is {failed[0]!r}: {failures[0].reason}",
-        DataWarning,
-        stacklevel=3,
+        f"The first is {failed[0]!r}: {failures[0].reason}"
     )

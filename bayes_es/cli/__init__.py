@@ -14,9 +14,9 @@ from typing import Annotated
 
 import typer
 
-from bayes_es import __version__
 from bayes_es.cli import commands
 from bayes_es.errors import DataError
+from bayes_es.version import __version__
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

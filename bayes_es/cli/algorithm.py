@@ -5,13 +5,13 @@ import json
 import pandas as pd
 
 from bayes_es.algorithms import get_algorithm
-from bayes_es.algorithms.interface import Total
+from bayes_es.algorithms.interface import Prediction
+from bayes_es.answers.estimates import amount
 from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
-from bayes_es.estimates import amount
 from bayes_es.periods import parse_periods, within
-from bayes_es.records import plain
-from bayes_es.summaries import WITH_DRIFT, WITHOUT_DRIFT, wrap
+from bayes_es.views.plain_data import plain
+from bayes_es.views.words import WITH_DRIFT, WITHOUT_DRIFT, wrap
 
 _MEANINGS = {"savings": WITHOUT_DRIFT, "savings_with_drift": WITH_DRIFT}
 
@@ -46,7 +46,7 @@ def print_savings(
         )
     found = get_algorithm(name, **options).savings(baseline, reporting)
 
-    def answer(total: Total) -> dict[str, float]:
+    def answer(total: Prediction) -> dict[str, float]:
         low, high = total.interval(level)
         ends = {"estimate": total.estimate, "low": low, "high": high}
         return {name: value - found.measured for name, value in ends.items()}

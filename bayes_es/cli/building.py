@@ -1,6 +1,5 @@
 """One building on the command line: its files, cut into periods and fitted."""
 
-import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,14 +7,14 @@ import typer
 
 from bayes_es.cli.modelling import ModelOptions, announcing_compilation
 from bayes_es.cli.reading import ReadingOptions
-from bayes_es.errors import DataError, DataWarning
+from bayes_es.errors import DataError, warn
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from bayes_es.front.fit import Fit
     from bayes_es.periods import Period
     from bayes_es.readers.meter import Meter
-    from bayes_es.result import Fit
 
 _PERIOD = "A year, a month, or FIRST:LAST, both included."
 
@@ -46,34 +45,10 @@ def read_building(
 
 
 def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
-    """Return a period's days, absent ones as NaN, or the bills that lie wholly within it."""
-    from bayes_es.readings import MOST_YEARS
+    """Return a period's days or bills."""
+    from bayes_es.data.tables import on_period
 
-    if period.days > 366 * MOST_YEARS:
-        raise DataError(
-            f"The {role} ({period}) is over {MOST_YEARS} years long. Correct its dates."
-        )
-    if meter.bills is None:
-        table = period.cut(meter.days)
-        read = meter.days["energy"].dropna().index
-        first, last, what = read.min(), read.max(), "reading"
-    else:
-        start, end = meter.bills["start"], meter.bills["end"]
-        inside = (start >= period.start) & (end <= period.end)
-        table = meter.bills[inside]
-        first, last, what = start.min(), end.max(), "whole bill"
-        if across := ((start <= period.end) & (end >= period.start) & ~inside).sum():
-            message = (
-                f"Bills that run past an end of the {role} are left out: {across}. "
-                "To use them, give the period their dates."
-            )
-            warnings.warn(message, DataWarning, stacklevel=2)
-    if table["energy"].isna().all():
-        raise DataError(
-            f"The {role} ({period}) has no {what}. The meter's data run from {first:%Y-%m-%d} "
-            f"to {last:%Y-%m-%d}: choose a period within them."
-        )
-    return table
+    return on_period(meter.days if meter.bills is None else meter.bills, period, role)
 
 
 def weather_of(meter: "Meter") -> "pd.DataFrame | None":
@@ -83,7 +58,7 @@ def weather_of(meter: "Meter") -> "pd.DataFrame | None":
 
 def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> "Fit":
     """Fit one period of a building."""
-    from bayes_es.fitting import fit
+    from bayes_es.front.fitting import fit
 
     with announcing_compilation(model.get("method", "laplace") if meter.bills is None else "bills"):
         return fit(table, weather=weather_of(meter), **model)
@@ -97,12 +72,12 @@ def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
         for given in parse_periods(model.get(name, ())):
             if not any(map(given.overlaps, periods)):
                 message = f"--{flag} {given} has no effect, since none of its days is analysed."
-                warnings.warn(message, DataWarning, stacklevel=2)
+                warn(message)
 
 
 def without_patchy_weather(meter: "Meter", period: "Period") -> None:
     """Drop sun and wind where the reporting period lacks them, so that they are not selected."""
-    from bayes_es.baseline import patchy_weather
+    from bayes_es.inference.candidates import patchy_weather
 
     for name in patchy_weather(meter.days.loc[period.start : period.end]):
         del meter.days[name]

@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from bayes_es import __version__
 from bayes_es.cli.options import Command, option, with_group
 from bayes_es.errors import DataError
+from bayes_es.version import __version__
 
 type ModelOptions = dict[str, Any]
 
@@ -23,7 +23,7 @@ _OPTIONS = (
     option(
         "terms",
         str,
-        "Fix the model: any of heating,cooling,sun,wind,day_types, or none. Selected by default.",
+        "Fix the model's terms, such as heating,sun,day_types, or none. Selected by default.",
         metavar="A,B",
     ),
     option("select_from", str, "Select among these terms only.", metavar="A,B"),

@@ -10,6 +10,7 @@ A command takes them all by naming one parameter::
 from typing import Any
 
 from bayes_es.cli.options import Command, option, with_group
+from bayes_es.readers.options import FOR_ONE_BUILDING
 
 type ReadingOptions = dict[str, Any]
 
@@ -29,8 +30,6 @@ _OPTIONS = (
     option("day_first", bool, "How to read 01/02/2024.", "--day-first/--month-first"),
     option("year", int, "The year of dates that have none.", metavar="YEAR"),
     option("decimal", str, "The decimal mark, a point or a comma.", metavar="MARK"),
-)
-_FOR_ONE_BUILDING = (
     option("sheet", str, "The workbook's sheet, by name or number from 1.", metavar="SHEET"),
     option("weather_sheet", str, "The same for the weather file.", metavar="SHEET"),
     option("meter_id", str, "The meter to read, in a file of several.", metavar="ID"),
@@ -48,9 +47,9 @@ def with_reading_options(command: Command) -> Command:
 
     The command receives those that the user gave, as keywords for the functions of `readers`.
     """
-    return with_group(command, "reading", _OPTIONS + _FOR_ONE_BUILDING)
+    return with_group(command, "reading", _OPTIONS)
 
 
 def with_table_options(command: Command) -> Command:
     """Do the same with only the options that apply to a long table."""
-    return with_group(command, "reading", _OPTIONS)
+    return with_group(command, "reading", [o for o in _OPTIONS if o.name not in FOR_ONE_BUILDING])

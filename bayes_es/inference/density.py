@@ -7,51 +7,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from bayes_es.errors import DataError
+from bayes_es.data.readings import Readings
 from bayes_es.inference import newton
 from bayes_es.model import kernels, noise
-from bayes_es.model.structure import RHO, SIGMA, Mean, Structure
-from bayes_es.readings import Readings
+from bayes_es.model.predictor import Predictor
+from bayes_es.model.structure import RHO, SIGMA, Structure
 
 _VALUES_IN_CACHE = 60_000
 """Batches are cut to about this many values, which a processor's cache holds."""
-
-
-@dataclass(frozen=True)
-class Predictor:
-    """The mean function on a set of days. `theta` has a parameter vector in each row."""
-
-    mean: Mean
-    readings: Readings
-
-    @cached_property
-    def columns(self) -> np.ndarray:
-        """The mean's columns, as rows. One that is absent belongs to a term that is off."""
-        columns = np.empty((len(self.mean.columns), len(self.readings.day)))
-        for i, name in enumerate(self.mean.columns):
-            columns[i] = self.readings.columns.get(name, 0.0)
-        return columns
-
-    def daily(self, theta: np.ndarray) -> np.ndarray:
-        """Return each day's mean use. [kWh/day]"""
-        daily = self._call(kernels.mean_kernel(self.mean), theta)
-        if daily.shape[-1] != len(self.readings.day):
-            raise DataError(
-                f"The signature's mean must give one value a day, but gives {daily.shape[-1]} for "
-                f"{len(self.readings.day)} days. Keep the length of its columns."
-            )
-        return daily
-
-    def total(self, theta: np.ndarray) -> np.ndarray:
-        """Return the sum of the days' means. [kWh]"""
-        return self._call(kernels.total_kernel(self.mean), theta)
-
-    def jacobian(self, theta: np.ndarray) -> np.ndarray:
-        """Return each day's mean, then its derivative in each of its parameters, as layers."""
-        return self._call(kernels.jacobian_kernel(self.mean), theta)
-
-    def _call(self, kernel: kernels.Kernel, theta: np.ndarray) -> np.ndarray:
-        return kernel(np.ascontiguousarray(theta.T), self.columns)[0]
 
 
 @dataclass(frozen=True)
@@ -82,13 +45,6 @@ class Density:
             scales[f"{name}_spread"] = float(column.std())
             scales["level"] += float(scales["spread"] * abs(column.mean()) / column.std())
         return scales
-
-    @cached_property
-    def data(self) -> dict[str, np.ndarray | float]:
-        """The values of the PyMC graph's data nodes."""
-        start, length = self.readings.layout
-        layout = {"measured": self.readings.energy, "start": start, "length": length}
-        return {**layout, **self.readings.columns, **self.scales}
 
     @cached_property
     def bounds(self) -> np.ndarray:

@@ -14,7 +14,6 @@ from numba import njit
 from bayes_es.errors import DataError
 from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.signature import INTERCEPTS
 from bayes_es.model.structure import RHO, SIGMA
 
 WEIGHED_DRAWS = 2000
@@ -48,12 +47,16 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray
             )
         count = min(int(1.1 * (draws - found) * (tried + 1) / (found + 1)) + 16, 100_000)
         proposals, log_density = gaussian.draw(count, rng)
-        kept = _supported(mode, proposals, log_density, rng)[: draws - found]
-        places = slice(found, found + len(kept))
-        for row, values in zip((*theta, log_q), (*proposals, log_density), strict=True):
-            values.take(kept, out=row[places], mode="clip")  # the mode that does not buffer
-        found, tried = found + len(kept), tried + count
-    _keep_level(mode, theta)
+        kept = _supported(mode, proposals, log_density, gaussian.with_level == 0, rng)
+        kept = kept[: draws - found]
+        proposals, log_density = proposals.take(kept, axis=1), log_density[kept]
+        if gaussian.with_level.any() and len(kept):
+            _keep_level(mode, proposals, gaussian.with_level)
+            if not (inside := _within_bounds(mode, proposals, gaussian.with_level != 0)).all():
+                proposals, log_density = proposals[:, inside], log_density[inside]
+        places = slice(found, found + len(log_density))
+        theta[:, places], log_q[places] = proposals, log_density
+        found, tried = places.stop, tried + count
     return theta.T, log_q
 
 
@@ -84,6 +87,7 @@ class _Gaussian:
     moved: np.ndarray  # the places of the mean's free parameters
     root: np.ndarray  # their covariance is root @ root.T
     weight: float  # how many readings σ rests on, its prior included
+    with_level: np.ndarray  # how each parameter moves to correct the baseline's mean level
     rho_sd: float
     with_rho: np.ndarray  # how their centre moves with ρ
 
@@ -103,9 +107,10 @@ class _Gaussian:
         moved = np.flatnonzero(free[:SIGMA])
         root = _inverse_root(curvature[np.ix_(moved, moved)], mode, moved)
         weight = curvature[SIGMA, SIGMA] * theta[SIGMA] ** 2 / 2 + 0.5
+        parts = mode, moved, root, weight, _along_level(mode, curvature)
         if not mode.free[RHO]:
-            return cls(mode, moved, root, weight, 0.0, np.zeros(len(moved)))
-        return cls(mode, moved, root, weight, *_along_rho(mode, free, moved, root))
+            return cls(*parts, 0.0, np.zeros(len(moved)))
+        return cls(*parts, *_along_rho(mode, free, moved, root))
 
     def draw(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Return proposals, with a row for each parameter, and their log-density."""
@@ -171,39 +176,55 @@ def _along_rho(
     return float(precision**-0.5), with_rho
 
 
+def _along_level(mode: Mode, curvature: np.ndarray) -> np.ndarray:
+    """Return the share of an error in the baseline's mean level that each base load takes up.
+
+    That is all of it, unless a prior of the user's holds the base load too. Then it is the share
+    of the curvature that comes from the data.
+    """
+    structure, shares = mode.density.structure, np.zeros(len(mode.theta))
+    loads = np.flatnonzero(structure.intercepts & mode.free)
+    shares[loads] = 1
+    used = structure.intercepts & structure.used_by(mode.terms)
+    if (used & (structure.own_priors | ~mode.free)).any():
+        layers = mode.density.predictor.jacobian(mode.theta[None])[1:, 0]
+        columns = mode.density.readings.per_reading(layers[used[:SIGMA]])
+        white = mode.density.whiten(columns, mode.rho)[0] / mode.theta[SIGMA]
+        pull = white[mode.free[used]] @ white.sum(axis=0)
+        shares[loads] = np.linalg.solve(curvature[np.ix_(loads, loads)], pull)
+    return shares
+
+
 def _supported(
-    mode: Mode, theta: np.ndarray, log_q: np.ndarray, rng: np.random.Generator
+    mode: Mode, theta: np.ndarray, log_q: np.ndarray, final: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
-    """Return which draws are within the bounds and pass the order prior, which joins `log_q`."""
+    """Return which draws pass the order prior, which joins `log_q`, and the `final` bounds."""
     crossed = np.zeros(len(log_q))
     _add_rows(crossed, mode.density.structure.kink, theta)
     log_q -= np.maximum(crossed, 0)
-    keep = crossed <= rng.standard_exponential(len(log_q))
-    low, high = mode.density.bounds
-    for i in np.flatnonzero(mode.free & np.isfinite(mode.density.bounds).any(axis=0)):
-        keep &= (theta[i] > low[i]) & (theta[i] < high[i])
-    return np.flatnonzero(keep)
+    ordered = crossed <= rng.standard_exponential(len(log_q))
+    return np.flatnonzero(ordered & _within_bounds(mode, theta, final))
 
 
-def _keep_level(mode: Mode, theta: np.ndarray) -> None:
+def _within_bounds(mode: Mode, theta: np.ndarray, which: np.ndarray) -> np.ndarray:
+    bounds, inside = mode.density.bounds, np.ones(theta.shape[1], dtype=bool)
+    for i in np.flatnonzero(which & mode.free & np.isfinite(bounds).any(axis=0)):
+        inside &= (theta[i] > bounds[0, i]) & (theta[i] < bounds[1, i])
+    return inside
+
+
+def _keep_level(mode: Mode, theta: np.ndarray, shares: np.ndarray) -> None:
     """Move the base loads so that the baseline's mean is what the Gaussian took it to be.
 
     The shift does not depend on the base loads, so it leaves volumes, and `log_q`, unchanged.
-    It is skipped where the user has a say on the base load, by its prior or its value.
     """
-    structure, predictor = mode.density.structure, mode.density.predictor
-    if structure.mean.custom is not None or set(INTERCEPTS) & set(dict(structure.replaced)):
-        return
-    used = structure.used_by(mode.terms)
-    intercepts = [i for i in map(structure.names.index, INTERCEPTS) if used[i]]
-    if not mode.free[intercepts].all():
-        return
+    predictor = mode.density.predictor
     sums = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
     level, slopes = sums[0], sums[1:]
     excess = level - mode.theta[:SIGMA] @ slopes - predictor.total(theta.T)
     _add_rows(excess, slopes, theta)
-    for i in intercepts:
-        theta[i] += excess / len(predictor.readings.day)
+    for i in np.flatnonzero(shares):
+        theta[i] += shares[i] * excess / len(predictor.readings.day)
 
 
 @njit(cache=True)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from bayes_es.model.kernels import Pointer
+from bayes_es.model.compiler import Pointer
 from bayes_es.model.noise import log_density
 
 _MOST_STEPS = 200

@@ -9,8 +9,8 @@ import numpy as np
 
 from bayes_es.inference import laplace
 from bayes_es.inference.optimiser import Mode
-from bayes_es.inference.posterior import CHAINS, Posterior, by_chain
-from bayes_es.model.graph import build_switched_model, to_unconstrained
+from bayes_es.inference.posterior import CHAINS, Posterior
+from bayes_es.model.graph import Data, build_switched_model, data_of, to_unconstrained
 from bayes_es.model.structure import Structure
 
 TUNE = 600
@@ -35,21 +35,16 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
 
     structure = mode.density.structure
     every_column = dict(zip(structure.mean.columns, mode.density.predictor.columns, strict=True))
-    data = mode.density.data | every_column | {"free": mode.free.astype(float), "held": mode.theta}
+    readings = mode.density.readings
+    data = {"measured": readings.energy, **data_of(readings), **mode.density.scales, **every_column}
+    data |= {"free": mode.free.astype(float), "held": mode.theta}
     with _COMPILING:
         slot = _slot(structure)
         if not slot:
             model = build_switched_model(structure, data)
             slot.append(nutpie.compile_pymc_model(model, jitter_rvs=set()))
-    (compiled,) = slot
-    read = {variable.name for variable in compiled.shared_var_keys}
-    compiled = compiled.with_data(**{name: data[name] for name in data if name in read})
-    starts = _starts(mode, rng)
-    compiled = dataclasses.replace(
-        compiled, initial_point_func=lambda seed: starts[int(seed) % len(starts)].copy()
-    )
     trace = nutpie.sample(
-        compiled,
+        _restarted(slot[0], data, _starts(mode, rng)),
         draws=draws // CHAINS,
         tune=TUNE,
         chains=CHAINS,
@@ -63,7 +58,19 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     for i in np.flatnonzero(mode.free):
         theta[:, i] = trace.posterior[structure.names[i]].to_numpy().ravel()
     stats = {ours: trace.sample_stats[theirs].to_numpy() for theirs, ours in _STATS.items()}
-    return Posterior(theta, _diagnose(theta[:, mode.free], stats), stats)
+    return Posterior.of_chains(theta, mode.free, stats, CHAINS)
+
+
+def _restarted(compiled: Any, data: Data, starts: np.ndarray) -> Any:
+    """Return nutpie's compiled model with other data and other starting points.
+
+    This is the one place that uses nutpie's internals, which is why it has an upper bound.
+    """
+    read = {variable.name for variable in compiled.shared_var_keys}
+    compiled = compiled.with_data(**{name: data[name] for name in data if name in read})
+    return dataclasses.replace(
+        compiled, initial_point_func=lambda seed: starts[int(seed) % len(starts)].copy()
+    )
 
 
 @lru_cache(maxsize=32)
@@ -82,15 +89,3 @@ def _starts(mode: Mode, rng: np.random.Generator) -> np.ndarray:
     # and off its peak, since nutpie refuses a gradient of zero.
     starts[:, ~mode.free & ~np.isfinite(starts).all(axis=0)] = 0.0
     return starts + ~mode.free * rng.uniform(-0.5, 0.5, starts.shape)
-
-
-def _diagnose(theta: np.ndarray, stats: dict[str, np.ndarray]) -> dict[str, float]:
-    from arviz_stats.base import array_stats
-
-    chains = np.moveaxis(by_chain(theta), -1, 0)
-    return {
-        "r_hat": float(array_stats.rhat(chains).max()),
-        "ess_bulk": float(array_stats.ess(chains).min()),
-        "ess_tail": float(array_stats.ess(chains, method="tail", prob=(0.05, 0.95)).min()),
-        "divergences": float(stats["diverging"].sum()),
-    }

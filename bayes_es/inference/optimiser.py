@@ -16,9 +16,9 @@ from bayes_es.inference import newton
 from bayes_es.inference.density import Density
 from bayes_es.inference.space import Space, get_space
 from bayes_es.model import kernels
-from bayes_es.model.signature import INTERCEPTS
+from bayes_es.model.compiler import Pointer
 from bayes_es.model.structure import RHO, SIGMA
-from bayes_es.terms import Terms
+from bayes_es.model.terms import Terms
 
 ROUGH, FINE = 5e-3, 1e-6
 """A climb stops when a step would gain less log-posterior: for candidates, and for the winner."""
@@ -44,6 +44,14 @@ class Mode:
     def rho(self) -> float:
         """The lag-one autocorrelation of the noise."""
         return float(self.theta[RHO])
+
+    def moved_to(self, theta: np.ndarray) -> "Mode":
+        """Return the same model at other parameters."""
+        likelihood = float(self.density.log_likelihood(theta[None])[0])
+        prior = float(self.density.log_prior(theta[None], self.free)[0])
+        return replace(
+            self, theta=theta, log_posterior=likelihood + prior, log_likelihood=likelihood
+        )
 
 
 @dataclass(frozen=True)
@@ -150,7 +158,7 @@ class Optimiser:
         return get_space(self.density.structure, tuple(self.fixed.items()))
 
     @cached_property
-    def _pointers(self) -> tuple[kernels.Pointer, kernels.Pointer]:
+    def _pointers(self) -> tuple[Pointer, Pointer]:
         return kernels.pointers(self.density.structure)
 
     @cached_property
@@ -166,15 +174,16 @@ class Optimiser:
     def _start(self) -> np.ndarray:
         """A point inside every prior, with the fixed parameters at their values."""
         readings, spread = self.density.readings, self.density.scales["spread"]
-        guess = dict.fromkeys(INTERCEPTS, (readings.energy / readings.length).sum() / len(readings))
-        guess["sigma"] = spread
         parameters = self.density.structure.parameters
         start = np.array(
             [
-                guess.get(name, p.grid[0] if p.grid else 0.05 * spread * (p.support[0] >= 0))
-                for name, p in parameters.items()
+                p.grid[0] if p.grid else 0.05 * spread * (p.support[0] >= 0)
+                for p in parameters.values()
             ]
-        ).clip(*self._inside)
+        )
+        start[self.density.structure.intercepts] = (readings.energy / readings.length).mean()
+        start[SIGMA] = spread
+        start = start.clip(*self._inside)
         return np.array([self.fixed.get(n, x) for n, x in zip(parameters, start, strict=True)])
 
 

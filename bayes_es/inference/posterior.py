@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 CHAINS = 4
+"""Of the package's own methods."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Posterior:
         A parameter vector in each row, chain after chain.
     diagnostics
         For Laplace, the importance weights' `pareto_k` and `efficiency`, their effective share
-        of the draws. For NUTS, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
+        of the draws. For other draws, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
     stats
         The sampler's statistics, by chain and draw.
     """
@@ -26,8 +27,26 @@ class Posterior:
     theta: np.ndarray
     diagnostics: Mapping[str, float]
     stats: Mapping[str, np.ndarray] = field(default_factory=dict)
+    chains: int = CHAINS
 
+    @classmethod
+    def of_chains(
+        cls, theta: np.ndarray, free: np.ndarray, stats: Mapping[str, np.ndarray], chains: int
+    ) -> "Posterior":
+        """Return these draws with their worst diagnostics. One chain is judged by its halves."""
+        from arviz_stats.base import array_stats
 
-def by_chain(values: np.ndarray) -> np.ndarray:
-    """Split the first axis into chains and draws."""
-    return values.reshape(CHAINS, -1, *values.shape[1:])
+        drawn = theta[:, free & (np.ptp(theta, axis=0) > 0)].T
+        parts = max(chains, 2)
+        drawn = drawn[:, : len(theta) // parts * parts].reshape(len(drawn), parts, -1)
+        diagnostics = {
+            "r_hat": array_stats.rhat(drawn).max(),
+            "ess_bulk": array_stats.ess(drawn).min(),
+            "ess_tail": array_stats.ess(drawn, method="tail", prob=(0.05, 0.95)).min(),
+            "divergences": np.sum(stats.get("diverging", 0)),
+        }
+        return cls(theta, {name: float(x) for name, x in diagnostics.items()}, stats, chains)
+
+    def by_chain(self, values: np.ndarray) -> np.ndarray:
+        """Split the first axis, which has a value for each draw, into chains and draws."""
+        return values.reshape(self.chains, -1, *values.shape[1:])

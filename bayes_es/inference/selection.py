@@ -13,15 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from bayes_es import autocorrelation
-from bayes_es.day_types import Calendar
+from bayes_es.data import autocorrelation
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.density import Density
 from bayes_es.inference.optimiser import Mode, Optimiser, with_free_rho
-from bayes_es.inference.posterior import Posterior, by_chain
+from bayes_es.inference.posterior import Posterior
 from bayes_es.model.structure import SIGMA, Structure
-from bayes_es.readings import Readings
-from bayes_es.terms import Terms, describe
+from bayes_es.model.terms import Terms, describe
 
 FEWEST_OF_A_TYPE = 5
 """Day types need this many quiet days, and this many ordinary ones."""
@@ -32,7 +32,8 @@ LOO_TIE = 4.0
 BILL_RHO = 0.65
 """The ρ at which candidates for bills are compared: the peak of its prior."""
 
-type Row = dict[str, Any]
+type Score = dict[str, Any]
+"""One candidate's row in the table of candidates."""
 
 
 @dataclass
@@ -66,13 +67,13 @@ class Contest:
 
     def choose(
         self, rho: float, sample: Callable[[Mode], Posterior] | None
-    ) -> tuple[Mode, list[Row]]:
+    ) -> tuple[Mode, list[Score]]:
         """Return the winner's white-noise mode, and a row a candidate, the best first.
 
         The criterion is BIC, or LOO if there is a way to `sample` a posterior.
         """
         modes = self._at(rho)
-        rows: list[Row] = [
+        rows: list[Score] = [
             {
                 "model": describe(mode.terms),
                 "parameters": self.size(mode),
@@ -138,10 +139,9 @@ class Contest:
 
     @cached_property
     def _typed(self) -> Optimiser:
-        quiet = self.calendar.quiet(self.readings.day).astype(float)
-        return Optimiser(
-            Density(self.structure, self.readings.with_columns(quiet=quiet)), self.fixed
-        )
+        terms = tuple(dict.fromkeys(term for terms in self.candidates for term in terms))
+        inputs = self.structure.mean.inputs(self.readings, terms, self.calendar)
+        return Optimiser(Density(self.structure, inputs), self.fixed)
 
 
 def bic(log_likelihood: float, size: int, readings: Readings) -> float:
@@ -186,8 +186,12 @@ def leave_one_out(mode: Mode, posterior: Posterior) -> tuple[np.ndarray, np.ndar
     few draws, and those would give it its in-sample score.
     """
     from arviz_stats.base import array_stats
+    from scipy.special import logsumexp
 
-    pointwise = np.moveaxis(by_chain(mode.density.leave_one_out(posterior.theta)), -1, 0)
+    pointwise = np.moveaxis(posterior.by_chain(mode.density.leave_one_out(posterior.theta)), -1, 0)
     with np.errstate(all="ignore"):
         elpd, k, _ = array_stats.loo(pointwise)
-    return elpd, k
+    # Smoothing fails where one draw has all the weight. The plain weights give the answer then.
+    failed = ~np.isfinite(elpd)
+    elpd[failed] = np.log(len(posterior.theta)) - logsumexp(-pointwise[failed], axis=(1, 2))
+    return elpd, np.where(failed, np.inf, k)

@@ -10,7 +10,7 @@ import numpy as np
 
 from bayes_es.model import kernels
 from bayes_es.model.structure import SIGMA, Structure
-from bayes_es.terms import Terms
+from bayes_es.model.terms import TERMS, Terms
 
 _NUDGES = np.array([-1.5, -0.7, -0.3, 0.3, 0.7, 1.5])
 """Every day makes a kink in a base temperature, so other peaks lie this close to a mode. [K]"""
@@ -28,8 +28,8 @@ class Design(NamedTuple):
 class Grid:
     """The points at which a set of candidates is scanned.
 
-    Wind starts at zero, where a model is the same as the one without it. So those two candidates
-    share one scanned model.
+    A term such as wind starts switched off, where a model is the same as the one without it. So
+    those two candidates share one scanned model.
     """
 
     points: np.ndarray  # a parameter vector in each row, NaN where the building's start goes
@@ -60,8 +60,7 @@ class Space:
     @cached_property
     def damped(self) -> np.ndarray:
         """How much each parameter's steps are damped: hardly, where the quadratic is exact."""
-        own = np.isin(self.structure.names, list(dict(self.structure.replaced)))
-        return np.where(self.linear & ~own, 1e-6, 1.0)
+        return np.where(self.linear & ~self.structure.own_priors, 1e-6, 1.0)
 
     @cached_property
     def reach(self) -> np.ndarray:
@@ -104,13 +103,13 @@ class Space:
         return self.structure.support + self.margins
 
     def _grid(self, candidates: tuple[Terms, ...], keep: int) -> Grid:
-        calm = [tuple(term for term in terms if term != "wind") for terms in candidates]
-        points = {terms: self._points(terms) for terms in dict.fromkeys(calm)}
+        cores = [tuple(term for term in terms if not _starts_off(term)) for terms in candidates]
+        points = {terms: self._points(terms) for terms in dict.fromkeys(cores)}
         sizes = [len(rows) for rows in points.values()]
         first = dict(zip(points, np.cumsum([0, *sizes]), strict=False))
-        ranks = [first[terms] + np.arange(min(keep, len(points[terms]))) for terms in calm]
+        ranks = [first[terms] + np.arange(min(keep, len(points[terms]))) for terms in cores]
         owner = np.repeat(np.arange(len(candidates)), [len(places) for places in ranks])
-        used, scanned = (np.array([*map(self.structure.used_by, m)]) for m in (candidates, calm))
+        used, scanned = (np.array([*map(self.structure.used_by, m)]) for m in (candidates, cores))
         theta = np.vstack(list(points.values()))
         present = np.repeat([self.structure.used_by(terms) for terms in points], sizes, axis=0)
         return Grid(
@@ -149,6 +148,10 @@ class Space:
         theta[:, places] = values.clip(*self._inside[:, places])
         in_order = np.nan_to_num(theta) @ structure.kink <= 0
         return theta[in_order] if in_order.any() else theta
+
+
+def _starts_off(term: str) -> bool:
+    return all(p.grid == (p.off,) for p in TERMS[term].parameters.values())
 
 
 @lru_cache(maxsize=64)

@@ -8,40 +8,53 @@ import pytensor.tensor as pt
 from pymc.distributions import transforms
 from pytensor.tensor import TensorVariable
 
+from bayes_es.data.readings import Readings
 from bayes_es.model import noise
-from bayes_es.model.signature import Parameter, Tensors, order_prior
+from bayes_es.model.parameters import Parameter, Tensors
+from bayes_es.model.signature import order_prior
 from bayes_es.model.structure import Structure
 
 type Data = Mapping[str, np.ndarray | float]
 
 
+def data_of(readings: Readings) -> dict[str, np.ndarray]:
+    """Return the graph's inputs that come from the readings."""
+    start, length = readings.layout
+    return {"start": start, "length": length, **readings.columns}
+
+
 def build_model(
     structure: Structure,
-    data: Data,
+    readings: Readings,
+    scales: Mapping[str, float],
     pinned: Mapping[str, float],
     absent: Mapping[str, float],
-    coords: Mapping[str, object],
+    baseline: bool = True,
 ) -> pm.Model:
     """Return the model of one fit, with nothing in it but that fit's parameters.
 
     Parameters
     ----------
-    data
-        The readings, the columns and the priors' scales. Each becomes a `pm.Data` node.
+    readings
+        Their layout and each of their columns become `pm.Data` nodes.
+    scales
+        The numbers by which the priors follow the baseline.
     pinned
         Parameters held at a value, such as ρ under AR(1)-1. Each becomes a `pm.Data` node.
     absent
         Parameters of the terms that the model lacks, at the values that switch them off.
-    coords
-        `date`, the readings' first days, and for bills `day`, the days that they cover.
+    baseline
+        Whether these are the readings that were fitted. On other days the scales are constants:
+        PyMC draws a parameter from its prior again if it thinks that the prior's data changed.
     """
-    day = "day" if "day" in coords else "date"
-    dims = dict.fromkeys(structure.mean.columns, day) | {"start": "date", "length": "date"}
-    with pm.Model(coords=coords, model=None) as model:
+    day = "day" if readings.billed else "date"
+    with pm.Model(coords={"date": readings.index, day: readings.dates}, model=None) as model:
         nodes = {
-            name: pm.Data(name, value, dims=dims.get(name))
-            for name, value in data.items()
-            if name != "measured"
+            name: pm.Data(name, values, dims=day if name in readings.columns else "date")
+            for name, values in data_of(readings).items()
+        }
+        nodes |= {
+            n: pm.Data(n, x) if baseline else pt.constant(np.float64(x)) for n, x in scales.items()
         }
         unread = pt.zeros((model.dim_lengths[day],))  # the columns of terms that are absent
         nodes = dict.fromkeys(structure.mean.columns, unread) | nodes
@@ -53,10 +66,11 @@ def build_model(
                 p[name] = pm.Data(name, float(pinned[name]))
             else:
                 p[name] = _random(name, parameter, nodes)
-        if structure.ordered and not {"heating_base", "cooling_base"} & set(absent):
+        if baseline and structure.ordered and not {"heating_base", "cooling_base"} & set(absent):
             pm.Potential("order", order_prior(p))
         mean = pm.Deterministic("mean", structure.mean(p, nodes), dims=day)
-        _observe(structure.sampling, data["measured"], mean, p, nodes, dims="date")
+        sampling = noise.BILLED if readings.billed else noise.DAILY
+        _observe(sampling, readings.energy, mean, p, nodes, dims="date")
     return model
 
 

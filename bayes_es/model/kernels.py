@@ -6,41 +6,19 @@ mean, the priors and the noise compile apart, so a new prior does not recompile 
 `columns` is one too, with a row for each of the mean's columns.
 """
 
-import inspect
 from collections.abc import Callable, Sequence
 from functools import cache, lru_cache
-from typing import Any
 
-import numba
-import numpy as np
 import pymc as pm
-import pytensor
 import pytensor.tensor as pt
 from pytensor.gradient import pushforward
 from pytensor.graph import vectorize_graph
 from pytensor.tensor import TensorVariable
 
+from bayes_es.model.compiler import Kernel, Pointer, compile_kernel
 from bayes_es.model.noise import Sampling
-from bayes_es.model.signature import order_prior
-from bayes_es.model.structure import Mean, Structure
-
-type Kernel = Callable[..., tuple[np.ndarray, ...]]
-
-
-class Pointer(numba.types.CompileResultWAP):
-    """A kernel of parameters and one array, as an argument for other compiled code.
-
-    It takes them as one tuple. Its type is only its signature, so the code that calls it is
-    compiled once for all models, and kept on disk.
-    """
-
-    def __init__(self, kernel: Any, dimensions: int) -> None:
-        arrays = tuple(numba.types.Array(numba.float64, n, "C") for n in (2, dimensions))
-        # PyTensor's function takes `*args`, as one tuple, only where it can be kept on disk.
-        packed = kernel if inspect.getfullargspec(kernel.py_func).varargs else _packing(kernel)
-        packed.get_call_template(arrays, {})  # compiles it
-        super().__init__(packed.overloads[numba.types.StarArgTuple.from_types(arrays),])
-        self._numba_type_ = numba.typeof(self)  # or each call would work it out again
+from bayes_es.model.signature import Mean, order_prior
+from bayes_es.model.structure import Structure
 
 
 @lru_cache(maxsize=32)
@@ -52,13 +30,13 @@ def pointers(structure: Structure) -> tuple[Pointer, Pointer]:
 @lru_cache(maxsize=32)
 def mean_kernel(mean: Mean) -> Kernel:
     """`(parameters, columns)` to each day's mean, a row for each parameter vector."""
-    return _compile(*_batched(mean, lambda use, _: [use]))
+    return compile_kernel(*_batched(mean, lambda use, _: [use]))
 
 
 @lru_cache(maxsize=32)
 def total_kernel(mean: Mean) -> Kernel:
     """`(parameters, columns)` to the sum over days, in one pass that stores no day."""
-    return _compile(*_batched(mean, lambda use, _: [use.sum()]))
+    return compile_kernel(*_batched(mean, lambda use, _: [use.sum()]))
 
 
 @lru_cache(maxsize=32)
@@ -69,7 +47,7 @@ def jacobian_kernel(mean: Mean) -> Kernel:
         return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in parameters)]
 
     inputs, layers = _batched(mean, outputs)
-    return _compile(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[1]))])
+    return compile_kernel(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[1]))])
 
 
 @lru_cache(maxsize=32)
@@ -89,21 +67,21 @@ def prior_kernel(structure: Structure) -> Kernel:
     slopes = derivatives(terms)
     order = order_prior(values) if structure.ordered else 0.0
     rows = _stack([*terms, *slopes, *derivatives(slopes), order], (matrix.shape[1],))
-    return _compile([matrix, vector], [rows])
+    return compile_kernel([matrix, vector], [rows])
 
 
 @cache
 def aggregate_kernel(sampling: Sampling) -> Kernel:
     """`(daily, length)` to values for the readings, a row for each row of `daily`."""
     daily, length = pt.dmatrix(), pt.dvector()
-    return _compile([daily, length], [sampling.aggregate(daily, length)])
+    return compile_kernel([daily, length], [sampling.aggregate(daily, length)])
 
 
 @cache
 def whiten_kernel(sampling: Sampling) -> Kernel:
     """`(values, rho, start, length)` to the whitened rows and the log-determinant."""
     inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]
-    return _compile(inputs, sampling.whiten(*inputs))
+    return compile_kernel(inputs, sampling.whiten(*inputs))
 
 
 @cache
@@ -112,7 +90,7 @@ def leave_one_out_kernel(sampling: Sampling) -> Kernel:
     residuals, sigma = pt.dmatrix(), pt.dvector()
     rest = [pt.dscalar(), pt.dvector(), pt.dvector()]
     pointwise = sampling.leave_one_out(residuals, sigma[:, None], *rest)
-    return _compile([residuals, sigma, *rest], [pointwise])
+    return compile_kernel([residuals, sigma, *rest], [pointwise])
 
 
 def _batched(
@@ -132,14 +110,3 @@ def _stack(layers: Sequence[TensorVariable], shape: tuple[TensorVariable, ...]) 
     for i, layer in enumerate(layers):
         stack = stack[i].set(layer)
     return stack
-
-
-def _compile(inputs: Sequence[TensorVariable], outputs: Sequence[TensorVariable]) -> Kernel:
-    """Return the bare Numba function: it checks nothing, keeps no state and is thread-safe."""
-    mode = pytensor.compile.get_mode("NUMBA").including("local_remove_check_parameter")
-    function = pytensor.function(inputs, list(outputs), mode=mode, on_unused_input="ignore")
-    return function.vm.jit_fn
-
-
-def _packing(kernel: Kernel) -> Any:
-    return numba.njit(lambda *arguments: kernel(*arguments))

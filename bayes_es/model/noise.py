@@ -21,6 +21,16 @@ def log_density(misfit: Any, log_det: Any, log_sigma: Any, sigma: Any, count: An
     return -0.5 * misfit / sigma**2 - count * (log_sigma + 0.5 * math.log(2 * math.pi)) - log_det
 
 
+def precision_bands(carry: Any) -> tuple[Any, Any]:
+    """Return the diagonal of the days' inverse correlation, and minus the entries beside it.
+
+    `carry` is each day's correlation with the one before, with a 0 at both ends, as an array or
+    a tensor.
+    """
+    link = carry / (1 - carry**2)
+    return 1 + (carry * link)[..., :-1] + (carry * link)[..., 1:], link[..., 1:-1]
+
+
 class Sampling(ABC):
     """How the meter was read. Values run over days or readings along their last axis.
 
@@ -124,9 +134,9 @@ class Daily(Sampling):
         start: TensorVariable,
         length: TensorVariable,
     ) -> tuple[TensorVariable, TensorVariable]:
-        carry = rho ** pt.diff(start)
-        link = carry / (1 - carry**2)  # minus the entries beside the diagonal
-        diagonal = pt.ones_like(start)[1:].inc(carry * link)[:-1].inc(carry * link)
+        diagonal, link = precision_bands(
+            pt.zeros(start.shape[0] + 1)[1:-1].set(rho ** pt.diff(start))
+        )
         pull = (values * diagonal)[..., 1:].inc(-link * values[..., :-1])
         return pull[..., :-1].inc(-link * values[..., 1:]), diagonal
 

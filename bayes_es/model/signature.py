@@ -1,55 +1,28 @@
-"""The energy signature: a day's mean use, its parameters and their priors.
+"""The energy signature: a day's mean use, made of the terms or written by the user."""
 
-The mean and the priors on σ and on the base temperatures are those of Gondian and Thiery,
-*Validation of methods to estimate the uncertainty of buildings energy savings in a controlled
-numerical setting and Bayesian energy signature with autocorrelated errors*, section 3.
-"""
-
-import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-type Tensors = Mapping[str, TensorVariable]
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.readings import Readings
+from bayes_es.errors import DataError
+from bayes_es.model.parameters import Parameter, Tensors, check_prior, level, regressor, with_prior
+from bayes_es.model.terms import TERMS, Day, Load, Terms, weather_of
 
 ORDER_PENALTY = 100.0
 """Log-prior lost for each kelvin by which the heating base exceeds the cooling base."""
 
-SIGMA_RANGE = (1e-6, 1e2)
-"""Where the prior 1/σ is cut off to make it proper, in standard deviations of daily use."""
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """One scalar of the model.
-
-    Attributes
-    ----------
-    prior
-        Builds the prior from the baseline's scales: `level` and `spread`, the size and the
-        standard deviation of daily use. [kWh/day]
-    support
-        The least and the greatest value that the prior allows.
-    unit
-        The unit in which the parameter is reported.
-    terms
-        The parameter is in a model that has all of these terms.
-    off
-        The value that removes it from the other models.
-    grid
-        Values from which the optimiser starts. None marks a parameter in which the mean is
-        linear: those are solved for at each point of the others' grid.
-    """
-
-    prior: Callable[[Tensors], TensorVariable]
-    support: tuple[float, float] = (-math.inf, math.inf)
-    unit: str = ""
-    terms: tuple[str, ...] = ()
-    off: float = 0.0
-    grid: tuple[float, ...] | None = None
+_CUSTOM_STARTS = 48
+_RESERVED = {
+    *("energy", "mean", "level", "spread", "start", "length", "free", "held", "order"),
+    *("measured", "date", "day", "chain", "draw"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,18 +52,10 @@ class Signature:
 
 def mean_use(p: Tensors, x: Tensors) -> TensorVariable:
     """Return each day's mean use under the built-in signature. [kWh/day]"""
-
-    def of_the_day(name: str) -> TensorVariable:
-        return p[name] + (p[f"quiet_{name}"] - p[name]) * x["quiet"]
-
-    cold = p["heating_base"] - x["temperature"] - p["solar_gain"] * x["irradiation"]
-    heat = x["temperature"] - p["cooling_base"]
-    draught = 1 + p["wind_coupling"] * x["wind"]
-    return (
-        of_the_day("base_load")
-        + of_the_day("heating_slope") * draught * pt.maximum(cold, 0)
-        + of_the_day("cooling_slope") * pt.maximum(heat, 0)
-    )
+    day = Day(p["base_load"], Load(), Load())
+    for term in TERMS.values():
+        term.shape(day, p, x)
+    return day.base_load + day.heating.use + day.cooling.use
 
 
 def order_prior(p: Tensors) -> TensorVariable:
@@ -98,71 +63,96 @@ def order_prior(p: Tensors) -> TensorVariable:
     return -ORDER_PENALTY * pt.maximum(p["heating_base"] - p["cooling_base"], 0)
 
 
-def _level(scales: Tensors) -> TensorVariable:
-    return pm.Normal.dist(0, 10 * scales["level"])
+@dataclass(frozen=True, eq=False)
+class Mean:
+    """The mean function: the built-in signature or the user's, plus any extra regressors."""
+
+    custom: Signature | None
+    regressors: tuple[str, ...]
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        """Its parameters, in the order of the parameter vector."""
+        own = _built_in_parameters() if self.custom is None else _custom_parameters(self.custom)
+        return own | {_slope_on(column): regressor(column) for column in self.regressors}
+
+    @cached_property
+    def columns(self) -> tuple[str, ...]:
+        """The vectors over days that it reads."""
+        built_in = (c for term in TERMS.values() for c in (*term.weather, *term.derived))
+        own = built_in if self.custom is None else self.custom.columns
+        return tuple(dict.fromkeys([*own, *self.regressors]))
+
+    def needs(self, terms: Iterable[str]) -> tuple[str, ...]:
+        """Return the columns that a daily table must have for a model with these terms."""
+        own = weather_of(terms) if self.custom is None else self.custom.columns
+        return tuple(dict.fromkeys([*own, *self.regressors]))
+
+    def inputs(self, readings: Readings, terms: Terms, calendar: Calendar) -> Readings:
+        """Return the readings with the columns that these terms read or derive, and no other."""
+        derived = {
+            column: values
+            for term in (TERMS[name] for name in terms)
+            for column, values in zip(term.derived, term.derive(readings, calendar), strict=True)
+        }
+        return readings.with_only(self.needs(terms)).with_columns(**derived)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return get_mean, (self.custom, self.regressors)
+
+    def __call__(self, p: Tensors, x: Tensors) -> TensorVariable:
+        """Return each day's mean use. [kWh/day]"""
+        function = mean_use if self.custom is None else self.custom.mean
+        try:
+            use = pt.as_tensor(function(p, x))
+        except KeyError as error:
+            raise DataError(
+                f"The signature's mean reads {error}. List it in its `priors` or its `columns`."
+            ) from None
+        if use.ndim != 1:
+            raise DataError("The signature's mean must give one value a day: use a column in it.")
+        return use + sum(p[_slope_on(column)] * x[column] for column in self.regressors)
 
 
-def _slope(scales: Tensors) -> TensorVariable:
-    return pm.HalfNormal.dist(2 * scales["spread"])
+@lru_cache(maxsize=32)
+def get_mean(custom: Signature | None, regressors: tuple[str, ...]) -> Mean:
+    """Return the one `Mean` for these choices, so that its compiled kernels are found."""
+    mean = Mean(custom, regressors)
+    own = _built_in_parameters() if custom is None else custom.priors
+    names = [*own, "sigma", "rho", *map(_slope_on, regressors), *mean.columns]
+    derived = {column for term in TERMS.values() for column in term.derived}
+    for name in names:
+        if not isinstance(name, str) or not re.fullmatch(r"\w[\w ()°%²³.-]*", name):
+            raise DataError(f"The name {name!r} cannot be used. Use letters, digits and '_'.")
+        if name in _RESERVED or names.count(name) > 1 or (name in derived and name in regressors):
+            raise DataError(f"The model already uses the name {name!r}. Rename yours.")
+    return mean
 
 
-def _base(low: float, high: float, term: str, off: float, grid: Sequence[float]) -> Parameter:
-    """A base temperature, with the paper's prior: proportional to (θ - low)² (high - θ)²."""
-
-    def stretched_beta(size: TensorVariable) -> TensorVariable:
-        return low + (high - low) * pm.Beta.dist(3, 3, size=size)
-
-    def prior(_: Tensors) -> TensorVariable:
-        return pm.CustomDist.dist(dist=stretched_beta, class_name="StretchedBeta")
-
-    return Parameter(prior, (low, high), "°C", (term,), off, tuple(grid))
-
-
-def _inverse(scales: Tensors) -> TensorVariable:
-    """The paper's prior on σ, proportional to 1/σ."""
-
-    def log_uniform(spread: TensorVariable, size: TensorVariable) -> TensorVariable:
-        low, high = (pt.log(spread * bound) for bound in SIGMA_RANGE)
-        return pt.exp(pm.Uniform.dist(low, high, size=size))
-
-    return pm.CustomDist.dist(scales["spread"], dist=log_uniform, class_name="LogUniform")
+def _built_in_parameters() -> dict[str, Parameter]:
+    """List each load's parameters, and after them those of the terms that act on it."""
+    places = list(TERMS)
+    terms = sorted(TERMS.values(), key=lambda term: places.index((term.name, *term.acts_on)[-1]))
+    return {"base_load": level("Use that does not depend on the weather")} | {
+        name: replace(parameter, terms=(*parameter.terms, term.name))
+        for term in terms
+        for name, parameter in term.parameters.items()
+    }
 
 
-def regressor(column: str) -> Parameter:
-    """Return the slope on an extra column, such as occupancy or production."""
-    return Parameter(
-        lambda scales: pm.Normal.dist(0, 10 * scales["spread"] / scales[f"{column}_spread"]),
-        unit=f"kWh/day per unit of {column}",
-    )
+def _slope_on(column: str) -> str:
+    return f"{column}_slope"
 
 
-_POSITIVE = (0.0, math.inf)
-
-COLUMNS = ("temperature", "irradiation", "wind", "quiet")
-
-PARAMETERS = {
-    "base_load": Parameter(_level, unit="kWh/day"),
-    "heating_slope": Parameter(_slope, _POSITIVE, "kWh/day/K", ("heating",)),
-    "heating_base": _base(5, 25, "heating", off=-100, grid=(7, 9.5, 12, 14, 16, 18, 20, 23)),
-    "solar_gain": Parameter(
-        lambda _: pm.HalfNormal.dist(0.1), _POSITIVE, "K/(W/m²)", ("sun",), grid=(0.01, 0.06)
-    ),
-    "wind_coupling": Parameter(
-        lambda _: pm.HalfNormal.dist(0.5), _POSITIVE, "s/m", ("wind",), grid=(0.0,)
-    ),
-    "cooling_slope": Parameter(_slope, _POSITIVE, "kWh/day/K", ("cooling",)),
-    "cooling_base": _base(10, 35, "cooling", off=100, grid=(12, 14.5, 17, 19, 21, 23.5, 26, 30)),
-    "quiet_base_load": Parameter(_level, unit="kWh/day", terms=("day_types",)),
-    "quiet_heating_slope": Parameter(_slope, _POSITIVE, "kWh/day/K", ("heating", "day_types")),
-    "quiet_cooling_slope": Parameter(_slope, _POSITIVE, "kWh/day/K", ("cooling", "day_types")),
-}
-
-INTERCEPTS = ("base_load", "quiet_base_load")
-"""Adding a constant to all of these adds it to every day's mean."""
-
-SIGMA = Parameter(_inverse, _POSITIVE, "kWh/day")
-
-RHO = Parameter(lambda _: pm.Uniform.dist(-1, 1), (-1.0, 1.0))
-
-RHO_OF_BILLS = Parameter(lambda _: pm.Beta.dist(4, 2.5), (0.0, 1.0))
-"""Bills say almost nothing about ρ, so its prior spans what real daily meters show."""
+def _custom_parameters(custom: Signature) -> dict[str, Parameter]:
+    """Nothing is known of the user's function, so the optimiser starts from draws of the priors."""
+    parameters = {}
+    for seed, (name, prior) in enumerate(custom.priors.items()):
+        check_prior(name, prior)
+        try:
+            grid = pm.draw(prior, _CUSTOM_STARTS, random_seed=seed, mode="FAST_COMPILE")
+        except NotImplementedError:
+            raise DataError(f"The prior of {name!r} is improper. Use a wide proper one.") from None
+        blank = Parameter(lambda _: None, unit=custom.units.get(name, ""), grid=tuple(grid))
+        parameters[name] = with_prior(blank, name, prior)
+    return parameters

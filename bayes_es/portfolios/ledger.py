@@ -22,7 +22,13 @@ from bayes_es.portfolios.rows import Row, to_frame
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.log import option
 
-FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 1
+FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 2
+
+_OF_FORMAT_1 = {
+    "default terms": ["heating", "cooling", "sun", "wind", "day_types"],
+    "shared drift": [0.55, 3],
+}
+"""What a file of format 1 does not state. It has "the version of bayes-es" instead."""
 
 _ROWS_IN_MEMORY = 10_000
 _TABLES = {
@@ -31,12 +37,20 @@ _TABLES = {
     "meters": ", ".join(f'"{name}"' for name in Row._fields),
 }
 
+type Identity = Mapping[str, Any]
+
 
 class Ledger:
-    """An open run file. A run that it is to replace stays in it until the first batch is added."""
+    """An open run file. A run that it is to replace stays in it until the first batch is added.
 
-    def __init__(self, database: sqlite3.Connection, identity: Mapping[str, str], resume: bool):
-        self._database, self._identity, self._started = database, identity, resume
+    Attributes
+    ----------
+    identity
+        All that the run's results depend on, with the defaults that it began with.
+    """
+
+    def __init__(self, database: sqlite3.Connection, identity: Identity, resume: bool):
+        self._database, self.identity, self._started = database, identity, resume
 
     def sums(self, group: str) -> Sums:
         """Return the sums over the meters of a group that are done."""
@@ -82,12 +96,13 @@ class Ledger:
         for name, columns in _TABLES.items():
             self._database.execute(f"DROP TABLE IF EXISTS {name}")
             self._database.execute(f"CREATE TABLE {name} ({columns})")
-        self._database.executemany("INSERT INTO identity VALUES (?, ?)", self._identity.items())
+        texts = ((name, _text(value)) for name, value in self.identity.items())
+        self._database.executemany("INSERT INTO identity VALUES (?, ?)", texts)
 
 
 @contextmanager
 def open_ledger(
-    path: Path | None, identity: Mapping[str, Any], restart: bool = False
+    path: Path | None, asked: Identity, defaults: Identity, restart: bool = False
 ) -> Iterator[Ledger]:
     """Open or create a run file, and hold it against other runs.
 
@@ -95,18 +110,20 @@ def open_ledger(
     ----------
     path
         None keeps the run in a temporary file.
-    identity
-        All that the results depend on, as plain data. A run with another one is refused.
+    asked
+        The inputs and options, as plain data. A run with other ones is refused.
+    defaults
+        What this release decides for itself. A run that resumes keeps those that it began with.
     restart
         Replace the run that is there.
     """
-    texts = {name: json.dumps(x, sort_keys=True, default=str) for name, x in identity.items()}
     with _explaining_errors(path):
         database = sqlite3.connect(path or "", timeout=0, isolation_level=None)
         try:
             database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK")
-            resume = _holds_run(database, path) and not restart and _resumes(database, texts, path)
-            yield Ledger(database, texts, resume)
+            resume = _holds_run(database, path) and not restart
+            stored = _resumed(database, asked, defaults, path) if resume else None
+            yield Ledger(database, stored or {**asked, **defaults}, stored is not None)
         finally:
             database.close()
 
@@ -124,17 +141,32 @@ def _holds_run(database: sqlite3.Connection, path: Path | None) -> bool:
     return True
 
 
-def _resumes(database: sqlite3.Connection, identity: Mapping[str, str], path: Path | None) -> bool:
-    """A different run that measured no meter has nothing to lose, and is replaced."""
-    stored = dict(database.execute("SELECT name, value FROM identity"))
-    changed = [name for name in {**stored, **identity} if stored.get(name) != identity.get(name)]
+def _resumed(
+    database: sqlite3.Connection, asked: Identity, defaults: Identity, path: Path | None
+) -> Identity | None:
+    """Return the stored run's identity, or None for a different run that has nothing to lose."""
+    texts = database.execute("SELECT name, value FROM identity")
+    stored = {name: json.loads(text) for name, text in texts}
+    if stored.pop("the version of bayes-es", None):
+        stored |= _OF_FORMAT_1
+    # An option that one release lacks is the same as one that is not given.
+    changed = [
+        name
+        for name in {**stored, **asked}
+        if name not in defaults and _text(stored.get(name)) != _text(asked.get(name))
+        if (name in stored and name in asked) or {**stored, **asked}[name] not in (None, [], {})
+    ]
     if changed and database.execute("SELECT 1 FROM meters WHERE error IS NULL").fetchone():
         raise DataError(
             f"Cannot resume the run in {path}. These have changed since it started: "
             f"{', '.join(changed)}. Put them back, write to another file, or discard that run "
             f"with {option('restart')}."
         )
-    return not changed
+    return None if changed else stored
+
+
+def _text(value: object) -> str:
+    return json.dumps(value, sort_keys=True, default=str)
 
 
 @contextmanager

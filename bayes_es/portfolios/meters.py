@@ -8,16 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.baseline import patchy_weather
+from bayes_es.data.tables import on_period
 from bayes_es.errors import DataError, DataWarning
-from bayes_es.fitting import fit
-from bayes_es.periods import Period
+from bayes_es.front.fitting import fit
+from bayes_es.front.savings import Savings
+from bayes_es.inference.candidates import patchy_weather
+from bayes_es.model.terms import TERMS, Terms
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.schedule import Periods
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.log import listing
 from bayes_es.readers.long import Rows
-from bayes_es.savings import Savings
 from bayes_es.workers import WorkerLostError
 
 _MOST_CRASHES = 2
@@ -48,9 +49,11 @@ def seed_of(seed: int, group: str, meter_id: str) -> int:
     return int.from_bytes(hashlib.sha256(f"{seed} {group} {meter_id}".encode()).digest()[:6])
 
 
-def measure_batch(tasks: Sequence[Task], model: Mapping[str, Any], level: float) -> Batch:
-    """Measure each meter. `model` holds keywords of `fit`."""
-    return _joined([measure_meter(task, model, level) for task in tasks])
+def measure_batch(
+    tasks: Sequence[Task], model: Mapping[str, Any], level: float, tried: Terms = tuple(TERMS)
+) -> Batch:
+    """Measure each meter. `model` holds keywords of `fit`, and `tried` its default terms."""
+    return _joined([measure_meter(task, model, level, tried) for task in tasks])
 
 
 def rescue_batch(tasks: Sequence[Task], measure: Callable[[Sequence[Task]], Batch]) -> Batch:
@@ -70,7 +73,9 @@ def rescue_batch(tasks: Sequence[Task], measure: Callable[[Sequence[Task]], Batc
     return _joined(results)
 
 
-def measure_meter(task: Task, model: Mapping[str, Any], level: float) -> Batch:
+def measure_meter(
+    task: Task, model: Mapping[str, Any], level: float, tried: Terms = tuple(TERMS)
+) -> Batch:
     """Return a meter's row and its part of the total. A failure is recorded, not raised."""
     notes: Sequence[str] = ()
     with warnings.catch_warnings(record=True) as caught:
@@ -78,7 +83,7 @@ def measure_meter(task: Task, model: Mapping[str, Any], level: float) -> Batch:
         try:
             days = task.days.parse() if isinstance(task.days, Rows) else task.days
             notes = () if isinstance(days, DataError) else days.attrs.pop("notes", ())
-            savings = _savings(days, task, model)
+            savings = _savings(days, task, model, tried)
             row = _row(task, **_cells(savings, level))
             result = Batch(task.group, [row], Sums.of(savings))
         except (MemoryError, OSError):
@@ -110,28 +115,25 @@ def _joined(batches: Sequence[Batch]) -> Batch:
     )
 
 
-def _savings(days: pd.DataFrame | DataError, task: Task, model: Mapping[str, Any]) -> Savings:
+def _savings(
+    days: pd.DataFrame | DataError, task: Task, model: Mapping[str, Any], tried: Terms
+) -> Savings:
     periods = task.periods
     if isinstance(days, DataError):
         raise DataError(*days.args)
     if isinstance(periods, DataError):
         raise DataError(*periods.args)
-    baseline, reporting = (_cut(days, period) for period in periods)
+    baseline = on_period(days, periods.baseline, "baseline")
+    reporting = on_period(days, periods.reporting, "reporting period")
     if model.get("terms") is None and model.get("select_from") is None:
-        for name in patchy_weather(reporting):
-            del baseline[name]
+        read = {name for name in baseline if baseline[name].notna().any()} | {"temperature"}
+        read -= set(patchy_weather(reporting))
+        model = {**model, "select_from": [t for t in tried if read >= set(TERMS[t].weather)]}
     on_both_sides = {name: model[name] for name in ("exclude", "adjustments") if name in model}
     savings = fit(baseline, seed=task.seed, **model).savings(reporting, **on_both_sides)
     if not np.isfinite(savings.draws + savings.with_drift.draws).all():
         raise DataError("The savings are not a finite number. Check the readings and their unit.")
     return savings
-
-
-def _cut(days: pd.DataFrame, period: Period) -> pd.DataFrame:
-    table = period.cut(days)
-    if "energy" in table and np.isnan(table["energy"].to_numpy()).all():
-        raise DataError(f"The meter has no reading from {period}. Check its dates and energy.")
-    return table
 
 
 def _cells(savings: Savings, level: float) -> dict[str, Any]:

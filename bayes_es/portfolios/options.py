@@ -9,18 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.day_types import make_calendar
-from bayes_es.drift.law import Drift, load_drift
+from bayes_es.data.calendar import make_calendar
 from bayes_es.errors import DataError
-from bayes_es.fitting import fit
+from bayes_es.front.fitting import fit
+from bayes_es.inference.settings import make_settings
+from bayes_es.model.drift import Drift, load_drift
 from bayes_es.model.structure import get_structure
+from bayes_es.model.terms import parse_terms
 from bayes_es.periods import parse_periods
-from bayes_es.readers import files
+from bayes_es.readers.files import unpacking
+from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log
 from bayes_es.readers.options import Options
-from bayes_es.readers.tables import Source
-from bayes_es.settings import make_settings
-from bayes_es.terms import parse_terms
 
 type Keywords = dict[str, Any]
 
@@ -51,7 +51,7 @@ def _checked(model: Keywords, seed: int) -> Keywords:
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
     structure = get_structure(regressors=regressors)
-    make_settings(structure, billed=False, seed=seed, **{name: model[name] for name in shaping})
+    make_settings(structure, seed=seed, **{name: model[name] for name in shaping})
     calendar = make_calendar(model["quiet_weekdays"], model["holidays"], model["closures"])
     parse_periods(list(model["adjustments"] or ()))
     terms = {n: parse_terms(model[n]) for n in ("terms", "select_from") if model[n] is not None}
@@ -78,5 +78,5 @@ def fingerprint(source: Source | None) -> str | None:
         digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
         return digest.hexdigest()
     path = Path(source).expanduser()
-    with Log().about(path.name), files.reading_errors(), path.open("rb") as file:
+    with Log().about(path.name), unpacking.reading_errors(), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

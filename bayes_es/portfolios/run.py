@@ -2,7 +2,6 @@
 
 import itertools
 import sys
-import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
@@ -11,21 +10,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_es import __version__, records
-from bayes_es.errors import DataError, DataWarning
-from bayes_es.estimates import tails
+from bayes_es.answers.estimates import tails
+from bayes_es.errors import DataError, warn
+from bayes_es.model.drift import Drift
+from bayes_es.model.terms import TERMS
 from bayes_es.output import append_rows, check_writable, write_table
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.portfolios.ledger import Ledger, open_ledger
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch, seed_of
 from bayes_es.portfolios.options import Keywords, fingerprint, split_options
-from bayes_es.portfolios.result import Portfolio
 from bayes_es.portfolios.rows import COMPARISON, TREATED
 from bayes_es.portfolios.schedule import Schedule, make_schedule
-from bayes_es.portfolios.sums import learned_shared_drift
-from bayes_es.readers.log import Log
+from bayes_es.portfolios.sums import SharedDrift, learned_shared_drift
+from bayes_es.portfolios.total import Portfolio
+from bayes_es.readers.files.tables import Source
+from bayes_es.readers.log import Log, option
 from bayes_es.readers.long import Rows, iter_rows, warn_once
-from bayes_es.readers.tables import Source
+from bayes_es.views import plain_data
 from bayes_es.workers import parallel_map, with_progress
 
 BATCH = 10
@@ -86,11 +87,15 @@ def portfolio(
     inputs = {"table": table, "comparison": comparison, "retrofits": retrofits}
     out = None if out is None else _writable(Path(out), [*inputs.values(), options.get("drift")])
     periods = {"baseline": baseline, "reporting": reporting}
-    identity = records.plain(
+    asked = plain_data.plain(
         {name: fingerprint(source) for name, source in inputs.items()}
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
-        | {"level": level, "seed": seed, "the version of bayes-es": __version__, **model, **reading}
+        | {"level": level, "seed": seed, **model, **reading}
     )
+    defaults = {"default terms": tuple(TERMS), "shared drift": learned_shared_drift()}
+    if options.get("drift") is None:
+        defaults["drift"] = model["drift"]
+    defaults = plain_data.plain(defaults)
     groups = {TREATED: _treated(table, reading, schedule, seed)}
     if comparison is not None:
         groups[COMPARISON] = _untreated(comparison, reading, schedule, seed)
@@ -100,14 +105,24 @@ def portfolio(
         count += first.days.among if isinstance(first.days, Rows) else 0
         groups[group] = itertools.chain([first], tasks)
 
-    with open_ledger(out and _run_file(out), identity, restart) as ledger:
+    with open_ledger(out and _run_file(out), asked, defaults, restart) as ledger:
+        if kept := [name for name, value in defaults.items() if ledger.identity[name] != value]:
+            warn(
+                f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
+                f"every meter with today's, discard it with {option('restart')}."
+            )
+        model["drift"] = Drift(**ledger.identity["drift"])
+        tried = tuple(ledger.identity["default terms"])
         done = {group: ledger.sums(group).meters + ledger.sums(group).failed for group in groups}
         if progress and any(done.values()):
             print(f"Resuming after {sum(done.values()):,} meters.", file=sys.stderr)
         remaining = (itertools.islice(tasks, done[group], None) for group, tasks in groups.items())
         batched = (batch for tasks in remaining for batch in itertools.batched(tasks, BATCH))
         batches = _map(
-            partial(measure_batch, model=model, level=level), batched, workers, scheduler
+            partial(measure_batch, model=model, level=level, tried=tried),
+            batched,
+            workers,
+            scheduler,
         )
         if progress:
             batches = with_progress(
@@ -116,7 +131,7 @@ def portfolio(
         _record(batches, ledger, out)
         _check(ledger, groups)
         if out is not None:
-            return _total(ledger, groups, seed, level, partial(_read_back, out, identity))
+            return _total(ledger, groups, seed, level, partial(_read_back, out, ledger.identity))
         return _total(
             ledger, groups, seed, level, pd.concat(ledger.tables(), ignore_index=True).copy
         )
@@ -177,13 +192,13 @@ def _check(ledger: Ledger, groups: Iterable[str]) -> None:
             if not sums.meters:
                 raise DataError(f"No {group} meter could be measured. {first}")
             share = f"{sums.failed:,} of {sums.meters + sums.failed:,} {group} meters"
-            warnings.warn(f"{share} failed, and are left out. {first}", DataWarning, stacklevel=3)
+            warn(f"{share} failed, and are left out. {first}")
     if COMPARISON in groups and (name := ledger.first_in_both_groups()):
         message = (
             f"Both groups have a meter named {name!r}. A treated meter in the comparison group "
             "cancels savings: remove any from it."
         )
-        warnings.warn(message, DataWarning, stacklevel=3)
+        warn(message)
 
 
 def _total(
@@ -196,11 +211,12 @@ def _total(
     sums = {group: ledger.sums(group) for group in groups}
     treated, plain = sums[TREATED], sums[TREATED].without_drift()
     net, change = treated.compared_with(sums[COMPARISON]) if COMPARISON in sums else (None, None)
+    shared = SharedDrift(*ledger.identity["shared drift"])
     return Portfolio(
         plain.estimate,
         plain.draws,
         plain.counterfactual,
-        with_drift=treated.with_drift(learned_shared_drift(), np.random.default_rng(seed)),
+        with_drift=treated.with_drift(shared, np.random.default_rng(seed)),
         with_comparison=net,
         comparison_change=change,
         measured=treated.measured,
@@ -224,5 +240,5 @@ def _writable(out: Path, inputs: Collection[object]) -> Path:
 def _read_back(out: Path, identity: Mapping[str, Any]) -> pd.DataFrame:
     if not _run_file(out).is_file():
         raise DataError(f"The run file {_run_file(out)} is gone. Read the rows from {out}.")
-    with open_ledger(_run_file(out), identity) as ledger:
+    with open_ledger(_run_file(out), identity, {}) as ledger:
         return pd.concat(ledger.tables(), ignore_index=True)

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bayes_es.data.tables import MOST_YEARS
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodLike, parse_period
-from bayes_es.readers import delimited, files
-from bayes_es.readers.columns import find_column
+from bayes_es.readers.columns.quantities import find_column
+from bayes_es.readers.files import delimited, unpacking
+from bayes_es.readers.files.tables import Source, Table, arrow_errors, from_frame, name_of
 from bayes_es.readers.log import Log, listing, option
-from bayes_es.readers.tables import Source, Table, arrow_errors, from_frame, name_of
-from bayes_es.readings import MOST_YEARS
 
 _DAY, _YEAR = pd.Timedelta(days=1), pd.DateOffset(years=1)
 _SPELLINGS = {
@@ -125,11 +125,11 @@ def _load(source: Source) -> pd.DataFrame | pd.Series:
     if isinstance(source, pd.DataFrame | pd.Series):
         return source
     with arrow_errors():
-        data = files.load(Path(source).expanduser())
-        if data.startswith(files.PARQUET):
+        data = unpacking.load(Path(source).expanduser())
+        if data.startswith(unpacking.PARQUET):
             return pd.read_parquet(io.BytesIO(data))
     try:
-        text = files.to_utf8(data).decode()
+        text = unpacking.to_utf8(data).decode()
         separator = max(delimited.SEPARATORS, key=text.partition("\n")[0].count)
         rows = pd.read_csv(
             io.StringIO(text), sep=separator, header=None, dtype=str, na_filter=False

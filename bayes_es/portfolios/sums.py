@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
+from bayes_es.answers.estimates import Estimate
+from bayes_es.answers.savings import Saved
 from bayes_es.errors import DataError
-from bayes_es.estimates import Estimate
-from bayes_es.savings import Saved, Savings
+from bayes_es.front.savings import Savings
 
 
 class SharedDrift(NamedTuple):
@@ -101,14 +102,14 @@ class Sums:
                 f"{untreated.drifting:,.0f} kWh. Give at least 2, with a positive total."
             )
         ratio = untreated.measured / untreated.drifting
-        widening = untreated._widening(ratio)
+        widening = untreated.widening(ratio)
         own, theirs = (widening * (s.drifting_draws - s.drifting) for s in (self, untreated))
         ratios = ratio - theirs / untreated.drifting
         saved = self._saved(ratio * self.drifting, ratios * self.drifting + own)
         return saved, Estimate(100 * (ratio - 1), 100 * (ratios - 1))
 
-    def _widening(self, ratio: float) -> float:
-        """How many times more than the drift model expects the meters scatter, and at least 1.
+    def widening(self, ratio: float) -> float:
+        """Return how many times more than the drift model expects the meters scatter, at least 1.
 
         The scatter is taken as the 95% margin of a ratio estimator.
         """
@@ -122,8 +123,7 @@ class Sums:
         return max(1.0, seen / _half_width(Estimate(self.drifting, self.drifting_draws), 0.95))
 
     def _saved(self, counterfactual: float, draws: np.ndarray) -> Saved:
-        whole = Estimate(counterfactual, draws)
-        return Saved(counterfactual - self.measured, draws - self.measured, whole)
+        return Saved.against(Estimate(counterfactual, draws), self.measured)
 
 
 @cache

@@ -1,18 +1,11 @@
 """From the files that people have to the daily table, or to bills.
 
-A file goes through these steps, each in the modules named::
+A file goes through `files`, `columns` and `series`, with the vocabulary of `cells` and the named
+`formats`. `meter` runs those steps for one building, and `long` reads tables of many meters.
 
-    bytes        files
-    table        tables, with delimited, greenbutton and header
-    readings     readings, with timing, columns, rows and values
-    intervals    intervals, with clocks and registers
-    result       building, with days and bills
-
-`meter` runs them for one building, and `long` reads tables of many meters. The vocabulary is in
-`names`, `units`, `dates`, `stamps` and `numbers`, and the named formats are in `layouts`.
+The names are listed in `__init__.pyi` and imported on first use, so `options` needs no pandas.
 """
 
-from bayes_es.readers.long import iter_meters, read_long
-from bayes_es.readers.meter import Meter, read_bills, read_daily, read_meter
+import lazy_loader
 
-__all__ = ["Meter", "iter_meters", "read_bills", "read_daily", "read_long", "read_meter"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.readers.bills import sum_bills, to_bills
-from bayes_es.readers.clocks import Clock
-from bayes_es.readers.days import to_days
-from bayes_es.readers.intervals import to_intervals
+from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import QUANTITIES
-from bayes_es.readers.readings import Readings
-from bayes_es.readers.stamps import to_dates
+from bayes_es.readers.series.bills import sum_bills, to_bills
+from bayes_es.readers.series.clocks import Clock
+from bayes_es.readers.series.days import to_days
+from bayes_es.readers.series.intervals import to_intervals
+from bayes_es.readers.series.stamped import StampedSeries
 
 
 @dataclass
@@ -25,19 +25,19 @@ class Building:
     energies: list[pd.Series] = field(default_factory=list)
     others: dict[str, pd.Series] = field(default_factory=dict)
 
-    def add(self, file: list[Readings], local: Clock | None) -> None:
+    def add(self, file: list[StampedSeries], local: Clock | None) -> None:
         """Take in the readings of one file."""
-        for readings in file:
-            intervals = to_intervals(readings, local, self.log)
+        for series in file:
+            intervals = to_intervals(series, local, self.log)
             if intervals.are_bills:
                 self.bills.append(to_bills(intervals, self.log))
                 continue
             days = to_days(intervals, self.log)
-            if readings.quantity == "energy":
+            if series.quantity == "energy":
                 self.energies.append(days)
             else:
-                earlier = self.others.get(readings.quantity)
-                self.others[readings.quantity] = (
+                earlier = self.others.get(series.quantity)
+                self.others[series.quantity] = (
                     days if earlier is None else earlier.combine_first(days)
                 )
 

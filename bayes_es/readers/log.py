@@ -1,15 +1,13 @@
 """What a reading understood, assumed and left out."""
 
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import SupportsInt
 
 import pandas as pd
 
-from bayes_es.errors import DataError, DataWarning
+from bayes_es.errors import DataError, warn
 
 
 @dataclass
@@ -49,7 +47,7 @@ class Log:
     def warn(self) -> None:
         """Raise each note as a warning, at the line that called the readers."""
         for note in self.notes:
-            warnings.warn(note, DataWarning, skip_file_prefixes=(str(Path(__file__).parent),))
+            warn(note)
 
 
 def count(number: SupportsInt, noun: str) -> str:

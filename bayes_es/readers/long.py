@@ -15,22 +15,20 @@ import pyarrow.parquet as pq
 from pyarrow import csv as arrow_csv
 
 from bayes_es.errors import DataError
-from bayes_es.readers import delimited, files, limits, units
-from bayes_es.readers.columns import find_column
-from bayes_es.readers.dates import DAY
+from bayes_es.readers import limits
+from bayes_es.readers.cells import units
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import check_range, parse_stamps, to_dates
+from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.columns.quantities import find_column
+from bayes_es.readers.columns.values import ValueReader
+from bayes_es.readers.files import delimited, unpacking
+from bayes_es.readers.files.tables import Source, Table, arrow_errors, from_frame, name_of
 from bayes_es.readers.log import Log, listing, option
-from bayes_es.readers.options import QUANTITIES, Options
-from bayes_es.readers.stamps import check_range, parse_stamps, to_dates
-from bayes_es.readers.tables import Source, Table, arrow_errors, from_frame, name_of
-from bayes_es.readers.text import as_text, plain
-from bayes_es.readers.values import ValueReader
+from bayes_es.readers.options import FOR_ONE_BUILDING, QUANTITIES, Options
 
 _BATCH_ROWS = 2**16
 _METERS_IN_MEMORY = 64
-_FOR_ONE_BUILDING = (
-    *("sheet", "weather_sheet", "meter_id", "station", "cumulative"),
-    *("timezone", "meter_timezone", "weather_timezone", "stamp"),
-)
 _ROW, _METER = "\0row", "\0meter"  # names that no table has
 
 
@@ -157,7 +155,7 @@ class _Reader:
     """Reads a long table's rows in batches, and interprets any subset of them."""
 
     def __init__(self, source: Source, options: Options) -> None:
-        if unusable := [name for name in _FOR_ONE_BUILDING if getattr(options, name)]:
+        if unusable := [name for name in FOR_ONE_BUILDING if getattr(options, name)]:
             raise DataError(
                 f"{option(unusable[0])} does not apply to a long table, whose rows are already "
                 "each meter's days. Leave it out."
@@ -268,23 +266,23 @@ class _Reader:
         path = Path(source).expanduser()
         with path.open("rb") as file:
             start = file.read(8)
-        if start.startswith(files.PARQUET):
+        if start.startswith(unpacking.PARQUET):
             parquet = pq.ParquetFile(path, pre_buffer=False, buffer_size=2**20)
             names = [n for n in parquet.schema_arrow.names if not n.startswith("__index_level_")]
             return names, parquet.iter_batches(_BATCH_ROWS, columns=names, use_threads=False)
-        if start.startswith((files.ZIP, files.OLD_EXCEL)):
+        if start.startswith((unpacking.ZIP, unpacking.OLD_EXCEL)):
             raise DataError("A long table is a CSV or Parquet file. Save it as one.")
-        return self._open_text(path, files.decompressor(start) or open)
+        return self._open_text(path, unpacking.decompressor(start) or open)
 
     def _open_text(self, path: Path, opener: Any) -> tuple[list[str], Iterator[pa.RecordBatch]]:
         with opener(path, "rb") as file:
             head = file.read(2**20)
         head = head[: head.rfind(b"\n") + 1] or head  # not cut within a character
-        line = files.to_utf8(head).split(b"\n", 1)[0].decode(errors="replace")
+        line = unpacking.to_utf8(head).split(b"\n", 1)[0].decode(errors="replace")
         self.separator, self._first_row = max(delimited.SEPARATORS, key=line.count), 2
         header = delimited.split(line, self.separator)
         return header, _text_batches(
-            path, opener, files.encoding_of(head), self.separator, len(header)
+            path, opener, unpacking.encoding_of(head), self.separator, len(header)
         )
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.readers import clocks
 from bayes_es.readers.building import Building
+from bayes_es.readers.files.tables import Source, name_of, read_tables
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import QUANTITIES, WEATHER, Options
-from bayes_es.readers.readings import Readings, interpret, pick_table
-from bayes_es.readers.tables import Source, name_of, read_tables
+from bayes_es.readers.series import clocks
+from bayes_es.readers.series.stamped import StampedSeries, interpret, pick_table
 
 type Sources = Source | Sequence[Source]
 
@@ -174,12 +174,12 @@ def _listed(sources: Sources | None, role: str) -> list[tuple[str, Source]]:
 
 def _load_all(
     meters: list[tuple[str, Source]], stations: list[tuple[str, Source]], options: Options, log: Log
-) -> list[tuple[str, list[Readings]]]:
+) -> list[tuple[str, list[StampedSeries]]]:
     """Return each file's readings, the meters' first, less the weather that the stations have."""
 
     def load(
         name: str, source: Source, wanted: Sequence[str], options: Options, summed: bool = False
-    ) -> list[Readings]:
+    ) -> list[StampedSeries]:
         with log.about(name):
             table = pick_table(read_tables(source, options.sheet, log), wanted, options)
             return interpret(table, wanted, options, log, summed=summed)
@@ -199,7 +199,7 @@ def _load_all(
     return files + outdoors
 
 
-def _local_clock(everything: list[Readings], options: Options) -> clocks.Clock | None:
+def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:
     """Return the building's clock: as given, or as the first file to tell has it."""
     if options.timezone:
         return clocks.zone_clock(options.timezone)

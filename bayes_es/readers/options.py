@@ -10,6 +10,12 @@ from bayes_es.readers.log import option
 WEATHER = ("temperature", "irradiation", "wind")
 QUANTITIES = ("energy", *WEATHER)
 
+FOR_ONE_BUILDING = (
+    *("sheet", "weather_sheet", "meter_id", "station", "cumulative"),
+    *("timezone", "meter_timezone", "weather_timezone", "stamp"),
+)
+"""The options that do not apply to a long table, whose rows are already each meter's days."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Options:

@@ -78,7 +78,7 @@ def test_workers_that_die_on_every_meter_stop_the_run_and_blame_no_meter():
 
 def test_a_task_that_dask_gives_up_is_lost_as_a_local_one_is():
     distributed = pytest.importorskip("distributed")
-    from bayes_es import cluster
+    from bayes_es.workers import cluster
 
     sent, passed_on = Future(), Future()
     sent.set_exception(distributed.KilledWorker("task", None, 3))
@@ -128,7 +128,7 @@ def test_a_backtest_gives_the_same_experiments_on_a_cluster(dask, cli, table, tm
 
 
 def test_a_worker_of_another_version_is_refused(dask, monkeypatch):
-    from bayes_es import cluster
+    from bayes_es.workers import cluster
 
     monkeypatch.setattr(cluster, "__version__", "0.0.1")
     with (
@@ -139,7 +139,7 @@ def test_a_worker_of_another_version_is_refused(dask, monkeypatch):
 
 
 def test_cancelled_work_is_explained(dask):
-    from bayes_es.cluster import Cluster
+    from bayes_es.workers.cluster import Cluster
 
     with (
         pytest.raises(ConnectionError, match="lost its scheduler"),

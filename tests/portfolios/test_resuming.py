@@ -1,3 +1,4 @@
+import json
 import os
 import shutil
 import signal
@@ -13,13 +14,14 @@ import pandas as pd
 import pytest
 
 import bayes_es as bes
-from bayes_es.portfolios import meters
+from bayes_es.portfolios import meters, run
 from bayes_es.portfolios.ledger import open_ledger
 from bayes_es.portfolios.meters import Batch
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.sums import Sums
 from tests.portfolios.helpers import QUICK, YEARS, assert_same_total, stock
 
+STORED = Path(__file__).parent.parent / "stored"
 IDENTITY = {"seed": 0}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 
@@ -35,7 +37,7 @@ def batch(name, use):
 
 
 def contents(path):
-    with open_ledger(path, IDENTITY) as ledger:
+    with open_ledger(path, IDENTITY, {}) as ledger:
         names = [name for rows in ledger.tables() for name in rows["meter_id"]]
         return names, ledger.sums("treated").measured
 
@@ -52,7 +54,7 @@ def survives_writing(path, limit):
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-        with open_ledger(path, IDENTITY) as ledger:
+        with open_ledger(path, IDENTITY, {}) as ledger:
             ledger.add(batch("new", 7.0))
         os._exit(0)
     finally:
@@ -64,7 +66,7 @@ def survives_writing(path, limit):
 @pytest.mark.parametrize("earlier", [[], ["a", "b"]])
 def test_a_kill_at_any_byte_of_the_run_file_leaves_whole_batches(tmp_path, earlier):
     path = tmp_path / "results.csv.run"
-    with open_ledger(path, IDENTITY) as ledger:
+    with open_ledger(path, IDENTITY, {}) as ledger:
         for name in earlier:
             ledger.add(batch(name, 100.0))
     limit = 0
@@ -142,7 +144,7 @@ def test_a_run_that_measured_nothing_does_not_stand_in_the_way(tmp_path):
 
 def test_two_runs_cannot_share_a_file(tmp_path):
     with (
-        open_ledger(tmp_path / "results.csv.run", IDENTITY),
+        open_ledger(tmp_path / "results.csv.run", IDENTITY, {}),
         pytest.raises(bes.DataError, match="Another run is using"),
     ):
         measure(stock(1), tmp_path / "results.csv")
@@ -151,11 +153,11 @@ def test_two_runs_cannot_share_a_file(tmp_path):
 @pytest.fixture
 def version_1(tmp_path):
     """Holds `batch("a", 100.0)` and `batch("b", 50.0)`. Never write it again."""
-    return Path(shutil.copy(Path(__file__).with_name("version_1.run"), tmp_path))
+    return Path(shutil.copy(STORED / "run-1-batches.run", tmp_path))
 
 
 def test_a_file_of_format_version_1_can_be_continued(version_1):
-    with open_ledger(version_1, IDENTITY) as ledger:
+    with open_ledger(version_1, IDENTITY, {}) as ledger:
         ledger.add(batch("c", 25.0))
         rows, sums = pd.concat(ledger.tables()), ledger.sums("treated")
     assert rows[["meter_id", "days", "measured"]].to_numpy().tolist() == [
@@ -168,12 +170,12 @@ def test_a_file_of_format_version_1_can_be_continued(version_1):
 
 @pytest.mark.parametrize(
     ("pragma", "message"),
-    [("user_version = 2", "newer bayes-es"), ("application_id = 5", "not a portfolio's run file")],
+    [("user_version = 99", "newer bayes-es"), ("application_id = 5", "not a portfolio's run file")],
 )
 def test_a_newer_or_foreign_file_is_left_alone(version_1, pragma, message):
     with closing(sqlite3.connect(version_1)) as database:
         database.execute(f"PRAGMA {pragma}")
-    with pytest.raises(bes.DataError, match=message), open_ledger(version_1, {}, restart=True):
+    with pytest.raises(bes.DataError, match=message), open_ledger(version_1, {}, {}, restart=True):
         pass
 
 
@@ -181,3 +183,38 @@ def test_a_damaged_file_is_refused(version_1):
     version_1.write_bytes(version_1.read_bytes()[:5000])
     with pytest.raises(bes.DataError, match="damaged"):
         contents(version_1)
+
+
+@pytest.mark.parametrize("state", ["finished", "unfinished"])
+@pytest.mark.parametrize("version", [1])
+def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
+    version, state, tmp_path, monkeypatch
+):
+    """The files were written by the release of their format. An unfinished one lacks 2 meters."""
+    out, fitted = tmp_path / "results.csv", []
+    shutil.copy(STORED / f"run-{version}-{state}.run", f"{out}.run")
+    later = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
+    monkeypatch.setattr("bayes_es.portfolios.options.load_drift", lambda _: later)
+    monkeypatch.setattr(run, "learned_shared_drift", lambda: run.SharedDrift(2.0, 5))
+    monkeypatch.setattr(run, "TERMS", ["cooling"])
+    monkeypatch.setattr(meters, "fit", lambda *a, **k: fitted.append(1) or bes.fit(*a, **k))
+    with pytest.warns(bes.DataWarning, match="keeps the default terms and the shared drift and"):
+        total = bes.portfolio(STORED / "run-table.parquet", 2017, 2018, draws=100, out=out)
+    assert len(fitted) == {"finished": 0, "unfinished": 2}[state]
+    then, now = json.loads((STORED / f"run-{version}.json").read_text()), total.to_record()
+    for answer in ("savings", "savings_with_drift"):
+        for end in ("estimate", "low", "high"):
+            assert now[answer][end] == pytest.approx(then[answer][end], rel=1e-7)
+    rows = pd.read_csv(STORED / f"run-{version}.csv").drop(columns="failed_checks")
+    pd.testing.assert_frame_equal(pd.read_csv(out)[rows.columns], rows, rtol=1e-6)
+    assert total.meters["meter_id"].tolist() == rows["meter_id"].tolist()
+
+
+def test_an_option_that_a_stored_run_did_not_know_matters_only_if_it_is_given(version_1):
+    with open_ledger(version_1, IDENTITY | {"later": None, "list": []}, {}) as ledger:
+        assert ledger.sums("treated").meters == 2
+    with (
+        pytest.raises(bes.DataError, match="changed since it started: later"),
+        open_ledger(version_1, IDENTITY | {"later": 0}, {}),
+    ):
+        pass

@@ -13,7 +13,7 @@ from bayes_es.cli.reading import ReadingOptions, with_reading_options
 from bayes_es.errors import DataError
 
 if TYPE_CHECKING:
-    from bayes_es.comparison import Comparison
+    from bayes_es.views.agreement import Agreement
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -34,10 +34,10 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Fit a baseline by Laplace and by NUTS, and say where they differ."""
-    from bayes_es import records
-    from bayes_es.comparison import compare_methods
+    from bayes_es.front.methods import compare_methods
     from bayes_es.output import check_writable
     from bayes_es.periods import parse_period
+    from bayes_es.views import plain_data
 
     period = parse_period(baseline)
     if plot:
@@ -54,7 +54,7 @@ def command(
             "quantities": comparison.table.to_dict("index"),
             "methods": comparison.diagnostics.to_dict("index"),
         }
-        print(json.dumps(records.plain(record), indent=2, allow_nan=False))
+        print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
     else:
         print(comparison.summary())
     if plot:
@@ -62,7 +62,7 @@ def command(
         print(f"Wrote {plot}.", file=sys.stderr)
 
 
-def _draw(comparison: "Comparison", path: Path) -> None:
+def _draw(comparison: "Agreement", path: Path) -> None:
     import matplotlib.pyplot as plt
 
     from bayes_es import plots

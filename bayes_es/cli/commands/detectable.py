@@ -24,8 +24,8 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Say how small a saving could be detected after 3, 6, 12 and 24 months."""
-    from bayes_es import records, summaries
     from bayes_es.periods import parse_period
+    from bayes_es.views import plain_data, words
 
     period = parse_period(baseline)
     building.warn_of_idle_periods({**model, "closures": ()}, period)  # closures may lie ahead
@@ -34,7 +34,7 @@ def command(
     table = fit.detectable_savings(level=level, power=power)
     if as_json:
         record = {"unit": "kWh", "level": level, "power": power, "detectable": table.reset_index()}
-        record |= records.of_fit(fit, level) | {"checks": fit.checks}
-        print(json.dumps(records.plain(record), indent=2, allow_nan=False))
+        record |= plain_data.of_fit(fit, level) | {"checks": fit.checks}
+        print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
     else:
-        print(summaries.of_detectable(table, level, power), "", fit.summary(level), sep="\n")
+        print(words.of_detectable(table, level, power), "", fit.summary(level), sep="\n")

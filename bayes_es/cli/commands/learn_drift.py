@@ -29,7 +29,7 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Learn how your buildings drift, from two or more years of each, for --drift."""
-    from bayes_es.drift.learning import learn_drift
+    from bayes_es.drift_learning import learn_drift
     from bayes_es.output import check_writable
 
     if out:

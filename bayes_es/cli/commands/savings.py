@@ -15,9 +15,9 @@ from bayes_es.errors import DataError
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_es.analyses import NormalisedSavings
+    from bayes_es.front.fit import Fit
+    from bayes_es.front.normalised import NormalisedSavings
     from bayes_es.readers.meter import Meter
-    from bayes_es.result import Fit
 
 
 def _file(text: str) -> Any:
@@ -49,10 +49,10 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
-    from bayes_es import records, summaries
-    from bayes_es.estimates import tails
+    from bayes_es.answers.estimates import tails
     from bayes_es.output import check_writable
     from bayes_es.periods import parse_period
+    from bayes_es.views import plain_data, words
 
     before, after = parse_period(baseline), parse_period(reporting)
     if before.overlaps(after):
@@ -61,7 +61,7 @@ def command(
             "baseline before the works, and start the reporting period after them."
         )
     tails(level)
-    factors = summaries.conversions(price, co2)
+    factors = words.conversions(price, co2)
     building.warn_of_idle_periods(model, before, after)
     inputs = [*files, *(weather or ())]
     for path in filter(None, (report, save)):
@@ -97,15 +97,26 @@ def command(
         record = savings.to_record(level, price=price, co2=co2) | {"notes": meter.notes}
         if typical:
             both = ("normalised_savings", typical, typical.with_drift)
-            more = records.of_answers(*both, level, price, co2)
-            record |= records.plain(more | {"normalised_checks": typical.checks})
+            more = plain_data.of_answers(*both, level, price, co2)
+            record |= plain_data.plain(more | {"normalised_checks": typical.checks})
         print(json.dumps(record, indent=2, allow_nan=False))
     else:
         print(savings.summary(level, price=price, co2=co2))
         if typical:
-            print("", summaries.of_normalised(typical, level, factors), sep="\n")
+            print(
+                "",
+                words.of_normalised(
+                    (typical, typical.with_drift),
+                    typical.days,
+                    typical.after,
+                    typical.checks,
+                    level,
+                    factors,
+                ),
+                sep="\n",
+            )
         if monthly:
-            print("", summaries.of_months(savings, level), sep="\n")
+            print("", words.of_months(savings.balance, level), sep="\n")
     return None
 
 
@@ -118,7 +129,7 @@ def _normalised(
     reading: ReadingOptions,
 ) -> "NormalisedSavings":
     """Fit the reporting period with the baseline's options, and compare the two."""
-    from bayes_es.analyses import normalised_savings
+    from bayes_es.front.normalised import normalised_savings
     from bayes_es.readers import read_daily
 
     # Only the year can be meant for this file: its units and columns are its own.

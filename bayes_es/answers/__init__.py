@@ -1,0 +1,1 @@
+"""What a fit says: totals, savings, drift and daily predictions, as functions of a `Fitted`."""

@@ -1,0 +1,97 @@
+"""Totals that allow for drift, from what a baseline shows of how its building moves."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bayes_es.answers.estimates import Estimate
+from bayes_es.answers.shares import use_by_purpose
+from bayes_es.data.days import YEAR
+from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.settings import Stream
+from bayes_es.model.drift import MEMORY, Case
+from bayes_es.model.structure import SIGMA
+
+_MONTH = YEAR / 12
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A baseline's slow movements. All but `level` are in units of `level`."""
+
+    level: float  # the mean size of daily use [kWh/day]
+    start: float
+    end: float
+    scatter: float
+    wander: float
+    weather_share: float
+
+
+def with_drift(fitted: Fitted, day: np.ndarray, total: Estimate) -> Estimate:
+    """Return a total over these days, allowing for how buildings change by themselves. [kWh]"""
+    unit = evidence(fitted).level * len(day)
+    errors, rng = (total.draws - total.estimate) / unit, fitted.settings.rng_for(Stream.DRIFT, day)
+    centre, errors = fitted.drift.draw(case_of(fitted, day, total), errors, rng)
+    # A meter that never ran backwards will not drift below zero.
+    least = 0.0 if fitted.readings.energy.min() >= 0 else -np.inf
+    return Estimate(
+        max(total.estimate + unit * centre, least),
+        np.maximum(total.estimate + unit * errors, least),
+    )
+
+
+def case_of(fitted: Fitted, day: np.ndarray, total: Estimate) -> Case:
+    """Return what the drift law knows of a total over these days."""
+    seen = evidence(fitted)
+    unit = seen.level * len(day)
+    return Case(
+        end=seen.start if day[-1] < fitted.readings.day[0] else seen.end,
+        scatter=seen.scatter,
+        wander=seen.wander,
+        weather_share=seen.weather_share,
+        years=years_away(fitted, day),
+        shortness=min(max(365 / len(day), 1), 12) ** 0.5 - 1,
+        predicted=total.estimate / unit,
+        variance=float(total.draws.var()) / unit**2,
+    )
+
+
+def years_away(fitted: Fitted, day: np.ndarray) -> float:
+    """Return the time from the baseline to the middle of these days.
+
+    Before the baseline, time runs backwards from its first day. A period that overlaps the
+    baseline is taken to stand for the one that follows it.
+    """
+    (first, last), middle = fitted.readings.day[[0, -1]], day.mean()
+    distance = first - middle if day[-1] < first else max(middle - last, middle - day[0] + 1)
+    return float(distance / 365)
+
+
+@lru_cache(maxsize=2)  # a table by month asks some forty times
+def evidence(fitted: Fitted) -> Evidence:
+    """Measure the baseline's daily use and its residuals."""
+    mode, readings, day = fitted.mode, fitted.readings, fitted.readings.day
+    use, residuals = (
+        np.repeat(values / readings.length, readings.length)
+        for values in (readings.energy, mode.residuals)
+    )
+    parts = use_by_purpose(fitted, readings, mode.theta[None])
+    weather_use = sum(float(part[0]) for name, part in parts.items() if name != "base_load")
+    level = float(np.abs(use).mean())
+    relative, age = residuals / level, day[-1] - day
+    month = age * max(round((age[0] + 1) / _MONTH), 2) // (age[0] + 1)
+    sums, counts = np.bincount(month, relative), np.bincount(month)
+    return Evidence(
+        level=level,
+        start=_recent(relative, day - day[0]),
+        end=_recent(relative, age),
+        scatter=float(mode.theta[SIGMA]) / level,
+        wander=float(np.sqrt(np.sum(sums**2 / np.maximum(counts, 1)) / len(day))),
+        weather_share=min(max(weather_use / (level * len(day)), 0.0), 1.0),
+    )
+
+
+def _recent(values: np.ndarray, age: np.ndarray) -> float:
+    weights = np.exp(-age / MEMORY)
+    return float(values @ weights / weights.sum())

@@ -1,0 +1,102 @@
+"""Checks on a baseline and on how well its model fits."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bayes_es.checks.check import Check, as_percent, make_check
+from bayes_es.checks.events import Event
+from bayes_es.checks.metrics import Metrics, one_step_errors
+from bayes_es.checks.posterior import check_posterior
+from bayes_es.checks.readings import check_events, check_runs
+from bayes_es.data import autocorrelation
+from bayes_es.inference.fitted import Fitted
+
+YEAR, MOST_MISSING = 365, 37
+"""CalTRACK's demands of a baseline. [days]"""
+
+LARGEST_CV_RMSE, LARGEST_NMBE = 0.25, 0.005
+"""The limits of ASHRAE Guideline 14."""
+
+LAGS = 14
+
+
+def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Iterator[Check]:
+    """Check a baseline and its model."""
+    readings = fitted.readings
+    yield _enough_data(fitted)
+    yield from check_runs(readings, "baseline")
+    yield make_check(
+        "cv_rmse",
+        metrics.cv_rmse < LARGEST_CV_RMSE,
+        f"The model's scatter, CV(RMSE), is {as_percent(metrics.cv_rmse)} of mean use. "
+        f"The guideline is under {LARGEST_CV_RMSE:.0%}.",
+        cv_rmse=metrics.cv_rmse,
+    )
+    yield make_check(
+        "nmbe",
+        abs(metrics.nmbe) <= LARGEST_NMBE,
+        f"The model's bias over the baseline, NMBE, is {as_percent(metrics.nmbe, 2)}. "
+        f"The guideline is within {LARGEST_NMBE:.1%}.",
+        nmbe=metrics.nmbe,
+    )
+    if not readings.billed:
+        yield _autocorrelation_left(fitted)
+        yield check_events(events, "baseline")
+    if fitted.structure.mean.custom is None and not {"heating", "cooling"} & set(fitted.terms):
+        yield _no_weather_term(fitted)
+    yield from check_posterior(fitted)
+
+
+def _enough_data(fitted: Fitted) -> Check:
+    span, used = fitted.baseline.given.period.days, len(fitted.readings.day)
+    allowed = MOST_MISSING * max(span / YEAR, 1)
+    return make_check(
+        "baseline_data",
+        span >= YEAR and span - used <= allowed,
+        f"The baseline spans {span} days, of which {span - used} are missing or left out. "
+        f"CalTRACK asks for {YEAR} days, with at most {MOST_MISSING} missing.",
+        days=span,
+        days_missing=span - used,
+    )
+
+
+def _autocorrelation_left(fitted: Fitted) -> Check:
+    """The Ljung-Box test on the one-step errors."""
+    from scipy.special import chdtrc
+
+    day, n = fitted.readings.day, len(fitted.mode.residuals)
+    lags = min(LAGS, n // 4)
+    left = np.nan_to_num(autocorrelation.acf(one_step_errors(fitted.mode), day, lags)[1:])
+    statistic = (n + 2) / n * np.sum((n - np.arange(1, lags + 1)) * left**2)
+    p_value = chdtrc(lags - (fitted.settings.noise != "white"), statistic)
+    worst = int(np.argmax(np.abs(left)))
+    message = (
+        "The noise model accounts for the residuals' autocorrelation."
+        if p_value >= 0.01
+        else f"Autocorrelation is left that the noise model does not explain, most at a lag of "
+        f"{worst + 1} days ({left[worst]:.2f}). The interval without drift may be too narrow."
+    )
+    return make_check(
+        "autocorrelation_left", p_value >= 0.01, message,
+        p_value=p_value, lag=worst + 1, autocorrelation=left[worst],
+    )  # fmt: skip
+
+
+def _no_weather_term(fitted: Fitted) -> Check:
+    rows = fitted.choice.scores
+    chosen = next(row for row in rows if row["selected"])
+    rivals = [row for row in rows if "heating" in row["model"] or "cooling" in row["model"]]
+    numbers = {}
+    if rivals:
+        name = "bic" if fitted.settings.criterion == "bic" else "elpd_loo"
+        numbers = {name: chosen[name], f"{name}_with_weather": rivals[0][name]}
+        why = (
+            f"use does not follow the temperature clearly enough. The best model with one, "
+            f"{rivals[0]['model']}, scores {fitted.settings.criterion.upper()} "
+            f"{rivals[0][name]:.1f} against {chosen[name]:.1f}"
+        )
+    else:
+        why = fitted.choice.skipped.get("heating", "none was asked for")
+    message = f"The model has no weather term: {why}. Savings are not adjusted for the weather."
+    return make_check("no_weather_term", False, message, **numbers)

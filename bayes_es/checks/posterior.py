@@ -1,0 +1,96 @@
+"""Checks that the posterior can be trusted. A failure is also raised as a warning."""
+
+from collections.abc import Iterator
+
+from bayes_es.checks.check import Check, make_check
+from bayes_es.checks.metrics import r_squared
+from bayes_es.data import autocorrelation
+from bayes_es.inference.fitted import Fitted
+
+HALF_YEAR = 180
+LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
+LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
+LARGEST_R2_LOSS = 0.02
+
+
+def check_posterior(fitted: Fitted) -> Iterator[Check]:
+    """Check the draws, ρ, and that there were days enough."""
+    yield check_draws(fitted)
+    readings = fitted.readings
+    if fitted.settings.noise == "ar1-s" and not readings.billed:
+        yield _rho_instability(fitted)
+    pairs = autocorrelation.consecutive_pairs(readings.day)
+    pinned = fitted.settings.noise == "ar1-1" and "rho" not in fitted.settings.fixed
+    if pinned and pairs < autocorrelation.FEWEST_PAIRS:
+        message = (
+            f"Only {pairs} baseline days follow one another, too few to measure autocorrelation, "
+            "so ρ is taken as 0. Fix ρ if you know it."
+        )
+        yield make_check("rho_unmeasured", False, message, pairs=pairs)
+    if why := fitted.choice.skipped.get("calendar"):
+        message = (
+            f"The quiet days that you gave are not used: {why}. To allow for a closure all the "
+            "same, exclude it, or put 'day_types' among fixed terms."
+        )
+        yield make_check("calendar_unused", False, message)
+    if len(readings.day) < HALF_YEAR:
+        message = (
+            f"The fit of {fitted.period} has only {len(readings.day)} usable days, so it cannot "
+            "show how the building behaves in the other seasons. Use a full year if you can."
+        )
+        yield make_check("short_baseline", False, message, days=len(readings.day))
+
+
+def check_draws(fitted: Fitted) -> Check:
+    """Check the draws, by the diagnostics of the method that made them."""
+    return _laplace(fitted) if fitted.settings.method == "laplace" else _chains(fitted)
+
+
+def _laplace(fitted: Fitted) -> Check:
+    """Pareto k has no scale, and is often high for weights that hardly vary. So both count."""
+    k, efficiency = (
+        fitted.posterior.diagnostics["pareto_k"],
+        fitted.posterior.diagnostics["efficiency"],
+    )
+    good = efficiency >= (LEAST_EFFICIENCY if k <= LARGEST_PARETO_K else EVEN_WEIGHTS)
+    figures = f"Pareto k = {k:.2f}, and {efficiency:.0%} of the draws are effective"
+    message = (
+        f"The Laplace approximation is close to the posterior ({figures})."
+        if good
+        else f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
+        "method='nuts', or --method nuts."
+    )
+    return make_check("laplace_approximation", good, message, **fitted.posterior.diagnostics)
+
+
+def _chains(fitted: Fitted) -> Check:
+    found = fitted.posterior.diagnostics
+    ess = min(found["ess_bulk"], found["ess_tail"])
+    faults = []
+    if not found["r_hat"] <= LARGEST_R_HAT:
+        faults.append(f"its chains disagree (R-hat {found['r_hat']:.3f}, above {LARGEST_R_HAT})")
+    if not ess >= FEWEST_EFFECTIVE_DRAWS:
+        faults.append(f"its draws are worth only {ess:.0f} independent ones")
+    if found["divergences"]:
+        faults.append(f"{found['divergences']:.0f} of its {fitted.settings.draws:,} steps diverged")
+    sampler = "NUTS" if fitted.settings.method == "nuts" else "The sampler"
+    message = (
+        f"{sampler} may not have explored the whole posterior: {', and '.join(faults)}. Ask for "
+        "more draws, or drop a term or fix a base temperature that the data do not determine."
+        if faults
+        else f"{sampler} converged: R-hat {found['r_hat']:.3f}, {ess:,.0f} effective draws, "
+        "no divergence."
+    )
+    return make_check("nuts_convergence", not faults, message, **found)
+
+
+def _rho_instability(fitted: Fitted) -> Check:
+    white = fitted.mode.density.residuals(fitted.choice.white_theta[None])[0]
+    before, after = r_squared(white, fitted.mode), r_squared(fitted.mode.residuals, fitted.mode)
+    stable = before - after <= LARGEST_R2_LOSS
+    message = (
+        f"Estimating ρ ({fitted.mode.rho:.2f}) with the rest "
+        f"{'kept the' if stable else 'has cost'} long-term accuracy: R² is {after:.2f}, against "
+        f"{before:.2f} with white noise." + ("" if stable else " Use noise='ar1-1' for savings.")
+    )
+    return make_check("rho_instability", stable, message, r2=after, r2_white=before)

@@ -1,0 +1,108 @@
+"""Which days are quiet: weekdays learned from the meter, public holidays and closures."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from bayes_es.data.days import day_numbers, to_dates, weekday
+from bayes_es.data.readings import Readings
+from bayes_es.errors import DataError
+from bayes_es.periods import Period, PeriodsLike, parse_periods, within
+
+WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """The quiet days of a building.
+
+    Attributes
+    ----------
+    weekdays
+        Quiet days of the week, 0 for Monday. None until they are learned.
+    holidays
+        A country, or a country and a region, whose public holidays are quiet: `FR`, `GB-ENG`.
+    closures
+        Further quiet periods.
+    """
+
+    weekdays: tuple[int, ...] | None = None
+    holidays: str | None = None
+    closures: tuple[Period, ...] = ()
+
+    def __str__(self) -> str:
+        parts = [WEEKDAYS[day] for day in self.weekdays or ()]
+        if self.holidays:
+            parts.append(f"public holidays ({self.holidays})")
+        if self.closures:
+            parts.append("closures")
+        return ", ".join(parts) or "none"
+
+    def quiet(self, day: np.ndarray) -> np.ndarray:
+        """Return whether each day, counted from 1970-01-01, is quiet."""
+        on_weekday = np.zeros(7, dtype=bool)
+        on_weekday[list(self.weekdays or ())] = True
+        quiet = on_weekday[weekday(day)]
+        if self.closures:
+            quiet |= within(self.closures, to_dates(day))
+        if self.holidays:
+            for year in to_dates(day).year.unique():
+                quiet |= np.isin(day, _public_holidays(self.holidays, int(year)))
+        return quiet
+
+    def learn(self, readings: Readings, residuals: np.ndarray) -> "Calendar":
+        """Return this calendar with the quiet weekdays that best explain a fit's residuals.
+
+        The weekdays are ranked by their mean residual, and cut into two groups where the cut
+        explains most variance. Holidays and closures always go with the lower group.
+        """
+        if self.weekdays is not None:
+            return self
+        closed = self.quiet(readings.day)
+        group = np.where(closed, 7, weekday(readings.day))
+        count = np.bincount(group, minlength=8)
+        total = np.bincount(group, residuals - residuals.mean(), minlength=8)
+        seen = np.flatnonzero(count[:7])
+        ranked = np.array([7, *seen[np.argsort(total[seen] / count[seen])]])
+        below, excess = np.cumsum(count[ranked]), np.cumsum(total[ranked])
+        explained = excess**2 / np.maximum(below * (len(residuals) - below), 1)
+        quiet = ranked[1 : np.argmax(explained) + 1]
+        return Calendar(tuple(sorted(quiet.tolist())), self.holidays, self.closures)
+
+
+def make_calendar(
+    weekdays: str | Iterable[str | int] | None, holidays: str | None, closures: PeriodsLike
+) -> Calendar:
+    """Check the user's choices, and return their calendar."""
+    if holidays:
+        _public_holidays(holidays, 2020)
+    if isinstance(weekdays, str):
+        weekdays = [name for name in weekdays.split(",") if name.strip()]
+    chosen = None if weekdays is None else tuple(sorted({_weekday_number(d) for d in weekdays}))
+    return Calendar(chosen, holidays or None, tuple(parse_periods(closures)))
+
+
+def _weekday_number(name: str | int) -> int:
+    text = str(name).strip().lower()
+    for number, full in enumerate(WEEKDAYS):
+        if text == str(number) or (len(text) >= 2 and full.lower().startswith(text)):
+            return number
+    raise DataError(f"{name!r} is not a weekday. Write 'Sat' or 'Saturday', or 0 for Monday.")
+
+
+@lru_cache(maxsize=256)
+def _public_holidays(place: str, year: int) -> np.ndarray:
+    import holidays
+
+    country, _, region = re.sub("[_ ]", "-", str(place).upper()).partition("-")
+    try:
+        found = holidays.country_holidays(country, subdiv=region or None, years=year)
+    except NotImplementedError:
+        raise DataError(
+            f"No public holidays are known for {place!r}. Give an ISO 3166 code, such as FR, "
+            "US or GB-ENG, or list the days as closures."
+        ) from None
+    return day_numbers(sorted(found))

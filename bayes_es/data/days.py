@@ -1,0 +1,31 @@
+"""Days as whole numbers, counted from 1970-01-01, which is how the arrays hold them."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+YEAR = 365.25
+"""[days]"""
+
+
+def day_numbers(dates: ArrayLike | Sequence[date]) -> np.ndarray:
+    """Turn dates into day numbers."""
+    return np.asarray(dates).astype("datetime64[D]").astype(np.int64)
+
+
+def to_dates(day: np.ndarray) -> pd.DatetimeIndex:
+    """Turn day numbers into dates."""
+    return pd.DatetimeIndex(midnights(day), name="date")
+
+
+def midnights(day: np.ndarray) -> np.ndarray:
+    """Turn day numbers into NumPy's stamps, which are quicker to make than an index."""
+    return day.astype("datetime64[D]").astype("datetime64[us]")
+
+
+def weekday(day: np.ndarray) -> np.ndarray:
+    """Return the day of the week, 0 for Monday."""
+    return (day + 3) % 7

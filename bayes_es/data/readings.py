@@ -1,0 +1,114 @@
+"""Meter readings and their weather, as the arrays that the model takes."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.days import midnights, to_dates
+from bayes_es.errors import DataError
+from bayes_es.periods import Period
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Meter readings in date order, each of one day or, for a bill, of a run of days.
+
+    Attributes
+    ----------
+    day
+        The days that the readings cover, counted from 1970-01-01.
+    columns
+        Weather and other regressors on those days. NaN where they are missing.
+    energy
+        One value a reading. NaN where it is missing. [kWh]
+    length
+        The number of days in each reading.
+    """
+
+    day: np.ndarray
+    columns: Mapping[str, np.ndarray]
+    energy: np.ndarray
+    length: np.ndarray
+    billed: bool = False
+
+    @classmethod
+    def unmetered(cls, day: np.ndarray, columns: Mapping[str, np.ndarray]) -> "Readings":
+        """Return days that have only their weather."""
+        return cls(day, columns, np.zeros(len(day)), np.ones(len(day), dtype=int))
+
+    def __len__(self) -> int:
+        return len(self.energy)
+
+    @cached_property
+    def dates(self) -> pd.DatetimeIndex:
+        """The days that the readings cover."""
+        return to_dates(self.day)
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """Where each reading begins among those days."""
+        return np.cumsum(self.length) - self.length
+
+    @cached_property
+    def index(self) -> pd.DatetimeIndex:
+        """The first day of each reading."""
+        return self.dates[self.offsets] if self.billed else self.dates
+
+    @cached_property
+    def period(self) -> Period:
+        """From the first day to the last."""
+        return Period(*map(pd.Timestamp, midnights(self.day[[0, -1]])))
+
+    @cached_property
+    def layout(self) -> tuple[np.ndarray, np.ndarray]:
+        """`start` and `length`, as the noise model takes them."""
+        return (self.day[self.offsets] - self.day[0]).astype(float), self.length.astype(float)
+
+    @property
+    def noun(self) -> str:
+        """What to call the readings in a message."""
+        return "bills" if self.billed else "days"
+
+    def per_reading(self, daily: np.ndarray) -> np.ndarray:
+        """Sum values over each reading's days, along the last axis."""
+        return np.add.reduceat(daily, self.offsets, axis=-1) if self.billed else daily
+
+    def touching(self, days: np.ndarray) -> np.ndarray:
+        """Return whether each reading covers any of the marked days."""
+        return self.per_reading(days.astype(int)) > 0 if self.billed else days
+
+    def lacking(self, column: str) -> np.ndarray:
+        """Return whether each reading has a day without this column."""
+        return self.touching(np.isnan(self.columns[column]))
+
+    def having(self, columns: Iterable[str]) -> np.ndarray:
+        """Return whether each reading has all of these columns on all of its days."""
+        complete = np.ones(len(self), dtype=bool)
+        for name in columns:
+            complete &= ~self.lacking(name)
+        return complete
+
+    def take(self, keep: np.ndarray) -> "Readings":
+        """Return the marked readings."""
+        if keep.all():
+            return self
+        days = np.repeat(keep, self.length)
+        columns = {name: values[days] for name, values in self.columns.items()}
+        return Readings(self.day[days], columns, self.energy[keep], self.length[keep], self.billed)
+
+    def with_columns(self, **columns: np.ndarray) -> "Readings":
+        """Return the same readings with further columns."""
+        return replace(self, columns={**self.columns, **columns})
+
+    def with_only(self, columns: Iterable[str]) -> "Readings":
+        """Return the same readings with only these columns."""
+        return replace(self, columns={name: self.columns[name] for name in columns})
+
+    def require(self, columns: Iterable[str], role: str, remedy: str) -> None:
+        """Raise unless each of these columns has some value."""
+        for name in columns:
+            if name not in self.columns or np.isnan(self.columns[name]).all():
+                raise DataError(f"The {role} has no {name!r}, which the model needs. {remedy}")

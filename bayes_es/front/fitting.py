@@ -1,0 +1,125 @@
+"""The front door: fit an energy signature to a baseline, or load such a fit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+from pytensor.tensor import TensorVariable
+
+from bayes_es.checks.check import warn_of_failures
+from bayes_es.checks.posterior import check_posterior
+from bayes_es.data.calendar import make_calendar
+from bayes_es.data.sieve import Sieve
+from bayes_es.data.tables import from_table
+from bayes_es.front.fit import Fit
+from bayes_es.inference.procedure import infer
+from bayes_es.inference.settings import make_settings
+from bayes_es.model.drift import Drift, load_drift
+from bayes_es.model.signature import Signature
+from bayes_es.model.structure import get_structure
+from bayes_es.model.terms import TERMS, parse_terms
+from bayes_es.periods import PeriodLike, PeriodsLike
+from bayes_es.views.netcdf import read_fit
+
+
+def fit(
+    baseline: pd.DataFrame,
+    *,
+    terms: str | Iterable[str] | None = None,
+    noise: str = "ar1-1",
+    method: str | None = None,
+    criterion: str = "bic",
+    seed: int | None = 0,
+    draws: int | None = None,
+    weather: pd.DataFrame | None = None,
+    select_from: str | Iterable[str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    priors: Mapping[str, TensorVariable] | None = None,
+    signature: Signature | None = None,
+    regressors: Sequence[str] = (),
+    quiet_weekdays: str | Iterable[str | int] | None = None,
+    holidays: str | None = None,
+    closures: PeriodsLike = (),
+    exclude: PeriodsLike = (),
+    adjustments: Mapping[PeriodLike, float] | None = None,
+    outliers: float | None = None,
+    drift: Drift | str | Path | None = None,
+) -> Fit:
+    """Fit an energy signature with AR(1) errors to the period before a retrofit.
+
+    Parameters
+    ----------
+    baseline
+        A daily table, with `energy` [kWh], `temperature` [°C] and perhaps `irradiation` [W/m²]
+        and `wind` [m/s]. Or bills, with `start`, `end` and `energy`.
+    terms
+        Any of "heating", "cooling", "sun", "wind" and "day_types". None selects them.
+    noise
+        "white"; "ar1-1", with ρ pinned from a white-noise fit; or "ar1-s", with ρ estimated.
+        Bills cannot pin ρ, so for them "ar1-1" becomes "ar1-s", under an informative prior.
+    method
+        "laplace" or "nuts". The default is "laplace" for days and "nuts" for bills.
+    criterion
+        "bic" or "loo".
+    seed
+        The same seed gives the same result. None picks one, and records it.
+    draws
+        Posterior draws, rounded up to four equal chains: 10,000 for Laplace; for NUTS 4,000, or
+        8,000 for bills.
+    weather
+        A daily table of weather, for bills or for a baseline that has none.
+    select_from
+        Select among models made of these terms only.
+    fixed
+        Parameters to hold at a value, such as `{"heating_base": 15.5}`.
+    priors
+        Priors to replace, such as `{"heating_base": pm.Normal.dist(15, 1)}`.
+    signature
+        A mean function of your own, in place of the terms.
+    regressors
+        Further columns on which use depends linearly, such as occupancy.
+    quiet_weekdays, holidays, closures
+        The quiet days of "day_types": weekdays, which are learned if None; a country code such
+        as "FR" or "GB-ENG"; and periods.
+    exclude
+        Periods to leave out, such as `["2017-08-01:2017-08-20"]`.
+    adjustments
+        Known non-routine use over periods, taken off the readings. [kWh/day]
+    outliers
+        Leave out readings whose white-noise residual has a larger z-score than this.
+    drift
+        The drift model behind `with_drift`, or its file. The default was learned on real meters.
+    """
+    regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
+    columns = get_structure(signature, regressors).mean.needs(TERMS)
+    readings = from_table(baseline, columns, "baseline", weather)
+    structure = get_structure(signature, regressors, priors, readings.billed)
+    settings = make_settings(
+        structure, noise=noise, method=method, criterion=criterion,
+        draws=draws, seed=seed, fixed=fixed, outliers=outliers,
+    )  # fmt: skip
+    calendar = make_calendar(quiet_weekdays, holidays, closures)
+    drift = drift if isinstance(drift, Drift) else load_drift(drift)
+    asked, among = (None if names is None else parse_terms(names) for names in (terms, select_from))
+    sieve = Sieve.of(readings, exclude, adjustments)
+    fitted = infer(sieve, structure, asked, among, settings, calendar, drift)
+    warn_of_failures(check_posterior(fitted))
+    return Fit(fitted)
+
+
+def load(
+    path: str | Path,
+    *,
+    signature: Signature | None = None,
+    priors: Mapping[str, TensorVariable] | None = None,
+) -> Fit:
+    """Read a fit that `Fit.save` wrote. It gives the same totals and savings.
+
+    Parameters
+    ----------
+    signature
+        The mean function of your own that the fit was made with, since a file holds no code.
+    priors
+        The priors that you replaced. Only `Fit.model` needs them.
+    """
+    return Fit(read_fit(path, signature, priors))

@@ -1,0 +1,29 @@
+"""The generated buildings of `data_samples/`, which ship with the package."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from bayes_es.errors import DataError
+
+_PACKAGE = Path(__file__).parent.parent
+
+
+def load_sample(name: str = "retrofit") -> pd.DataFrame:
+    """Return a simulated building's daily table, or its bills.
+
+    Parameters
+    ----------
+    name
+        `"retrofit"` (baseline 2017, works in January 2018, reporting 2019, with the column
+        `true_savings`), `"retrofit_bills"`, `"gas_heated"`, `"heat_pump"`, `"no_weather"` or
+        `"energyplus"`.
+    """
+    installed = _PACKAGE / "data_samples"
+    folder = installed if installed.is_dir() else _PACKAGE.parent / "data_samples"
+    paths = {path.stem: path for path in sorted(folder.glob("*.csv"))}
+    if name not in paths:
+        raise DataError(f"There is no sample named {name!r}. Choose from: {', '.join(paths)}.")
+    if name.endswith("_bills"):
+        return pd.read_csv(paths[name], parse_dates=["start", "end"])
+    return pd.read_csv(paths[name], index_col="date", parse_dates=["date"])

@@ -1,0 +1,142 @@
+"""Which readings of a baseline are fitted, and which models they can support."""
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.readings import Readings
+from bayes_es.data.sieve import Sieve
+from bayes_es.errors import DataError, warn
+from bayes_es.model.structure import SIGMA, Structure
+from bayes_es.model.terms import TERMS, Terms, describe, sensible_subsets, weather_of
+
+FEWEST_DAYS = 14
+FEWEST_BILLS = 6
+
+MOST_LOST_TO_A_TERM = 0.1
+"""Sun and wind are candidates only if their columns lack at most this share of the readings."""
+
+_NO_COLUMN = "Add the column or a weather file, or choose terms that do without it."
+
+
+class Candidates(NamedTuple):
+    """The models to choose among."""
+
+    models: list[Terms]
+    skipped: dict[str, str]  # why each term that is not among them is not
+    sieve: Sieve  # the baseline, less the readings that none of them could use
+
+
+def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
+    """Return the baseline's routine use where it has these columns, if that can be fitted."""
+    readings = sieve.routine(columns)
+    fewest = FEWEST_BILLS if readings.billed else FEWEST_DAYS
+    if len(readings) < fewest:
+        lost = sieve.losses()
+        raise DataError(
+            f"Too few {readings.noun} in the baseline: {len(readings)} can be used"
+            f"{f' ({lost})' if lost else ''}, and a fit needs {fewest}. Give a longer "
+            "baseline, a year if you can."
+        )
+    use = readings.energy / readings.length
+    if _is_constant(use):
+        raise DataError(
+            f"The baseline's energy is constant, {use[0]:g} kWh every day, so there is nothing "
+            "to fit. Check that the meter was working and that this is the right column."
+        )
+    return readings
+
+
+def fixed_candidate(
+    sieve: Sieve, structure: Structure, terms: Terms, fixed: Collection[str]
+) -> Candidates:
+    """Return the one model that the user asked for, if the baseline can support it."""
+    sieve, readings = _having(sieve, structure, terms)
+    for term in terms:
+        if obstacle := _obstacle(term, readings):
+            raise DataError(f"The term {term!r} cannot be fitted: {obstacle}. Drop the term.")
+    if not _affordable(structure, terms, readings, fixed):
+        raise DataError(
+            f"Too few {readings.noun} in the baseline ({len(readings)}) for the parameters of "
+            f"{describe(terms)!r}. Give a longer baseline, or fewer terms."
+        )
+    return Candidates([terms], {}, sieve)
+
+
+def possible_candidates(
+    sieve: Sieve, structure: Structure, allowed: Terms | None, fixed: Collection[str]
+) -> Candidates:
+    """Return every model of the `allowed` terms. With None, every term whose column is there."""
+    asked = tuple(TERMS) if allowed is None else allowed
+    sieve.given.require(weather_of(allowed or ()), "baseline", _NO_COLUMN)
+    sieve, _ = _having(sieve, structure, tuple(t for t in asked if t in ("heating", "cooling")))
+    skipped = {term: why for term in asked if (why := _obstacle(term, sieve.counted))}
+    for term, why in skipped.items():
+        if "constant" in why or " lacks " in why:
+            warn(f"The term {term!r} was not tried: {why}.")
+    terms = tuple(term for term in asked if term not in skipped)
+    subsets = sensible_subsets(terms)
+    readings = fittable(sieve, structure.mean.needs(terms))
+    models = [subset for subset in subsets if _affordable(structure, subset, readings, fixed)]
+    basic = [s for s in subsets if s not in models and set(s) <= {"heating", "cooling"}]
+    if basic and models:
+        why = f"{len(readings)} {readings.noun} are too few for {describe(basic[0])!r}"
+        skipped |= dict.fromkeys(basic[0], why)
+        warn(f"A model was not tried: {why}. Fix the base temperatures to allow it.")
+    return Candidates(models or fixed_candidate(sieve, structure, (), fixed).models, skipped, sieve)
+
+
+def patchy_weather(reporting: pd.DataFrame) -> list[str]:
+    """Return the columns that would cost too many reporting days if the model read them."""
+    names = ("energy", "temperature", "irradiation", "wind")
+    absent = {name: pd.isna(reporting[name].to_numpy()) for name in names if name in reporting}
+    counted = np.ones(len(reporting), dtype=bool)
+    for name in names[:2]:
+        counted &= ~absent.pop(name, np.False_)
+    shares = {name: days[counted].mean() for name, days in absent.items() if counted.any()}
+    patchy = [name for name, share in shares.items() if share > MOST_LOST_TO_A_TERM]
+    for name in patchy:
+        warn(f"The {name} is not used, since {shares[name]:.0%} of the reporting days lack it.")
+    return patchy
+
+
+def _having(sieve: Sieve, structure: Structure, terms: Terms) -> tuple[Sieve, Readings]:
+    """Leave out the readings that lack a column of this model, and return the others too."""
+    columns = structure.mean.needs(terms)
+    sieve.given.require(columns, "baseline", _NO_COLUMN)
+    sieve = sieve.without_lacking(columns)
+    readings = fittable(sieve, columns)
+    for name in structure.mean.regressors:
+        if _is_constant(readings.columns[name]):
+            raise DataError(
+                f"The regressor {name!r} is constant in the baseline, so its effect cannot be "
+                "learned. Drop it, or declare its change as an adjustment."
+            )
+    return sieve, readings
+
+
+def _obstacle(term: str, readings: Readings) -> str | None:
+    """Return why these readings cannot show this term, if they cannot."""
+    for name in TERMS[term].weather:
+        if name not in readings.columns or np.isnan(readings.columns[name]).all():
+            return f"the baseline has no {name}"
+        lacking = int(readings.lacking(name).sum())
+        if lacking > MOST_LOST_TO_A_TERM * len(readings):
+            return f"the baseline lacks {name} on {lacking} of {len(readings)} {readings.noun}"
+        if np.nanmax(readings.columns[name]) - np.nanmin(readings.columns[name]) < 0.01:
+            return f"the baseline's {name} is constant"
+    return TERMS[term].obstacle(readings)
+
+
+def _affordable(
+    structure: Structure, terms: Terms, readings: Readings, fixed: Collection[str]
+) -> bool:
+    """A model needs two readings for each estimated parameter of its mean."""
+    used = zip(structure.names[:SIGMA], structure.used_by(terms), strict=False)
+    return 2 * sum(on and name not in fixed for name, on in used) <= len(readings)
+
+
+def _is_constant(values: np.ndarray) -> bool:
+    return bool(np.ptp(values) <= max(1e-9 * np.abs(values).max(), 1e-30))

@@ -1,0 +1,137 @@
+"""Where inference ends: one plain frozen value, of which every answer is a function."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.readings import Readings
+from bayes_es.data.sieve import Sieve
+from bayes_es.data.tables import from_table
+from bayes_es.errors import DataError, warn
+from bayes_es.inference.optimiser import Mode
+from bayes_es.inference.posterior import Posterior
+from bayes_es.inference.selection import Score
+from bayes_es.inference.settings import Settings
+from bayes_es.model.drift import Drift
+from bayes_es.model.predictor import Predictor
+from bayes_es.model.structure import Structure
+from bayes_es.model.terms import Terms, describe
+from bayes_es.periods import Period
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How the model was chosen."""
+
+    scores: list[Score]  # of the candidates, the best first
+    skipped: Mapping[str, str]  # why a term was not tried
+    size: int  # how many parameters were taken from the data
+    white_theta: np.ndarray  # the winner's mode under white noise
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A model of a baseline, with its mode and its draws: all that a saved fit holds."""
+
+    baseline: Sieve
+    calendar: Calendar
+    settings: Settings
+    choice: Choice
+    mode: Mode
+    posterior: Posterior
+    drift: Drift
+    own_priors: tuple[str, ...]  # by name, since a fit that was loaded may lack the priors
+
+    @property
+    def structure(self) -> Structure:
+        """The mean function, the priors, and the way that the meter was read."""
+        return self.mode.density.structure
+
+    @property
+    def readings(self) -> Readings:
+        """The readings that were fitted, less their declared use, with the model's columns."""
+        return self.mode.density.readings
+
+    @property
+    def terms(self) -> Terms:
+        """The model's terms."""
+        return self.mode.terms
+
+    @property
+    def name(self) -> str:
+        """The model in a few words."""
+        own = describe(self.terms) if self.structure.mean.custom is None else "own signature"
+        return " + ".join([own, *self.structure.mean.regressors])
+
+    @property
+    def period(self) -> Period:
+        """The baseline's first and last day."""
+        return self.baseline.given.period
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """The columns that a daily table must have."""
+        return self.structure.mean.needs(self.terms)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        """Where each of this model's parameters is in the parameter vector."""
+        used = np.flatnonzero(self.structure.used_by(self.terms))
+        return {self.structure.names[i]: int(i) for i in used}
+
+    @property
+    def drawn(self) -> dict[str, int]:
+        """The same, of those that are not held at a value."""
+        return {name: i for name, i in self.places.items() if self.mode.free[i]}
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The parameters' units."""
+        return {name: self.structure.parameters[name].unit for name in self.places}
+
+    @cached_property
+    def centre(self) -> Mode:
+        """The point that stands for the draws: the mode, or their mean if edits left it behind."""
+        if self.settings.method != "external":
+            return self.mode
+        theta, free = self.posterior.theta, self.mode.free
+        mean = np.where(free, theta.mean(axis=0), self.mode.theta)
+        among = np.abs(mean - self.mode.theta) <= 4 * theta.std(axis=0)
+        return self.mode if among.all() else self.mode.moved_to(mean)
+
+    def named(self, theta: np.ndarray) -> dict[str, float]:
+        """Return this model's part of a parameter vector, by name."""
+        return {name: float(theta[i]) for name, i in self.places.items()}
+
+    def predictor(self, readings: Readings) -> Predictor:
+        """Return the mean function on these readings' days."""
+        mean = self.structure.mean
+        return Predictor(mean, mean.inputs(readings, self.terms, self.calendar))
+
+    def require(self, readings: Readings, role: str) -> None:
+        """Refuse readings in which a column of the model is wholly absent."""
+        remedy = f"Add the column, or fit terms that do without it: the model is {self.name}."
+        readings.require(self.needs, role, remedy)
+
+    def days_in(self, weather: pd.DataFrame, with_energy: bool = False) -> Readings:
+        """Return a table's days that have every column of the model, and warn of the others."""
+        readings = from_table(weather, self.needs, "weather", with_energy=with_energy)
+        self.require(readings, "weather")
+        complete = readings.having(self.needs)
+        if readings.billed or not complete.any():
+            raise DataError(f"Give a daily table with days that have {', '.join(self.needs)}.")
+        if (lacking := len(weather) - complete.sum()) > 0:
+            warn(f"{lacking} of {len(weather)} days lack weather, and are left out.")
+        return readings.take(complete)
+
+    def require_priors(self) -> None:
+        """Refuse a loaded fit that was not given the user's priors again."""
+        if lost := set(self.own_priors) - set(dict(self.structure.replaced)):
+            raise DataError(
+                f"A saved fit does not hold your priors on {', '.join(sorted(lost))}. "
+                "To rebuild its model, pass them again: `load(path, priors=...)`."
+            )

@@ -1,0 +1,6 @@
+from .long import iter_meters as iter_meters
+from .long import read_long as read_long
+from .meter import Meter as Meter
+from .meter import read_bills as read_bills
+from .meter import read_daily as read_daily
+from .meter import read_meter as read_meter

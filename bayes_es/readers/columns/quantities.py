@@ -1,0 +1,159 @@
+"""Which columns of a table hold the energy and the weather."""
+
+import re
+from collections.abc import Collection, Sequence
+from itertools import islice
+
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.numbers import is_number
+from bayes_es.readers.cells.text import as_text, plain, trim
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log, listing, option
+from bayes_es.readers.options import QUANTITIES, Options
+
+type Chosen = dict[str, list[str]]
+"""The columns of each quantity, and of the `minimum` and `maximum` temperature if needed."""
+
+
+def find_column(table: Table, wanted: str) -> str | None:
+    """Return the column of that name, whatever its case, accents and unit."""
+    columns = list(table.cells.columns)
+    exact = [name for name in columns if name == wanted]
+    alike = [name for name in columns if plain(name) == plain(wanted)]
+    bare = [name for name in columns if plain(re.split(r"[(\[]", name)[0]) == plain(wanted)]
+    return next((found[0] for found in (exact, alike, bare) if len(found) == 1), None)
+
+
+def require_column(table: Table, wanted: str, keyword: str) -> str:
+    """Return the column that an option names, or refuse."""
+    if found := find_column(table, wanted):
+        return found
+    raise DataError(
+        f"There is no column {wanted!r}. "
+        f"Give one of {listing(table.cells.columns, 20)} with {option(keyword)}."
+    )
+
+
+def sample(column: pd.Series, size: int = 20) -> list[str]:
+    """Return the first cells of a column that are not empty."""
+    cells = (trim(cell) for cell in column.iloc[:2000].dropna().tolist())
+    return list(islice(filter(None, cells), size))
+
+
+def choose_columns(
+    table: Table, wanted: Sequence[str], taken: Collection[str], options: Options, log: Log
+) -> Chosen:
+    """Return the columns of the wanted quantities: those named, else the layout's, else the best.
+
+    A lone column of numbers under a name that says nothing is the first wanted quantity.
+    """
+    chosen: Chosen = {}
+    for quantity in wanted:
+        if quantity == "energy":
+            found = [require_column(table, n, "energy_column") for n in options.columns(quantity)]
+        else:  # it may be in another file
+            found = [c for name in options.columns(quantity) if (c := find_column(table, name))]
+        if found:
+            chosen[quantity] = found
+    used = {*taken, *(name for found in chosen.values() for name in found)}
+    free = [name for name in table.cells.columns if name not in used]
+    for quantity in wanted:
+        if not options.columns(quantity):
+            described = table.layout.columns.keys() & set(QUANTITIES)
+            choose = _by_layout if described else _by_name
+            chosen |= choose(table, quantity, free, log)
+    if wanted[0] not in chosen and not options.columns(wanted[0]) and not table.layout.columns:
+        chosen |= _lone_column(table, wanted[0], free, bool(chosen), log)
+    return chosen
+
+
+def _by_layout(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
+    chosen = {}
+    for role in (quantity, "minimum", "maximum") if quantity == "temperature" else (quantity,):
+        patterns = table.layout.columns.get(role, ())
+        found = [name for p in patterns for name in free if re.fullmatch(p, plain(name))]
+        if found:
+            chosen[role] = found[:1]
+            _note_left_out(found[0], found[1:] if role == "energy" else [], log)
+    return chosen
+
+
+def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
+    found = [name for name in free if names.quantity_of(name) == quantity]
+    if len(found) > 1:
+        found = [name for name in found if _holds_numbers(table.cells[name])] or found
+    chosen = {}
+    if quantity == "temperature":
+        for role, words in (("minimum", names.MINIMUM), ("maximum", names.MAXIMUM)):
+            if extreme := [name for name in found if words.search(plain(name))]:
+                chosen[role] = extreme[:1]
+                found = [name for name in found if name not in extreme]
+    if not found:
+        return chosen
+    merits = [_merit(name, quantity) for name in found]
+    best = found[merits.index(max(merits))]
+    fuels = sum(any(fuel.search(plain(name)) for name in found) for fuel in names.FUELS)
+    if merits.count(max(merits)) > 1 or (quantity == "energy" and fuels > 1 and _fuel(best)):
+        several = ", or several to be summed" if quantity == "energy" else ""
+        raise DataError(
+            f"The {quantity} could be any of {listing(found)}. "
+            f"Name one{several} with {option(f'{quantity}_column')}."
+        )
+    if quantity == "energy" and best != quantity:
+        _note_left_out(best, [name for name in found if name != best], log)
+    return {**chosen, quantity: [best]}
+
+
+def _fuel(name: str) -> bool:
+    return any(fuel.search(plain(name)) for fuel in names.FUELS)
+
+
+def _merit(name: str, quantity: str) -> tuple[bool, ...]:
+    """Rank the columns that could hold a quantity: each test counts for more than the next."""
+    name = re.sub(r" #\d+$", "", name)  # a second column of one name is as good as the first
+    words, unit = plain(name), units.mentioned(name, quantity)
+    if quantity != "energy":
+        tests = (names.OUTDOOR, names.MEAN)
+        return (words == quantity, *(bool(t.search(words)) for t in tests), unit is not None)
+    is_power = unit.kind == "level" if unit else bool(names.POWER.search(words))
+    return (
+        words == quantity,
+        not (names.REGISTER.search(words) or names.READING.search(words)),
+        not is_power,
+        not (unit and unit.kind == "volume"),
+        bool(names.TOTAL.search(words)),
+        unit is not None or bool(names.USE.search(words)),
+    )
+
+
+def _note_left_out(best: str, others: list[str], log: Log) -> None:
+    if others:
+        log.note(
+            f"The energy is read from {best!r}, not from {listing(others, 3)}. To read another "
+            f"column, or to sum several, use {option('energy_column')}."
+        )
+
+
+def _lone_column(table: Table, quantity: str, free: list[str], others: bool, log: Log) -> Chosen:
+    vague = [
+        name
+        for name in free
+        if (names.quantity_of(name) is None and not names.is_excluded(name))
+        or names.VALUE.fullmatch(plain(name))
+    ]
+    vague = [name for name in vague if _holds_numbers(table.cells[name])]
+    if len(vague) != 1 or others:
+        return {}
+    log.note(f"The only column of numbers, {vague[0]!r}, is read as the {quantity}.")
+    return {quantity: vague}
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    if is_numeric_dtype(column):
+        return bool(column.notna().any())
+    cells = sample(column) or as_text(column).unique()[:20]
+    return any(is_number(cell.split(" ")[0]) for cell in cells)

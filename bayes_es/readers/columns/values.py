@@ -1,0 +1,232 @@
+"""The numbers of the chosen columns, in the units of the daily table."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells import names, numbers, units
+from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.cells.units import Unit
+from bayes_es.readers.columns.quantities import Chosen, find_column
+from bayes_es.readers.files.header import stated
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log, count, listing, option
+from bayes_es.readers.options import Options
+
+_ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
+_ESTIMATED = ".*(estim|geschatzt|ersatzwert).*"
+_QUANTIFIED = re.compile(
+    r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£])|[$€£]"
+)
+
+
+class Measured(NamedTuple):
+    """A column's values, and which of them the file flags as absent."""
+
+    quantity: str
+    column: str
+    values: np.ndarray
+    is_level: bool = True
+    flagged: np.ndarray | bool = False
+
+
+@dataclass
+class ValueReader:
+    """Reads the columns of one table, whose readings are `daily` or more frequent.
+
+    With `keep_own_unit`, a unit in the options is only for columns that state none.
+    """
+
+    table: Table
+    options: Options
+    log: Log
+    daily: bool
+    keep_own_unit: bool = False
+    _temperature_unit: Unit | None = None
+
+    def quantities(self, chosen: Chosen) -> Iterator[Measured]:
+        """Yield each chosen column of energy, and then the weather."""
+        for name in chosen.get("energy", ()):
+            yield self._column(name, "energy")
+        extremes = [*chosen.get("minimum", ()), *chosen.get("maximum", ())]
+        if "temperature" in chosen or len(extremes) == 2:
+            yield self._temperature(chosen.get("temperature", []), extremes)
+        for quantity in ("irradiation", "wind"):
+            for name in chosen.get(quantity, ()):
+                yield self._column(name, quantity)
+
+    def extra(self, named: tuple[str, str]) -> Measured:
+        """Read a further column of numbers or of yes and no, given its two names."""
+        wanted, name = named
+        return Measured(
+            wanted, name, numbers.parse_flags(self.table.cells[name], self._dialect, self.log)
+        )
+
+    @cached_property
+    def _dialect(self) -> numbers.Dialect:
+        table = self.table
+        return numbers.Dialect(
+            self.options.decimal, table.separator, table.cells.head(200), table.layout.ungrouped
+        )
+
+    def _column(self, name: str, quantity: str) -> Measured:
+        cells, in_cells = numbers.split_unit(self.table.cells[name])
+        flagged = self._flagged(name, quantity)
+        values = np.where(flagged, np.nan, self._numbers(cells, quantity))
+        if np.isnan(values).all():
+            return Measured(quantity, name, values)
+        if in_cells is None and quantity == "energy" and not units.mentioned(name, quantity):
+            labels = (
+                self.table.cells[n] for n in self.table.cells if names.UNIT.fullmatch(plain(n))
+            )
+            in_cells = next(labels, None)
+        by_row = self._units_by_row(in_cells, values, quantity)
+        if len(by_row) > 1:
+            unit = next(iter(by_row))
+            parts = [units.convert(values, u, self.options, self.log) for u in by_row]
+            values = np.select(list(by_row.values()), parts, np.nan)
+            self.log.found(f"{quantity} from {name!r}, in {listing(u.name for u in by_row)}")
+        else:
+            unit = self._unit(name, quantity, values, next(iter(by_row), None))
+            values = units.convert(values, unit, self.options, self.log)
+        values = units.possible(values, quantity, unit, self.log)
+        return Measured(quantity, name, values, unit.kind == "level", flagged)
+
+    def _temperature(self, mean: list[str], extremes: list[str]) -> Measured:
+        """Read the mean temperature, or where there is none the middle of the day's range."""
+        values = np.full(len(self.table.cells), np.nan)
+        if len(extremes) == 2 and not any(
+            units.mentioned(n, "temperature") for n in mean + extremes
+        ):
+            pooled = [self._numbers(self.table.cells[n], "temperature") for n in mean + extremes]
+            self._unit((mean or extremes)[0], "temperature", np.concatenate(pooled), None)
+        if mean:
+            values = self._column(mean[0], "temperature").values
+        if len(extremes) == 2 and np.isnan(values).any():
+            high, low = (self._column(name, "temperature").values for name in reversed(extremes))
+            filled = np.isnan(values) & ~np.isnan(low + high)
+            values = np.where(filled, (low + high) / 2, values)
+            if filled.any():
+                self.log.note(
+                    f"In {count(filled.sum(), 'row')} with no mean temperature, it is taken as "
+                    f"halfway between {extremes[0]!r} and {extremes[1]!r}."
+                )
+        return Measured("temperature", (mean or extremes)[0], values)
+
+    def _numbers(self, cells: pd.Series, quantity: str) -> np.ndarray:
+        values = numbers.parse_numbers(cells, self._dialect, self.log)
+        values = np.where(values == self.table.layout.missing.get(quantity, np.nan), np.nan, values)
+        return numbers.without_sentinels(values, quantity, self.log)
+
+    def _flagged(self, column: str, quantity: str) -> np.ndarray:
+        """Return the rows where a column of flags says that there is no true value."""
+        cells, doubtful = self.table.cells, self.table.layout.doubtful
+        flagged = np.zeros(len(cells), dtype=bool)
+        if doubtful is not None and (quality := find_column(self.table, f"Q{column}")):
+            flagged |= (pd.to_numeric(cells[quality], errors="coerce") == doubtful).to_numpy()
+        for name in cells if quantity == "energy" else ():
+            if names.FLAG.search(plain(name)):
+                codes, flags = as_text(cells[name]).factorize()
+                flags = flags.map(plain).astype("str")
+                flagged |= flags.str.fullmatch(_ABSENT)[codes]
+                if estimated := flags.str.fullmatch(_ESTIMATED)[codes].sum():
+                    self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
+        if flagged.any():
+            number = count(flagged.sum(), f"{quantity} value")
+            self.log.note(f"Read as missing: {number} flagged as absent or doubtful.")
+        return flagged
+
+    def _units_by_row(
+        self, labels: pd.Series | None, values: np.ndarray, quantity: str
+    ) -> dict[Unit, np.ndarray]:
+        """Return the rows that are in each unit, where the rows state their own."""
+        if labels is None:
+            return {}
+        text = as_text(labels).where(~np.isnan(values), "")
+        found: dict[Unit, np.ndarray] = {}
+        for label in filter(None, text.unique()):
+            if numbers.is_number(label) or (
+                self.options.unit(quantity) and not units.named(label, quantity)
+            ):
+                return {}
+            unit = units.required(label, quantity)
+            found[unit] = found.get(unit, False) | (text == label).to_numpy()
+        if len({unit.kind == "level" for unit in found}) > 1:
+            raise DataError(
+                f"The rows mix the units {listing(unit.name for unit in found)}. Keep one kind."
+            )
+        if len(found) > 1 and (unlabelled := (text == "") & ~np.isnan(values)).any():
+            raise DataError(
+                f"Row {unlabelled.idxmax()} has no unit, and the others differ. Add it."
+            )
+        return found
+
+    def _unit(self, name: str, quantity: str, values: np.ndarray, in_rows: Unit | None) -> Unit:
+        """Return the unit from the option, the file, the layout or the values, in that order."""
+        if given := self.options.unit(quantity):
+            unit = units.required(given, quantity)
+            own = in_rows or units.mentioned(name, quantity) or self._in_preamble(quantity)
+            if own and self.keep_own_unit:
+                unit = own
+            elif own and own != unit:
+                self.log.note(
+                    f"The file gives {name!r} in {own.name}. It is read as {unit.name}, as asked."
+                )
+        else:
+            unit = (
+                in_rows
+                or units.in_header(name, quantity)
+                or self._in_preamble(quantity)
+                or self._from_layout(name, quantity, values)
+                or units.assumed(values, quantity, name, self.daily, self.log)
+            )
+        if quantity == "temperature":
+            self._temperature_unit = unit
+        meaning = " as mean power" if (quantity, unit.kind) == ("energy", "level") else ""
+        self.log.found(f"{quantity} from {name!r}, in {unit.name}{meaning}")
+        return unit
+
+    def _in_preamble(self, quantity: str) -> Unit | None:
+        preamble = self.table.preamble
+        labelled = stated(preamble, names.UNIT)
+        for cell in labelled:
+            if unit := units.named(cell, quantity):
+                return unit
+        if quantity == "energy" and not self.options.energy_unit:
+            for cell in labelled:
+                units.in_header(cell, quantity)  # refuses VA and the like
+        # After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
+        titles = [cell for row in preamble for cell in row if not _QUANTIFIED.search(cell)]
+        found = {units.mentioned(cell, quantity, letters="°" in cell) for cell in titles} - {None}
+        if len(found) > 1 and not self.options.unit(quantity):
+            raise DataError(
+                f"The rows above the header mention {listing(sorted(u.name for u in found if u))}. "
+                f"Say which the {quantity} is in with {option(f'{quantity}_unit')}."
+            )
+        unit = found.pop() if len(found) == 1 else None
+        if unit and not self.options.unit(quantity):
+            self.log.note(
+                f"The {quantity} is read as {unit.name}, which a row above the header mentions. "
+                f"If that is wrong, use {option(f'{quantity}_unit')}."
+            )
+        return unit
+
+    def _from_layout(self, name: str, quantity: str, values: np.ndarray) -> Unit | None:
+        layout, settled = self.table.layout, self._temperature_unit
+        if quantity in layout.units:
+            return units.required(layout.units[quantity], quantity)
+        if quantity == "temperature" and settled:  # for the day's mean and extremes together
+            return settled
+        if quantity == "wind" and settled and settled.name in layout.unit_systems:
+            return units.required(layout.unit_systems[settled.name], quantity)
+        tenths = "0.1 °C" in layout.unit_systems and quantity == "temperature"
+        if tenths and ((values > 135) | (values < -80)).any():
+            self.log.note(f"The column {name!r} states no unit and is read as tenths of a °C.")
+            return units.required("0.1 °C", quantity)
+        return None

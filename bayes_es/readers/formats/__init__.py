@@ -1,0 +1,1 @@
+"""The named formats: what the general rules cannot know about them."""

@@ -1,0 +1,185 @@
+"""Green Button XML (NAESB ESPI), laid out as a table for the general reader."""
+
+import calendar
+import io
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+import pandas as pd
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import DefusedXMLParser, iterparse
+
+from bayes_es.errors import DataError
+from bayes_es.readers import limits
+from bayes_es.readers.cells.stamps import check_range
+from bayes_es.readers.log import Log
+
+_UNITS = {
+    **{"31": "J", "38": "W", "42": "m3", "72": "Wh", "119": "ft3"},
+    **{"128": "gallons", "132": "Btu", "169": "therm"},
+}
+_REVERSE_FLOW = "19"
+_NO_RULE = 0xFFFFFFFF
+_MAX_DEPTH = 50
+
+
+@dataclass
+class _Entry:
+    """An Atom entry: its links, and the resource that it holds."""
+
+    links: dict[str, list[str]] = field(default_factory=dict)
+    kind: str = ""
+    fields: dict[str, str] = field(default_factory=dict)
+    readings: list[tuple[str, str, str]] = field(default_factory=list)  # start, duration, value
+
+    def link(self, relation: str) -> str:
+        return self.links.get(relation, [""])[0]
+
+
+def read(data: bytes, log: Log) -> pd.DataFrame:
+    """Return the readings of delivered energy in a feed, which is in UTF-8."""
+    try:
+        entries = _entries(data)
+        return _table(entries, log)
+    except DefusedXmlException:
+        raise DataError(
+            "The XML declares entities, which Green Button files never do and which are unsafe "
+            "to expand. Download it again from the utility."
+        ) from None
+    except DataError:
+        raise
+    except (ParseError, ValueError, OverflowError) as error:
+        raise DataError(f"The XML is damaged ({error}). Download it again.") from None
+
+
+def _name(element: Element) -> str:
+    return element.tag.rpartition("}")[2]
+
+
+def _fields(element: Element) -> dict[str, str]:
+    return {_name(child): (child.text or "").strip() for child in element.iter()}
+
+
+def _entries(data: bytes) -> list[_Entry]:
+    entries, depth = [_Entry()], 0
+    parser = DefusedXMLParser(encoding="utf-8")
+    for event, element in iterparse(io.BytesIO(data.lstrip()), ("start", "end"), parser):
+        depth += 1 if event == "start" else -1
+        limits.check(depth, _MAX_DEPTH, "levels of XML")
+        name, entry = _name(element), entries[-1]
+        if event == "start":
+            if name == "entry":
+                entries.append(_Entry())
+        elif name == "link":
+            entry.links.setdefault(element.get("rel", ""), []).append(element.get("href", ""))
+        elif name in ("ReadingType", "LocalTimeParameters", "MeterReading"):
+            entry.kind, entry.fields = name, _fields(element)
+        elif name == "IntervalReading":
+            found = _fields(element)
+            start, duration, value = (found.get(key, "") for key in ("start", "duration", "value"))
+            entry.readings.append((start, duration, value))
+            element.clear()
+    return entries
+
+
+def _table(entries: list[_Entry], log: Log) -> pd.DataFrame:
+    types = [entry for entry in entries if entry.kind == "ReadingType"]
+    meters = [entry for entry in entries if entry.kind == "MeterReading"]
+    series: dict[int, list[tuple[str, str, str]]] = {}
+    number = 0
+    for entry in entries:
+        number += entry.kind == "MeterReading"
+        if entry.readings:
+            series.setdefault(_owner(entry, meters) or max(number, 1), []).extend(entry.readings)
+    parts = []
+    for number, readings in series.items():
+        about = _reading_type(number, meters, types)
+        if about.get("flowDirection") == _REVERSE_FLOW:
+            log.note("The energy sent to the grid is left out.")
+        else:
+            parts.append(_series(readings, about).assign(meter=str(number)))
+    if not parts:
+        raise DataError(
+            "This XML holds no Green Button readings of energy used. Give another file."
+        )
+    table = pd.concat(parts, ignore_index=True)
+    check_range(table["start"].set_axis(table.index + 1))
+    clock = next((e.fields for e in entries if e.kind == "LocalTimeParameters"), {})
+    log.found("Green Button XML")
+    return table.assign(start=_local_stamps(table["start"].to_numpy(), clock))
+
+
+def _owner(block: _Entry, meters: list[_Entry]) -> int | None:
+    """Return the number of the MeterReading that links to a block of readings."""
+    own = {block.link("self"), block.link("up"), block.link("self").rpartition("/")[0]} - {""}
+    owners = [n for n, meter in enumerate(meters, 1) if own & {*meter.links.get("related", [])}]
+    return owners[0] if len(owners) == 1 else None
+
+
+def _reading_type(number: int, meters: list[_Entry], types: list[_Entry]) -> dict[str, str]:
+    related = meters[number - 1].links.get("related", []) if meters else []
+    linked = [entry for entry in types if entry.link("self") in related]
+    if len(linked) == 1:
+        return linked[0].fields
+    if len(types) == len(meters) > 0:
+        return types[number - 1].fields
+    if len(types) > 1:
+        raise DataError("The XML does not link its readings to their unit. Download it as CSV.")
+    return types[0].fields if types else {}
+
+
+def _series(readings: list[tuple[str, str, str]], about: dict[str, str]) -> pd.DataFrame:
+    start, duration, value = zip(*readings, strict=True)
+    scale = 10.0 ** int(about.get("powerOfTenMultiplier") or 0)
+    is_register = about.get("accumulationBehaviour") in ("1", "3")
+    numbers = np.array([float(text or "nan") for text in value]) * scale
+    # Some utilities label the use of each interval as a register.
+    is_register = is_register and bool(np.mean(np.diff(numbers, prepend=0) >= 0) > 0.95)
+    code = about.get("uom", "")
+    return pd.DataFrame(
+        {
+            "start": np.array(start, dtype=float),
+            "duration (s)": [
+                float(text or about.get("intervalLength") or "nan") for text in duration
+            ],
+            "register" if is_register else "usage": numbers,
+            "unit": _UNITS.get(code, code and f"Green Button unit {code}"),
+        }
+    )
+
+
+def _local_stamps(instants: np.ndarray, clock: dict[str, str]) -> pd.Series:
+    """Write instants as ISO stamps, on the clock that the feed describes or else in UTC."""
+    standard, shift = (int(clock.get(key) or 0) for key in ("tzOffset", "dstOffset"))
+    offsets = np.full(len(instants), standard)
+    rules = [int(clock.get(key) or "0", 16) for key in ("dstStartRule", "dstEndRule")]
+    if shift and not {0, _NO_RULE} & set(rules):
+        wall = instants + standard
+        years = wall.astype("int64").astype("datetime64[s]").astype("datetime64[Y]").astype(int)
+        for year in np.unique(years):
+            begins, ends = (_change(rule, 1970 + int(year)) for rule in rules)
+            after, before = wall >= begins, wall + shift < ends
+            summer = after & before if begins < ends else after | before
+            offsets[(years == year) & summer] += shift
+    suffixes = {
+        offset: f"{'-' if offset < 0 else '+'}{abs(offset) // 3600:02}:{abs(offset) // 60 % 60:02}"
+        for offset in np.unique(offsets)
+    }
+    stamps = (instants + offsets).astype("int64").astype("datetime64[s]").astype(str)
+    return pd.Series(stamps, dtype="str") + pd.Series(offsets).map(suffixes)
+
+
+def _change(rule: int, year: int) -> int:
+    """Return when, by the clock, a DstRuleType falls in a year. [s since 1970]"""
+    month, operator, day = rule >> 28, rule >> 25 & 7, rule >> 20 & 31
+    weekday, hour, second = (rule >> 17 & 7) - 1, rule >> 12 & 31, rule & 0xFFF
+    if operator:
+        last = calendar.monthrange(year, month)[1]
+        days = [d for d in range(1, last + 1) if calendar.weekday(year, month, d) == weekday]
+        if operator == 1:  # the first such weekday on or after the day
+            days = [d for d in days if d >= day]
+        if not days:
+            raise ValueError("its daylight saving rule names no day")
+        day = days[min(max(operator - 2, 0), len(days) - 1)]  # 2 is the first, and 7 the last
+    return calendar.timegm((year, month, day, hour, 0, second))

@@ -1,0 +1,1 @@
+"""From stamped values to intervals, and from those to days or bills."""

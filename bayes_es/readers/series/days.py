@@ -1,0 +1,95 @@
+"""From intervals to one value for each local day."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import HOUR, to_dates
+from bayes_es.readers.log import Log, count
+from bayes_es.readers.series.intervals import FAULTS, LONGEST_DAY, Intervals, describe_step
+
+# The share of a day that readings must cover. Energy and sunshine vary most within a day.
+COMPLETE = {"energy": 0.9, "irradiation": 0.9}
+COMPLETE_OTHERWISE = 0.75
+_WHOLE = 0.999  # the rest is a logger's jitter
+
+
+def to_days(intervals: Intervals, log: Log) -> pd.Series:
+    """Return each day's total energy or mean level, NaN where too little of it was measured."""
+    rows, quantity = intervals.rows, intervals.quantity
+    start, length, value = (rows[name].to_numpy() for name in ("instant", "length", "value"))
+    # Offsets that naive stamps reveal are relative, and can add up.
+    margin = 3 + int(abs(intervals.clock.offsets(start[[0, -1]])).max() // DAY)
+    days = np.arange(start[0] // DAY - margin, start[-1] // DAY + margin + 1)
+    midnights = days * DAY - intervals.clock.offsets(days * DAY)
+    days, duration = days[:-1], np.diff(midnights)
+    day = np.searchsorted(midnights, start, side="right") - 1
+
+    # An interval across midnight has a share in its first day, and the rest in the next.
+    room = midnights[1:][day] - start
+    split = np.flatnonzero(room < length)
+    share = room[split] / length[split]
+    too_long = np.zeros(len(rows), dtype=bool)
+    longest = LONGEST_DAY if intervals.step >= DAY / 2 else 6 * HOUR
+    too_long[split] = (length[split] > longest) & (abs(length[split] - DAY) > HOUR)
+    usable = ~np.isnan(value) & ~too_long
+
+    def by_day(amount: np.ndarray) -> np.ndarray:
+        amount = np.where(usable, amount, 0)
+        rest = amount[split] * (1 - share)
+        amount[split] -= rest
+        return np.bincount(day, amount, len(days)) + np.bincount(day[split] + 1, rest, len(days))
+
+    covered = by_day(length) / duration
+    # Each interval adds its part of the day's result, which keeps a day's own value exact.
+    unit_time = HOUR if quantity == "energy" else duration[day]
+    if intervals.is_level:
+        total = by_day(value * (length / unit_time))
+    else:
+        total = by_day(value if quantity == "energy" else value * (HOUR / unit_time))
+    enough = covered >= COMPLETE.get(quantity, COMPLETE_OTHERWISE) - 1e-9
+    result = np.divide(total, covered, out=np.full(len(days), np.nan), where=enough)
+
+    present = covered > 0.01
+    mostly_in = day.copy()
+    mostly_in[split] += (share < 0.5) & ~too_long[split]
+    present[mostly_in] = True
+    report = pd.DataFrame({"covered": covered, "enough": enough, "fault": ""}, to_dates(days))
+    for code in np.unique(rows["fault"][rows["fault"] > 0]):
+        report.iloc[day[rows["fault"] == code], 2] = FAULTS[code]
+    if (too_long & ~np.isnan(value)).any():
+        report.iloc[day[too_long], 2] = "its reading spans several days"
+        log.note(
+            f"Left out: {count(too_long.sum(), f'{quantity} reading')} that cannot be split "
+            f"between days, first from {report.index[day[too_long][0]]:%Y-%m-%d}."
+        )
+    first, last = np.flatnonzero(present)[[0, -1]]
+    _report(report.iloc[first : last + 1], intervals, log)
+    return pd.Series(result, report.index, name=quantity)[present]
+
+
+def _report(days: pd.DataFrame, intervals: Intervals, log: Log) -> None:
+    quantity, covered = intervals.quantity, days["covered"]
+    threshold = COMPLETE.get(quantity, COMPLETE_OTHERWISE)
+    log.found(
+        f"{quantity} every {describe_step(intervals.step)}, {days.index[0]:%Y-%m-%d} to "
+        f"{days.index[-1]:%Y-%m-%d}: {days['enough'].sum():,} of {count(len(days), 'day')}"
+    )
+    partial = ~days["enough"] & (covered > 0)
+    reasons = days["fault"].where(days["fault"] != "", "no reading")
+    reasons[partial] = f"readings cover less than {threshold:.0%} of the day"
+    for reason, dropped in reasons[~days["enough"]].groupby(reasons):
+        log.drop(dropped.index, quantity, str(reason))
+    if quantity != "energy":
+        partial.iloc[[0, -1]] = False  # weather seldom starts and ends at local midnight
+    if partial.any():
+        log.note(
+            f"Left out: {count(partial.sum(), 'day')} whose {quantity} readings cover less than "
+            f"{threshold:.0%} of the day, first {partial.idxmax():%Y-%m-%d}."
+        )
+    scaled = days["enough"] & (covered < _WHOLE)
+    if scaled.any() and quantity == "energy":
+        log.note(
+            f"Scaled up to the whole day: {count(scaled.sum(), 'day')} with a few readings missing "
+            f"but at least {threshold:.0%} present, first {scaled.idxmax():%Y-%m-%d}."
+        )

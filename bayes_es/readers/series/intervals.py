@@ -1,0 +1,302 @@
+"""From stamped readings to intervals: their order, duplicates, step and extent."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import HOUR, show, to_dates
+from bayes_es.readers.log import Log, count, option
+from bayes_es.readers.series import clocks, registers
+from bayes_es.readers.series.clocks import Clock, OffsetClock, ZoneClock
+from bayes_es.readers.series.stamped import SHORTEST_BILL, StampedSeries
+
+LONGEST_DAY = 26 * HOUR
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Values over stretches of time.
+
+    Attributes
+    ----------
+    rows
+        In order: `instant` of the start and `length` in seconds, `value`, and `fault`, the reason
+        why a value is missing if one is known.
+    clock
+        Where the days begin on the scale of `instant`.
+    step
+        The usual length. [s]
+    """
+
+    quantity: str
+    rows: pd.DataFrame
+    is_level: bool
+    clock: Clock
+    step: float
+
+    @property
+    def are_bills(self) -> bool:
+        """Whether these are the energy of periods longer than a day."""
+        return self.quantity == "energy" and self.step > LONGEST_DAY
+
+
+_NO_CHANGES = OffsetClock(np.zeros(1), np.zeros(1))
+FAULTS = ("", "flagged as absent", "conflicting duplicates")
+
+
+def to_intervals(series: StampedSeries, local: Clock | None, log: Log) -> Intervals:
+    """Give each reading its interval, on the building's `local` clock if that is known."""
+    rows = series.rows
+    if rows["wall"].iloc[0] > rows["wall"].iloc[-1]:
+        rows = rows.iloc[::-1]
+    rows = rows.assign(fault=rows["flagged"].astype("int8"))
+    place = _whole_days if _are_daily(rows) else _within_days
+    rows, clock = place(series, rows, local, log)
+    step = float(rows["length"].iloc[:: 1 + len(rows) // 10_000].median())
+    if series.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
+        step = float(np.median(np.diff(np.unique(series.rows["wall"]))))
+    columns = ["instant", "length", "value", "fault"]
+    return Intervals(series.quantity, rows[columns], series.kind == "level", clock, step)
+
+
+def describe_step(seconds: float) -> str:
+    """Write a length of time in its largest whole unit."""
+    for size, unit in ((DAY, "day"), (HOUR, "hour"), (60, "minute")):
+        if seconds >= size and (size == DAY or seconds % size == 0):
+            return count(round(seconds / size), unit)
+    return count(round(seconds), "second")
+
+
+def _are_daily(rows: pd.DataFrame) -> bool:
+    """Return whether each row is for a day or more."""
+    if rows["length"].notna().all():
+        return bool(rows["length"].min() > 20 * HOUR)
+    gaps = np.diff(np.sort(rows["wall"].to_numpy(), kind="stable"))
+    gaps = gaps[gaps > 0]
+    if not gaps.size:
+        return not rows["time"].fillna(0).any()
+    return bool((gaps <= DAY / 2).sum() < min(3, gaps.size / 2))
+
+
+def _whole_days(
+    series: StampedSeries, rows: pd.DataFrame, local: Clock | None, log: Log
+) -> tuple[pd.DataFrame, Clock]:
+    """Place readings of a day or more by their dates, whatever the hour of reading."""
+    rows = rows.sort_values("wall", kind="stable")
+    wall, side = _local_wall(rows, local, log), series.side
+    timed = rows["time"].notna()
+    nearest = np.floor(wall / DAY + 0.5 - 1e-9) * DAY
+    if series.kind == "register":
+        instant = nearest.where(timed, wall + DAY * (side == "end"))
+        rows = registers.differences(_once(rows.assign(instant=instant), series, log), log)
+        return rows, _NO_CHANGES
+
+    length = np.round(rows["length"] / DAY) * DAY
+    ends_day = timed & ((side == "end") | (rows["time"] == DAY))
+    starts_day = timed & length.notna() & (side != "read")
+    day = (wall // DAY * DAY).mask(starts_day, nearest).mask(ends_day, nearest - DAY)
+    if length.notna().any():
+        length = length.fillna(day.diff()) if side in ("end", "read") else length
+        instant = day + DAY - length if side in ("end", "read") else day
+        if instant.isna().any() or length.isna().any():
+            line = (instant + length).isna().idxmax()
+            raise DataError(f"Row {line} does not say how many days it covers. Add the number.")
+        rows = _once(rows.assign(instant=instant, length=length), series, log)
+    else:
+        rows = _once(rows.assign(instant=day, length=float(DAY)), series, log)
+        if rows["instant"].diff().median() >= SHORTEST_BILL:
+            rows = _between_dates(rows, series, log)
+    if series.kind == "level" and series.quantity == "energy" and local is not None:
+        start, end = rows["instant"], rows["instant"] + rows["length"]
+        start, end = (edge - local.offsets(edge.to_numpy()) for edge in (start, end))
+        return rows.assign(instant=start, length=end - start), local  # 23 hours of mean power
+    return rows, _NO_CHANGES
+
+
+def _local_wall(rows: pd.DataFrame, local: Clock | None, log: Log) -> pd.Series:
+    """Move to the next date the local midnights that are written as 22:00 or 23:00 in UTC."""
+    wall = rows["wall"]
+    if not (rows["offset"] == 0).all():
+        return wall
+    evening = (wall % DAY > DAY / 2) & (wall % 900 == 0)
+    if evening.any() and local is not None:
+        offsets = local.offsets(wall.to_numpy())
+        return wall + offsets
+    if evening.any():
+        log.note(
+            f"Daily stamps such as {show(wall[evening].iloc[0])} UTC are taken for the local "
+            f"midnight that starts the next date. If not, use {option('timezone')}."
+        )
+    return wall.mask(evening, wall // DAY * DAY + DAY)
+
+
+def _between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
+    """Give their lengths to bills that have one date each."""
+    if series.quantity != "energy":
+        if len(rows) > 5:
+            step = describe_step(rows["instant"].diff().median())
+            raise DataError(f"The {series.quantity} has a step of {step}. Give it by day or hour.")
+        return rows
+    day, side = rows["instant"], series.side
+    dates = to_dates(day // DAY)
+    month = dates.days_in_month.to_numpy() * float(DAY)
+    monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
+    if monthly and side in (None, "start") and dates.is_month_start.all():
+        log.note("Each row is read as the calendar month that starts on its date.")
+        return rows.assign(length=month)
+    if monthly and side != "start" and dates.is_month_end.all():
+        log.note("Each row is read as the calendar month that ends on its date.")
+        return rows.assign(instant=day + DAY - month, length=month)
+    length = day.diff().shift(-1) if side == "start" else day.diff()
+    gap = length > 1.75 * length.median()
+    if side == "start":
+        log.note("Each bill runs until the next one's date. The last has no end, and is left out.")
+    else:
+        log.note(
+            "Each date is read as the last day of its bill. The first bill has no start, and is "
+            f"left out. If the dates are first days, use {option('stamp')} with 'start'."
+        )
+        rows = rows.assign(instant=day + DAY - length)
+    if gap.any():
+        log.note(
+            f"Left out: {count(gap.sum(), 'bill')} dated so long from the others that one may be "
+            f"missing, first {show(day[gap].iloc[0])}. To keep them, add a column of start dates."
+        )
+    return rows.assign(length=length)[length.notna() & ~gap]
+
+
+def _within_days(
+    series: StampedSeries, rows: pd.DataFrame, local: Clock | None, log: Log
+) -> tuple[pd.DataFrame, Clock]:
+    """Place readings of less than a day on a scale of elapsed time."""
+    if rows["offset"].isna().all():
+        zone = local.zone if isinstance(local, ZoneClock) else None
+        rows = rows.assign(offset=clocks.revealed_offsets(rows, zone))
+        local = OffsetClock.of(rows)
+        if changes := len(local.since) - 1:
+            log.found(f"{count(changes, 'clock change')} in the stamps")
+    elif local is None:
+        local = _NO_CHANGES
+        log.note(
+            "The stamps are in UTC and the local time is not known, so days run from midnight "
+            f"UTC. Give the building's time zone with {option('timezone')}."
+        )
+    rows = _once(rows.assign(instant=rows["wall"] - rows["offset"]), series, log)
+    if series.kind == "register":
+        return registers.differences(rows, log), local
+    early = -rows["wall"].head(100) % 900
+    if early.isin((1, 60)).all():  # 00:59 is the last minute of its interval
+        rows = rows.assign(instant=rows["instant"] + early.iloc[0])
+        series = replace(series, side=series.side or "end")
+    if series.quantity != "energy":  # hourly weather beside a meter's quarter hours
+        rows = rows if rows["value"].notna().mean() > 0.5 else rows.dropna(subset="value")
+
+    at_end = _stamped_at_end(series, rows, log)
+    instant = rows["instant"].to_numpy()
+    forward = -instant[::-1] if at_end else instant
+    stated = rows["length"].to_numpy()[:: -1 if at_end else 1]
+    length = _lengths(forward, stated)[:: -1 if at_end else 1]
+    if series.quantity == "energy" and np.isnan(stated).any():
+        _note_steps(length, log)
+    return rows.assign(instant=instant - length * at_end, length=length), local
+
+
+def _stamped_at_end(series: StampedSeries, rows: pd.DataFrame, log: Log) -> bool:
+    side = series.side if series.side in ("start", "end") else series.layout.stamp
+    if side is None and (rows["time"] == DAY).any():
+        side = "end"
+    elif side is None and len(rows) > 2:
+        first, second, last = rows["wall"].iloc[[0, 1, -1]]
+        if last % DAY == 0 and first % DAY == second - first:
+            side = "end"
+            log.note(
+                "The stamps run from one step after midnight to midnight, so each is taken for "
+                f"the end of its interval. If not, use {option('stamp')} with 'start'."
+            )
+    log.found(f"stamps at the {side or 'start'} of each interval")
+    return side == "end"
+
+
+def _lengths(instant: np.ndarray, stated: np.ndarray) -> np.ndarray:
+    """Return how long each reading lasts: as stated or for one step, and never into the next."""
+    gaps = np.diff(instant)
+    length = stated
+    if np.isnan(stated).any():
+        if not gaps.size:
+            raise DataError("One reading does not tell its interval. Export a longer range.")
+        step = _steps(gaps)
+        own = np.where(gaps < 1.5 * step, gaps, step)  # a logger's stamps wander a little
+        length = np.where(np.isnan(stated), np.append(own, step[-1]), stated)
+    if (length[:-1] - gaps > HOUR).any():
+        overlap = abs(instant[:-1][length[:-1] - gaps > HOUR][0])
+        raise DataError(
+            f"Intervals overlap around {show(overlap // DAY * DAY)}, as if totals were mixed with "
+            "readings. Keep one series."
+        )
+    return np.minimum(length, np.append(gaps, np.inf))
+
+
+def _steps(gaps: np.ndarray) -> np.ndarray:
+    """Return the step in force at each gap between stamps, to tell a new step from a hole.
+
+    A step is established by three equal gaps in a row that cover half a day, unless they last
+    under two days between two stretches of one finer step: those are missing readings.
+    """
+    gaps = np.where(gaps > 45, np.rint(gaps / 60) * 60, gaps)
+    gaps[abs(gaps - DAY) <= HOUR] = DAY
+    starts = np.flatnonzero(np.diff(gaps, prepend=-1))
+    size, repeats = gaps[starts], np.diff(starts, append=len(gaps))
+    runs = pd.Series(size).where((repeats >= 3) & (size * repeats >= DAY / 2) & (size <= DAY))
+    before, after = runs.ffill().shift(), runs.bfill().shift(-1)
+    runs = runs.mask((before == after) & (before < runs) & (size * repeats < 2 * DAY))
+    step = np.repeat(np.fmax(runs.ffill(), runs.bfill()).fillna(DAY).to_numpy(), repeats)
+    # Elsewhere the step is the median of the gaps around, which matters only where one is long.
+    in_doubt = np.repeat(runs.isna().to_numpy() & (size > size.min()), repeats)
+    in_doubt[-1] = runs.isna().iloc[-1]
+    around = sliding_window_view(np.pad(gaps.astype("float32"), 12, "symmetric"), 25)[in_doubt]
+    around.partition(12)
+    step[in_doubt] = np.minimum(step[in_doubt], around[:, 12])
+    return step
+
+
+def _note_steps(length: np.ndarray, log: Log) -> None:
+    time = np.bincount(np.rint(np.minimum(length, DAY) / 60).astype(int), length)
+    steps = 60 * (1 + np.flatnonzero(time[1:] >= max(DAY, time.sum() / 100)))
+    if len(steps) > 1:
+        log.note(f"The step changes within the file: {', '.join(map(describe_step, steps[:4]))}.")
+
+
+def _once(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
+    """Keep one row an instant, with no value where the duplicates disagree."""
+    if not rows["instant"].is_monotonic_increasing:
+        rows = rows.sort_values("instant", kind="stable")
+    instant = rows["instant"].to_numpy()
+    repeated = np.append(False, instant[1:] == instant[:-1])
+    if not repeated.any():
+        return rows
+    values = rows["value"].groupby(np.cumsum(~repeated))
+    low, high = values.min().to_numpy(), values.max().to_numpy()
+    conflict = high - low > 1e-9 * abs(high)
+    first = show(rows["wall"][repeated].iloc[0])
+    rows = rows[~repeated]
+    if conflict.any():
+        at = conflict.argmax()
+        example = f"{show(rows['wall'].iloc[at])} (row {rows.index[at]})"
+        message = (
+            f"Duplicate rows give conflicting {series.quantity} for "
+            f"{count(conflict.sum(), 'stamp')}, first {example}."
+        )
+        if conflict.sum() > max(4, len(rows) / 10):
+            raise DataError(
+                f"{message} If they are several meters, give each a file and they will be summed. "
+                "If they are times of one day, add the time to the date."
+            )
+        log.note(f"{message} Those readings are missing.")
+    if (exact := repeated.sum() - conflict.sum()) > 0:
+        log.note(f"Counted once: {count(exact, 'duplicate row')}, first {first}.")
+    fault = np.where(conflict, FAULTS.index("conflicting duplicates"), rows["fault"])
+    return rows.assign(value=np.where(conflict, np.nan, high), fault=fault)

@@ -1,0 +1,1 @@
+"""Results as words, tables, JSON, InferenceData, netCDF, plots and a report."""

@@ -1,0 +1,175 @@
+"""Fits as netCDF files. Nothing in one is ever run as code.
+
+A file has ArviZ's small groups, so `arviz.from_netcdf` opens it too. The group `baseline` has
+the readings as they were given, and the attribute `fit` has the rest, as JSON.
+"""
+
+import dataclasses
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from pytensor.tensor import TensorVariable
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.days import day_numbers
+from bayes_es.data.readings import Readings
+from bayes_es.data.sieve import Sieve
+from bayes_es.errors import DataError
+from bayes_es.inference.density import Density
+from bayes_es.inference.fitted import Choice, Fitted
+from bayes_es.inference.optimiser import Mode
+from bayes_es.inference.posterior import Posterior
+from bayes_es.inference.settings import Settings
+from bayes_es.model.drift import parse_drift
+from bayes_es.model.signature import Signature
+from bayes_es.model.structure import Structure, get_structure
+from bayes_es.output import atomic_path
+from bayes_es.periods import parse_period
+from bayes_es.version import __version__
+from bayes_es.views.idata import small_groups
+
+FORMAT, FORMAT_VERSION = "bayes-es fit", 2
+
+_COLUMN = "column_"
+
+
+def write_fit(fitted: Fitted, path: str | Path) -> None:
+    """Write the fit. An interrupted write leaves any earlier file as it was."""
+    mode, choice, structure, sieve = fitted.mode, fitted.choice, fitted.structure, fitted.baseline
+    closures = [f"{p.start:%Y-%m-%d}:{p.end:%Y-%m-%d}" for p in fitted.calendar.closures]
+    about = {
+        "terms": fitted.terms,
+        "own_signature": structure.mean.custom is not None,
+        "regressors": structure.mean.regressors,
+        "own_priors": fitted.own_priors,
+        "billed": sieve.given.billed,
+        "settings": dataclasses.asdict(fitted.settings),
+        "calendar": dataclasses.asdict(fitted.calendar) | {"closures": closures},
+        "mode": fitted.named(mode.theta),
+        "white_mode": fitted.named(choice.white_theta),
+        "log_posterior": mode.log_posterior,
+        "log_likelihood": mode.log_likelihood,
+        "diagnostics": fitted.posterior.diagnostics,
+        "candidates": choice.scores,
+        "skipped": choice.skipped,
+        "size": choice.size,
+    }
+    attributes = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "written_by": f"bayes-es {__version__}",
+        "fit": json.dumps(about),
+        "drift": fitted.drift.to_json(),
+    }
+    readings = sieve.given
+    baseline = xr.Dataset(
+        {
+            "energy": ("reading", readings.energy),
+            "length": ("reading", readings.length),
+            "adjustment": ("reading", sieve.declared),
+            "left_out": ("reading", sieve.reasons.astype(str)),
+            **{_COLUMN + name: ("day", values) for name, values in readings.columns.items()},
+        },
+        {"day": readings.dates.to_numpy()},
+    )
+    groups = {"/": xr.Dataset(attrs=attributes), "baseline": baseline} | small_groups(fitted)
+    with atomic_path(path) as temporary:
+        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf")
+
+
+def read_fit(
+    path: str | Path, signature: Signature | None, priors: Mapping[str, TensorVariable] | None
+) -> Fitted:
+    """Read a file of any format version so far."""
+    if not Path(path).is_file():
+        raise DataError(f"There is no file {path}. Check the path.")
+    try:
+        tree = xr.load_datatree(path, engine="h5netcdf")
+        if tree.attrs["format"] != FORMAT:
+            raise KeyError("format")
+        if tree.attrs["format_version"] > FORMAT_VERSION:
+            raise DataError(f"{path} was written by a newer bayes-es. Upgrade to read it.")
+        return _restore(tree, signature, priors)
+    except DataError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, IndexError) as error:
+        raise DataError(
+            f"{path} is not a fit written by `Fit.save`, or it is damaged. Fit the baseline again."
+        ) from error
+
+
+def _restore(
+    tree: xr.DataTree, signature: Signature | None, priors: Mapping[str, TensorVariable] | None
+) -> Fitted:
+    about = json.loads(tree.attrs["fit"])
+    if about["own_signature"] != (signature is not None):
+        raise DataError(
+            "This fit was made with a mean function of your own, which a file cannot hold. "
+            "Pass it again: `load(path, signature=...)`."
+            if signature is None
+            else "This fit was made with the built-in signature. Load it without `signature`."
+        )
+    if priors is not None and set(priors) != set(about["own_priors"]):
+        raise DataError(f"The priors that this fit replaced are {about['own_priors']}. Pass those.")
+    structure = get_structure(signature, about["regressors"], priors, about["billed"])
+    terms, days = tuple(about["terms"]), about["calendar"]
+    calendar = Calendar(
+        tuple(days["weekdays"]), days["holidays"], tuple(map(parse_period, days["closures"]))
+    )
+    baseline = _baseline(tree["baseline"], about["billed"])
+    used = structure.mean.inputs(baseline.routine(structure.mean.needs(terms)), terms, calendar)
+    # The columns are as they were, whatever the list of holidays says now.
+    used = used.with_columns(**{n: tree["constant_data"][n].to_numpy() for n in used.columns})
+
+    drawn = tree["posterior"].data_vars
+    free = np.array([name in drawn for name in structure.names])
+    theta = _vector(about["mode"], structure, terms)
+    density = Density(structure, used)
+    mode = Mode(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
+    if signature and not np.isclose(density.log_likelihood(theta[None])[0], mode.log_likelihood):
+        raise DataError("This signature's mean is not the one that the fit was made with.")
+    draws = np.array(
+        [
+            drawn[name].to_numpy().ravel()
+            if name in drawn
+            else np.full(about["settings"]["draws"], x)
+            for name, x in zip(structure.names, theta, strict=True)
+        ]
+    )
+    stats: Any = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
+    stats = {str(name): x.to_numpy() for name, x in stats.items()}
+    posterior = Posterior(draws.T, about["diagnostics"], stats, tree["posterior"].sizes["chain"])
+    white = _vector(about["white_mode"], structure, terms)
+    choice = Choice(about["candidates"], about["skipped"], about["size"], white)
+    drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
+    settings, own_priors = Settings(**about["settings"]), tuple(about["own_priors"])
+    return Fitted(baseline, calendar, settings, choice, mode, posterior, drift, own_priors)
+
+
+def _baseline(baseline: Any, billed: bool) -> Sieve:
+    columns = {
+        name.removeprefix(_COLUMN): values.to_numpy()
+        for name, values in baseline.data_vars.items()
+        if name.startswith(_COLUMN)
+    }
+    day, energy, length, declared, reasons = (
+        baseline[name].to_numpy() for name in ("day", "energy", "length", "adjustment", "left_out")
+    )
+    given = Readings(day_numbers(day), columns, energy, length, billed)
+    return Sieve(given, declared, reasons.astype(object))
+
+
+def _vector(
+    values: Mapping[str, float], structure: Structure, terms: tuple[str, ...]
+) -> np.ndarray:
+    """Parameters are stored by name, so a release that adds a term still reads older files."""
+    used = {name for name, on in zip(structure.names, structure.used_by(terms), strict=True) if on}
+    if used != set(values):
+        raise DataError(
+            f"The saved fit has the parameters {', '.join(values)}. Pass its signature."
+        )
+    return np.array([values.get(name, p.off) for name, p in structure.parameters.items()], float)

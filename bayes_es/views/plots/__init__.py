@@ -1,0 +1,1 @@
+"""The plots of one building. `bayes_es.plots` gives them their public names."""

@@ -1,0 +1,109 @@
+"""Use against temperature: the energy signature."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from bayes_es.answers.estimates import tails
+from bayes_es.data.readings import Readings
+from bayes_es.errors import DataError
+from bayes_es.inference.fitted import Fitted
+from bayes_es.model.predictor import Predictor
+from bayes_es.views import tables
+from bayes_es.views.plots import style
+from bayes_es.views.subjects import FitLike
+
+_POINTS = 200
+_NEIGHBOURHOOD = 3.0
+"""A column's usual value at a temperature is its mean over the days about this near. [K]"""
+
+
+def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot the baseline's use against temperature, with the fitted curve and its credible band.
+
+    The band is that of the curve, not of a day's reading. Where the model also reads the sun, the
+    wind or other columns, the curve takes the values that they usually have at each temperature.
+    """
+    if not has_temperature(fitted := fit.fitted):
+        raise DataError("This fit has no temperature to plot use against. Plot its `timeline`.")
+    ends, ax = tails(level), style.axes(ax)
+    _readings(ax, fitted)
+    weather = _usual_weather(fitted)
+    temperature = weather["temperature"]
+    for quiet, name, colour, dashes in _curves(fitted):
+        curve = _predictor(fitted, weather | {"quiet": np.full(_POINTS, quiet)})
+        low, high = np.quantile(curve.daily(fitted.posterior.theta), ends, axis=0)
+        use = curve.daily(fitted.centre.theta[None])[0]
+        ax.plot(temperature, use, color=colour, linestyle=dashes, linewidth=1.8, label=name)
+        band = None if quiet else f"Its {style.percent(level)} credible band"
+        ax.fill_between(temperature, low, high, color=colour, alpha=0.25, linewidth=0, label=band)
+    _bases(ax, fitted)
+    ax.set(xlabel="Outdoor temperature (°C)", ylabel=style.DAILY_USE)
+    style.numbers(ax.yaxis)
+    style.legend(ax)
+    return ax
+
+
+def has_temperature(fitted: Fitted) -> bool:
+    """Return whether any fitted reading has a temperature, be it in the model or not."""
+    counted = fitted.baseline.counted
+    return "temperature" in counted.columns and not counted.lacking("temperature").all()
+
+
+def _readings(ax: Axes, fitted: Fitted) -> None:
+    data = tables.readings(fitted, fitted.baseline).dropna(subset=["temperature", "energy"])
+    use = (data["energy"] - data["adjustment"]) / data["days"]
+    used = data["left_out"] == ""
+
+    def scatter(values: pd.Series, label: str, **look: Any) -> None:
+        if len(values):
+            ax.scatter(data["temperature"][values.index], values, label=label, **look)
+
+    dots: dict[str, Any] = {"s": 12, "alpha": 0.55, "linewidths": 0}
+    if fitted.readings.billed:
+        # A bill spans cold days and mild ones, so near a base it is expected above the curve.
+        scatter(use[used], "Bills", color=style.DARK, s=28, zorder=3)
+        expected = (data["expected"] / data["days"])[used]
+        scatter(expected, "Predicted for each bill", color=style.BLUE, marker="+", s=60, zorder=3)
+    else:
+        ordinary = "Ordinary days" if "day_types" in fitted.terms else "Days"
+        scatter(use[used & ~data["quiet"]], ordinary, color=style.DARK, **dots)
+        scatter(use[used & data["quiet"]], "Quiet days", color=style.GREEN, marker="s", **dots)
+    scatter(use[~used], "Left out", color=style.RED, marker="x", s=16, linewidths=0.8)
+
+
+def _curves(fitted: Fitted) -> list[tuple[float, str, str, str]]:
+    """Return each curve's value of `quiet`, its label, its colour and its dashes."""
+    others = [{"irradiation": "sun"}.get(n, n) for n in fitted.needs if n != "temperature"]
+    name = "Signature" + f", with the usual {' and '.join(others)}" * bool(others)
+    curves = [(0.0, style.literal(name), style.BLUE, "-")]
+    return curves + [(1.0, "The same on quiet days", style.GREEN, "--")] * (
+        "day_types" in fitted.terms
+    )
+
+
+def _usual_weather(fitted: Fitted) -> dict[str, np.ndarray]:
+    """Return temperatures across the baseline's range, and the other columns' usual values."""
+    readings = fitted.baseline.counted
+    days = pd.DataFrame({n: readings.columns[n] for n in ("temperature", *fitted.needs)}).dropna()
+    seen = days["temperature"].to_numpy()
+    grid = np.linspace(seen.min(), seen.max(), _POINTS)
+    distance = ((grid[:, None] - seen) / _NEIGHBOURHOOD) ** 2
+    weights = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)))
+    usual = {name: weights @ days[name].to_numpy() / weights.sum(axis=1) for name in days}
+    return usual | {"temperature": grid}
+
+
+def _predictor(fitted: Fitted, columns: dict[str, np.ndarray]) -> Predictor:
+    return Predictor(fitted.structure.mean, Readings.unmetered(np.arange(_POINTS), columns))
+
+
+def _bases(ax: Axes, fitted: Fitted) -> None:
+    for term, colour, dashes in (("heating", style.ORANGE, "-."), ("cooling", style.SKY, ":")):
+        if term in fitted.terms:
+            base = fitted.named(fitted.centre.theta)[f"{term}_base"]
+            sunless = " with no sun" * (term == "heating" and "sun" in fitted.terms)
+            label = f"{term.title()} base, {base:.1f} °C{sunless}"
+            ax.axvline(base, color=colour, linestyle=dashes, linewidth=1.4, label=label)

@@ -1,0 +1,126 @@
+"""Distributions: of totals, of the savings, and of the parameters."""
+
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bayes_es.answers.estimates import Estimate, amount, tails
+from bayes_es.errors import DataError
+from bayes_es.inference.fitted import Fitted
+from bayes_es.views.agreement import Agreement
+from bayes_es.views.plots import style
+from bayes_es.views.subjects import FitLike, SavingsLike
+
+_DASHES = ("-", "--", "-.", ":")
+_SHOWN = 0.98
+"""A plot spans a little more than this share of the draws, since drift has very long tails."""
+
+
+def totals(totals: Mapping[str, Estimate], *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Overlay the distributions of totals, such as `{"with sun": fit.total(weather)}`.
+
+    Under them, a dot marks each estimate and a bar its interval.
+    """
+    if not isinstance(totals, Mapping) or not totals:
+        raise DataError("Give the totals by name, such as {'heating': fit.total(weather)}.")
+    return _overlay(totals, level, "Total use (kWh)", ax)
+
+
+def distribution(savings: SavingsLike, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """Plot the distribution of the savings, without drift and with it, and both intervals."""
+    balance = savings.balance
+    both = {style.WITHOUT_DRIFT: balance.saved, style.WITH_DRIFT: balance.saved_with_drift}
+    ax = _overlay(both, level, "Savings (kWh)", ax)
+    ax.axvline(0, color=style.DARK, linewidth=0.8, zorder=1)
+    return ax
+
+
+def marginals(comparison: Agreement, *, ax: style.Panels | None = None) -> np.ndarray:
+    """Overlay Laplace and NUTS, in a panel for each parameter and one for the total."""
+    units = comparison.table["unit"]
+    panels = style.panels(ax, len(units))
+    for panel, (name, unit) in zip(panels, units.items(), strict=True):
+        laplace, nuts = (draws[name].to_numpy() for draws in comparison.draws)
+        window = _window(laplace, nuts)
+        _density(panel, laplace, window, color=style.BLUE, label="Laplace")
+        _density(panel, nuts, window, color=style.ORANGE, linestyle="--", label="NUTS")
+        _label(panel, style.with_unit(name, unit))
+    return style.shared_legend(panels, own=ax is None)
+
+
+def prior_posterior(fit: FitLike, *, ax: style.Panels | None = None) -> np.ndarray:
+    """Plot each parameter's posterior over its prior, on one scale of density.
+
+    Most priors are hundreds of times wider than their posteriors, so each is drawn from its exact
+    density, near the posterior. One that lies flat along the axis had no say.
+    """
+    fitted = fit.fitted
+    fitted.require_priors()
+    mode, free = fitted.mode, fitted.drawn
+    panels = style.panels(ax, len(free))
+    for panel, (name, i) in zip(panels, free.items(), strict=True):
+        draws = fitted.posterior.theta[:, i]
+        low, high = _window(draws)
+        ends = np.clip([1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low], *mode.density.bounds[:, i])
+        grid = np.linspace(ends[0], ends[1], 202)[1:-1]
+        prior = _prior(fitted, i, grid)
+        peak = _density(panel, draws, (low, high), color=style.BLUE, label="Posterior")
+        panel.plot(grid, prior, color=style.ORANGE, linestyle="--", label="Prior")
+        _label(panel, style.with_unit(name, fitted.units[name]))
+        panel.set_ylim(-0.03 * peak, 1.05 * np.clip(prior.max(), peak, 2 * peak))
+    return style.shared_legend(panels, own=ax is None)
+
+
+def _prior(fitted: Fitted, place: int, values: np.ndarray) -> np.ndarray:
+    """Return one parameter's prior density, without the term that orders the bases."""
+    theta, density = np.tile(fitted.mode.theta, (len(values), 1)), fitted.mode.density
+    theta[:, place] = values
+    alone = np.arange(theta.shape[1]) == place
+    return np.exp(density.log_prior(theta, alone) - density.log_prior(theta, np.zeros_like(alone)))
+
+
+def _overlay(answers: Mapping[str, Estimate], level: float, label: str, ax: Axes | None) -> Axes:
+    intervals = [answer.interval(level) for answer in answers.values()]
+    ax = style.axes(ax)
+    looks = list(zip(answers, intervals, cycle(style.PALETTE), cycle(_DASHES)))
+    window = _window(*(answer.draws for answer in answers.values()), shown=max(level, _SHOWN))
+    peak = 0.0
+    for name, (low, high), colour, dashes in looks:
+        text = style.literal(name) + f": {amount(low)} to {amount(high)}".replace("-", "−")
+        look = {"color": colour, "linestyle": dashes, "label": text}
+        peak = max(peak, _density(ax, answers[name].draws, window, **look))
+    for row, (name, interval, colour, _) in enumerate(looks, start=1):
+        height = -0.06 * peak * row
+        ax.plot(interval, [height, height], color=colour, linewidth=2.5, solid_capstyle="butt")
+        ax.plot(answers[name].estimate, height, "o", color=colour, markeredgecolor="white")
+    ticks = 5 if np.abs(window).max() < 1e6 else 3
+    _label(ax, f"{label}, with {style.percent(level)} intervals", ticks)
+    style.legend(ax)
+    return ax
+
+
+def _window(*samples: np.ndarray, shown: float = _SHOWN) -> tuple[float, float]:
+    """Return a range that holds the bulk of each sample."""
+    ends = np.concatenate([np.quantile(draws, tails(shown)) for draws in samples])
+    margin = 0.2 * np.ptp(ends)
+    return ends.min() - margin, ends.max() + margin
+
+
+def _density(ax: Axes, draws: np.ndarray, window: tuple[float, float], **look: Any) -> float:
+    """Draw the draws' density within a range, and return its greatest value."""
+    from arviz_stats.base import array_stats
+
+    inside = draws[(draws >= window[0]) & (draws <= window[1])]
+    grid, density, _ = array_stats.kde(inside, bw="scott")
+    density *= len(inside) / len(draws)
+    ax.plot(grid, density, **look)
+    ax.fill_between(grid, density, color=look["color"], alpha=0.12, linewidth=0)
+    return float(density.max())
+
+
+def _label(ax: Axes, label: str, ticks: int = 4) -> None:
+    ax.set(xlabel=label, ylabel="Probability density", yticks=[])
+    style.numbers(ax.xaxis, most=ticks)

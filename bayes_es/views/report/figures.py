@@ -1,0 +1,63 @@
+"""The report's figures, as images to embed: each laid out for a page, and again for a phone."""
+
+import base64
+import io
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_es.views.plots import curves, densities, series, style
+from bayes_es.views.subjects import SavingsLike
+
+_WIDE, _NARROW = (7.6, 3.1), (4.0, 3.0)  # without the legend [inches]
+_SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
+
+_MOST_DRAWN = 1100
+"""With more readings, the marks become pixels, so that the page's size has a bound."""
+
+
+@dataclass(frozen=True)
+class Image:
+    """One figure in its two layouts, each a `data:` address."""
+
+    wide: str
+    narrow: str
+
+
+def draw_figures(savings: SavingsLike, level: float) -> dict[str, Image]:
+    """Return the figures that this result can have, by the names of their plots."""
+    fit = savings.fit
+    wanted = {
+        "timeline": partial(series.timeline, savings, level=level),
+        "cumulative": partial(series.cumulative, savings, level=level),
+        "distribution": partial(densities.distribution, savings, level=level),
+        "residuals": partial(series.residuals, fit),
+    }
+    if curves.has_temperature(fit.fitted):
+        wanted["signature"] = partial(curves.signature, fit, level=level)
+    if not fit.fitted.readings.billed:
+        wanted["acf"] = partial(series.acf, fit, level=level)
+    crowded = len(fit.fitted.baseline.given) + len(savings.balance.reporting.given) > _MOST_DRAWN
+    with matplotlib.style.context(["default", _SETTINGS]):
+        return {name: _image(plot, crowded) for name, plot in wanted.items()}
+
+
+def _image(plot: Callable[..., Axes], crowded: bool) -> Image:
+    figure = Figure(_WIDE, layout="constrained")
+    ax = plot(ax=figure.subplots())
+    for marks in (*ax.lines, *ax.collections):
+        marks.set_rasterized(crowded)
+    return Image(_address(figure, _WIDE), _address(figure, _NARROW))
+
+
+def _address(figure: Figure, size: tuple[float, float]) -> str:
+    figure.set_size_inches(size)
+    legend = style.legend(figure.axes[0])
+    figure.set_figheight(size[1] + legend.get_window_extent().height / figure.dpi)
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -1,0 +1,135 @@
+"""What went into a result: the data used and dropped, their hashes, the settings, the versions."""
+
+import hashlib
+import platform
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.answers.estimates import amount
+from bayes_es.answers.savings import Balance
+from bayes_es.data.sieve import Sieve
+from bayes_es.errors import DataError
+from bayes_es.inference.fitted import Fitted
+from bayes_es.periods import Period
+from bayes_es.version import __version__
+from bayes_es.views import tables
+
+_LIBRARIES = ("pymc", "pytensor", "nutpie", "numpy", "pandas")
+_MOST_RANGES = 20
+
+
+@dataclass(frozen=True)
+class Account:
+    """What became of one period's days.
+
+    Attributes
+    ----------
+    measured
+        The use over the days that were used. [kWh]
+    remarks
+        A sentence for each reason to leave days out, and for the declared adjustments.
+    """
+
+    period: Period
+    used: int
+    measured: float
+    remarks: list[str]
+
+
+def periods(balance: Balance) -> dict[str, Account]:
+    """Return the account of the baseline, and that of the reporting period."""
+    return {
+        "Baseline": _account(balance.fitted, balance.fitted.baseline),
+        "Reporting period": _account(balance.fitted, balance.reporting),
+    }
+
+
+def hashes(balance: Balance, files: Iterable[Path]) -> list[tuple[str, str]]:
+    """Return each file's name with its SHA-256, and then that of the readings themselves."""
+    digest = hashlib.sha256()
+    for readings in (balance.fitted.baseline.given, balance.reporting.given):
+        columns = [readings.columns[name] for name in sorted(readings.columns)]
+        for values in (readings.day, readings.length, readings.energy, *columns):
+            digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
+    return [
+        *((file.name, _sha256(file)) for file in files),
+        ("The data as read", digest.hexdigest()),
+    ]
+
+
+def settings(fitted: Fitted) -> dict[str, str]:
+    """Return the choices that shaped a fit, defaults included."""
+    calendar = fitted.calendar
+    return written(
+        {
+            "model": fitted.name,
+            **asdict(fitted.settings),
+            "own priors": fitted.own_priors,
+            "quiet days": str(calendar) if "day_types" in fitted.terms else None,
+            "closures": calendar.closures,
+            "drift": fitted.drift.parameters,
+        }
+    )
+
+
+def written(options: Mapping[str, Any]) -> dict[str, str]:
+    """Return as text the options that have a value."""
+    return {str(name): text for name, value in options.items() if (text := _text(value))}
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of this package and of those that its numbers depend on."""
+    own = {"bayes-es": __version__, "Python": platform.python_version()}
+    return own | {name: version(name) for name in _LIBRARIES}
+
+
+def _account(fitted: Fitted, sieve: Sieve) -> Account:
+    data, period = tables.readings(fitted, sieve), sieve.given.period
+    used = data[data["left_out"] == ""]
+    remarks = [
+        f"Left out, {reason}: {_ranges(rows)}."
+        for reason, rows in data[data["left_out"] != ""].groupby("left_out")
+    ]
+    if unbilled := period.days - data["days"].sum():
+        remarks.append(f"Days that no bill covers: {unbilled}.")
+    if len(adjusted := used[used["adjustment"] != 0]):
+        total = amount(adjusted["adjustment"].sum())
+        remarks.append(f"Declared non-routine use, {total} kWh in all: {_ranges(adjusted)}.")
+    return Account(period, int(used["days"].sum()), float(used["energy"].sum()), remarks)
+
+
+def _ranges(rows: pd.DataFrame) -> str:
+    """Write the days of these readings, joining those that follow one another."""
+    first = rows.index.to_series()
+    last = first + pd.to_timedelta(rows["days"] - 1, unit="D")
+    run = ((first - last.shift()).dt.days != 1).cumsum()
+    runs = zip(first.groupby(run).min(), last.groupby(run).max(), strict=True)
+    texts = [str(Period(a, b)) if b > a else f"{a:%Y-%m-%d}" for a, b in runs]
+    more = f", and more: {rows['days'].sum():,} days in all" * (len(texts) > _MOST_RANGES)
+    return ", ".join(texts[:_MOST_RANGES]) + more
+
+
+def _sha256(file: Path) -> str:
+    if not file.exists():
+        raise DataError(f"Cannot record the input {file}: there is no such file. Check its path.")
+    if not file.is_file():  # a pipe has been read already, and would hash as if it were empty
+        return "not a regular file"
+    with file.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _text(value: Any) -> str:
+    """Write an option's value. A path keeps only its name, since the report leaves this machine."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} = {_text(item)}" for name, item in value.items())
+    if isinstance(value, list | tuple) and not isinstance(value, Period):
+        return ", ".join(map(_text, value))
+    if isinstance(value, Path):
+        return value.name
+    return "" if value is None else str(value)

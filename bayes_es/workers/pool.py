@@ -1,0 +1,164 @@
+"""One ordered parallel map, for everything that works on many buildings."""
+
+import gc
+import itertools
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, wait
+from functools import partial
+from typing import Any
+
+from joblib import cpu_count
+from joblib.externals.loky import ProcessPoolExecutor
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from rich import progress
+from rich.console import Console
+from threadpoolctl import threadpool_limits
+
+from bayes_es.errors import DataError, WorkerLostError
+
+_TASKS_PER_WORKER = 4  # in flight: enough that one slow task does not idle the other workers
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+type Rescue[Task, Result] = Callable[[Task, Callable[[Task], Result]], Result]
+
+
+def parallel_map[Task, Result](
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    workers: int | None = None,
+    scheduler: str | None = None,
+    rescue: Rescue[Task, Result] | None = None,
+) -> Iterator[Result]:
+    """Yield `function(task)` for each task, in order, computed by local processes or a cluster.
+
+    Tasks are read only as results are taken, so memory does not grow with their number. Each
+    worker has one BLAS thread, which keeps results the same for any number of workers. Functions
+    and classes defined in a notebook or an unguarded script work too.
+
+    Parameters
+    ----------
+    workers
+        How many processes; by default one a core. With 1, the tasks run in this process.
+    scheduler
+        The address of a Dask scheduler. `workers` is then how many of its workers to keep busy.
+    rescue
+        `rescue(task, run)` gives the result of a task whose worker died. `run` runs a task alone,
+        and raises `WorkerLostError` if the worker dies again. By default the task is just run.
+    """
+    if workers is not None and workers < 1:
+        raise DataError(f"The number of workers is {workers}. Ask for at least 1.")
+    if scheduler is not None:
+        from bayes_es.workers.cluster import Cluster
+
+        with Cluster(scheduler) as cluster:
+            in_flight = (workers or cluster.size) * _TASKS_PER_WORKER
+            yield from ordered_map(cluster, function, tasks, in_flight, rescue)
+        return
+    workers = workers or cpu_count()
+    if workers == 1:
+        with threadpool_limits(1):
+            yield from map(function, tasks)
+        return
+    with _Processes(workers) as pool:
+        yield from ordered_map(pool, function, tasks, workers * _TASKS_PER_WORKER, rescue)
+
+
+def ordered_map[Task, Result](
+    executor: Executor,
+    function: Callable[[Task], Result],
+    tasks: Iterable[Task],
+    in_flight: int,
+    rescue: Rescue[Task, Result] | None = None,
+) -> Iterator[Result]:
+    """Yield `function(task)` in order from any executor, with at most `in_flight` tasks pending."""
+    submitted = ((task, executor.submit(function, task)) for task in tasks)
+    pending = deque(itertools.islice(submitted, in_flight))
+    alone = partial(_alone, executor, function)
+    while pending:
+        task, future = pending.popleft()
+        try:
+            result = future.result()
+        except (TerminatedWorkerError, WorkerLostError):
+            wait([other for _, other in pending])  # any of them may be the cause
+            result = rescue(task, alone) if rescue else alone(task)
+        pending.extend(itertools.islice(submitted, 1))
+        yield result
+
+
+def _alone[Task, Result](
+    executor: Executor, function: Callable[[Task], Result], task: Task
+) -> Result:
+    try:
+        return executor.submit(function, task).result()
+    except TerminatedWorkerError as error:
+        raise WorkerLostError from error
+
+
+class _Processes(Executor):
+    """Local worker processes. When one dies, all their tasks fail, and new ones take over."""
+
+    def __init__(self, count: int) -> None:
+        self._start = partial(
+            ProcessPoolExecutor, count, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),)
+        )
+        self._pool = self._start()
+
+    def submit[Result](
+        self, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
+    ) -> Future[Result]:
+        try:
+            return self._pool.submit(function, *arguments, **keywords)
+        except TerminatedWorkerError:
+            self.shutdown()
+            self._pool = self._start()
+            return self._pool.submit(function, *arguments, **keywords)
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._pool.shutdown(kill_workers=True)
+
+
+def _serve(parent: int) -> None:
+    """Set a new worker up. It leaves Ctrl-C to its parent, and ends if the parent is killed."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if os.name == "posix":  # on Windows, a process keeps the number of a dead parent
+        threading.Thread(target=watch, daemon=True).start()
+    gc.set_threshold(100_000)  # or the collector walks PyMC's objects many times as it loads
+    # Until it has freed one large block, glibc returns each meter's arrays to the system and
+    # faults them in again for the next, which takes a tenth of the time.
+    bytes(2**24)
+
+
+def with_progress[Item](
+    items: Iterable[Item],
+    description: str,
+    total: int | None = None,
+    size: Callable[[Item], int] = lambda _: 1,
+    done: int = 0,
+) -> Iterator[Item]:
+    """Yield the items while a bar on standard error adds their sizes to those `done`."""
+    columns = (
+        progress.TextColumn(description),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(description, total=total, completed=done)
+        for item in items:
+            bar.advance(task, size(item))
+            yield item

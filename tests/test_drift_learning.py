@@ -1,0 +1,65 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import bayes_es as bes
+from bayes_es import drift_learning
+from bayes_es.model.drift import Case
+from tests import synthetic
+
+STORED = Path(__file__).parent.parent / "stored" / "drift-1.json"
+
+
+def width(answer):
+    return np.diff(answer.interval())[0]
+
+
+def law(p, end, scatter, wander, weather_share, years, shortness, predicted, variance):
+    """The formula of docs/drift.md."""
+    size = lambda use: 1 - p["proportional"] + p["proportional"] * np.abs(use)  # noqa: E731
+    end = end * (1 - p["weather_discount"] * weather_share)
+    centre = p["carry"] * end * size(predicted)
+    lasting = p["floor"] ** 2 + (p["on_end"] * end) ** 2 + (p["on_scatter"] * scatter) ** 2
+    drift = lasting * (2 * years) ** p["growth"] + (p["on_wander"] * wander) ** 2 * shortness
+    return stats.t(p["freedom"], centre, np.sqrt(drift * size(predicted + centre) ** 2 + variance))
+
+
+def test_learning_recovers_the_parameters_that_made_the_errors():
+    rng, count = np.random.default_rng(0), 20_000
+    truth = dict(bes.load_drift(STORED).parameters) | {"freedom": 5, "floor": 0.08, "carry": 0.5}
+    months = rng.choice([12, 3], count)
+    case = Case(
+        rng.normal(0, 0.15, count), rng.uniform(0, 0.6, count), rng.uniform(0, 0.4, count),
+        rng.uniform(0, 1, count), rng.uniform(0.3, 3, count), (months == 3) * 1.0,
+        rng.uniform(0.3, 2, count), np.full(count, 1e-4),
+    )  # fmt: skip
+    cases = pd.DataFrame(case._asdict()).assign(months=months)
+    cases["error"] = law(truth, *case).rvs(random_state=rng)
+    assert drift_learning.estimate(cases) == pytest.approx(truth, rel=0.15)
+
+
+def test_a_steady_stock_earns_narrower_intervals(cli, tmp_path, baseline, reporting):
+    stock = pd.concat({f"m{i}": synthetic.building(100 + i) for i in range(25)}, names=["meter_id"])
+    stock.reset_index().to_parquet(table := tmp_path / "stock.parquet")
+    status, _, err = cli("learn-drift", table, "--out", tmp_path / "own.json", "--workers", 1)
+    assert status == 0
+    assert "only 25 meters" in err
+    assert bes.load_drift(tmp_path / "own.json").source["pairs_of_years"] == 25
+    shipped = bes.fit(baseline).savings(reporting)
+    own = bes.fit(baseline, drift=tmp_path / "own.json").savings(reporting)
+    assert own.interval() == shipped.interval()
+    assert width(own) < width(own.with_drift) < 0.4 * width(shipped.with_drift)
+
+
+def test_too_few_meters_are_refused():
+    stock = pd.concat(
+        {"a": synthetic.building(1), "b": synthetic.building(2, days=400)}, names=["meter_id"]
+    )
+    with (
+        pytest.warns(bes.DataWarning, match="b: it has no two"),
+        pytest.raises(bes.DataError, match="needs 10"),
+    ):
+        bes.learn_drift(stock.reset_index(), workers=1)

@@ -1,0 +1,82 @@
+"""What was released keeps working. `stored/interface-*.json` list each release's names."""
+
+import dataclasses
+import inspect
+import json
+import pkgutil
+import re
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+import bayes_es as bes
+from tests import synthetic
+
+STORED = Path(__file__).parent / "stored"
+RELEASES = [json.loads(path.read_text()) for path in sorted(STORED.glob("interface-*.json"))]
+
+
+def arguments_of(function):
+    def written(p):
+        stars = {p.VAR_POSITIONAL: "*", p.VAR_KEYWORD: "**"}.get(p.kind, "")
+        default = "" if p.default is p.empty else f"={p.default!r}"
+        return stars + p.name + default + " keyword" * (p.kind == p.KEYWORD_ONLY)
+
+    return [written(p) for p in inspect.signature(function).parameters.values()]
+
+
+def positional(arguments):
+    return [text for text in arguments if not text.endswith(" keyword") and text[0] != "*"]
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_name_takes_its_arguments_in_their_order_with_their_defaults(release):
+    for name, then in release["python"].items():
+        owner, _, last = name.rpartition(".") if "." in name.partition(":")[2] else ("", "", "")
+        kind = pkgutil.resolve_name(owner) if owner else None
+        if dataclasses.is_dataclass(kind) and last in {f.name for f in dataclasses.fields(kind)}:
+            continue
+        found = pkgutil.resolve_name(name)
+        if then is not None:
+            now = arguments_of(found)
+            assert set(then) <= set(now), name
+            assert positional(now)[: len(positional(then))] == positional(then), name
+            assert all("=" in new or new[0] == "*" for new in set(now) - set(then)), name
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_command_has_its_flags(release, cli):
+    for command, flags in release["flags"].items():
+        assert set(flags) <= set(re.findall(r"--?[\w-]+", cli(command, "--help").out)), command
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_results_have_their_attributes_keys_columns_and_check_codes(release):
+    days = synthetic.building(1)
+    fit = bes.fit(days.loc["2017"], terms="heating", draws=100)
+    savings = fit.savings(days.loc["2018"])
+    typical = bes.normalised_savings(fit, bes.fit(days.loc["2018"], terms="heating"), days)
+    objects = {"fit": fit, "savings": savings, "typical": typical}
+    objects["methods"] = bes.compare_methods(days.loc["2017"], terms="heating", draws=100)
+    for path, then in release["results"].items():
+        first, *rest = path.split(".")
+        found = reduce(getattr, rest, objects[first])
+        assert set(then) <= set(parts_of(found() if inspect.ismethod(found) else found)), path
+
+
+def parts_of(result):
+    """Return a table's columns, a list's codes, a record's nested keys, or an object's names."""
+    if isinstance(result, list):
+        return [check.code for check in result]
+    if isinstance(result, dict):
+        return list(keys_of(result))
+    return list(getattr(result, "columns", [name for name in dir(result) if name[0] != "_"]))
+
+
+def keys_of(record, above=""):
+    for key, value in record.items():
+        yield above + key
+        first = value[0] if isinstance(value, list) and value else value
+        if isinstance(first, dict):
+            yield from keys_of(first, f"{above}{key}.")

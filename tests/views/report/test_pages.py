@@ -1,0 +1,150 @@
+import html
+import re
+import warnings
+
+import matplotlib
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_es as bes
+from bayes_es.answers.estimates import amount
+from bayes_es.views.report import provenance
+from bayes_es.views.words import WITH_DRIFT, WITHOUT_DRIFT, headline
+from tests.views.report.conftest import FILE_NAME, HOSTILE
+
+
+def words(page):
+    """Return what a reader sees, with single spaces and plain hyphens."""
+    page = re.sub(r"<style>.*?</style>|</?(time|strong)>", "", page, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).replace("−", "-").split())
+
+
+def row(answer, level):
+    low, high = answer.interval(level)
+    return f"{amount(answer.estimate)} {amount(low)} to {amount(high)}"
+
+
+def figures(page):
+    return re.findall(r'<img class="wide" [^>]* alt="([^"]*)"', page)
+
+
+@pytest.fixture(scope="module")
+def text(report):
+    return words(report.read_text(encoding="utf-8"))
+
+
+def test_the_answer_comes_first_with_each_interval_under_its_meaning(text, savings):
+    expected = [headline(savings.balance, 0.9)]
+    for meaning, answer in (
+        (WITHOUT_DRIFT, savings),
+        (WITH_DRIFT, savings.with_drift),
+    ):
+        expected += [meaning, f"kWh {row(answer, 0.9)}", f"Money {row(answer.scaled(0.25), 0.9)}"]
+        expected += [f"CO₂ {row(answer.scaled(0.2), 0.9)}"]
+    places = [text.index(part) for part in [*expected, "The savings in figures"]]
+    assert places == sorted(places)
+    assert "90% interval" in text and "95% interval" not in text
+
+
+def test_has_every_parameter_check_and_month(text, savings):
+    for name, p in savings.fit.parameters(0.9).drop("rho").iterrows():
+        figures = f"{p.unit} {amount(p.estimate)} {amount(p.low)} to {amount(p.high)}"
+        assert text.index(name) < text.index(figures)
+    for check in savings.checks:
+        assert (text.index(check.message) > text.index(" Passed ")) == check.passed
+    for m in savings.monthly(0.9).itertuples():
+        both = f"{m.low:z,.0f} to {m.high:z,.0f} {m.drift_low:z,.0f} to {m.drift_high:z,.0f}"
+        use = f"{m.counterfactual:,.0f} {m.measured:,.0f} {m.estimate:z,.0f}"
+        assert f"{m.start:%Y-%m} {m.days} {use} {both}" in text
+
+
+def test_accounts_for_every_day(text):
+    assert "350 of 365 days were used" in text
+    assert "Left out, excluded: 2017-08-01 to 2017-08-14, 2017-12-25." in text
+    assert "358 of 365 days were used" in text
+    assert "Left out, no energy: 2019-03-10 to 2019-03-16." in text
+    assert "400.0 kWh in all: 2019-11-01 to 2019-11-10." in text
+
+
+def test_says_how_to_reproduce_it_without_naming_a_folder(text):
+    sha256_of_abc = "ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+    assert f"{FILE_NAME} {sha256_of_abc}" in text
+    assert f"bayes-es {bes.__version__}" in text and "draws 2000 seed 0" in text
+    assert "drift own.json" in text and "private" not in text
+
+
+def test_the_hash_of_the_data_follows_one_value(savings):
+    days = bes.load_sample("retrofit").loc["2019"]
+    changed = days.copy()
+    changed.loc["2019-06-01", "temperature"] += 0.1
+    first, again, other = (
+        provenance.hashes(savings.fit.savings(table), []) for table in (days, days.copy(), changed)
+    )
+    assert first == again != other
+
+
+def test_users_text_stays_text(report, text):
+    assert text.count(HOSTILE) == 5  # the title twice, an option and its value, and the note
+    assert not re.search("<script|<b>|<img src=x", report.read_text(encoding="utf-8"))
+
+
+def test_bills_have_no_acf_and_count_the_days_between_them(tmp_path):
+    days, bills = bes.load_sample("retrofit"), bes.load_sample("retrofit_bills")
+    with warnings.catch_warnings(action="ignore", category=bes.FitWarning):
+        fit = bes.fit(bills[:12], weather=days, terms="heating", method="laplace", draws=400)
+    settings = dict(matplotlib.rcParams)
+    fit.savings(bills[24:].drop(index=30), weather=days, exclude="2019-02-10").report(
+        path := tmp_path / "bills.html"
+    )
+    page = path.read_text(encoding="utf-8")
+    assert len(figures(page)) == 5 and "How long an error lasts" not in figures(page)
+    assert "excluded: 2019-02-01 to 2019-02-28. Days that no bill covers: 31." in words(page)
+    assert dict(matplotlib.rcParams) == settings
+
+
+def test_bills_after_a_daily_baseline_are_listed_by_bill(savings, tmp_path):
+    bills = bes.load_sample("retrofit_bills")[24:27]
+    savings.fit.savings(bills, weather=bes.load_sample("retrofit")).report(tmp_path / "both.html")
+    text = words((tmp_path / "both.html").read_text(encoding="utf-8"))
+    assert "Savings by bill" in text and "2019-02-01 28 " in text
+
+
+@pytest.mark.parametrize("baseline_days", [1070, 2500])  # drawn as shapes, and as pixels
+def test_a_long_baseline_stays_under_3_mb(tmp_path, baseline_days):
+    year = bes.load_sample("retrofit").loc["2017"]
+    index = pd.date_range(end="2019-01-30", periods=baseline_days + 30)
+    days = year.iloc[np.arange(len(index)) % 365].set_axis(index)
+    fit = bes.fit(days.loc[:"2018"], terms="heating", noise="white", draws=100)
+    fit.savings(days.loc["2019"]).report(path := tmp_path / "long.html")
+    assert path.stat().st_size < 3e6
+
+
+def test_a_net_meter_with_no_weather_has_no_signature_and_no_percentage(tmp_path):
+    index = pd.date_range("2018", "2019-12-31")
+    days = pd.DataFrame({"energy": np.random.default_rng(0).normal(-1, 5, len(index))}, index)
+    fit = bes.fit(days.loc[:"2018"], terms=(), draws=400)
+    fit.savings(days.loc["2019"]).report(path := tmp_path / "net.html")
+    page = path.read_text(encoding="utf-8")
+    assert "The energy signature" not in figures(page) and "% of use" not in page
+
+
+def test_bad_input_leaves_an_earlier_file_as_it_was(savings, tmp_path):
+    (path := tmp_path / "report.html").write_text("earlier")
+    for message, options in {
+        "is an input": {"files": [path]},
+        "no such file": {"files": [tmp_path / "absent.csv"]},
+        "between 0 and 1": {"level": 95},
+        "zero or more": {"price": -1},
+    }.items():
+        with pytest.raises(bes.DataError, match=message):
+            savings.report(path, **options)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["earlier"]
+
+
+def test_jupyter_shows_the_answer_the_parameters_and_the_failed_checks(savings):
+    of_savings, of_fit = words(savings._repr_html_()), words(savings.fit._repr_html_())
+    assert row(savings, 0.95) in of_savings and row(savings.with_drift, 0.95) in of_savings
+    assert f"heating_slope kWh/day/K {amount(savings.fit.params['heating_slope'])}" in of_fit
+    for shown, checks in ((of_savings, savings.checks), (of_fit, savings.fit.checks)):
+        assert [check.message in shown for check in checks] == [not c.passed for c in checks]
