@@ -10,7 +10,7 @@ from bayes_es import drift_learning
 from bayes_es.model.drift import Case
 from tests import synthetic
 
-STORED = Path(__file__).parent.parent / "stored" / "drift-1.json"
+STORED = Path(__file__).parent / "stored" / "drift-1.json"
 
 
 def width(answer):

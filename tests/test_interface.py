@@ -20,7 +20,9 @@ RELEASES = [json.loads(path.read_text()) for path in sorted(STORED.glob("interfa
 def arguments_of(function):
     def written(p):
         stars = {p.VAR_POSITIONAL: "*", p.VAR_KEYWORD: "**"}.get(p.kind, "")
-        default = "" if p.default is p.empty else f"={p.default!r}"
+        default = (
+            "" if p.default is p.empty else f"={getattr(p.default, '__name__', repr(p.default))}"
+        )
         return stars + p.name + default + " keyword" * (p.kind == p.KEYWORD_ONLY)
 
     return [written(p) for p in inspect.signature(function).parameters.values()]

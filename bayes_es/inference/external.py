@@ -45,7 +45,7 @@ def with_draws(fitted: Fitted, idata: Any) -> Fitted:
         theta[:, i] = _values(draws, name)
     if not np.ptp(theta, axis=0).any():
         raise DataError("Every draw is the same, so they give no interval. Sample the posterior.")
-    stats = _stats(groups.get("sample_stats"), draws)
+    stats = _stats(groups.get("sample_stats", xr.Dataset()), draws)
     posterior = Posterior.of_chains(theta, fitted.mode.free, stats, shape[0])
     settings = replace(fitted.settings, method="external", draws=count)
     return replace(fitted, settings=settings, posterior=posterior)
@@ -114,10 +114,10 @@ def _check_same_model(fitted: Fitted, draws: xr.Dataset, groups: dict[str, xr.Da
         )
 
 
-def _stats(stats: xr.Dataset | None, draws: xr.Dataset) -> dict[str, np.ndarray]:
+def _stats(stats: xr.Dataset, draws: xr.Dataset) -> dict[str, np.ndarray]:
     """Return the sampler's numbers for the draws that are kept, if they can be told."""
     try:
-        kept = xr.Dataset(stats).sel({dim: draws[dim].to_numpy() for dim in _DRAWS})
+        kept = stats.sel({dim: draws[dim].to_numpy() for dim in _DRAWS})
     except (KeyError, ValueError):
         return {}
     return {

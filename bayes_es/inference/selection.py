@@ -192,6 +192,6 @@ def leave_one_out(mode: Mode, posterior: Posterior) -> tuple[np.ndarray, np.ndar
     with np.errstate(all="ignore"):
         elpd, k, _ = array_stats.loo(pointwise)
     # Smoothing fails where one draw has all the weight. The plain weights give the answer then.
-    failed = ~np.isfinite(elpd)
-    elpd[failed] = np.log(len(posterior.theta)) - logsumexp(-pointwise[failed], axis=(1, 2))
-    return elpd, np.where(failed, np.inf, k)
+    for i in np.flatnonzero(~np.isfinite(elpd)):
+        elpd[i], k[i] = np.log(len(posterior.theta)) - logsumexp(-pointwise[i]), np.inf
+    return elpd, k

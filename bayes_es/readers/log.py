@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import SupportsInt
-
-import pandas as pd
 
 from bayes_es.errors import DataError, warn
 
@@ -16,7 +15,7 @@ class Log:
 
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
-    dropped: list[tuple[pd.Timestamp, str, str]] = field(default_factory=list)
+    dropped: list[tuple[datetime, str, str]] = field(default_factory=list)
     _prefix: str = ""
 
     @contextmanager
@@ -40,7 +39,7 @@ class Log:
         if self._prefix + fact not in self.understood:
             self.understood.append(self._prefix + fact)
 
-    def drop(self, days: Iterable[pd.Timestamp], quantity: str, reason: str) -> None:
+    def drop(self, days: Iterable[datetime], quantity: str, reason: str) -> None:
         """Record why some days have no value."""
         self.dropped.extend((day, quantity, reason) for day in days)
 

@@ -154,4 +154,5 @@ def test_a_narrow_prior_on_the_base_load_still_holds_it(baseline):
     fit = bes.fit(baseline, terms="heating", priors={"base_load": pm.Uniform.dist(39.9, 40)})
     draws = fit.idata["posterior"]["base_load"]
     assert 39.9 < draws.min() < draws.max() < 40
-    assert draws.std() == pytest.approx(0.1 / 12**0.5, rel=0.25)
+    fit = bes.fit(baseline, terms="heating", priors={"base_load": pm.Normal.dist(40, 0.01)})
+    assert float(fit.idata["posterior"]["base_load"].std()) == pytest.approx(0.01, rel=0.03)

@@ -157,6 +157,6 @@ def test_a_bad_address_is_refused(table, address):
 
 def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    monkeypatch.delitem(sys.modules, "bayes_es.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "bayes_es.workers.cluster", raising=False)
     with pytest.raises(bes.DataError, match="uv sync --extra cluster"):
-        importlib.import_module("bayes_es.cluster")
+        importlib.import_module("bayes_es.workers.cluster")

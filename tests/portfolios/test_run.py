@@ -57,7 +57,14 @@ def test_bad_meters_get_a_reason_and_stay_out_of_the_total(monkeypatch):
     monkeypatch.setattr(meters, "fit", fit)
     with pytest.warns(bes.DataWarning, match="4 of 6 treated meters failed.*'m1'"):
         total = measure(table)
-    reasons = ["", "constant", "no reading from 2019", "duplicate date", "LinAlgError", ""]
+    reasons = [
+        "",
+        "constant",
+        "(2019-01-01 to 2019-12-31) has no reading",
+        "duplicate date",
+        "LinAlgError",
+        "",
+    ]
     for error, reason in zip(total.meters["error"].fillna(""), reasons, strict=True):
         assert reason in error and bool(reason) == bool(error)
     assert total.estimate == pytest.approx(total.meters["estimate"][[0, 5]].sum())

@@ -151,5 +151,5 @@ def test_loo_pit_is_that_of_each_day_given_all_the_others():
     prior = 100 * np.mean(use**2)
     precision = np.linalg.inv(60**2 * 0.8 ** np.abs(day[:, None] - day) + prior)
     exact = stats.norm.cdf(precision @ use / np.sqrt(np.diag(precision)))
-    assert loo_pit_values(fit) == pytest.approx(exact, abs=0.005)
+    assert loo_pit_values(fit.fitted) == pytest.approx(exact, abs=0.005)
     assert np.abs(stats.norm.cdf(fit.residuals / 60) - exact).max() > 0.3  # unlike the marginal

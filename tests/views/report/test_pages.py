@@ -79,7 +79,8 @@ def test_the_hash_of_the_data_follows_one_value(savings):
     changed = days.copy()
     changed.loc["2019-06-01", "temperature"] += 0.1
     first, again, other = (
-        provenance.hashes(savings.fit.savings(table), []) for table in (days, days.copy(), changed)
+        provenance.hashes(savings.fit.savings(table).balance, [])
+        for table in (days, days.copy(), changed)
     )
     assert first == again != other
 
