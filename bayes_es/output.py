@@ -5,7 +5,7 @@ import io
 import itertools
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -47,6 +47,14 @@ def check_writable(path: str | Path, inputs: Iterable[object] = ()) -> None:
         raise DataError(f"Cannot write {path.suffix} files. For a table, use .csv or .parquet.")
     if not path.parent.is_dir():
         raise DataError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it.")
+
+
+def files_among(options: Mapping[str, object]) -> list[Path]:
+    """Return the files that a model's options name, such as a drift model or a list of holidays."""
+    given = (options.get(name) for name in ("drift", "holidays", "closures"))
+    listed = (each for x in given for each in (x if isinstance(x, list | tuple) else [x]))
+    paths = (Path(each).expanduser() for each in listed if isinstance(each, str | Path))
+    return [path for path in paths if path.is_file()]
 
 
 def defuse_formulas(table: pd.DataFrame) -> pd.DataFrame:

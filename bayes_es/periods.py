@@ -72,10 +72,9 @@ def parse_periods(periods: PeriodsLike) -> list[Period]:
 
 def within(periods: Iterable[Period], dates: pd.DatetimeIndex) -> np.ndarray:
     """Return whether each date is in any of the periods."""
-    inside = np.zeros(len(dates), dtype=bool)
-    for period in periods:
-        inside |= period.contains(dates)
-    return inside
+    ends = np.array([[end.to_datetime64() for end in each] for each in periods], dates.values.dtype)
+    first, last = np.sort(ends.reshape(-1, 2), axis=0).T
+    return first.searchsorted(dates.values, "right") > last.searchsorted(dates.values, "left")
 
 
 def _is_day(value: object) -> bool:

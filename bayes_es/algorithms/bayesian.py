@@ -34,7 +34,7 @@ class BayesianModel:
     @property
     def n_parameters(self) -> int:
         """The number of parameters of the mean."""
-        return len(set(self.fit.params.keys()) - {"sigma", "rho"})
+        return len(self.fit.params.keys() - {"sigma", "rho", "scatter_growth"})
 
     def expected(self, weather: pd.DataFrame) -> pd.Series:
         """Return the predicted energy of each day. [kWh]"""

@@ -38,6 +38,8 @@ _PAPER: dict[str, tuple[str, Callable, tuple[str, ...]]] = {
     "mars-sun-cv": ("MARS", cross_validation, _AND_SUN),
 }
 
+_OWN = {"es-default": own_interval, "es-drift": with_drift}
+
 PAPER_ALGORITHMS = tuple(_PAPER)
 """The 17 algorithms of the paper's study, in the order of its table."""
 
@@ -59,9 +61,9 @@ def get_algorithm(
     Parameters
     ----------
     name
-        One of `PAPER_ALGORITHMS`; `es-drift`, the package's default model with its allowance for
-        drift; `lr-co-N` or `lr-pw-N`, N iterations of Cochrane-Orcutt or Prais-Winsten; or
-        `module:attribute`, an `Algorithm` of your own.
+        One of `PAPER_ALGORITHMS`; `es-default`, the package's default model; `es-drift`, the same
+        with its allowance for drift; `lr-co-N` or `lr-pw-N`, N iterations of Cochrane-Orcutt or
+        Prais-Winsten; or `module:attribute`, an `Algorithm` of your own.
     seed, draws
         Of the posterior, for the `es-` algorithms.
     heating_base, cooling_base
@@ -86,16 +88,16 @@ def get_algorithm(
             "MARS": partial(Mars, columns),
         }
         return Algorithm(name, methods[kind](), uncertainty, columns)
-    if name == "es-drift":
+    if name in _OWN:
         method = signature() if drift is None else signature(drift=drift)
-        return Algorithm(name, method, with_drift, optional_columns=("irradiation", "wind"))
+        return Algorithm(name, method, _OWN[name], optional_columns=("irradiation", "wind"))
     if found := re.fullmatch(r"lr-(co|pw)-(\d+)", name):
         iterated = replace(regression, iterations=int(found[2]), keep_first_day=found[1] == "pw")
         return Algorithm(name, iterated, least_squares)
     if ":" in name:
         return _imported(name)
     raise DataError(
-        f"There is no algorithm {name!r}. Choose from {', '.join(_PAPER)}, es-drift, and lr-co-N "
+        f"There is no algorithm {name!r}. Choose from {', '.join([*_PAPER, *_OWN])}, and lr-co-N "
         "or lr-pw-N for N iterations."
     )
 

@@ -86,7 +86,7 @@ def evidence(fitted: Fitted) -> Evidence:
         level=level,
         start=_recent(relative, day - day[0]),
         end=_recent(relative, age),
-        scatter=float(mode.theta[SIGMA]) / level,
+        scatter=float(mode.theta[SIGMA] * np.sqrt(np.mean(mode.density.scale**2))) / level,
         wander=float(np.sqrt(np.sum(sums**2 / np.maximum(counts, 1)) / len(day))),
         weather_share=min(max(weather_use / (level * len(day)), 0.0), 1.0),
     )

@@ -123,6 +123,7 @@ def balance_of(
     """Return the balance over the readings that have both energy and weather."""
     columns = dict.fromkeys(("temperature", *fitted.needs))
     readings = from_table(reporting, columns, "reporting period", weather)
+    readings = readings.after(fitted.baseline.given)
     fitted.require(readings, "reporting period")
     sieve = Sieve.of(readings, exclude, adjustments).without_lacking(fitted.needs)
     if not sieve.usable.any():

@@ -7,16 +7,16 @@ from bayes_es.answers.estimates import tails
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.model.terms.term import LOADS
 
 
 def use_by_purpose(fitted: Fitted, readings: Readings, theta: np.ndarray) -> dict[str, np.ndarray]:
     """Return the total of each load for each parameter vector, and the rest. [kWh]"""
-    predictor, parameters = fitted.predictor(readings), fitted.structure.parameters.values()
+    predictor = fitted.predictor(readings)
     rest, parts = predictor.total(theta), {}
-    theta = theta.copy(order="K")
-    for load in ("heating", "cooling"):
+    for load in LOADS:
         if load in fitted.terms:
-            theta[:, [p.grid is None and load in p.terms for p in parameters]] = 0
+            theta = predictor.without(load, theta)
             without = predictor.total(theta)
             parts[load], rest = rest - without, without
     return {"base_load": rest} | parts
@@ -28,7 +28,7 @@ def shares(fitted: Fitted, readings: Readings, level: float) -> pd.DataFrame:
         raise DataError(
             "Use can be split into heating and cooling for the built-in signature only."
         )
-    parts = use_by_purpose(fitted, readings, fitted.posterior.theta)
+    parts = use_by_purpose(fitted, readings, fitted.draws_on(readings.day))
     whole = np.sum(list(parts.values()), axis=0)
     rows = {
         name: (

@@ -15,8 +15,10 @@ def total_use(fitted: Fitted, readings: Readings) -> Estimate:
 
     The sum of the noise has a closed form, so no daily path is drawn.
     """
-    theta, day = fitted.posterior.theta, readings.day
-    expected = fitted.predictor(readings).total(theta)
-    spread = theta[:, SIGMA] * np.sqrt(variance_of_sum(theta[:, RHO], day))
+    predictor, day = fitted.predictor(readings), readings.day
+    theta, scale = fitted.draws_on(day), np.repeat(predictor.scale(fitted.pins), readings.length)
+    expected = predictor.total(theta)
+    spread = theta[:, SIGMA] * np.sqrt(variance_of_sum(theta[:, RHO], day, scale))
+    spread = np.hypot(spread, np.linalg.norm(fitted.wanderings(predictor).sum(axis=1)))
     noise = spread * fitted.settings.rng_for(Stream.NOISE, day).standard_normal(len(theta))
     return Estimate(float(expected.mean()), expected + noise)

@@ -66,8 +66,9 @@ def _autocorrelation_left(fitted: Fitted) -> Check:
     from scipy.special import chdtrc
 
     day, n = fitted.readings.day, len(fitted.mode.residuals)
+    errors = one_step_errors(fitted.mode) / fitted.mode.density.scale
     lags = min(LAGS, n // 4)
-    left = np.nan_to_num(autocorrelation.acf(one_step_errors(fitted.mode), day, lags)[1:])
+    left = np.nan_to_num(autocorrelation.acf(errors, day, lags)[1:])
     statistic = (n + 2) / n * np.sum((n - np.arange(1, lags + 1)) * left**2)
     p_value = chdtrc(lags - (fitted.settings.noise != "white"), statistic)
     worst = int(np.argmax(np.abs(left)))

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.answers.estimates import amount
+from bayes_es.answers.predictions import possible_means
 from bayes_es.data.days import weekday
 from bayes_es.data.sieve import Sieve
 from bayes_es.inference.fitted import Fitted
@@ -34,6 +35,10 @@ SMALLEST_STEP, SMALLEST_SPELL = 0.05, 0.02
 SHUT = 0.5
 """A spell is a shutdown if it used less than this share of what was expected."""
 
+MOST_WANDER = 0.5
+"""More of a baseline's slow noise than this may itself be an event, and does not hide one. [K]"""
+
+_SWITCH_DAYS = 10  # that share one error when a switching date moves
 _MOST_EVENTS = 8
 _EDGES = 12
 _RHOS = np.tanh(np.arange(-0.6, 2.3, 0.2))
@@ -75,16 +80,20 @@ def find_events(fitted: Fitted, sieve: Sieve) -> list[Event]:
     count, use = len(readings), readings.energy
     if readings.billed or count < 3 * SHORTEST_STEP or not np.ptp(use):
         return []
-    layers = fitted.predictor(readings).jacobian(fitted.mode.theta[None])[:, 0]
-    mean, columns = layers[0], layers[1:][fitted.structure.used_by(fitted.terms)[:SIGMA]]
+    predictor, means = fitted.predictor(readings), possible_means(fitted, readings)
+    slopes = predictor.jacobian(fitted.mode.theta[None])[1:, 0]
+    columns = slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]
+    # Plant that is switched a few days earlier or later than in the baseline is no event.
+    unsure = _SWITCH_DAYS * means.var(axis=0) / fitted.mode.theta[SIGMA] ** 2
+    scale = np.sqrt(predictor.scale(fitted.pins) ** 2 + unsure)
     weekdays = weekday(readings.day) == np.arange(7)[:, None]  # a weekly rhythm is no event
-    design = _basis(np.array([*weekdays, *columns], dtype=float))
+    design = _basis(np.array([*weekdays, *columns], dtype=float) / scale)
     level = np.abs(use).mean()
-    residuals = (use - mean) / level
+    residuals = (use - means.mean(axis=0)) / level / scale
     residuals -= residuals @ design.T @ design
     if np.abs(residuals).max() < 1e-6:
         return []
-    expected = use / level - residuals
+    expected = use / level - residuals * scale
     residuals = _without_spikes(residuals)
     steps = [(first, count) for first in range(SHORTEST_STEP, count - SHORTEST_STEP + 1)]
     sides = np.concatenate([[0], np.sign(residuals).cumsum()]).tolist()
@@ -93,10 +102,13 @@ def find_events(fitted: Fitted, sieve: Sieve) -> list[Event]:
         for first, stop in (*_spells(residuals), *_low_runs(use / level, expected))
         if abs(sides[stop] - sides[first]) / (stop - first) >= 0.6  # four days in five on one side
     ]
-    shapes = _Shapes.of([*steps, *spells], expected)
+    shapes = _Shapes.of([*steps, *spells], expected, scale)
     is_step = np.tile(np.arange(len(steps) + len(spells)) < len(steps), 2)
     needed = np.where(is_step, STEP_THRESHOLD, SPELL_THRESHOLD) + 2 * np.log(max(count / 365, 1))
-    scorer = _Scorer(readings.day, residuals, design, shapes)
+    wander = fitted.wanderings(predictor) / scale / fitted.mode.theta[SIGMA]
+    if fitted.wander and fitted.wander.sd > MOST_WANDER:
+        wander *= MOST_WANDER / fitted.wander.sd
+    scorer = _Scorer(readings.day, residuals, design, wander, shapes)
 
     chosen = _choose(scorer, is_step, needed)
     events = []
@@ -145,13 +157,14 @@ class _Shapes:
     first: np.ndarray
     stop: np.ndarray
     form: np.ndarray  # which row of `forms`
-    forms: np.ndarray
+    forms: np.ndarray  # over each day's noise, as the residuals are
+    scale: np.ndarray
 
     @classmethod
-    def of(cls, spans: list[tuple[int, int]], expected: np.ndarray) -> "_Shapes":
+    def of(cls, spans: list[tuple[int, int]], expected: np.ndarray, scale: np.ndarray) -> "_Shapes":
         first, stop = np.tile(np.array(spans).T, 2)
         forms = np.array([np.ones_like(expected), np.abs(expected)])
-        return cls(first, stop, np.repeat([0, 1], len(spans)), forms)
+        return cls(first, stop, np.repeat([0, 1], len(spans)), forms / scale, scale)
 
     def column(self, i: int) -> np.ndarray:
         day = np.arange(self.forms.shape[1])
@@ -177,8 +190,14 @@ class _Scorer:
     """
 
     def __init__(
-        self, day: np.ndarray, residuals: np.ndarray, design: np.ndarray, shapes: _Shapes
+        self,
+        day: np.ndarray,
+        residuals: np.ndarray,
+        design: np.ndarray,
+        wander: np.ndarray,
+        shapes: _Shapes,
     ) -> None:
+        """The rows of `design` are fitted freely, and those of `wander` under a prior of σ²."""
         self.shapes, self.freedom = shapes, len(day) - len(design) - 1
         gaps, which = np.unique(np.diff(day), return_inverse=True)
         carry = (_RHOS[:, None, None] ** gaps).take(which, axis=-1)
@@ -186,11 +205,12 @@ class _Scorer:
         forms = shapes.forms
         self.own = shapes.sums(self.diagonal * forms**2)
         self.own -= 2 * shapes.sums(self.link * forms[:, 1:] * forms[:, :-1], short=1)
-        self.height = shapes.sums(forms) / (shapes.stop - shapes.first)
+        self.height = shapes.sums(forms * shapes.scale) / (shapes.stop - shapes.first)
 
-        rows = np.vstack([residuals, design])
+        rows = np.vstack([residuals, design, wander])
         pulled = self._times_q(rows)
         gram, cross = pulled @ rows.T, shapes.sums(pulled[:, :, None] * forms)
+        gram += np.diag(np.arange(len(rows)) > len(design))
         log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
         raw = _Rest(gram[:, 0, 0], cross[:, 0], self.own, log_det)
         self.cross = cross[:, 1:]

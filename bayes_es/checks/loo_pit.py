@@ -28,7 +28,7 @@ def loo_pit_values(fitted: Fitted) -> np.ndarray:
     score = _score(density.structure.sampling)
     scores = [
         score(residuals / draw[SIGMA], draw[RHO], *density.readings.layout)
-        for residuals, draw in zip(density.residuals(theta), theta, strict=True)
+        for residuals, draw in zip(density.residuals(theta) / density.scale, theta, strict=True)
     ]
     with np.errstate(all="ignore"):
         log_weights, _ = array_stats.psislw(density.leave_one_out(theta).T)

@@ -82,7 +82,9 @@ def one_step_errors(mode: Mode) -> np.ndarray:
     """Return each reading's error once the one before it is known. A bill gains nothing. [kWh]"""
     readings, errors = mode.density.readings, mode.residuals.copy()
     if not readings.billed:
-        errors[1:] -= mode.rho ** np.diff(readings.day) * mode.residuals[:-1]
+        errors[1:] -= (
+            mode.rho ** np.diff(readings.day) * mode.standardised[:-1] * mode.density.scale[1:]
+        )
     return errors
 
 

@@ -1,11 +1,17 @@
 """Checks that the posterior can be trusted. A failure is also raised as a warning."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
 
 from bayes_es.checks.check import Check, make_check
 from bayes_es.checks.metrics import r_squared
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.optimiser import Optimiser
+from bayes_es.inference.refinement import pressed_bases
+from bayes_es.model.terms import in_order
 
 HALF_YEAR = 180
 LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
@@ -27,6 +33,7 @@ def check_posterior(fitted: Fitted) -> Iterator[Check]:
             "so ρ is taken as 0. Fix ρ if you know it."
         )
         yield make_check("rho_unmeasured", False, message, pairs=pairs)
+    yield from _base_range(fitted)
     if why := fitted.choice.skipped.get("calendar"):
         message = (
             f"The quiet days that you gave are not used: {why}. To allow for a closure all the "
@@ -82,6 +89,26 @@ def _chains(fitted: Fitted) -> Check:
         "no divergence."
     )
     return make_check("nuts_convergence", not faults, message, **found)
+
+
+def _base_range(fitted: Fitted) -> Iterator[Check]:
+    """Report a base that the paper's prior holds back from where the readings would put it."""
+    mode = fitted.mode
+    pressed = [name for name in pressed_bases(mode) if name not in fitted.own_priors]
+    if not pressed or "wide_bases" in mode.terms:
+        return
+    terms = in_order((*mode.terms, "wide_bases"))
+    density = replace(mode.density, structure=fitted.structure.for_terms(terms))
+    wide = Optimiser(density, fitted.settings.held).climb(terms, mode.theta)
+    if 2 * (wide.log_likelihood - mode.log_likelihood) > np.log(len(fitted.readings)):
+        held, free = fitted.named(mode.theta), fitted.named(wide.theta)
+        name = max(pressed, key=lambda name: abs(free[name] - held[name]))
+        message = (
+            f"The {name.replace('_', ' ')} of {held[name]:.1f} °C is pressed against the end of "
+            f"its prior, and the readings ask for {free[name]:.1f} °C. The savings can be far out. "
+            f"Add 'wide_bases' to the terms, as in {','.join(terms)}."
+        )
+        yield make_check("base_range", False, message, base=held[name], wanted=free[name])
 
 
 def _rho_instability(fitted: Fitted) -> Check:

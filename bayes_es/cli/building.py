@@ -51,9 +51,14 @@ def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
     return on_period(meter.days if meter.bills is None else meter.bills, period, role)
 
 
-def weather_of(meter: "Meter") -> "pd.DataFrame | None":
-    """Return the weather that goes with bills. A daily table has its own."""
-    return meter.days if meter.bills is not None and len(meter.days) else None
+def weather_of(meter: "Meter", table: "pd.DataFrame") -> "pd.DataFrame | None":
+    """Return the weather that goes with bills. Days have their own, but for the weeks before."""
+    from bayes_es.data.tables import leading_to
+    from bayes_es.periods import Period
+
+    if meter.bills is None:
+        return leading_to(meter.days, Period(table.index[0], table.index[-1]))
+    return meter.days if len(meter.days) else None
 
 
 def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> "Fit":
@@ -61,15 +66,18 @@ def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> 
     from bayes_es.front.fitting import fit
 
     with announcing_compilation(model.get("method", "laplace") if meter.bills is None else "bills"):
-        return fit(table, weather=weather_of(meter), **model)
+        return fit(table, weather=weather_of(meter, table), **model)
 
 
 def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
     """Warn of an exclusion, closure or adjustment that touches none of these periods."""
     from bayes_es.periods import parse_periods
+    from bayes_es.readers.calendars import is_file_name
 
     for name, flag in (("exclude", "exclude"), ("closures", "closed"), ("adjustments", "adjust")):
-        for given in parse_periods(model.get(name, ())):
+        for given in parse_periods(
+            [each for each in model.get(name, ()) if not is_file_name(each)]
+        ):
             if not any(map(given.overlaps, periods)):
                 message = f"--{flag} {given} has no effect, since none of its days is analysed."
                 warn(message)

@@ -23,7 +23,7 @@ _OPTIONS = (
     option(
         "terms",
         str,
-        "Fix the model's terms, such as heating,sun,day_types, or none. Selected by default.",
+        "Such as heating,sun,day_types,inertia,season,scatter, or none. Selected by default.",
         metavar="A,B",
     ),
     option("select_from", str, "Select among these terms only.", metavar="A,B"),
@@ -32,6 +32,15 @@ _OPTIONS = (
     option("criterion", str, "What selects the model. The default is bic.", metavar="bic|loo"),
     option("heating_base", float, "Fix the heating base temperature, in °C.", metavar="DEGREES"),
     option("cooling_base", float, "Fix the cooling base temperature, in °C.", metavar="DEGREES"),
+    *(
+        option(
+            f"{load}_season",
+            str,
+            f"The first and last day of {load}: {dates}. Learned by default.",
+            metavar="MM-DD:MM-DD",
+        )
+        for load, dates in (("heating", "10-15:04-15"), ("cooling", "05-01:09-30"))
+    ),
     option(
         "regressors",
         list[str],
@@ -40,8 +49,19 @@ _OPTIONS = (
         metavar="NAME",
     ),
     option("quiet_weekdays", str, "Such as Sat,Sun. Learned by default.", metavar="DAYS"),
-    option("holidays", str, "Whose public holidays are quiet: FR, GB-ENG.", metavar="COUNTRY"),
-    option("closures", list[str], "A quiet period. Repeatable.", "--closed", metavar="PERIOD"),
+    option(
+        "holidays",
+        str,
+        "Whose public holidays are quiet: FR, GB-ENG. Or a CSV or iCalendar file of them.",
+        metavar="COUNTRY|FILE",
+    ),
+    option(
+        "closures",
+        list[str],
+        "A quiet period, or a file of them. Repeatable.",
+        "--closed",
+        metavar="PERIOD|FILE",
+    ),
     option("exclude", list[str], "A period to leave out. Repeatable.", metavar="PERIOD"),
     option(
         "adjustments",

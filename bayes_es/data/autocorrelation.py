@@ -1,6 +1,7 @@
 """Autocorrelation of series with missing days: measuring it, and drawing AR(1) noise."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 LARGEST_RHO = 0.98
 """A pinned ρ is kept within this, since the stationary likelihood does not exist at 1."""
@@ -38,12 +39,12 @@ def consecutive_pairs(day: np.ndarray) -> int:
     return int(np.count_nonzero(_follows(day)))
 
 
-def variance_of_sum(rho: np.ndarray, day: np.ndarray) -> np.ndarray:
-    """Return `Σᵢⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum, for σ = 1."""
+def variance_of_sum(rho: np.ndarray, day: np.ndarray, scale: ArrayLike = 1.0) -> np.ndarray:
+    """Return `Σᵢⱼ sᵢ sⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum, for σ = 1."""
     span = day[-1] - day[0] + 1
     seen = np.zeros(2 * span)
-    seen[day - day[0]] = 1
-    pairs = np.fft.irfft(np.abs(np.fft.rfft(seen)) ** 2)[:span].round()
+    seen[day - day[0]] = scale
+    pairs = np.fft.irfft(np.abs(np.fft.rfft(seen)) ** 2)[:span]
     pairs[1:] *= 2
     if (rho == rho[0]).all():
         return np.full(len(rho), pairs @ rho[0] ** np.arange(span))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from bayes_es.data.days import day_numbers, to_dates, weekday
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodsLike, parse_periods, within
+from bayes_es.readers.calendars import is_file_name, read_periods
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
@@ -74,15 +77,26 @@ class Calendar:
 
 
 def make_calendar(
-    weekdays: str | Iterable[str | int] | None, holidays: str | None, closures: PeriodsLike
+    weekdays: str | Iterable[str | int] | None,
+    holidays: str | Path | None,
+    closures: PeriodsLike | Path,
 ) -> Calendar:
-    """Check the user's choices, and return their calendar."""
+    """Check the user's choices, and return their calendar. A file's days become closures."""
+    listed: Any = [closures] if is_file_name(closures) else closures
+    files = (
+        [each for each in listed if is_file_name(each)] if isinstance(listed, list | tuple) else []
+    )
+    if files:
+        listed = [each for each in listed if not is_file_name(each)]
+    if holidays and is_file_name(holidays):
+        files, holidays = [*files, holidays], None
+    periods = [*parse_periods(listed), *(each for file in files for each in read_periods(file))]
     if holidays:
         _public_holidays(holidays, 2020)
     if isinstance(weekdays, str):
         weekdays = [name for name in weekdays.split(",") if name.strip()]
     chosen = None if weekdays is None else tuple(sorted({_weekday_number(d) for d in weekdays}))
-    return Calendar(chosen, holidays or None, tuple(parse_periods(closures)))
+    return Calendar(chosen, str(holidays) if holidays else None, tuple(periods))
 
 
 def _weekday_number(name: str | int) -> int:
@@ -103,6 +117,6 @@ def _public_holidays(place: str, year: int) -> np.ndarray:
     except NotImplementedError:
         raise DataError(
             f"No public holidays are known for {place!r}. Give an ISO 3166 code, such as FR, "
-            "US or GB-ENG, or list the days as closures."
+            "US or GB-ENG, or a file of dates."
         ) from None
     return day_numbers(sorted(found))

@@ -29,3 +29,10 @@ def midnights(day: np.ndarray) -> np.ndarray:
 def weekday(day: np.ndarray) -> np.ndarray:
     """Return the day of the week, 0 for Monday."""
     return (day + 3) % 7
+
+
+def day_of_year(day: np.ndarray) -> np.ndarray:
+    """Return each date's place in a year of 365 days, from 1. A leap day counts as 28 February."""
+    year = day.astype("datetime64[D]").astype("datetime64[Y]")
+    first, after = day_numbers(year), day_numbers(year + 1)
+    return day - first + 1 - ((after - first == 366) & (day - first >= 59))

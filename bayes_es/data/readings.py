@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.data.days import midnights, to_dates
+from bayes_es.data.history import History
 from bayes_es.errors import DataError
 from bayes_es.periods import Period
 
@@ -26,18 +27,22 @@ class Readings:
         One value a reading. NaN where it is missing. [kWh]
     length
         The number of days in each reading.
+    history
+        The temperature of every day of the period and before it, however many readings are taken.
     """
 
     day: np.ndarray
     columns: Mapping[str, np.ndarray]
     energy: np.ndarray
     length: np.ndarray
+    history: History
     billed: bool = False
 
     @classmethod
     def unmetered(cls, day: np.ndarray, columns: Mapping[str, np.ndarray]) -> "Readings":
         """Return days that have only their weather."""
-        return cls(day, columns, np.zeros(len(day)), np.ones(len(day), dtype=int))
+        history = History.of(day, columns.get("temperature", day * np.nan), day[0], day[-1])
+        return cls(day, columns, np.zeros(len(day)), np.ones(len(day), dtype=int), history)
 
     def __len__(self) -> int:
         return len(self.energy)
@@ -97,7 +102,12 @@ class Readings:
             return self
         days = np.repeat(keep, self.length)
         columns = {name: values[days] for name, values in self.columns.items()}
-        return Readings(self.day[days], columns, self.energy[keep], self.length[keep], self.billed)
+        kept = self.day[days], columns, self.energy[keep], self.length[keep]
+        return Readings(*kept, self.history, self.billed)
+
+    def after(self, earlier: "Readings") -> "Readings":
+        """Return the same readings, knowing the weather of earlier ones that lead up to them."""
+        return replace(self, history=self.history.after(earlier.history))
 
     def with_columns(self, **columns: np.ndarray) -> "Readings":
         """Return the same readings with further columns."""

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.data.days import day_numbers
+from bayes_es.data.history import LEAD, History
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError, warn
 from bayes_es.periods import Period
@@ -56,10 +57,12 @@ def from_table(
     read = _days_of(table, role)
     day = np.arange(read.min(), read.max() + 1)
     found = _on_days(table, read, day, ("energy", *columns) if with_energy else columns, role)
+    history = History.of(day, found.get("temperature", day * np.nan), day[0], day[-1])
     if weather is not None:
-        found |= _weather_on(weather, day, columns)
+        outside, own = _weather_on(weather, day, columns)
+        found, history = found | outside, own if "temperature" in outside else history
     energy = found.pop("energy") if with_energy else np.zeros(len(day))
-    readings = Readings(day, found, energy, np.ones(len(day), dtype=int))
+    readings = Readings(day, found, energy, np.ones(len(day), dtype=int), history)
     return readings if with_energy else readings.take(np.isin(day, read))
 
 
@@ -92,6 +95,12 @@ def on_period(table: pd.DataFrame, period: Period, role: str) -> pd.DataFrame:
     return part
 
 
+def leading_to(days: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """Return a daily table's temperature over a period and the weeks before, as its `weather`."""
+    first = period.start - pd.Timedelta(days=LEAD)
+    return Period(first, period.end).cut(days.filter(["temperature"]))
+
+
 def is_billed(table: pd.DataFrame) -> bool:
     """Return whether a table holds bills, not days."""
     return "start" in table.columns and "end" in table.columns
@@ -121,9 +130,10 @@ def _from_bills(
     _check_span(first[0], last[-1], role)
     span = np.arange(first[0] - LONGEST_FILLED_GAP, last[-1] + LONGEST_FILLED_GAP + 1)
     day = np.concatenate([np.arange(a, b + 1) for a, b in zip(first, last, strict=True)])
-    found = {} if weather is None else _weather_on(weather, span, columns)
+    found = {} if weather is None else _weather_on(weather, span, columns)[0]
     filled = {name: _fill(values, day - span[0], name) for name, values in found.items()}
-    return Readings(day, filled, energy, last - first + 1, billed=True)
+    history = History.of(day, filled.get("temperature", day * np.nan), day[0], day[-1])
+    return Readings(day, filled, energy, last - first + 1, history, billed=True)
 
 
 def _fill(values: np.ndarray, wanted: np.ndarray, name: str) -> np.ndarray:
@@ -144,9 +154,20 @@ def _fill(values: np.ndarray, wanted: np.ndarray, name: str) -> np.ndarray:
 
 def _weather_on(
     weather: pd.DataFrame, day: np.ndarray, columns: tuple[str, ...]
-) -> dict[str, np.ndarray]:
+) -> tuple[dict[str, np.ndarray], History]:
+    """Return the weather on a run of days, and its temperature on those before them too."""
     _check_frame(weather, "weather")
-    return _on_days(weather, _days_of(weather, "weather"), day, columns, "weather")
+    read = _days_of(weather, "weather")
+    found = _on_days(weather, read, day, columns, "weather")
+    known = (
+        weather["temperature"].to_numpy(float, na_value=np.nan)
+        if "temperature" in found
+        else read * np.nan
+    )
+    low, high, _ = _POSSIBLE["temperature"]  # a mark for no value, before the period, is no error
+    return found, History.of(
+        read, np.where((known < low) | (known > high), np.nan, known), *day[[0, -1]]
+    )
 
 
 def _on_days(

@@ -12,8 +12,9 @@ from bayes_es.data.calendar import make_calendar
 from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
 from bayes_es.front.fit import Fit
+from bayes_es.inference.candidates import possible_terms
 from bayes_es.inference.procedure import infer
-from bayes_es.inference.settings import make_settings
+from bayes_es.inference.settings import make_settings, with_seasons
 from bayes_es.model.drift import Drift, load_drift
 from bayes_es.model.signature import Signature
 from bayes_es.model.structure import get_structure
@@ -38,12 +39,14 @@ def fit(
     signature: Signature | None = None,
     regressors: Sequence[str] = (),
     quiet_weekdays: str | Iterable[str | int] | None = None,
-    holidays: str | None = None,
-    closures: PeriodsLike = (),
+    holidays: str | Path | None = None,
+    closures: PeriodsLike | Path = (),
     exclude: PeriodsLike = (),
     adjustments: Mapping[PeriodLike, float] | None = None,
     outliers: float | None = None,
     drift: Drift | str | Path | None = None,
+    heating_season: str | None = None,
+    cooling_season: str | None = None,
 ) -> Fit:
     """Fit an energy signature with AR(1) errors to the period before a retrofit.
 
@@ -53,7 +56,8 @@ def fit(
         A daily table, with `energy` [kWh], `temperature` [°C] and perhaps `irradiation` [W/m²]
         and `wind` [m/s]. Or bills, with `start`, `end` and `energy`.
     terms
-        Any of "heating", "cooling", "sun", "wind" and "day_types". None selects them.
+        Any of "heating", "cooling", "sun", "wind" and "day_types", and of the refinements
+        "inertia", "scatter", "season" and "wide_bases". None selects them.
     noise
         "white"; "ar1-1", with ρ pinned from a white-noise fit; or "ar1-s", with ρ estimated.
         Bills cannot pin ρ, so for them "ar1-1" becomes "ar1-s", under an informative prior.
@@ -67,7 +71,8 @@ def fit(
         Posterior draws, rounded up to four equal chains: 10,000 for Laplace; for NUTS 4,000, or
         8,000 for bills.
     weather
-        A daily table of weather, for bills or for a baseline that has none.
+        A daily table of weather, for bills or for a baseline that has none. Its days before
+        the baseline serve "inertia".
     select_from
         Select among models made of these terms only.
     fixed
@@ -80,7 +85,7 @@ def fit(
         Further columns on which use depends linearly, such as occupancy.
     quiet_weekdays, holidays, closures
         The quiet days of "day_types": weekdays, which are learned if None; a country code such
-        as "FR" or "GB-ENG"; and periods.
+        as "FR" or "GB-ENG"; and periods. The last two may be files of dates, as CSV or iCalendar.
     exclude
         Periods to leave out, such as `["2017-08-01:2017-08-20"]`.
     adjustments
@@ -89,18 +94,22 @@ def fit(
         Leave out readings whose white-noise residual has a larger z-score than this.
     drift
         The drift model behind `with_drift`, or its file. The default was learned on real meters.
+    heating_season, cooling_season
+        The first and the last day of the year on which it runs, such as "10-15:04-15".
     """
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
-    columns = get_structure(signature, regressors).mean.needs(TERMS)
+    columns = get_structure(signature, regressors, terms=()).mean.needs(TERMS)
     readings = from_table(baseline, columns, "baseline", weather)
-    structure = get_structure(signature, regressors, priors, readings.billed)
+    asked, among = (None if names is None else parse_terms(names) for names in (terms, select_from))
+    fixed = with_seasons(fixed, heating=heating_season, cooling=cooling_season)
+    possible = possible_terms(among if asked is None else asked, readings.billed, fixed)
+    structure = get_structure(signature, regressors, priors, readings.billed, possible)
     settings = make_settings(
         structure, noise=noise, method=method, criterion=criterion,
         draws=draws, seed=seed, fixed=fixed, outliers=outliers,
     )  # fmt: skip
     calendar = make_calendar(quiet_weekdays, holidays, closures)
     drift = drift if isinstance(drift, Drift) else load_drift(drift)
-    asked, among = (None if names is None else parse_terms(names) for names in (terms, select_from))
     sieve = Sieve.of(readings, exclude, adjustments)
     fitted = infer(sieve, structure, asked, among, settings, calendar, drift)
     warn_of_failures(check_posterior(fitted))

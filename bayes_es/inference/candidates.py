@@ -10,7 +10,7 @@ from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError, warn
 from bayes_es.model.structure import SIGMA, Structure
-from bayes_es.model.terms import TERMS, Terms, describe, sensible_subsets, weather_of
+from bayes_es.model.terms import CORE, TERMS, Terms, core_of, describe, sensible_subsets, weather_of
 
 FEWEST_DAYS = 14
 FEWEST_BILLS = 6
@@ -24,9 +24,18 @@ _NO_COLUMN = "Add the column or a weather file, or choose terms that do without 
 class Candidates(NamedTuple):
     """The models to choose among."""
 
-    models: list[Terms]
+    models: list[Terms]  # of the core terms
+    refinements: Terms  # to try on the best of them
     skipped: dict[str, str]  # why each term that is not among them is not
     sieve: Sieve  # the baseline, less the readings that none of them could use
+
+
+def possible_terms(named: Terms | None, billed: bool, fixed: Collection[str]) -> Terms:
+    """Return the terms that the model must be able to switch on, to try them or to refuse them."""
+    spoken_of = [
+        name for name, term in TERMS.items() if not term.parameters.keys().isdisjoint(fixed)
+    ]
+    return (*spoken_of, *((CORE if billed else TERMS) if named is None else named))
 
 
 def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
@@ -55,14 +64,14 @@ def fixed_candidate(
     """Return the one model that the user asked for, if the baseline can support it."""
     sieve, readings = _having(sieve, structure, terms)
     for term in terms:
-        if obstacle := _obstacle(term, readings):
+        if obstacle := _obstacle(term, readings, fixed):
             raise DataError(f"The term {term!r} cannot be fitted: {obstacle}. Drop the term.")
     if not _affordable(structure, terms, readings, fixed):
         raise DataError(
             f"Too few {readings.noun} in the baseline ({len(readings)}) for the parameters of "
             f"{describe(terms)!r}. Give a longer baseline, or fewer terms."
         )
-    return Candidates([terms], {}, sieve)
+    return Candidates([core_of(terms)], terms[len(core_of(terms)) :], {}, sieve)
 
 
 def possible_candidates(
@@ -70,14 +79,16 @@ def possible_candidates(
 ) -> Candidates:
     """Return every model of the `allowed` terms. With None, every term whose column is there."""
     asked = tuple(TERMS) if allowed is None else allowed
+    if "sigma" in {*fixed, *dict(structure.replaced)}:  # it would no longer be every day's
+        asked = tuple(term for term in asked if term != "scatter")
     sieve.given.require(weather_of(allowed or ()), "baseline", _NO_COLUMN)
     sieve, _ = _having(sieve, structure, tuple(t for t in asked if t in ("heating", "cooling")))
-    skipped = {term: why for term in asked if (why := _obstacle(term, sieve.counted))}
+    skipped = {term: why for term in asked if (why := _obstacle(term, sieve.counted, fixed))}
     for term, why in skipped.items():
-        if "constant" in why or " lacks " in why:
+        if term in CORE and ("constant" in why or " lacks " in why):
             warn(f"The term {term!r} was not tried: {why}.")
     terms = tuple(term for term in asked if term not in skipped)
-    subsets = sensible_subsets(terms)
+    subsets, refinements = sensible_subsets(core_of(terms)), terms[len(core_of(terms)) :]
     readings = fittable(sieve, structure.mean.needs(terms))
     models = [subset for subset in subsets if _affordable(structure, subset, readings, fixed)]
     basic = [s for s in subsets if s not in models and set(s) <= {"heating", "cooling"}]
@@ -85,7 +96,10 @@ def possible_candidates(
         why = f"{len(readings)} {readings.noun} are too few for {describe(basic[0])!r}"
         skipped |= dict.fromkeys(basic[0], why)
         warn(f"A model was not tried: {why}. Fix the base temperatures to allow it.")
-    return Candidates(models or fixed_candidate(sieve, structure, (), fixed).models, skipped, sieve)
+    models = models or fixed_candidate(sieve, structure, (), fixed).models
+    if not _affordable(structure, terms, readings, fixed) and not readings.billed:
+        refinements = tuple(term for term in refinements if _is_given(term, fixed))
+    return Candidates(models, refinements, skipped, sieve)
 
 
 def patchy_weather(reporting: pd.DataFrame) -> list[str]:
@@ -117,7 +131,7 @@ def _having(sieve: Sieve, structure: Structure, terms: Terms) -> tuple[Sieve, Re
     return sieve, readings
 
 
-def _obstacle(term: str, readings: Readings) -> str | None:
+def _obstacle(term: str, readings: Readings, fixed: Collection[str]) -> str | None:
     """Return why these readings cannot show this term, if they cannot."""
     for name in TERMS[term].weather:
         if name not in readings.columns or np.isnan(readings.columns[name]).all():
@@ -127,14 +141,19 @@ def _obstacle(term: str, readings: Readings) -> str | None:
             return f"the baseline lacks {name} on {lacking} of {len(readings)} {readings.noun}"
         if np.nanmax(readings.columns[name]) - np.nanmin(readings.columns[name]) < 0.01:
             return f"the baseline's {name} is constant"
-    return TERMS[term].obstacle(readings)
+    return None if _is_given(term, fixed) else TERMS[term].obstacle(readings)
+
+
+def _is_given(term: str, fixed: Collection[str]) -> bool:
+    """Return whether the user gave the term's dates, which then need not be learned."""
+    return term == "season" and not TERMS[term].parameters.keys().isdisjoint(fixed)
 
 
 def _affordable(
     structure: Structure, terms: Terms, readings: Readings, fixed: Collection[str]
 ) -> bool:
     """A model needs two readings for each estimated parameter of its mean."""
-    used = zip(structure.names[:SIGMA], structure.used_by(terms), strict=False)
+    used = zip(structure.names[:SIGMA], structure.used_by(terms) & ~structure.pinned, strict=False)
     return 2 * sum(on and name not in fixed for name, on in used) <= len(readings)
 
 

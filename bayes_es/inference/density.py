@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.inference import newton
 from bayes_es.model import kernels, noise
 from bayes_es.model.predictor import Predictor
 from bayes_es.model.structure import RHO, SIGMA, Structure
+from bayes_es.model.terms import Terms
+from bayes_es.model.terms.term import Pins
 
 _VALUES_IN_CACHE = 60_000
 """Batches are cut to about this many values, which a processor's cache holds."""
@@ -27,6 +30,27 @@ class Density:
 
     structure: Structure
     readings: Readings
+    pins: Pins = field(default_factory=dict)
+
+    @classmethod
+    def of(
+        cls,
+        structure: Structure,
+        readings: Readings,
+        terms: Terms,
+        calendar: Calendar,
+        pins: Pins | None = None,
+        pilot: np.ndarray | None = None,
+    ) -> "Density":
+        """Return the density of a model with these terms. It keeps the pins that it has use for."""
+        inputs = Predictor.of(structure.mean, readings, terms, calendar, pilot).readings
+        kept = {n: pin for n, pin in (pins or {}).items() if structure.has(n, terms)}
+        return cls(structure.for_terms(terms), inputs, kept)
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """Each reading's noise, in units of σ."""
+        return self.predictor.scale(self.pins)
 
     @cached_property
     def predictor(self) -> Predictor:
@@ -57,11 +81,12 @@ class Density:
 
     def whiten(self, values: np.ndarray, rho: float) -> tuple[np.ndarray, float]:
         """Return the rows with the correlation between readings taken out, and `log |L|`."""
+        values, log_scale = values / self.scale, float(np.log(self.scale).sum())
         if rho == 0 and not self.readings.billed:
-            return values, 0.0
+            return values, log_scale
         kernel = kernels.whiten_kernel(self.structure.sampling)
         white, log_det = kernel(np.ascontiguousarray(values), np.array(rho), *self.readings.layout)
-        return np.ascontiguousarray(white), float(log_det)
+        return np.ascontiguousarray(white), float(log_det) + log_scale
 
     def misfit(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the sum of squares of the whitened residuals, and `log |L|`."""
@@ -98,9 +123,9 @@ class Density:
         for rows in self._batches(theta):
             sigma, rho = theta[rows, SIGMA].copy(), np.array(theta[rows.start, RHO])
             (pointwise[rows],) = kernel(
-                self.residuals(theta[rows]), sigma, rho, *self.readings.layout
+                self.residuals(theta[rows]) / self.scale, sigma, rho, *self.readings.layout
             )
-        return pointwise
+        return pointwise - np.log(self.scale)
 
     def linearise(
         self, theta: np.ndarray, free: np.ndarray
@@ -138,7 +163,9 @@ class Density:
 
     @cached_property
     def _scale_vector(self) -> np.ndarray:
-        return np.array([self.scales[name] for name in self.structure.scales])
+        return kernels.prior_inputs(
+            self.structure, map(self.scales.__getitem__, self.structure.scales)
+        )
 
     def _aggregate(self, daily: np.ndarray) -> np.ndarray:
         if not self.readings.billed:

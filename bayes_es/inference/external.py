@@ -12,6 +12,7 @@ from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.posterior import Posterior
 from bayes_es.model.graph import build_model
+from bayes_es.model.terms.term import Pin
 
 FEWEST_DRAWS = 20
 
@@ -24,12 +25,12 @@ def model_of(fitted: Fitted, days: Readings | None = None) -> pm.Model:
     fitted.require_priors()
     mode = fitted.mode
     values = dict(zip(fitted.structure.names, mode.theta, strict=True))
-    pinned = {name: values[name] for name in fitted.places if name not in fitted.drawn}
+    pinned = {name: Pin(values[name]) for name in fitted.places if name not in fitted.drawn}
+    pinned |= fitted.pins if days is None or fitted.varies_on(days.day) else {}
     absent = {name: value for name, value in values.items() if name not in fitted.places}
     readings = fitted.readings if days is None else fitted.predictor(days).readings
-    return build_model(
-        fitted.structure, readings, mode.density.scales, pinned, absent, days is None
-    )
+    parts = fitted.structure, readings, mode.density.scales, pinned, absent
+    return build_model(*parts) if days is None else build_model(*parts, False, fitted.wander)
 
 
 def with_draws(fitted: Fitted, idata: Any) -> Fitted:

@@ -1,6 +1,6 @@
 """Where inference ends: one plain frozen value, of which every answer is a function."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,11 +15,13 @@ from bayes_es.errors import DataError, warn
 from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.selection import Score
-from bayes_es.inference.settings import Settings
+from bayes_es.inference.settings import Settings, Stream
 from bayes_es.model.drift import Drift
 from bayes_es.model.predictor import Predictor
 from bayes_es.model.structure import Structure
 from bayes_es.model.terms import Terms, describe
+from bayes_es.model.terms.term import Pins
+from bayes_es.model.wander import Wander
 from bayes_es.periods import Period
 
 
@@ -30,7 +32,7 @@ class Choice:
     scores: list[Score]  # of the candidates, the best first
     skipped: Mapping[str, str]  # why a term was not tried
     size: int  # how many parameters were taken from the data
-    white_theta: np.ndarray  # the winner's mode under white noise
+    white_theta: np.ndarray  # the winner's mode under white noise, whose loads the scatter follows
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,7 @@ class Fitted:
     posterior: Posterior
     drift: Drift
     own_priors: tuple[str, ...]  # by name, since a fit that was loaded may lack the priors
+    wander: Wander | None  # the paper's own models have none
 
     @property
     def structure(self) -> Structure:
@@ -80,8 +83,15 @@ class Fitted:
     @cached_property
     def places(self) -> dict[str, int]:
         """Where each of this model's parameters is in the parameter vector."""
-        used = np.flatnonzero(self.structure.used_by(self.terms))
-        return {self.structure.names[i]: int(i) for i in used}
+        structure = self.structure
+        idle = structure.pinned & ~np.isin(structure.names, list(self.pins))
+        used = np.flatnonzero(structure.used_by(self.terms) & ~idle)
+        return {structure.names[i]: int(i) for i in used}
+
+    @property
+    def pins(self) -> Pins:
+        """The values that the terms learned or were given, and how far they vary between years."""
+        return self.mode.density.pins
 
     @property
     def drawn(self) -> dict[str, int]:
@@ -109,8 +119,36 @@ class Fitted:
 
     def predictor(self, readings: Readings) -> Predictor:
         """Return the mean function on these readings' days."""
-        mean = self.structure.mean
-        return Predictor(mean, mean.inputs(readings, self.terms, self.calendar))
+        pilot = self.choice.white_theta
+        return Predictor.of(self.structure.mean, readings, self.terms, self.calendar, pilot)
+
+    def wanderings(self, predictor: Predictor) -> np.ndarray:
+        """Return the slow noise on these days: a row for each independent standard normal. [kWh]"""
+        if self.wander is None:
+            return np.empty((0, len(predictor.readings.day)))
+        return self.wander.shifts(predictor.readings.day) * predictor.per_kelvin(self.centre.theta)
+
+    def varies_on(self, day: np.ndarray) -> bool:
+        """Return whether these days reach beyond the baseline, in which the pins are known."""
+        first, last = self.baseline.given.day[[0, -1]]
+        return any(pin.doubt for pin in self.pins.values()) and (day[0] < first or day[-1] > last)
+
+    def draws_on(self, day: np.ndarray) -> np.ndarray:
+        """Return the draws for these days: in another year, each has its own switching dates."""
+        return self._varied if self.varies_on(day) else self.posterior.theta
+
+    def vary(self, theta: np.ndarray, normal: Callable[[], np.ndarray]) -> np.ndarray:
+        """Return parameter vectors with each pin moved by its doubt times a `normal()`."""
+        theta = theta.copy(order="F")
+        for name, pin in self.pins.items():
+            if pin.doubt:
+                theta[:, self.places[name]] += pin.doubt * normal()
+        return theta
+
+    @cached_property
+    def _varied(self) -> np.ndarray:
+        theta, rng = self.posterior.theta, self.settings.rng(Stream.PINS)
+        return self.vary(theta, lambda: rng.standard_normal(len(theta)))
 
     def require(self, readings: Readings, role: str) -> None:
         """Refuse readings in which a column of the model is wholly absent."""
@@ -126,7 +164,7 @@ class Fitted:
             raise DataError(f"Give a daily table with days that have {', '.join(self.needs)}.")
         if (lacking := len(weather) - complete.sum()) > 0:
             warn(f"{lacking} of {len(weather)} days lack weather, and are left out.")
-        return readings.take(complete)
+        return readings.take(complete).after(self.baseline.given)
 
     def require_priors(self) -> None:
         """Refuse a loaded fit that was not given the user's priors again."""

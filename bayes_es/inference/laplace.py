@@ -188,7 +188,7 @@ def _along_level(mode: Mode, curvature: np.ndarray) -> np.ndarray:
     used = structure.intercepts & structure.used_by(mode.terms)
     if (used & (structure.own_priors | ~mode.free)).any():
         layers = mode.density.predictor.jacobian(mode.theta[None])[1:, 0]
-        columns = mode.density.readings.per_reading(layers[used[:SIGMA]])
+        columns = mode.density.readings.per_reading(layers[used[: len(layers)]])
         white = mode.density.whiten(columns, mode.rho)[0] / mode.theta[SIGMA]
         pull = white[mode.free[used]] @ white.sum(axis=0)
         shares[loads] = np.linalg.solve(curvature[np.ix_(loads, loads)], pull)
@@ -221,7 +221,7 @@ def _keep_level(mode: Mode, theta: np.ndarray, shares: np.ndarray) -> None:
     predictor = mode.density.predictor
     sums = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
     level, slopes = sums[0], sums[1:]
-    excess = level - mode.theta[:SIGMA] @ slopes - predictor.total(theta.T)
+    excess = level - mode.theta[: len(slopes)] @ slopes - predictor.total(theta.T)
     _add_rows(excess, slopes, theta)
     for i in np.flatnonzero(shares):
         theta[i] += shares[i] * excess / len(predictor.readings.day)

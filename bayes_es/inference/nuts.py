@@ -12,6 +12,7 @@ from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import CHAINS, Posterior
 from bayes_es.model.graph import Data, build_switched_model, data_of, to_unconstrained
 from bayes_es.model.structure import Structure
+from bayes_es.model.terms.scatter import GROWTH, LOAD
 
 TUNE = 600
 TARGET_ACCEPT = 0.9
@@ -37,6 +38,8 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     every_column = dict(zip(structure.mean.columns, mode.density.predictor.columns, strict=True))
     readings = mode.density.readings
     data = {"measured": readings.energy, **data_of(readings), **mode.density.scales, **every_column}
+    if GROWTH in structure.names:
+        data.setdefault(LOAD, np.zeros(len(readings.day)))
     data |= {"free": mode.free.astype(float), "held": mode.theta}
     with _COMPILING:
         slot = _slot(structure)
@@ -88,4 +91,5 @@ def _starts(mode: Mode, rng: np.random.Generator) -> np.ndarray:
     # A parameter that is held is sampled too, from its prior. It needs a start inside that prior,
     # and off its peak, since nutpie refuses a gradient of zero.
     starts[:, ~mode.free & ~np.isfinite(starts).all(axis=0)] = 0.0
-    return starts + ~mode.free * rng.uniform(-0.5, 0.5, starts.shape)
+    starts += ~mode.free * rng.uniform(-0.5, 0.5, starts.shape)
+    return np.ascontiguousarray(starts[:, ~structure.pinned])

@@ -41,6 +41,11 @@ class Mode:
         return self.density.residuals(self.theta[None])[0]
 
     @property
+    def standardised(self) -> np.ndarray:
+        """The residuals, each over its own `scale`, so that they all have one variance. [kWh]"""
+        return self.residuals / self.density.scale
+
+    @property
     def rho(self) -> float:
         """The lag-one autocorrelation of the noise."""
         return float(self.theta[RHO])
@@ -75,9 +80,17 @@ class Optimiser:
             owner = np.concatenate([owner, np.arange(len(known))])
         return self._best(candidates, theta, owner, ROUGH)
 
-    def follow(self, mode: Mode, rho: float) -> Mode:
+    def follow(self, mode: Mode, rho: float, rough: bool = False) -> Mode:
         """Return the nearest mode at another ρ."""
-        return self._best([mode.terms], self._at([mode], rho), np.zeros(1, int), FINE)[0]
+        theta, tolerance = self._at([mode], rho), ROUGH if rough else FINE
+        return self._best([mode.terms], theta, np.zeros(1, int), tolerance)[0]
+
+    def climb(self, terms: Terms, start: np.ndarray) -> Mode:
+        """Return one model's nearest mode, from the parameters of another at the same ρ."""
+        structure, free = self.density.structure, self._space.free(terms)
+        theta = np.where(structure.used_by(terms), self._start, structure.off)
+        theta[free], theta[RHO] = start.clip(*self._inside)[free], start[RHO]
+        return self._best([terms], self._with_sigma(theta[None]), np.zeros(1, int), ROUGH)[0]
 
     def polish(self, mode: Mode, rho: float, starts: int = 8) -> Mode:
         """Return one model's global mode at this ρ, from further starts and then from close by."""
@@ -143,6 +156,8 @@ class Optimiser:
 
     def _at(self, modes: Sequence[Mode], rho: float) -> np.ndarray:
         theta = np.array([mode.theta for mode in modes])
+        pinned = self.density.structure.pinned
+        theta[:, pinned] = self._start[pinned]
         theta[:, RHO] = rho
         return self._with_sigma(theta)
 
@@ -184,7 +199,9 @@ class Optimiser:
         start[self.density.structure.intercepts] = (readings.energy / readings.length).mean()
         start[SIGMA] = spread
         start = start.clip(*self._inside)
-        return np.array([self.fixed.get(n, x) for n, x in zip(parameters, start, strict=True)])
+        start[self.density.structure.pinned] = 0.0
+        held = {name: pin.value for name, pin in self.density.pins.items()} | dict(self.fixed)
+        return np.array([held.get(n, x) for n, x in zip(parameters, start, strict=True)])
 
 
 def with_free_rho(optimiser: Optimiser, mode: Mode) -> Mode:

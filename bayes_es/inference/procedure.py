@@ -6,16 +6,21 @@ from functools import partial
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
-from bayes_es.inference import laplace, nuts, selection
+from bayes_es.inference import laplace, nuts
+from bayes_es.inference.calibration import calibrate, wander_of
 from bayes_es.inference.candidates import fittable, fixed_candidate, possible_candidates
-from bayes_es.inference.density import Density
 from bayes_es.inference.fitted import Choice, Fitted
-from bayes_es.inference.optimiser import Mode, Optimiser
+from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
+from bayes_es.inference.refinement import Refiner
+from bayes_es.inference.selection import Contest, Ranking, outlying, rho_for
 from bayes_es.inference.settings import Settings
 from bayes_es.model.drift import Drift
 from bayes_es.model.structure import Structure
-from bayes_es.model.terms import Terms
+from bayes_es.model.terms import TERMS, Terms
+from bayes_es.model.terms.scatter import GROWTH
+from bayes_es.model.terms.season import given_dates
+from bayes_es.model.terms.term import Pin
 
 _SAMPLERS = {"laplace": laplace.approximate, "nuts": nuts.sample}
 _LOO_DRAWS = 2000
@@ -34,33 +39,52 @@ def infer(
     custom = structure.mean.custom is not None
     if (terms is not None) + (select_from is not None) + custom > 1:
         raise DataError("Give only one of `terms`, `select_from` and `signature`.")
-    models, skipped, sieve = (
+    models, refinements, skipped, sieve = (
         fixed_candidate(sieve, structure, terms or (), settings.held)
         if custom or terms is not None
         else possible_candidates(sieve, structure, select_from, settings.held)
     )
-    _check_used(structure, settings, models, calendar)
-    sieve, contest = _contest(sieve, structure, models, settings, calendar)
-
-    rho = selection.rho_for(settings.noise, contest.best_white, settings.fixed)
+    _check_used(structure, settings, [*models, refinements], calendar)
+    given = {n: Pin(x) for n, x in settings.fixed.items() if n == GROWTH}
+    given |= given_dates(settings.fixed)
+    spoken_of = {*settings.fixed, *dict(structure.replaced)}
+    required = [t for t in refinements if terms is not None or spoken_of & {*TERMS[t].parameters}]
+    columns = structure.mean.needs(term for terms in models for term in terms)
     for_loo = partial(_sample, settings=replace(settings, draws=_LOO_DRAWS))
-    winner, scores = contest.choose(rho, for_loo if settings.criterion == "loo" else None)
-    if calendar != Calendar() and "day_types" not in winner.terms:
+
+    def select(sieve: Sieve) -> tuple[Contest, Ranking]:
+        contest = Contest(structure, fittable(sieve, columns), models, settings.held, calendar)
+        ranking = Ranking(for_loo if settings.criterion == "loo" else None)
+        for candidate in contest.at(rho_for(settings.noise, contest.best_white, settings.fixed)):
+            ranking.add(candidate)
+        Refiner(contest, ranking, calendar, given, required).refine(refinements)
+        return contest, ranking
+
+    contest, ranking = select(sieve)
+    if settings.outliers is not None:
+        judge = ranking.best.mode if ranking.best.mode.terms not in models else contest.best_white
+        which = sieve.usable & sieve.given.having(columns)
+        which[which] = outlying(judge, settings.outliers)
+        sieve = sieve.without(which, "outlier")
+        contest, ranking = select(sieve) if which.any() else (contest, ranking)
+    winner = ranking.best
+    terms = winner.mode.terms
+    if calendar != Calendar() and "day_types" not in terms:
         skipped["calendar"] = "the baseline does not show that use differs on them"
-    calendar = contest.calendar if "day_types" in winner.terms else Calendar(())
+    calendar = winner.calendar if "day_types" in terms else Calendar(())
 
     # The winner gets back the days that lacked only a column which it does not read.
-    columns = structure.mean.needs(winner.terms)
-    sieve = sieve.without_lacking(columns)
-    readings = structure.mean.inputs(fittable(sieve, columns), winner.terms, calendar)
-    optimiser = Optimiser(Density(structure, readings), settings.held)
-    white, mode = selection.calibrate(optimiser, winner, settings.noise)
+    sieve = sieve.without_lacking(structure.mean.needs(terms))
+    readings = fittable(sieve, structure.mean.needs(terms))
+    white, mode = calibrate(winner.start, readings, calendar, settings)
 
-    size = contest.size(winner) + (settings.noise != "white" and "rho" not in settings.fixed)
-    choice = Choice(scores, skipped, size, white.theta)
+    size = winner.size + (settings.noise != "white" and "rho" not in settings.fixed)
+    choice = Choice(ranking.scores(), skipped, size, white.theta)
     own_priors = tuple(dict(structure.replaced))
     posterior = _sample(mode, settings)
-    return Fitted(sieve, calendar, settings, choice, mode, posterior, drift, own_priors)
+    return Fitted(
+        sieve, calendar, settings, choice, mode, posterior, drift, own_priors, wander_of(mode)
+    )
 
 
 def redrawn(fitted: Fitted, method: str, draws: int) -> Fitted:
@@ -89,22 +113,3 @@ def _check_used(
             "Quiet weekdays, holidays and closures act through the term 'day_types', which needs "
             "daily readings and the built-in signature. Add the term, or drop them."
         )
-
-
-def _contest(
-    sieve: Sieve, structure: Structure, models: list[Terms], settings: Settings, calendar: Calendar
-) -> tuple[Sieve, selection.Contest]:
-    """Fit the candidates with white noise, a second time if that shows outliers to drop."""
-    columns = structure.mean.needs(term for terms in models for term in terms)
-
-    def run(sieve: Sieve) -> selection.Contest:
-        readings = fittable(sieve, columns)
-        return selection.Contest(structure, readings, models, settings.held, calendar)
-
-    contest = run(sieve)
-    if settings.outliers is None:
-        return sieve, contest
-    outlying = sieve.usable & sieve.given.having(columns)
-    outlying[outlying] = selection.outlying(contest.best_white, settings.outliers)
-    sieve = sieve.without(outlying, "outlier")
-    return sieve, run(sieve) if outlying.any() else contest

@@ -1,4 +1,4 @@
-"""Choosing the terms, and calibrating ρ.
+"""Choosing the terms: the first stage, and the ranking of every stage's candidates.
 
 All candidates are scored on the same readings and at one ρ, that of the best white-noise fit. At
 a ρ of its own, a flat model would follow the weather through its noise, and win on one-step
@@ -6,7 +6,7 @@ accuracy. The winner then gets its own calibration.
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.density import Density
-from bayes_es.inference.optimiser import Mode, Optimiser, with_free_rho
+from bayes_es.inference.optimiser import Mode, Optimiser
 from bayes_es.inference.posterior import Posterior
 from bayes_es.model.structure import SIGMA, Structure
 from bayes_es.model.terms import Terms, describe
@@ -36,9 +36,86 @@ type Score = dict[str, Any]
 """One candidate's row in the table of candidates."""
 
 
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One model at its mode, at the ρ that all share."""
+
+    mode: Mode
+    calendar: Calendar
+    size: int
+    start: Mode  # from which its own calibration begins
+
+    @cached_property
+    def bic(self) -> float:
+        """The Bayesian information criterion."""
+        return bic(self.mode.log_likelihood, self.size, self.mode.density.readings)
+
+
+@dataclass
+class Ranking:
+    """The candidates so far. The criterion is BIC, or LOO if there is a way to `sample` one."""
+
+    sample: Callable[[Mode], Posterior] | None
+    candidates: dict[Terms, Candidate] = field(default_factory=dict)
+    _loo: dict[Candidate, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
+
+    def add(self, candidate: Candidate) -> None:
+        """Enter a candidate, unless one with the same terms is better."""
+        rival = self.candidates.get(candidate.mode.terms)
+        if rival is None or self._loss(candidate) < self._loss(rival):
+            self.candidates[candidate.mode.terms] = candidate
+
+    @property
+    def best(self) -> Candidate:
+        """The winner so far."""
+        if self.sample is None:
+            return min(self.candidates.values(), key=self._loss)
+        # LOO does not see what was pinned from the same readings, so that is charged for here.
+        loss = {
+            c: self._loss(c) + c.size - np.count_nonzero(c.mode.free)
+            if c.mode.density.pins
+            else self._loss(c)
+            for c in self.candidates.values()
+        }
+        close = [c for c in loss if loss[c] <= min(loss.values()) + LOO_TIE]
+        return min(close, key=lambda c: (c.size, loss[c]))
+
+    def scores(self) -> list[Score]:
+        """Return a row a candidate, the best score first."""
+        ranked, winner = sorted(self.candidates.values(), key=self._loss), self.best
+        return [
+            {
+                "model": describe(each.mode.terms),
+                "parameters": each.size,
+                "rho": each.mode.rho,
+                "log_likelihood": each.mode.log_likelihood,
+                "bic": each.bic,
+                **self._against(each, ranked[0]),
+                "selected": each is winner,
+            }
+            for each in ranked
+        ]
+
+    def _against(self, candidate: Candidate, first: Candidate) -> Score:
+        behind = self._loss(candidate) - self._loss(first)
+        if self.sample is None:
+            return {"delta_bic": behind}
+        pointwise, k = self._loo[candidate]
+        spread = np.std(pointwise - self._loo[first][0]) * np.sqrt(len(pointwise))
+        figures = -self._loss(candidate), behind, float(spread), float(k.max())
+        return dict(zip(("elpd_loo", "delta_elpd", "delta_se", "pareto_k"), figures, strict=True))
+
+    def _loss(self, candidate: Candidate) -> float:
+        if self.sample is None:
+            return candidate.bic
+        if candidate not in self._loo:
+            self._loo[candidate] = leave_one_out(candidate.mode, self.sample(candidate.mode))
+        return -float(self._loo[candidate][0].sum())
+
+
 @dataclass
 class Contest:
-    """Candidate models of one set of readings."""
+    """The first stage: every combination of the core terms, on one set of readings."""
 
     structure: Structure
     readings: Readings
@@ -57,7 +134,7 @@ class Contest:
         if self.learned:
             guide = self.white or self._plain.search([typed[0][:-1]], 0.0, 2)
             self.calendar = self.calendar.learn(self.readings, min(guide, key=self.bic).residuals)
-        if typed and self._has_both_types(required=not plain):
+        if typed and has_both_types(self.calendar, self.readings, required=not plain):
             self.white += self._typed.search(typed, 0.0, 2)
 
     @cached_property
@@ -65,52 +142,18 @@ class Contest:
         """The best candidate under white noise."""
         return min(self.white, key=self.bic)
 
-    def choose(
-        self, rho: float, sample: Callable[[Mode], Posterior] | None
-    ) -> tuple[Mode, list[Score]]:
-        """Return the winner's white-noise mode, and a row a candidate, the best first.
-
-        The criterion is BIC, or LOO if there is a way to `sample` a posterior.
-        """
+    def at(self, rho: float) -> list[Candidate]:
+        """Return the candidates at this ρ."""
         modes = self._at(rho)
-        rows: list[Score] = [
-            {
-                "model": describe(mode.terms),
-                "parameters": self.size(mode),
-                "rho": rho,
-                "log_likelihood": mode.log_likelihood,
-                "bic": self.bic(mode),
-            }
-            for mode in modes
-        ]
-        if sample is None:
-            loss = np.array([row["bic"] for row in rows], dtype=float)
-            winner = int(np.argmin(loss))
-            extra = {"delta_bic": loss - loss[winner]}
-        else:
-            pointwise, k = zip(*(leave_one_out(mode, sample(mode)) for mode in modes), strict=True)
-            loss = -np.sum(pointwise, axis=1)
-            close = np.flatnonzero(loss <= loss.min() + LOO_TIE)
-            winner = int(min(close, key=lambda i: (self.size(modes[i]), loss[i])))
-            differences = np.subtract(pointwise, pointwise[np.argmin(loss)])
-            extra = {
-                "elpd_loo": -loss,
-                "delta_elpd": loss - loss.min(),
-                "delta_se": differences.std(axis=1) * np.sqrt(len(self.readings)),
-                "pareto_k": np.max(k, axis=1),
-            }
-        for i, row in enumerate(rows):
-            row |= {name: float(values[i]) for name, values in extra.items()}
-            row["selected"] = bool(i == winner)
-        return self.white[winner], [rows[i] for i in np.argsort(loss, kind="stable")]
+        return [self.candidate(mode, white) for mode, white in zip(modes, self.white, strict=True)]
 
-    def size(self, mode: Mode) -> int:
-        """Return the number of estimated parameters. The choice of quiet weekdays counts as one."""
-        return int(np.count_nonzero(mode.free)) + (self.learned and "day_types" in mode.terms)
+    def candidate(self, mode: Mode, white: Mode) -> Candidate:
+        """Return a model of these readings, with the quiet days that were learned."""
+        return Candidate(mode, self.calendar, size_of(mode, self.fixed, self.learned), white)
 
     def bic(self, mode: Mode) -> float:
         """Return the model's BIC."""
-        return bic(mode.log_likelihood, self.size(mode), self.readings)
+        return self.candidate(mode, mode).bic
 
     def _at(self, rho: float) -> list[Mode]:
         if rho == 0:
@@ -122,17 +165,6 @@ class Contest:
                 modes += optimiser.search([mode.terms for mode in known], rho, 1, known)
         return modes
 
-    def _has_both_types(self, required: bool) -> bool:
-        quiet = int(self.calendar.quiet(self.readings.day).sum())
-        enough = FEWEST_OF_A_TYPE <= quiet <= len(self.readings.day) - FEWEST_OF_A_TYPE
-        if required and not enough:
-            raise DataError(
-                f"Day types need {FEWEST_OF_A_TYPE} quiet days and as many ordinary ones, but "
-                f"{quiet} of the baseline's {len(self.readings.day)} are quiet. Use a longer "
-                "baseline, name other quiet days, or drop the term."
-            )
-        return enough
-
     @cached_property
     def _plain(self) -> Optimiser:
         return Optimiser(Density(self.structure, self.readings), self.fixed)
@@ -140,8 +172,33 @@ class Contest:
     @cached_property
     def _typed(self) -> Optimiser:
         terms = tuple(dict.fromkeys(term for terms in self.candidates for term in terms))
-        inputs = self.structure.mean.inputs(self.readings, terms, self.calendar)
-        return Optimiser(Density(self.structure, inputs), self.fixed)
+        return Optimiser(
+            Density.of(self.structure, self.readings, terms, self.calendar), self.fixed
+        )
+
+
+def has_both_types(calendar: Calendar, readings: Readings, required: bool = False) -> bool:
+    """Return whether there are enough quiet days, and ordinary ones, for day types."""
+    quiet = int(calendar.quiet(readings.day).sum())
+    enough = FEWEST_OF_A_TYPE <= quiet <= len(readings.day) - FEWEST_OF_A_TYPE
+    if required and not enough:
+        raise DataError(
+            f"Day types need {FEWEST_OF_A_TYPE} quiet days and as many ordinary ones, but "
+            f"{quiet} of the baseline's {len(readings.day)} are quiet. Use a longer "
+            "baseline, name other quiet days, or drop the term."
+        )
+    return enough
+
+
+def size_of(mode: Mode, fixed: Collection[str], learned: bool) -> int:
+    """Return how many parameters were taken from the data.
+
+    Quiet weekdays that were `learned` count as one, and so does the freedom of wider bases.
+    """
+    parameters = mode.density.structure.parameters
+    pinned = sum(parameters[name].worth for name in mode.density.pins if name not in fixed)
+    choices = len(mode.density.structure.widening) + (learned and "day_types" in mode.terms)
+    return int(np.count_nonzero(mode.free)) + pinned + choices
 
 
 def bic(log_likelihood: float, size: int, readings: Readings) -> float:
@@ -159,18 +216,10 @@ def rho_for(noise: str, white: Mode, fixed: Mapping[str, float]) -> float:
     if "rho" in fixed:
         return fixed["rho"]
     return (
-        BILL_RHO if readings.billed else autocorrelation.pinned_rho(white.residuals, readings.day)
+        BILL_RHO
+        if readings.billed
+        else autocorrelation.pinned_rho(white.standardised, readings.day)
     )
-
-
-def calibrate(optimiser: Optimiser, start: Mode, noise: str) -> tuple[Mode, Mode]:
-    """Return one model's white-noise mode, and its mode under this treatment of ρ."""
-    white = optimiser.polish(start, 0.0, starts=0)
-    rho = rho_for(noise, white, optimiser.fixed)
-    mode = optimiser.polish(white, rho)
-    if noise == "ar1-s" and "rho" not in optimiser.fixed:
-        mode = with_free_rho(optimiser, mode)
-    return white, mode
 
 
 def outlying(white: Mode, threshold: float) -> np.ndarray:

@@ -10,6 +10,7 @@ from bayes_es.errors import DataError
 from bayes_es.inference.posterior import CHAINS
 from bayes_es.model.noise import BILLED
 from bayes_es.model.structure import Structure
+from bayes_es.model.terms.season import parse_season
 
 CHOICES = {
     "noise": ("white", "ar1-1", "ar1-s"),
@@ -24,7 +25,7 @@ FEWEST_DRAWS, MOST_DRAWS = 100, 1_000_000
 class Stream(IntEnum):
     """What random numbers are for. A saved fit's answers depend on these values."""
 
-    NOISE, DRIFT, BANDS, PAIRING, REPLICATES = range(1, 6)
+    NOISE, DRIFT, BANDS, PAIRING, REPLICATES, PINS = range(1, 7)
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,12 @@ def make_settings(
     return Settings(noise, method, criterion, draws, int(seed), held, outliers and float(outliers))
 
 
+def with_seasons(fixed: Mapping[str, float] | None, **seasons: str | None) -> dict[str, float]:
+    """Return the fixed values, with those of the loads' seasons that are given."""
+    dates = (parse_season(load, text) for load, text in seasons.items() if text is not None)
+    return dict(fixed or {}) | {name: float(x) for each in dates for name, x in each.items()}
+
+
 def _check_fixed(structure: Structure, fixed: Mapping[str, float]) -> dict[str, float]:
     for name, value in fixed.items():
         if name not in structure.names:
@@ -109,7 +116,7 @@ def _check_fixed(structure: Structure, fixed: Mapping[str, float]) -> dict[str, 
 
 def _range_when_fixed(structure: Structure, name: str) -> tuple[float, float]:
     """A fixed value has no prior, so it only has to be possible."""
-    if name == "rho":
+    if name in ("rho", "inertia_days"):
         return structure.parameters[name].support
     if name == "sigma":
         return 0, np.inf

@@ -53,7 +53,7 @@ class Space:
     @cached_property
     def linear(self) -> np.ndarray:
         """Whether the mean is linear in each parameter."""
-        linear = np.array([p.grid is None for p in self.structure.parameters.values()])
+        linear = np.array([p.linear for p in self.structure.parameters.values()])
         linear[SIGMA:] = False
         return linear
 
@@ -67,7 +67,8 @@ class Space:
         """How far toward each bound a step may go: onto it, if the log-prior is finite there."""
         structure = self.structure
         ends = np.nan_to_num(structure.bounds(1.0), posinf=1.0, neginf=-1.0).T.copy()
-        (priors,) = kernels.prior_kernel(structure)(ends, np.ones(len(structure.scales)))
+        inputs = kernels.prior_inputs(structure, np.ones(len(structure.scales)))
+        (priors,) = kernels.prior_kernel(structure)(ends, inputs)
         return np.where(np.isfinite(priors[: len(ends)]), 1.0, 0.8).T.copy()
 
     @cached_property
@@ -80,7 +81,7 @@ class Space:
     def free(self, terms: Terms) -> np.ndarray:
         """Return which parameters a climb moves in this model. ρ is never one of them."""
         if terms not in self._free:
-            held = np.isin(self.structure.names, [*self.fixed, "rho"])
+            held = np.isin(self.structure.names, [*self.fixed, "rho"]) | self.structure.pinned
             self._free[terms] = self.structure.used_by(terms) & ~held
         return self._free[terms]
 
@@ -143,7 +144,7 @@ class Space:
         drawn = structure.mean.custom is not None and axes
         values = np.array(list(zip(*axes, strict=True) if drawn else itertools.product(*axes)))
         held = [self.fixed.get(name, np.nan) for name in structure.names]
-        blank = np.where(structure.used_by(terms), held, [p.off for p in parameters])
+        blank = np.where(structure.used_by(terms), held, structure.off)
         theta = np.tile(blank, (len(values), 1))
         theta[:, places] = values.clip(*self._inside[:, places])
         in_order = np.nan_to_num(theta) @ structure.kink <= 0

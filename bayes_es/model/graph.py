@@ -13,6 +13,9 @@ from bayes_es.model import noise
 from bayes_es.model.parameters import Parameter, Tensors
 from bayes_es.model.signature import order_prior
 from bayes_es.model.structure import Structure
+from bayes_es.model.terms.scatter import GROWTH, LOAD, noise_scale
+from bayes_es.model.terms.term import Pins
+from bayes_es.model.wander import Wander
 
 type Data = Mapping[str, np.ndarray | float]
 
@@ -27,9 +30,10 @@ def build_model(
     structure: Structure,
     readings: Readings,
     scales: Mapping[str, float],
-    pinned: Mapping[str, float],
+    pinned: Pins,
     absent: Mapping[str, float],
     baseline: bool = True,
+    wander: Wander | None = None,
 ) -> pm.Model:
     """Return the model of one fit, with nothing in it but that fit's parameters.
 
@@ -40,12 +44,15 @@ def build_model(
     scales
         The numbers by which the priors follow the baseline.
     pinned
-        Parameters held at a value, such as ρ under AR(1)-1. Each becomes a `pm.Data` node.
+        Parameters held at a value, such as ρ under AR(1)-1. Each becomes a `pm.Data` node,
+        or on other days a random variable if it varies from year to year.
     absent
         Parameters of the terms that the model lacks, at the values that switch them off.
     baseline
         Whether these are the readings that were fitted. On other days the scales are constants:
         PyMC draws a parameter from its prior again if it thinks that the prior's data changed.
+    wander
+        The slow part of the noise, on other days.
     """
     day = "day" if readings.billed else "date"
     with pm.Model(coords={"date": readings.index, day: readings.dates}, model=None) as model:
@@ -62,12 +69,17 @@ def build_model(
         for name, parameter in structure.parameters.items():
             if name in absent:
                 p[name] = pt.constant(absent[name], dtype="float64")
+            elif name in pinned and pinned[name].doubt and not baseline:
+                p[name] = pm.Normal(name, *pinned[name])
             elif name in pinned:
-                p[name] = pm.Data(name, float(pinned[name]))
+                p[name] = pm.Data(name, float(pinned[name].value))
             else:
                 p[name] = _random(name, parameter, nodes)
         if baseline and structure.ordered and not {"heating_base", "cooling_base"} & set(absent):
             pm.Potential("order", order_prior(p))
+        if wander is not None:
+            shifts = wander.shifts(readings.day)
+            nodes["temperature"] += pm.Normal("wander", shape=len(shifts)) @ shifts
         mean = pm.Deterministic("mean", structure.mean(p, nodes), dims=day)
         sampling = noise.BILLED if readings.billed else noise.DAILY
         _observe(sampling, readings.energy, mean, p, nodes, dims="date")
@@ -82,10 +94,10 @@ def build_switched_model(structure: Structure, data: Data) -> pm.Model:
     """
     with pm.Model(model=None) as model:
         nodes = {name: pm.Data(name, value) for name, value in data.items()}
-        p = {
-            name: pt.switch(nodes["free"][i], _random(name, parameter, nodes), nodes["held"][i])
-            for i, (name, parameter) in enumerate(structure.parameters.items())
-        }
+        p = {name: nodes["held"][i] for i, name in enumerate(structure.names)}
+        for i, (name, parameter) in enumerate(structure.parameters.items()):
+            if parameter.prior is not None:
+                p[name] = pt.switch(nodes["free"][i], _random(name, parameter, nodes), p[name])
         if structure.ordered:
             pm.Potential("order", order_prior(p))
         _observe(structure.sampling, nodes["measured"], structure.mean(p, nodes), p, nodes)
@@ -107,7 +119,7 @@ def _random(name: str, parameter: Parameter, scales: Tensors) -> TensorVariable:
     else:
         transform = transforms.log if (low, high) == (0, None) else transforms.Interval(low, high)
     return pm.modelcontext(None).register_rv(
-        parameter.prior(scales), name, default_transform=transform
+        parameter.distribution(scales), name, default_transform=transform
     )
 
 
@@ -121,6 +133,7 @@ def _observe(
 ) -> None:
     def dense(
         mean: TensorVariable,
+        scale: TensorVariable,
         sigma: TensorVariable,
         rho: TensorVariable,
         start: TensorVariable,
@@ -128,18 +141,20 @@ def _observe(
         size: TensorVariable,
     ) -> TensorVariable:
         """Used to simulate only: the likelihood never forms the daily covariance matrix."""
-        return pm.MvNormal.dist(mean, sigma**2 * sampling.covariance(rho, start, length), size=size)
+        covariance = pt.outer(scale, scale) * sampling.covariance(rho, start, length)
+        return pm.MvNormal.dist(mean, sigma**2 * covariance, size=size)
 
     pm.CustomDist(
         "energy",
         sampling.aggregate(daily_mean, nodes["length"]),
+        noise_scale(p[GROWTH], nodes[LOAD]) if LOAD in nodes else pt.ones_like(nodes["start"]),
         p["sigma"],
         p["rho"],
         nodes["start"],
         nodes["length"],
         dist=dense,
         logp=sampling.log_likelihood,
-        signature="(n),(),(),(n),(n)->(n)",
+        signature="(n),(n),(),(),(n),(n)->(n)",
         observed=energy,
         dims=dims,
     )

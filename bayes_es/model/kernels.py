@@ -6,9 +6,10 @@ mean, the priors and the noise compile apart, so a new prior does not recompile 
 `columns` is one too, with a row for each of the mean's columns.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, lru_cache
 
+import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.gradient import pushforward
@@ -17,6 +18,7 @@ from pytensor.tensor import TensorVariable
 
 from bayes_es.model.compiler import Kernel, Pointer, compile_kernel
 from bayes_es.model.noise import Sampling
+from bayes_es.model.parameters import Parameter
 from bayes_es.model.signature import Mean, order_prior
 from bayes_es.model.structure import Structure
 
@@ -41,18 +43,26 @@ def total_kernel(mean: Mean) -> Kernel:
 
 @lru_cache(maxsize=32)
 def jacobian_kernel(mean: Mean) -> Kernel:
-    """`(parameters, columns)` to the mean, then its derivative in each parameter, as layers."""
+    """`(parameters, columns)` to the mean, then its derivative in each estimated one, as layers."""
 
     def outputs(use: TensorVariable, parameters: list[TensorVariable]) -> list[TensorVariable]:
-        return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in parameters)]
+        estimated = parameters[: sum(p.prior is not None for p in mean.parameters.values())]
+        return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in estimated)]
 
     inputs, layers = _batched(mean, outputs)
     return compile_kernel(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[1]))])
 
 
+def prior_inputs(structure: Structure, scales: Iterable[float]) -> np.ndarray:
+    """Return the vector that `prior_kernel` takes: the scales, then the lower and upper bounds."""
+    return np.concatenate([list(scales), *structure.support])
+
+
 @lru_cache(maxsize=32)
 def prior_kernel(structure: Structure) -> Kernel:
-    """`(parameters, scales)` to rows: log-priors, their slopes, their bends, the order prior."""
+    """`(parameters, inputs)` to rows: log-priors, their slopes, their bends, the order prior."""
+    if structure.widening:
+        return prior_kernel(structure.for_terms(()))
     matrix, vector = pt.dmatrix(), pt.dvector()
     scales = {name: vector[i] for i, name in enumerate(structure.scales)}
     values = {name: matrix[i] for i, name in enumerate(structure.names)}
@@ -63,7 +73,13 @@ def prior_kernel(structure: Structure) -> Kernel:
             for term, value in zip(terms, values.values(), strict=True)
         ]
 
-    terms = [pm.logp(p.prior(scales), values[name]) for name, p in structure.parameters.items()]
+    def log_prior(i: int, name: str, parameter: Parameter) -> TensorVariable:
+        if parameter.prior is None:
+            return pt.zeros_like(values[name])
+        support = [vector[len(scales) + end * len(values) + i] for end in (0, 1)]
+        return pm.logp(parameter.distribution(scales, support), values[name])
+
+    terms = [log_prior(i, *item) for i, item in enumerate(structure.parameters.items())]
     slopes = derivatives(terms)
     order = order_prior(values) if structure.ordered else 0.0
     rows = _stack([*terms, *slopes, *derivatives(slopes), order], (matrix.shape[1],))

@@ -75,13 +75,15 @@ class Sampling(ABC):
         self,
         energy: TensorVariable,
         mean: TensorVariable,
+        scale: TensorVariable,
         sigma: TensorVariable,
         rho: TensorVariable,
         start: TensorVariable,
         length: TensorVariable,
     ) -> TensorVariable:
-        """Return the exact joint log-density of the readings."""
-        white, log_det = self.whiten(energy - mean, rho, start, length)
+        """Return the exact joint log-density of readings whose noise is `scale` times σ."""
+        white, log_det = self.whiten((energy - mean) / scale, rho, start, length)
+        log_det += pt.log(scale).sum()
         return log_density(pt.sqr(white).sum(-1), log_det, pt.log(sigma), sigma, start.shape[0])
 
     def leave_one_out(

@@ -9,6 +9,7 @@ import dataclasses
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pymc as pm
@@ -35,7 +36,8 @@ class Parameter:
     ----------
     prior
         Builds the prior from the baseline's scales: `level` and `spread`, the size and the
-        standard deviation of daily use. [kWh/day]
+        standard deviation of daily use [kWh/day], and `low` and `high`, its own support.
+        None marks a pinned parameter: its term learns a value, at which it is then held.
     support
         The least and the greatest value that the prior allows.
     unit
@@ -51,9 +53,12 @@ class Parameter:
         linear: those are solved for at each point of the others' grid.
     intercept
         Adding a constant to all the intercepts adds it to every day's mean.
+    worth
+        How many parameters it counts for in selection, if it is pinned. A date counts double, as
+        it is picked from many.
     """
 
-    prior: Callable[[Tensors], TensorVariable]
+    prior: Callable[[Tensors], TensorVariable] | None
     support: tuple[float, float] = (-math.inf, math.inf)
     unit: str = ""
     meaning: str = ""
@@ -61,6 +66,18 @@ class Parameter:
     off: float = 0.0
     grid: tuple[float, ...] | None = None
     intercept: bool = False
+    worth: int = 1
+
+    @property
+    def linear(self) -> bool:
+        """Whether it is estimated, and multiplies a column."""
+        return self.grid is None and self.prior is not None
+
+    def distribution(self, scales: Tensors, support: Sequence[Any] | None = None) -> TensorVariable:
+        """Return its prior. The support may be given as tensors, for one compilation of any."""
+        assert self.prior is not None
+        low, high = self.support if support is None else support
+        return self.prior({**scales, "low": low, "high": high})
 
 
 def level(meaning: str) -> Parameter:
@@ -83,14 +100,42 @@ def slope(meaning: str, *terms: str) -> Parameter:
 
 def base(meaning: str, low: float, high: float, off: float, grid: Sequence[float]) -> Parameter:
     """Return a base temperature, with the paper's prior: proportional to (θ - low)² (high - θ)²."""
+    return Parameter(_stretched_beta(3, 3), (low, high), "°C", meaning, off=off, grid=tuple(grid))
 
-    def stretched_beta(size: TensorVariable) -> TensorVariable:
-        return low + (high - low) * pm.Beta.dist(3, 3, size=size)
 
-    def prior(_: Tensors) -> TensorVariable:
-        return pm.CustomDist.dist(dist=stretched_beta, class_name="StretchedBeta")
+def widened(base: Parameter, low: float, high: float, grid: Sequence[float]) -> Parameter:
+    """Return a base temperature with a wider support, and further starts."""
+    return dataclasses.replace(base, support=(low, high), grid=(*(base.grid or ()), *grid))
 
-    return Parameter(prior, (low, high), "°C", meaning, off=off, grid=tuple(grid))
+
+def bounded(
+    meaning: str,
+    unit: str,
+    support: tuple[float, float],
+    shape: tuple[float, float],
+    off: float,
+    start: float,
+) -> Parameter:
+    """Return a parameter whose prior is a Beta of this `shape`, stretched over its support."""
+    return Parameter(_stretched_beta(*shape), support, unit, meaning, off=off, grid=(start,))
+
+
+def pinned(meaning: str, unit: str, *terms: str, worth: int = 1) -> Parameter:
+    """Return a parameter that is learned apart from the others, and then held."""
+    return Parameter(None, unit=unit, meaning=meaning, terms=terms, worth=worth)
+
+
+def _stretched_beta(alpha: float, beta: float) -> Callable[[Tensors], TensorVariable]:
+    def stretched(low: TensorVariable, high: TensorVariable, size: Any) -> TensorVariable:
+        return low + (high - low) * pm.Beta.dist(alpha, beta, size=size)
+
+    def prior(scales: Tensors) -> TensorVariable:
+        ends = (pt.cast(scales[end], "float64") for end in ("low", "high"))
+        if (alpha, beta) == (1, 1):  # a Beta's slope would be 0/0 at the ends
+            return pm.Uniform.dist(*ends)
+        return pm.CustomDist.dist(*ends, dist=stretched, class_name="StretchedBeta")
+
+    return prior
 
 
 def gain(meaning: str, unit: str, scale: float, grid: Sequence[float]) -> Parameter:
@@ -149,6 +194,8 @@ def with_prior(parameter: Parameter, name: str, prior: TensorVariable) -> Parame
     def fresh(_: Tensors) -> TensorVariable:
         return prior.owner.clone().outputs[prior.index]  # a model renames what it registers
 
+    if parameter.prior is None:
+        raise DataError(f"{name} is pinned, so it has no prior. To set it, use `fixed`.")
     low, high = _support(prior)
     if name in ("sigma", "rho"):
         least, most = (0.0, np.inf) if name == "sigma" else (-1.0, 1.0)

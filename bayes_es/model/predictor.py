@@ -5,11 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.model import kernels
 from bayes_es.model.compiler import Kernel
 from bayes_es.model.signature import Mean
+from bayes_es.model.terms import TERMS, Terms
+from bayes_es.model.terms.scatter import GROWTH, LOAD, noise_scale
+from bayes_es.model.terms.term import LOADS, Pins
 
 
 @dataclass(frozen=True)
@@ -18,6 +22,30 @@ class Predictor:
 
     mean: Mean
     readings: Readings
+
+    @classmethod
+    def of(
+        cls,
+        mean: Mean,
+        readings: Readings,
+        terms: Terms,
+        calendar: Calendar,
+        pilot: np.ndarray | None = None,
+    ) -> "Predictor":
+        """Return a model on these days, with the columns that it reads or derives, and no other.
+
+        The scatter follows the heating and cooling of the parameter vector `pilot`.
+        """
+        derived = {
+            column: values
+            for term in (TERMS[name] for name in terms)
+            for column, values in zip(term.derived, term.derive(readings, calendar), strict=True)
+        }
+        plain = cls(mean, readings.with_only(mean.needs(terms)).with_columns(**derived))
+        if "scatter" not in terms or pilot is None:
+            return plain
+        load = np.sum(list(plain.loads(pilot, terms).values()), axis=0)
+        return cls(mean, plain.readings.with_columns(**{LOAD: load}))
 
     @cached_property
     def columns(self) -> np.ndarray:
@@ -42,8 +70,34 @@ class Predictor:
         return self._call(kernels.total_kernel(self.mean), theta)
 
     def jacobian(self, theta: np.ndarray) -> np.ndarray:
-        """Return each day's mean, then its derivative in each of its parameters, as layers."""
+        """Return each day's mean, then its derivative in each estimated parameter, as layers."""
         return self._call(kernels.jacobian_kernel(self.mean), theta)
+
+    def loads(self, theta: np.ndarray, terms: Terms) -> dict[str, np.ndarray]:
+        """Return each day's heating and cooling, for one parameter vector. [kWh/day]"""
+        present = [load for load in LOADS if load in terms]
+        whole, *others = self.daily(np.array([theta, *(self.without(x, theta) for x in present)]))
+        return {load: whole - rest for load, rest in zip(present, others, strict=True)}
+
+    def per_kelvin(self, theta: np.ndarray) -> np.ndarray:
+        """Return how each day's mean changes with the temperature. [kWh/day/K]"""
+        rows, names = np.array([theta, theta]), list(self.mean.parameters)
+        rows[:, [names.index(f"{load}_base") for load in LOADS]] += [[-0.1], [0.1]]
+        warmer, colder = self.daily(rows)
+        return (warmer - colder) / 0.2
+
+    def without(self, load: str, theta: np.ndarray) -> np.ndarray:
+        """Return parameter vectors with the slopes of one load at zero."""
+        slopes = [p.linear and load in p.terms for p in self.mean.parameters.values()]
+        theta = theta.copy(order="K")
+        theta[..., np.flatnonzero(slopes)] = 0
+        return theta
+
+    def scale(self, pins: Pins) -> np.ndarray:
+        """Return each reading's noise in units of σ."""
+        if LOAD not in self.readings.columns or GROWTH not in pins:
+            return np.ones(len(self.readings))
+        return noise_scale(pins[GROWTH].value, self.readings.columns[LOAD])
 
     def _call(self, kernel: Kernel, theta: np.ndarray) -> np.ndarray:
         return kernel(np.ascontiguousarray(theta.T), self.columns)[0]

@@ -3,17 +3,17 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
-from bayes_es.data.calendar import Calendar
-from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.model.parameters import Parameter, Tensors, check_prior, level, regressor, with_prior
-from bayes_es.model.terms import TERMS, Day, Load, Terms, weather_of
+from bayes_es.model.terms import CORE, TERMS, weather_of
+from bayes_es.model.terms.scatter import LOAD
+from bayes_es.model.terms.term import Day, Load, Term
 
 ORDER_PENALTY = 100.0
 """Log-prior lost for each kelvin by which the heating base exceeds the cooling base."""
@@ -21,7 +21,7 @@ ORDER_PENALTY = 100.0
 _CUSTOM_STARTS = 48
 _RESERVED = {
     *("energy", "mean", "level", "spread", "start", "length", "free", "held", "order"),
-    *("measured", "date", "day", "chain", "draw"),
+    *("measured", "date", "day", "chain", "draw", LOAD),
 }
 
 
@@ -50,10 +50,10 @@ class Signature:
     units: Mapping[str, str] = field(default_factory=dict)
 
 
-def mean_use(p: Tensors, x: Tensors) -> TensorVariable:
+def mean_use(terms: Iterable[Term], p: Tensors, x: Tensors) -> TensorVariable:
     """Return each day's mean use under the built-in signature. [kWh/day]"""
     day = Day(p["base_load"], Load(), Load())
-    for term in TERMS.values():
+    for term in terms:
         term.shape(day, p, x)
     return day.base_load + day.heating.use + day.cooling.use
 
@@ -65,21 +65,35 @@ def order_prior(p: Tensors) -> TensorVariable:
 
 @dataclass(frozen=True, eq=False)
 class Mean:
-    """The mean function: the built-in signature or the user's, plus any extra regressors."""
+    """The mean function: the built-in signature or the user's, plus any extra regressors.
+
+    Unless it is `refined` it has only the core terms, and so compiles and runs faster.
+    """
 
     custom: Signature | None
     regressors: tuple[str, ...]
+    refined: bool
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The terms that it can switch on."""
+        return [term for name, term in TERMS.items() if self.refined or name in CORE]
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """Its parameters, in the order of the parameter vector."""
-        own = _built_in_parameters() if self.custom is None else _custom_parameters(self.custom)
-        return own | {_slope_on(column): regressor(column) for column in self.regressors}
+        """Its parameters, in the order of the parameter vector. The pinned ones come last."""
+        own = (
+            _built_in_parameters(self.terms)
+            if self.custom is None
+            else _custom_parameters(self.custom)
+        )
+        own = own | {_slope_on(column): regressor(column) for column in self.regressors}
+        return dict(sorted(own.items(), key=lambda item: item[1].prior is None))
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
         """The vectors over days that it reads."""
-        built_in = (c for term in TERMS.values() for c in (*term.weather, *term.derived))
+        built_in = (c for term in self.terms for c in (*term.weather, *term.derived))
         own = built_in if self.custom is None else self.custom.columns
         return tuple(dict.fromkeys([*own, *self.regressors]))
 
@@ -88,21 +102,12 @@ class Mean:
         own = weather_of(terms) if self.custom is None else self.custom.columns
         return tuple(dict.fromkeys([*own, *self.regressors]))
 
-    def inputs(self, readings: Readings, terms: Terms, calendar: Calendar) -> Readings:
-        """Return the readings with the columns that these terms read or derive, and no other."""
-        derived = {
-            column: values
-            for term in (TERMS[name] for name in terms)
-            for column, values in zip(term.derived, term.derive(readings, calendar), strict=True)
-        }
-        return readings.with_only(self.needs(terms)).with_columns(**derived)
-
     def __reduce__(self) -> tuple[object, ...]:
-        return get_mean, (self.custom, self.regressors)
+        return get_mean, (self.custom, self.regressors, self.refined)
 
     def __call__(self, p: Tensors, x: Tensors) -> TensorVariable:
         """Return each day's mean use. [kWh/day]"""
-        function = mean_use if self.custom is None else self.custom.mean
+        function = partial(mean_use, self.terms) if self.custom is None else self.custom.mean
         try:
             use = pt.as_tensor(function(p, x))
         except KeyError as error:
@@ -115,12 +120,12 @@ class Mean:
 
 
 @lru_cache(maxsize=32)
-def get_mean(custom: Signature | None, regressors: tuple[str, ...]) -> Mean:
+def get_mean(custom: Signature | None, regressors: tuple[str, ...], refined: bool) -> Mean:
     """Return the one `Mean` for these choices, so that its compiled kernels are found."""
-    mean = Mean(custom, regressors)
-    own = _built_in_parameters() if custom is None else custom.priors
+    mean = Mean(custom, regressors, refined)
+    own = _built_in_parameters(mean.terms) if custom is None else custom.priors
     names = [*own, "sigma", "rho", *map(_slope_on, regressors), *mean.columns]
-    derived = {column for term in TERMS.values() for column in term.derived}
+    derived = {column for term in mean.terms for column in term.derived}
     for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w ()°%²³.-]*", name):
             raise DataError(f"The name {name!r} cannot be used. Use letters, digits and '_'.")
@@ -129,10 +134,10 @@ def get_mean(custom: Signature | None, regressors: tuple[str, ...]) -> Mean:
     return mean
 
 
-def _built_in_parameters() -> dict[str, Parameter]:
+def _built_in_parameters(terms: Iterable[Term]) -> dict[str, Parameter]:
     """List each load's parameters, and after them those of the terms that act on it."""
     places = list(TERMS)
-    terms = sorted(TERMS.values(), key=lambda term: places.index((term.name, *term.acts_on)[-1]))
+    terms = sorted(terms, key=lambda term: places.index((term.name, *term.acts_on)[-1]))
     return {"base_load": level("Use that does not depend on the weather")} | {
         name: replace(parameter, terms=(*parameter.terms, term.name))
         for term in terms

@@ -1,7 +1,7 @@
 """The shape of a model, apart from any data. Whatever shares a structure shares its compilation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from bayes_es.errors import DataError
 from bayes_es.model import noise, parameters
 from bayes_es.model.parameters import Parameter, check_prior, with_prior
 from bayes_es.model.signature import ORDER_PENALTY, Mean, Signature, get_mean
-from bayes_es.model.terms import Terms
+from bayes_es.model.terms import CORE, TERMS, Terms
 
 SIGMA, RHO = -2, -1
 """A parameter vector holds the mean's parameters, then σ and ρ at these places."""
@@ -19,17 +19,24 @@ SIGMA, RHO = -2, -1
 
 @dataclass(frozen=True, eq=False)
 class Structure:
-    """A mean function, the priors, and the way that the meter was read."""
+    """A mean function, the priors, and the way that the meter was read.
+
+    A term that `widens` other terms' parameters has a twin structure, which shares the kernels.
+    """
 
     mean: Mean
     replaced: tuple[tuple[str, TensorVariable], ...]
     sampling: noise.Sampling
+    widening: Terms = ()
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Every parameter, with the user's priors in place."""
         rho = parameters.RHO if self.sampling is noise.DAILY else parameters.RHO_OF_BILLS
         found = self.mean.parameters | {"sigma": parameters.SIGMA, "rho": rho}
+        for term in self.widening:
+            wide = TERMS[term].widens
+            found |= {name: replace(p, terms=found[name].terms) for name, p in wide.items()}
         for name, prior in self.replaced:
             if name not in found:
                 raise DataError(
@@ -53,6 +60,16 @@ class Structure:
     def intercepts(self) -> np.ndarray:
         """Whether each parameter is a base load."""
         return np.array([p.intercept for p in self.parameters.values()])
+
+    @cached_property
+    def pinned(self) -> np.ndarray:
+        """Whether each parameter is learned apart from the others, and then held."""
+        return np.array([p.prior is None for p in self.parameters.values()])
+
+    @cached_property
+    def off(self) -> np.ndarray:
+        """The values that switch the parameters off."""
+        return np.array([p.off for p in self.parameters.values()], dtype=float)
 
     @cached_property
     def own_priors(self) -> np.ndarray:
@@ -94,13 +111,21 @@ class Structure:
     def used_by(self, terms: Terms) -> np.ndarray:
         """Return whether each parameter is in the model with these terms."""
         if terms not in self._used:
-            self._used[terms] = [set(p.terms) <= set(terms) for p in self.parameters.values()]
+            self._used[terms] = [self.has(name, terms) for name in self.names]
         return np.array(self._used[terms])
+
+    def has(self, name: str, terms: Terms) -> bool:
+        """Return whether one parameter is in the model with these terms."""
+        return set(self.parameters[name].terms) <= set(terms)
+
+    def for_terms(self, terms: Terms) -> "Structure":
+        """Return the twin that has the supports of this model."""
+        widening = tuple(name for name in terms if TERMS[name].widens)
+        return _structure(self.mean, self.replaced, self.sampling is noise.BILLED, widening)
 
     def __reduce__(self) -> tuple[object, ...]:
         """A copy, in this process or another, finds the compilation of its like."""
-        billed = self.sampling is noise.BILLED
-        return get_structure, (self.mean.custom, self.mean.regressors, dict(self.replaced), billed)
+        return _structure, (self.mean, self.replaced, self.sampling is noise.BILLED, self.widening)
 
     @cached_property
     def _used(self) -> dict[Terms, list[bool]]:
@@ -112,18 +137,20 @@ def get_structure(
     regressors: Sequence[str] = (),
     priors: Mapping[str, TensorVariable] | None = None,
     billed: bool = False,
+    terms: Terms = tuple(TERMS),
 ) -> Structure:
-    """Return the one `Structure` for these choices, so that its compiled functions are found."""
+    """Return the one `Structure` for models of these terms, so that its kernels are found."""
     for name, prior in (priors or {}).items():
         check_prior(name, prior)
     if custom is not None and not isinstance(custom, Signature):
         raise DataError("Wrap your mean function and its priors in a `bayes_es.Signature`.")
     replaced = tuple(sorted((priors or {}).items(), key=lambda item: item[0]))
-    return _structure(get_mean(custom, tuple(regressors)), replaced, billed)
+    refined = custom is None and any(TERMS[t].parameters for t in terms if t not in CORE)
+    return _structure(get_mean(custom, tuple(regressors), refined), replaced, billed, ())
 
 
 @lru_cache(maxsize=32)
 def _structure(
-    mean: Mean, replaced: tuple[tuple[str, TensorVariable], ...], billed: bool
+    mean: Mean, replaced: tuple[tuple[str, TensorVariable], ...], billed: bool, widening: Terms
 ) -> Structure:
-    return Structure(mean, replaced, noise.BILLED if billed else noise.DAILY)
+    return Structure(mean, replaced, noise.BILLED if billed else noise.DAILY, widening)

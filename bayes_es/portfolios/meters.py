@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.data.tables import on_period
+from bayes_es.data.tables import leading_to, on_period
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.front.fitting import fit
 from bayes_es.front.savings import Savings
@@ -130,7 +130,9 @@ def _savings(
         read -= set(patchy_weather(reporting))
         model = {**model, "select_from": [t for t in tried if read >= set(TERMS[t].weather)]}
     on_both_sides = {name: model[name] for name in ("exclude", "adjustments") if name in model}
-    savings = fit(baseline, seed=task.seed, **model).savings(reporting, **on_both_sides)
+    before, after = (leading_to(days, period) for period in periods)
+    fitted = fit(baseline, seed=task.seed, weather=before, **model)
+    savings = fitted.savings(reporting, weather=after, **on_both_sides)
     if not np.isfinite(savings.draws + savings.with_drift.draws).all():
         raise DataError("The savings are not a finite number. Check the readings and their unit.")
     return savings

@@ -12,10 +12,11 @@ import pandas as pd
 from bayes_es.data.calendar import make_calendar
 from bayes_es.errors import DataError
 from bayes_es.front.fitting import fit
-from bayes_es.inference.settings import make_settings
+from bayes_es.inference.settings import make_settings, with_seasons
 from bayes_es.model.drift import Drift, load_drift
 from bayes_es.model.structure import get_structure
 from bayes_es.model.terms import parse_terms
+from bayes_es.model.terms.season import given_dates
 from bayes_es.periods import parse_periods
 from bayes_es.readers.files import unpacking
 from bayes_es.readers.files.tables import Source
@@ -51,6 +52,7 @@ def _checked(model: Keywords, seed: int) -> Keywords:
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
     structure = get_structure(regressors=regressors)
+    given_dates(with_seasons({}, heating=model["heating_season"], cooling=model["cooling_season"]))
     make_settings(structure, seed=seed, **{name: model[name] for name in shaping})
     calendar = make_calendar(model["quiet_weekdays"], model["holidays"], model["closures"])
     parse_periods(list(model["adjustments"] or ()))
@@ -62,6 +64,7 @@ def _checked(model: Keywords, seed: int) -> Keywords:
         **terms,
         "regressors": regressors,
         "quiet_weekdays": calendar.weekdays,
+        "holidays": calendar.holidays,
         "closures": list(calendar.closures),
         "exclude": parse_periods(model["exclude"]),
         "drift": drift if isinstance(drift, Drift) else load_drift(drift),

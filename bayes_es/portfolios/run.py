@@ -14,7 +14,7 @@ from bayes_es.answers.estimates import tails
 from bayes_es.errors import DataError, warn
 from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
-from bayes_es.output import append_rows, check_writable, write_table
+from bayes_es.output import append_rows, check_writable, files_among, write_table
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.portfolios.ledger import Ledger, open_ledger
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch, seed_of
@@ -85,7 +85,7 @@ def portfolio(
     model, reading = split_options(options, seed)
     schedule = make_schedule(baseline, reporting, retrofits)
     inputs = {"table": table, "comparison": comparison, "retrofits": retrofits}
-    out = None if out is None else _writable(Path(out), [*inputs.values(), options.get("drift")])
+    out = None if out is None else _writable(Path(out), [*inputs.values(), *files_among(options)])
     periods = {"baseline": baseline, "reporting": reporting}
     asked = plain_data.plain(
         {name: fingerprint(source) for name, source in inputs.items()}

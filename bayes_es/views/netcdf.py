@@ -16,6 +16,7 @@ from pytensor.tensor import TensorVariable
 
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.days import day_numbers
+from bayes_es.data.history import History
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
@@ -27,6 +28,9 @@ from bayes_es.inference.settings import Settings
 from bayes_es.model.drift import parse_drift
 from bayes_es.model.signature import Signature
 from bayes_es.model.structure import Structure, get_structure
+from bayes_es.model.terms import TERMS, Terms
+from bayes_es.model.terms.term import Pin, Pins
+from bayes_es.model.wander import Wander
 from bayes_es.output import atomic_path
 from bayes_es.periods import parse_period
 from bayes_es.version import __version__
@@ -53,6 +57,9 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "white_mode": fitted.named(choice.white_theta),
         "log_posterior": mode.log_posterior,
         "log_likelihood": mode.log_likelihood,
+        "pins": fitted.pins,
+        "wander": fitted.wander and dataclasses.asdict(fitted.wander),
+        "refined": structure.mean.refined,
         "diagnostics": fitted.posterior.diagnostics,
         "candidates": choice.scores,
         "skipped": choice.skipped,
@@ -73,8 +80,10 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
             "adjustment": ("reading", sieve.declared),
             "left_out": ("reading", sieve.reasons.astype(str)),
             **{_COLUMN + name: ("day", values) for name, values in readings.columns.items()},
+            "history": ("history_day", readings.history.values),
         },
         {"day": readings.dates.to_numpy()},
+        {"history_from": readings.history.first},
     )
     groups = {"/": xr.Dataset(attrs=attributes), "baseline": baseline} | small_groups(fitted)
     with atomic_path(path) as temporary:
@@ -115,20 +124,23 @@ def _restore(
         )
     if priors is not None and set(priors) != set(about["own_priors"]):
         raise DataError(f"The priors that this fit replaced are {about['own_priors']}. Pass those.")
-    structure = get_structure(signature, about["regressors"], priors, about["billed"])
     terms, days = tuple(about["terms"]), about["calendar"]
+    among = tuple(TERMS) if about.get("refined") else ()
+    structure = get_structure(signature, about["regressors"], priors, about["billed"], among)
+    pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
     calendar = Calendar(
         tuple(days["weekdays"]), days["holidays"], tuple(map(parse_period, days["closures"]))
     )
     baseline = _baseline(tree["baseline"], about["billed"])
-    used = structure.mean.inputs(baseline.routine(structure.mean.needs(terms)), terms, calendar)
+    theta, white = (_vector(about[n], structure, terms, pins) for n in ("mode", "white_mode"))
+    used = baseline.routine(structure.mean.needs(terms))
+    density = Density.of(structure, used, terms, calendar, pins, white)
     # The columns are as they were, whatever the list of holidays says now.
-    used = used.with_columns(**{n: tree["constant_data"][n].to_numpy() for n in used.columns})
+    stored = {name: tree["constant_data"][name].to_numpy() for name in density.readings.columns}
+    density = dataclasses.replace(density, readings=used.with_columns(**stored))
 
     drawn = tree["posterior"].data_vars
     free = np.array([name in drawn for name in structure.names])
-    theta = _vector(about["mode"], structure, terms)
-    density = Density(structure, used)
     mode = Mode(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
     if signature and not np.isclose(density.log_likelihood(theta[None])[0], mode.log_likelihood):
         raise DataError("This signature's mean is not the one that the fit was made with.")
@@ -143,11 +155,11 @@ def _restore(
     stats: Any = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
     stats = {str(name): x.to_numpy() for name, x in stats.items()}
     posterior = Posterior(draws.T, about["diagnostics"], stats, tree["posterior"].sizes["chain"])
-    white = _vector(about["white_mode"], structure, terms)
     choice = Choice(about["candidates"], about["skipped"], about["size"], white)
     drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
     settings, own_priors = Settings(**about["settings"]), tuple(about["own_priors"])
-    return Fitted(baseline, calendar, settings, choice, mode, posterior, drift, own_priors)
+    wander = about.get("wander") and Wander(about["wander"]["sd"], tuple(about["wander"]["centre"]))
+    return Fitted(baseline, calendar, settings, choice, mode, posterior, drift, own_priors, wander)
 
 
 def _baseline(baseline: Any, billed: bool) -> Sieve:
@@ -159,16 +171,20 @@ def _baseline(baseline: Any, billed: bool) -> Sieve:
     day, energy, length, declared, reasons = (
         baseline[name].to_numpy() for name in ("day", "energy", "length", "adjustment", "left_out")
     )
-    given = Readings(day_numbers(day), columns, energy, length, billed)
+    given = Readings.unmetered(day_numbers(day), columns)
+    given = dataclasses.replace(given, energy=energy, length=length, billed=billed)
+    if "history" in baseline:  # from format 2
+        history = History(int(baseline.attrs["history_from"]), baseline["history"].to_numpy())
+        given = dataclasses.replace(given, history=history)
     return Sieve(given, declared, reasons.astype(object))
 
 
 def _vector(
-    values: Mapping[str, float], structure: Structure, terms: tuple[str, ...]
+    values: Mapping[str, float], structure: Structure, terms: Terms, pins: Pins
 ) -> np.ndarray:
     """Parameters are stored by name, so a release that adds a term still reads older files."""
-    used = {name for name, on in zip(structure.names, structure.used_by(terms), strict=True) if on}
-    if used != set(values):
+    estimated = (name for name, p in structure.parameters.items() if p.prior is not None)
+    if {*pins, *(name for name in estimated if structure.has(name, terms))} != set(values):
         raise DataError(
             f"The saved fit has the parameters {', '.join(values)}. Pass its signature."
         )

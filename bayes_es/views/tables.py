@@ -52,5 +52,7 @@ def acf(fitted: Fitted, lags: int) -> pd.DataFrame:
         raise DataError("Bills have no daily residuals to take the autocorrelation of.")
     centre, day, lag = fitted.centre, fitted.readings.day, np.arange(lags + 1)
     errors = {"long_term": centre.residuals, "one_step": one_step_errors(centre)}
-    columns = {name: autocorrelation.acf(e, day, lags) for name, e in errors.items()}
+    columns = {
+        name: autocorrelation.acf(e / centre.density.scale, day, lags) for name, e in errors.items()
+    }
     return pd.DataFrame(columns | {"ar1": centre.rho**lag}, pd.Index(lag, name="lag"))

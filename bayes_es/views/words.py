@@ -13,6 +13,7 @@ from bayes_es.checks import extrapolation
 from bayes_es.checks.check import Check
 from bayes_es.errors import DataError
 from bayes_es.views import tables
+from bayes_es.views.explanations import explanations
 from bayes_es.views.subjects import FitLike, SavingsLike
 
 WITHOUT_DRIFT = (
@@ -219,7 +220,7 @@ def _about(fit: FitLike) -> list[str]:
             f"{_METHOD[settings.method]}",
         ),
     ]
-    return lines + [_field("Quiet days", str(fitted.calendar))] * ("day_types" in fitted.terms)
+    return lines + [_field(title, text) for title, text in explanations(fitted).items()]
 
 
 def _failed(checks: Iterable[Check]) -> list[str]:

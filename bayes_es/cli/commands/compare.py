@@ -35,19 +35,19 @@ def command(
 ) -> None:
     """Fit a baseline by Laplace and by NUTS, and say where they differ."""
     from bayes_es.front.methods import compare_methods
-    from bayes_es.output import check_writable
+    from bayes_es.output import check_writable, files_among
     from bayes_es.periods import parse_period
     from bayes_es.views import plain_data
 
     period = parse_period(baseline)
     if plot:
-        check_writable(plot, [*files, *(weather or ())])
+        check_writable(plot, [*files, *(weather or ()), *files_among(model)])
         if plot.suffix.lower() not in _FORMATS:
             raise DataError(f"Cannot draw to {plot}. End its name in one of {', '.join(_FORMATS)}.")
     meter = building.read_building(files, weather, model, reading)
     table = building.cut(meter, period, "baseline")
     with announcing_compilation("nuts" if meter.bills is None else "bills"):
-        comparison = compare_methods(table, weather=building.weather_of(meter), **model)
+        comparison = compare_methods(table, weather=building.weather_of(meter, table), **model)
     if as_json:
         record = {
             "terms": comparison.laplace.terms,

@@ -50,7 +50,7 @@ def command(
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
     from bayes_es.answers.estimates import tails
-    from bayes_es.output import check_writable
+    from bayes_es.output import check_writable, files_among
     from bayes_es.periods import parse_period
     from bayes_es.views import plain_data, words
 
@@ -63,9 +63,9 @@ def command(
     tails(level)
     factors = words.conversions(price, co2)
     building.warn_of_idle_periods(model, before, after)
-    inputs = [*files, *(weather or ())]
+    inputs = [*files, *(weather or ()), *files_among(model)]
     for path in filter(None, (report, save)):
-        check_writable(path, [*inputs, typical_weather, model.get("drift")])
+        check_writable(path, [*inputs, typical_weather])
     meter = building.read_building(files, weather, model, reading)
     if algorithm is None and not {"terms", "select_from"} & set(model):
         building.without_patchy_weather(meter, after)
@@ -81,7 +81,7 @@ def command(
         return print_savings(algorithm, old, new, level, as_json, model, unused)
 
     fit = building.fit_building(meter, old, model)
-    savings = fit.savings(new, weather=building.weather_of(meter), **for_reporting(model))
+    savings = fit.savings(new, weather=building.weather_of(meter, new), **for_reporting(model))
     typical = typical_weather and _normalised(fit, meter, new, typical_weather, model, reading)
     # The files come first: the reader of the output may hang up.
     if save:

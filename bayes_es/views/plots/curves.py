@@ -11,7 +11,9 @@ from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.predictor import Predictor
+from bayes_es.model.terms.term import LOADS
 from bayes_es.views import tables
+from bayes_es.views.explanations import pause
 from bayes_es.views.plots import style
 from bayes_es.views.subjects import FitLike
 
@@ -25,6 +27,7 @@ def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> A
 
     The band is that of the curve, not of a day's reading. Where the model also reads the sun, the
     wind or other columns, the curve takes the values that they usually have at each temperature.
+    With inertia it is that of weather which stays the same for days.
     """
     if not has_temperature(fitted := fit.fitted):
         raise DataError("This fit has no temperature to plot use against. Plot its `timeline`.")
@@ -34,11 +37,14 @@ def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> A
     temperature = weather["temperature"]
     for quiet, name, colour, dashes in _curves(fitted):
         curve = _predictor(fitted, weather | {"quiet": np.full(_POINTS, quiet)})
-        low, high = np.quantile(curve.daily(fitted.posterior.theta), ends, axis=0)
-        use = curve.daily(fitted.centre.theta[None])[0]
+        low, high = np.quantile(
+            curve.daily(_in_season(fitted, fitted.posterior.theta)), ends, axis=0
+        )
+        use = curve.daily(_in_season(fitted, fitted.centre.theta[None]))[0]
         ax.plot(temperature, use, color=colour, linestyle=dashes, linewidth=1.8, label=name)
         band = None if quiet else f"Its {style.percent(level)} credible band"
         ax.fill_between(temperature, low, high, color=colour, alpha=0.25, linewidth=0, label=band)
+    _pauses(ax, fitted, weather)
     _bases(ax, fitted)
     ax.set(xlabel="Outdoor temperature (°C)", ylabel=style.DAILY_USE)
     style.numbers(ax.yaxis)
@@ -78,6 +84,7 @@ def _curves(fitted: Fitted) -> list[tuple[float, str, str, str]]:
     """Return each curve's value of `quiet`, its label, its colour and its dashes."""
     others = [{"irradiation": "sun"}.get(n, n) for n in fitted.needs if n != "temperature"]
     name = "Signature" + f", with the usual {' and '.join(others)}" * bool(others)
+    name += ", in steady weather" * ("inertia" in fitted.terms)
     curves = [(0.0, style.literal(name), style.BLUE, "-")]
     return curves + [(1.0, "The same on quiet days", style.GREEN, "--")] * (
         "day_types" in fitted.terms
@@ -98,6 +105,24 @@ def _usual_weather(fitted: Fitted) -> dict[str, np.ndarray]:
 
 def _predictor(fitted: Fitted, columns: dict[str, np.ndarray]) -> Predictor:
     return Predictor(fitted.structure.mean, Readings.unmetered(np.arange(_POINTS), columns))
+
+
+def _in_season(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
+    return np.where(fitted.structure.pinned, fitted.structure.off, theta)
+
+
+def _pauses(ax: Axes, fitted: Fitted, weather: dict[str, np.ndarray]) -> None:
+    """Draw the signature without each load that has a season, where such days were seen."""
+    theta, own = fitted.centre.theta, fitted.mode.density.predictor
+    running, always = (own.loads(x, fitted.terms) for x in (theta, _in_season(fitted, theta)))
+    for load, colour in zip(LOADS, (style.PINK, style.RED), strict=True):
+        if f"{load}_stop" in fitted.pins and (off := running[load] < always[load]).any():
+            seen, grid = fitted.readings.columns["temperature"][off], weather["temperature"]
+            curve = _predictor(fitted, weather)
+            use = curve.daily(curve.without(load, _in_season(fitted, theta))[None])[0]
+            shown = (grid >= seen.min()) & (grid <= seen.max())
+            label = f"The {pause(fitted, load)}"
+            ax.plot(grid[shown], use[shown], color=colour, linewidth=1.8, label=label)
 
 
 def _bases(ax: Axes, fitted: Fitted) -> None:

@@ -72,7 +72,7 @@ def settings(fitted: Fitted) -> dict[str, str]:
             **asdict(fitted.settings),
             "own priors": fitted.own_priors,
             "quiet days": str(calendar) if "day_types" in fitted.terms else None,
-            "closures": calendar.closures,
+            "closures": _ranges_of(calendar.closures),
             "drift": fitted.drift.parameters,
         }
     )
@@ -113,6 +113,13 @@ def _ranges(rows: pd.DataFrame) -> str:
     texts = [str(Period(a, b)) if b > a else f"{a:%Y-%m-%d}" for a, b in runs]
     more = f", and more: {rows['days'].sum():,} days in all" * (len(texts) > _MOST_RANGES)
     return ", ".join(texts[:_MOST_RANGES]) + more
+
+
+def _ranges_of(periods: tuple[Period, ...]) -> str:
+    """A file of holidays can have hundreds, and its hash is given."""
+    return _text(periods[:_MOST_RANGES]) + f", and more: {len(periods):,} in all" * (
+        len(periods) > _MOST_RANGES
+    )
 
 
 def _sha256(file: Path) -> str:

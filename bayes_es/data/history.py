@@ -1,0 +1,44 @@
+"""The temperature on its own calendar, whichever days have a reading."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+LEAD = 120
+"""How many days before a period are kept. Earlier weather leaves no trace in a building."""
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The temperature of consecutive days from the day `first`, NaN where it is unknown. [°C]"""
+
+    first: int
+    values: np.ndarray
+    _smoothed: dict[tuple[float, ...], np.ndarray] = field(default_factory=dict, repr=False)
+
+    @classmethod
+    def of(cls, day: np.ndarray, temperature: np.ndarray, first: int, last: int) -> "History":
+        """Return what these days tell of a period, and of the weeks before it."""
+        values, first = np.full(last - first + 1 + LEAD, np.nan), first - LEAD
+        inside = (day >= first) & (day <= last)
+        values[day[inside] - first] = temperature[inside]
+        return cls(int(first), values)
+
+    def after(self, earlier: "History") -> "History":
+        """Return this history, with the weeks before its period filled from another if need be."""
+        place = self.first + np.arange(LEAD) - earlier.first
+        wanted = np.flatnonzero((place >= 0) & (place < len(earlier.values)))
+        wanted = wanted[np.isnan(self.values[wanted])]
+        values = self.values.copy()
+        values[wanted] = earlier.values[place[wanted]]
+        return History(self.first, values)
+
+    def smoothed(self, time_constants: tuple[float, ...], day: np.ndarray) -> np.ndarray:
+        """Return the exponentially weighted mean of the known days up to each, a row a constant."""
+        if time_constants not in self._smoothed:
+            from scipy.signal import lfilter
+
+            both = np.array([np.nan_to_num(self.values), ~np.isnan(self.values)])
+            sums = np.array([lfilter([1], [1, -np.exp(-1 / t)], both) for t in time_constants])
+            self._smoothed[time_constants] = sums[:, 0] / np.maximum(sums[:, 1], 1e-300)
+        return self._smoothed[time_constants][:, day - self.first]

@@ -1,0 +1,75 @@
+"""The chosen model's own noise: its ρ, its scatter and its slow part."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.readings import Readings
+from bayes_es.inference.density import Density
+from bayes_es.inference.optimiser import Mode, Optimiser, with_free_rho
+from bayes_es.inference.refinement import learn
+from bayes_es.inference.selection import rho_for
+from bayes_es.inference.settings import Settings
+from bayes_es.model.structure import SIGMA
+from bayes_es.model.terms import TERMS
+from bayes_es.model.terms.scatter import GROWTH
+from bayes_es.model.terms.term import Pin, Pins
+from bayes_es.model.wander import Wander, learn_wander
+
+LARGEST_COST = 1.02
+"""The scatter may raise the baseline's root mean square error by this factor.
+
+It gives the fit over to the mild days. Where the signature is not quite right, that costs accuracy
+on the days that make up most of the total, and the growth is halved until it does not.
+"""
+
+_MOST_HALVINGS = 4
+
+
+def calibrate(
+    start: Mode, readings: Readings, calendar: Calendar, settings: Settings
+) -> tuple[Mode, Mode]:
+    """Return one model's white-noise mode, and its mode with the noise pinned from that."""
+
+    def optimiser(pilot: Mode, pins: Pins) -> Optimiser:
+        pins = {**start.density.pins, **pins}
+        parts = start.density.structure, readings, start.terms, calendar, pins, pilot.theta
+        return Optimiser(Density.of(*parts), settings.held)
+
+    def rho_under(optimiser: Optimiser) -> float:
+        return rho_for(settings.noise, replace(white, density=optimiser.density), settings.fixed)
+
+    def error(growth: float) -> float:
+        trial = optimiser(white, {GROWTH: Pin(growth)})
+        return float(np.linalg.norm(trial.follow(white, rho_under(trial), rough=True).residuals))
+
+    final = optimiser(start, {})
+    white = final.polish(start, 0.0, starts=0)
+    if GROWTH in start.density.pins:
+        growth = start.density.pins[GROWTH].value
+        if GROWTH not in settings.fixed:
+            growth = learn(TERMS["scatter"], white).get(GROWTH, Pin(growth)).value
+            most = LARGEST_COST * error(0.0)
+            *tried, least = growth / 2 ** np.arange(_MOST_HALVINGS + 1)
+            growth = float(next((each for each in tried if error(each) <= most), least))
+        final = optimiser(white, {GROWTH: Pin(growth)})
+    mode = final.polish(white, rho_under(final))
+    if settings.noise == "ar1-s" and "rho" not in settings.fixed:
+        mode = with_free_rho(final, mode)
+    return white, mode
+
+
+def wander_of(mode: Mode) -> Wander | None:
+    """Return the slow part of the noise, for a refined model of daily readings."""
+    density, predictor = mode.density, mode.density.predictor
+    if density.readings.billed or {"inertia", "scatter", "season"}.isdisjoint(mode.terms):
+        return None
+
+    def white(rows: np.ndarray) -> np.ndarray:
+        return density.whiten(rows, mode.rho)[0] / mode.theta[SIGMA]
+
+    slopes = predictor.jacobian(mode.theta[None])[1:, 0]
+    fitted = slopes[mode.free[: len(slopes)]]
+    per_kelvin = predictor.per_kelvin(mode.theta)
+    return learn_wander(density.readings.day, per_kelvin, white, fitted, mode.residuals)

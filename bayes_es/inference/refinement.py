@@ -1,0 +1,131 @@
+"""The later stages of selection, which take one term at a time so that candidates do not multiply.
+
+Each refinement is tried on the best model so far. If any is kept, each other term is then dropped
+or added once more, since it may have stood in for the refinement, or been hidden by its lack.
+"""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.inference.density import Density
+from bayes_es.inference.optimiser import Mode, Optimiser
+from bayes_es.inference.selection import Candidate, Contest, Ranking, has_both_types, size_of
+from bayes_es.model.structure import SIGMA
+from bayes_es.model.terms import CORE, TERMS, Terms, core_of, in_order, without
+from bayes_es.model.terms.term import Misfit, Pins, Term
+
+PRESSED = 1.5
+"""A base this close to the end of its prior may want to pass it. [K]"""
+
+
+@dataclass(frozen=True)
+class Refiner:
+    """Adds refined candidates to a ranking.
+
+    Attributes
+    ----------
+    given
+        The pinned values that the user gave.
+    required
+        The refinements that the user asked for. They are not put to the test.
+    """
+
+    contest: Contest
+    ranking: Ranking
+    calendar: Calendar  # as the user gave it
+    given: Pins
+    required: Collection[str]
+
+    def refine(self, refinements: Terms) -> None:
+        """Try each refinement, and then look again at the other terms."""
+        ranking, core = self.ranking, dict(self.ranking.candidates)
+        for term in (TERMS[name] for name in refinements):
+            acts = not set(term.acts_on).isdisjoint(ranking.best.mode.terms)
+            if acts and (refined := self._with(term, ranking.best)):
+                if term.name in self.required:
+                    ranking.candidates.clear()
+                ranking.add(refined)
+        if not (kept := [name for name in ranking.best.mode.terms if name not in CORE]):
+            return
+        if self.contest.learned and "scatter" in kept:
+            self._relearn_weekdays(core)
+        for name in (*CORE, *kept[:-1]):
+            terms = ranking.best.mode.terms
+            other = without(terms, name) if name in terms else in_order((*terms, name))
+            allowed = core_of(other) in core and set(other) >= {*terms} & {*self.required}
+            if allowed and other not in ranking.candidates:
+                ranking.add(self._moved(ranking.best, other, core[core_of(other)].mode))
+
+    def _with(self, term: Term, base: Candidate) -> Candidate | None:
+        """Return the model with one more term, unless that plainly has nothing to gain."""
+        terms, required = in_order((*base.mode.terms, term.name)), term.name in self.required
+        if term.widens and not required and not pressed_bases(base.mode):
+            return None
+        given = {name: pin for name, pin in self.given.items() if name in term.parameters}
+        learned = None if given else self._learned(term, terms, base)
+        if learned or (term.rounds and not required):
+            return learned
+        start = base.mode.theta.copy()
+        for name, parameter in term.parameters.items():
+            start[base.mode.density.structure.names.index(name)] = (parameter.grid or (0,))[0]
+        return self._climbed(base, terms, start, given)
+
+    def _learned(self, term: Term, terms: Terms, base: Candidate) -> Candidate | None:
+        """Learn a term's pinned values and fit the rest, in turns, while that pays."""
+        found = base
+        for _ in range(term.rounds):
+            pins, last = learn(term, found.mode), found.mode.density.pins
+            if all(name in last and last[name].value == pin.value for name, pin in pins.items()):
+                break
+            found = self._climbed(base, terms, found.mode.theta, pins)
+            if found.mode.log_likelihood < base.mode.log_likelihood + found.size - base.size:
+                break
+        return None if found is base else found
+
+    def _relearn_weekdays(self, core: Mapping[Terms, Candidate]) -> None:
+        """Without the scatter, a few cold days can make a weekday seem quiet, or hide one."""
+        best = plain = self.ranking.best
+        readings, typed = self.contest.readings, in_order((*best.mode.terms, "day_types"))
+        if typed == best.mode.terms:
+            plain = self._moved(best, without(typed, "day_types"), best.mode)
+            if core_of(plain.mode.terms) in core:
+                self.ranking.add(plain)
+        calendar = self.calendar.learn(readings, plain.mode.standardised)
+        donor = core.get(core_of(typed))
+        if donor and calendar != best.calendar and has_both_types(calendar, readings):
+            self.ranking.add(self._moved(replace(best, calendar=calendar), typed, donor.mode))
+
+    def _moved(self, base: Candidate, terms: Terms, donor: Mode) -> Candidate:
+        """Return another model, from the parameters of `base`, and of `donor` where it has none."""
+        own = base.mode.density.structure.used_by(base.mode.terms)
+        return self._climbed(base, terms, np.where(own, base.mode.theta, donor.theta), {})
+
+    def _climbed(self, base: Candidate, terms: Terms, start: np.ndarray, pins: Pins) -> Candidate:
+        contest, pins = self.contest, {**base.mode.density.pins, **pins}
+        density = Density.of(contest.structure, contest.readings, terms, base.calendar, pins, start)
+        mode = Optimiser(density, contest.fixed).climb(terms, start)
+        return Candidate(mode, base.calendar, size_of(mode, contest.fixed, contest.learned), mode)
+
+
+def learn(term: Term, mode: Mode) -> Pins:
+    """Return a term's pinned values, from the misfit of a mode."""
+    density = mode.density
+    names, predictor = density.structure.names, density.predictor
+
+    def loads(**changes: float) -> dict[str, np.ndarray]:
+        theta = np.array([changes.get(n, x) for n, x in zip(names, mode.theta, strict=True)])
+        return predictor.loads(theta, mode.terms)
+
+    noise = mode.theta[SIGMA] * density.scale
+    return term.learn(Misfit(density.readings, mode.residuals, noise, mode.rho, loads))
+
+
+def pressed_bases(mode: Mode) -> list[str]:
+    """Return the base temperatures that lie close to an end of the paper's prior."""
+    structure = mode.density.structure
+    near = np.abs(structure.support - mode.theta).min(axis=0) < PRESSED
+    near &= mode.free & ~structure.own_priors
+    return [structure.names[i] for i in structure.ordered or () if near[i]]

@@ -1,0 +1,60 @@
+"""Scatter that grows with use: a cold day's reading is less certain than a mild one's."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bayes_es.data.readings import Readings
+from bayes_es.model.parameters import pinned
+from bayes_es.model.terms.term import LOADS, Misfit, Pin, Pins, Term
+
+GROWTH, LOAD = "scatter_growth", "scatter_load"
+"""The names of the parameter, and of the column with each day's heating and cooling."""
+
+
+LARGEST = 8.0
+"""How many times the noise of a day of peak load may exceed that of a day with none.
+
+Without a limit, a meter at zero all summer would have only those days fitted.
+"""
+
+_PEAK = 0.95
+_RATIOS = np.geomspace(1.1, LARGEST, 16)
+
+
+def noise_scale(growth: Any, load: Any) -> Any:
+    """Return each day's standard deviation in units of σ, for arrays or for tensors."""
+    return (1 + (growth * load) ** 2) ** 0.5
+
+
+class Scatter(Term):
+    """The noise's variance is `σ² (1 + (growth × load)²)`.
+
+    Like ρ, the growth and the load are pinned from the white-noise fit. Were they estimated with
+    the rest, the signature would bend to explain the scatter.
+    """
+
+    name = "scatter"
+    acts_on = LOADS
+    rounds = 1
+    parameters: ClassVar = {
+        GROWTH: pinned("How fast the scatter grows with heating and cooling", "per kWh/day")
+    }
+
+    def learn(self, misfit: Misfit) -> Pins:
+        """Return the growth of the highest likelihood, from a grid."""
+        load = np.sum(list(misfit.loads().values()), axis=0)
+        if not (peak := np.sort(load)[int(_PEAK * len(load))] or load.max()) > 0:
+            return {}
+        growths = np.sqrt(_RATIOS**2 - 1) / peak
+        scales, carry = (
+            noise_scale(growths[:, None], load),
+            misfit.rho ** np.diff(misfit.readings.day),
+        )
+        z = misfit.residuals / scales
+        squares = z[:, 0] ** 2 + ((z[:, 1:] - carry * z[:, :-1]) ** 2 / (1 - carry**2)).sum(axis=1)
+        deviance = len(load) * np.log(squares + 1e-300) + 2 * np.log(scales).sum(axis=1)
+        return {GROWTH: Pin(float(growths[deviance.argmin()]))}
+
+    def obstacle(self, readings: Readings) -> str | None:
+        return "bills are too few to show how their scatter varies" if readings.billed else None

@@ -1,0 +1,135 @@
+"""Heating and cooling seasons: plant that is switched off between two dates of the year."""
+
+import datetime as dt
+from collections.abc import Iterable, Mapping
+from typing import ClassVar
+
+import numpy as np
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.days import day_of_year
+from bayes_es.data.readings import Readings
+from bayes_es.errors import DataError
+from bayes_es.model.parameters import Tensors, pinned
+from bayes_es.model.terms.term import LOADS, Day, Misfit, Pin, Pins, Term
+
+YEARLY_DOUBT = 7.0
+"""The standard deviation of a switching date from one year to another. [days]"""
+
+NEAREST, FURTHEST = 15, 150
+"""How far a date may be from the warmest day of the year, or for cooling the coldest. [days]"""
+
+_FEWEST_DATES = 270
+_WORTH_A_TRY, _BESIDE_ANOTHER = 4.0, 24.0
+"""The deviance that a load's dates must gain before a refit: the best load's, and the other's."""
+
+_NEW_YEAR = dt.date(2001, 1, 1)  # of a year with no leap day
+
+
+class Season(Term):
+    """A load is off from the day `stop` of the year until the day `start`, which may pass 365.
+
+    The dates are pinned: the likelihood is a staircase in them. In other years they vary.
+    """
+
+    name = "season"
+    weather = ("temperature",)
+    derived = ("season_day",)
+    acts_on = LOADS
+    rounds = 2
+    parameters: ClassVar = {
+        f"{load}_{end}": pinned(f"The day on which {load} goes {way}", "day of year", load, worth=2)
+        for load in LOADS
+        for end, way in (("stop", "off"), ("start", "on again"))
+    }
+
+    def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
+        for name, load in zip(LOADS, (day.heating, day.cooling), strict=True):
+            stop, start = p[f"{name}_stop"], p[f"{name}_start"]
+            since = x["season_day"] - stop % 365
+            load.factor *= since + 365.0 * (since < 0) >= start - stop
+
+    def derive(self, readings: Readings, calendar: Calendar) -> Iterable[np.ndarray]:
+        return [day_of_year(readings.day) + 0.5]
+
+    def learn(self, misfit: Misfit) -> Pins:
+        """Return the dates of the load that gains most by them, and of the other if it is clear."""
+        date = day_of_year(misfit.readings.day)
+        warmest = _warmest(date, misfit.readings.columns["temperature"])
+        now, always = misfit.loads(), misfit.loads(**dict.fromkeys(self.parameters, 0.0))
+        weight = (1 - abs(misfit.rho)) / (1 + abs(misfit.rho)) / misfit.noise**2
+        found = []
+        for name, use in always.items():
+            off = misfit.residuals + now[name]
+            gain = np.bincount(date - 1, weight * ((off - use) ** 2 - off**2), 365)
+            middle = warmest + 182 * (name == "cooling")
+            (stop, before), (start, after) = (_switch(gain, middle, way) for way in (-1, 1))
+            lap = (stop.value - 1) // 365 * 365
+            stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
+            found.append((before + after, {f"{name}_stop": stop, f"{name}_start": start}))
+        found.sort(key=lambda each: -each[0])
+        needed = zip(found, (_WORTH_A_TRY, _BESIDE_ANOTHER), strict=False)
+        return {n: pin for (gain, pins), least in needed if gain > least for n, pin in pins.items()}
+
+    def obstacle(self, readings: Readings) -> str | None:
+        if readings.billed:
+            return (
+                "bills do not show the day on which plant is switched, so its dates must be given"
+            )
+        if np.count_nonzero(np.bincount(day_of_year(readings.day))) < _FEWEST_DATES:
+            return "the baseline has too little of the year to learn dates, so they must be given"
+        return None
+
+
+def parse_season(load: str, season: str) -> dict[str, float]:
+    """Return the parameters for a load's first and last day on, such as `10-15:04-15`."""
+    try:
+        ends = season.split(":") if isinstance(season, str) else season
+        first, last = (dt.datetime.strptime(f"2001-{e.strip()}", "%Y-%m-%d").date() for e in ends)
+    except (ValueError, TypeError, AttributeError):
+        raise DataError(
+            f"Cannot read the {load} season {season!r}. Write its first and last day as month and "
+            "day, such as 10-15:04-15."
+        ) from None
+    stop = (last - _NEW_YEAR).days + 2
+    return {f"{load}_stop": stop, f"{load}_start": stop + ((first - last).days - 1) % 365}
+
+
+def given_dates(fixed: Mapping[str, float]) -> Pins:
+    """Return the dates that the user gave. Real plant does not keep to them exactly either."""
+    for load in LOADS:
+        stop, start = (fixed.get(f"{load}_{end}", np.nan) for end in ("stop", "start"))
+        if not (0 < start - stop < 365 or np.isnan([stop, start]).all()):
+            raise DataError(
+                f"The {load} must be off for part of the year. Give its first and last day on, "
+                f"such as {load}_season='10-15:04-15'."
+            )
+    return {name: Pin(x, YEARLY_DOUBT) for name, x in fixed.items() if name in Season.parameters}
+
+
+def as_date(day: float) -> str:
+    """Write a day of the year, such as `15 April`."""
+    date = _NEW_YEAR + dt.timedelta((round(day) - 1) % 365)
+    return f"{date.day} {date:%B}"
+
+
+def _warmest(date: np.ndarray, temperature: np.ndarray) -> int:
+    """Return the day of the year at which the temperature's yearly wave peaks."""
+    wave = (temperature - temperature.mean()) @ np.exp(2j * np.pi * date / 365)
+    return round(np.angle(wave) * 365 / (2 * np.pi))
+
+
+def _switch(gain: np.ndarray, middle: int, way: int) -> tuple[Pin, float]:
+    """Return the switching date on one side of the `middle` of the pause, and what it gains.
+
+    `gain` is the deviance that each day of the year saves by being off. The date is the best
+    near the posterior's mean, which matters where mild weather hides it.
+    """
+    reach = np.arange(FURTHEST)
+    running = gain[(middle + way * reach - 1 - (way < 0)) % 365].cumsum()[NEAREST:]
+    date = middle + way * (reach[NEAREST:] + 1)
+    chance = np.exp((running - running.max()) / 2)
+    mean = chance @ date / chance.sum()
+    best = np.where(chance > 0.5, np.abs(date - mean), np.inf).argmin()
+    variance = chance @ (date - date[best]) ** 2 / chance.sum()
+    return Pin(float(date[best]), float(np.sqrt(variance + YEARLY_DOUBT**2))), float(running[best])

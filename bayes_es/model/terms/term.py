@@ -1,0 +1,99 @@
+"""What a term is."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+import pytensor.tensor as pt
+from pytensor.tensor import TensorVariable
+
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.readings import Readings
+from bayes_es.model.parameters import Parameter, Tensors
+
+type Terms = tuple[str, ...]
+
+LOADS: Terms = ("heating", "cooling")
+
+
+class Pin(NamedTuple):
+    """The value at which a pinned parameter is held, and its standard deviation in other years."""
+
+    value: float
+    doubt: float = 0.0
+
+
+type Pins = Mapping[str, Pin]
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """A fit so far, from which a term learns its pinned parameters. Arrays run over its days."""
+
+    readings: Readings
+    residuals: np.ndarray  # [kWh]
+    noise: np.ndarray  # each day's standard deviation [kWh]
+    rho: float
+    loads: Callable[..., dict[str, np.ndarray]]
+    """The daily heating and cooling, with any parameters changed by keyword. [kWh]"""
+
+
+@dataclass
+class Load:
+    """Heating or cooling: so much use for each degree beyond a base temperature."""
+
+    slope: TensorVariable = 0.0  # [kWh/day/K]
+    degrees: TensorVariable = 0.0  # negative on the days that need none [K]
+    factor: TensorVariable = 1.0
+
+    @property
+    def use(self) -> TensorVariable:
+        """[kWh/day]"""
+        return self.slope * self.factor * pt.maximum(self.degrees, 0)
+
+
+@dataclass
+class Day:
+    """The parts of each day's mean use, which the terms fill in."""
+
+    base_load: TensorVariable  # [kWh/day]
+    heating: Load
+    cooling: Load
+
+
+class Term:
+    """One part of the signature.
+
+    With its non-linear parameters held, the mean must be a sum of linear parameters, each times
+    a column, since the optimiser's scan relies on that.
+    """
+
+    name: ClassVar[str]
+    parameters: ClassVar[Mapping[str, Parameter]] = {}
+    weather: ClassVar[tuple[str, ...]] = ()
+    """The columns of the daily table that it reads."""
+    derived: ClassVar[tuple[str, ...]] = ()
+    """The further columns that `derive` makes."""
+    acts_on: ClassVar[Terms] = ()
+    """A model with this term needs one of these."""
+
+    widens: ClassVar[Mapping[str, Parameter]] = {}
+    """Other terms' parameters, as it replaces them."""
+    rounds: ClassVar[int] = 0
+    """How many times its pinned parameters are learned, with the rest fitted again after each."""
+
+    def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
+        """Do its part to the day. With its parameters at `off`, that must change nothing."""
+
+    def derive(self, readings: Readings, calendar: Calendar) -> Iterable[np.ndarray]:
+        """Return the `derived` columns, on the readings' days."""
+        return ()
+
+    def learn(self, misfit: Misfit) -> Pins:
+        """Return values for its pinned parameters, or none if it has nothing to gain."""
+        return {}
+
+    def obstacle(self, readings: Readings) -> str | None:
+        """Return why these readings cannot show the term, though they have its weather."""
+        return None

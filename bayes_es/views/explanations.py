@@ -1,0 +1,44 @@
+"""What a model's further terms say of the building, in an engineer's words."""
+
+from bayes_es.answers.estimates import amount
+from bayes_es.inference.fitted import Fitted
+from bayes_es.model.terms.season import as_date
+from bayes_es.model.terms.term import LOADS
+
+
+def explanations(fitted: Fitted) -> dict[str, str]:
+    """Return a sentence for each term that its name does not explain, under a title."""
+    p, found = fitted.named(fitted.centre.theta), {}
+    loads = " and ".join(load for load in LOADS if load in fitted.terms)
+    if "day_types" in fitted.terms:
+        found["Quiet days"] = str(fitted.calendar)
+    if "inertia" in fitted.terms:
+        found["Inertia"] = (
+            f"{p['inertia_weight']:.0%} of the {loads} follows the temperature of the last "
+            f"{p['inertia_days']:.1f} days or so, and the rest the day's own."
+        )
+    if "season" in fitted.terms:
+        pauses = [pause(fitted, load) for load in LOADS if f"{load}_stop" in p]
+        doubts = [pin.doubt for pin in fitted.pins.values() if pin.doubt]
+        found["Season"] = (
+            f"The {', and the '.join(pauses)}. In other years the dates may differ by "
+            f"{min(doubts):.0f} days or more."
+            if pauses
+            else f"No dates were found between which the {loads} is off."
+        )
+    if "scatter" in fitted.terms:
+        noise = p["sigma"] * fitted.mode.density.scale
+        found["Scatter"] = (
+            f"A day is typically within {amount(noise.min())} kWh of the model with the least "
+            f"{loads}, and within {amount(noise.max())} kWh with the most."
+        )
+    if "wide_bases" in fitted.terms:
+        bases = (f"{load} starts at {p[f'{load}_base']:z.1f} °C" for load in LOADS if load in loads)
+        found["Bases"] = f"They may lie beyond the usual range: {' and '.join(bases)}."
+    return found
+
+
+def pause(fitted: Fitted, load: str) -> str:
+    """Return when a load is off, such as `heating is off from 16 April to 14 October`."""
+    stop, start = (fitted.pins[f"{load}_{end}"].value for end in ("stop", "start"))
+    return f"{load} is off from {as_date(stop)} to {as_date(start - 1)}"
