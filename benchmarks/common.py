@@ -8,12 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from bayes_es.backtesting.years import Plan
+from bayes_es.model.terms import CORE, TERMS
 from bayes_es.readers import iter_meters
+from bayes_es.readers.options import QUANTITIES
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BAYES_ES_DATA", ROOT.parent / "shared" / "data"))
 sys.path.append(str(ROOT))  # for tests.synthetic
-START_MONTH = {"cambridge": 1, "london": 3}
+START_MONTH = {"cambridge": 1, "london": 3, "genome": 1}
 
 
 def meters(table):
@@ -32,10 +34,13 @@ def usable_years(table, columns=("temperature",)):
     for name, days in meters(table):
         days.attrs = {}
         for year, kept in plan.years(days, columns)[0].items():
-            years[name, year] = days.loc[
-                kept.index, ["energy", "temperature", "irradiation", "wind"]
-            ]
+            years[name, year] = days.filter(QUANTITIES).loc[kept.index].dropna(axis=1, how="all")
     return years
+
+
+def core_terms(days):
+    """Return the terms that release 0.1 would select from, for this daily table."""
+    return [term for term in CORE if set(TERMS[term].weather) <= set(days)]
 
 
 def show(table, decimals=1):

@@ -81,7 +81,7 @@ def job():
         at_first = count()
         seconds = np.array([cpu_seconds(default_job, *pair) for pair in timed])
         figures = {"compiled_for_the_first": at_first, "compiled_after": count() - at_first}
-    figures |= {"mean_ms": 1000 * seconds.mean(), "slowest_ms": 1000 * seconds.max()}
+    figures |= {"median_ms": 1000 * np.median(seconds), "slowest_ms": 1000 * seconds.max()}
     if not PEERS.exists():
         return figures | {"opendsm": "not installed: run .ci/peers install"}
     ours, theirs = in_turns(timed[:METERS_FOR_OPENDSM])
@@ -89,14 +89,14 @@ def job():
 
 
 def in_turns(meters):
-    """Return our mean time and OpenDSM's. We take turns, since a shared machine's speed drifts."""
+    """Return our median time and OpenDSM's. We take turns, as a shared machine's speed drifts."""
     ours, theirs, pipe = [], [], subprocess.PIPE
     with subprocess.Popen([PEERS, __file__, "opendsm"], stdin=pipe, stdout=pipe, bufsize=0) as peer:
         for _ in meters:
             peer.stdin.write(b"\n")
             theirs.append(float(peer.stdout.readline()))
             ours += [cpu_seconds(default_job, *pair) for pair in meters]
-    return np.mean(ours), np.mean(theirs)
+    return np.median(ours), np.median(theirs)
 
 
 def nuts(count=5):

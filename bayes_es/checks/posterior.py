@@ -12,10 +12,12 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.optimiser import Optimiser
 from bayes_es.inference.refinement import pressed_bases
 from bayes_es.model.terms import in_order
+from bayes_es.model.terms.term import LOADS
 
 HALF_YEAR = 180
 LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
 LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
+CLEAR_SLOPE = 3.0  # standard deviations from zero
 LARGEST_R2_LOSS = 0.02
 
 
@@ -40,6 +42,13 @@ def check_posterior(fitted: Fitted) -> Iterator[Check]:
             "same, exclude it, or put 'day_types' among fixed terms."
         )
         yield make_check("calendar_unused", False, message)
+    for load in LOADS:
+        if f"{load}_stop" in fitted.settings.fixed and f"{load}_stop" not in fitted.pins:
+            message = (
+                f"The {load} season that you gave is not used, since the baseline shows no {load}. "
+                f"To use it all the same, give the terms, with '{load}' and 'season' among them."
+            )
+            yield make_check("season_unused", False, message)
     if len(readings.day) < HALF_YEAR:
         message = (
             f"The fit of {fitted.period} has only {len(readings.day)} usable days, so it cannot "
@@ -54,20 +63,41 @@ def check_draws(fitted: Fitted) -> Check:
 
 
 def _laplace(fitted: Fitted) -> Check:
-    """Pareto k has no scale, and is often high for weights that hardly vary. So both count."""
-    k, efficiency = (
-        fitted.posterior.diagnostics["pareto_k"],
-        fitted.posterior.diagnostics["efficiency"],
-    )
-    good = efficiency >= (LEAST_EFFICIENCY if k <= LARGEST_PARETO_K else EVEN_WEIGHTS)
+    """Pareto k has no scale, and is often high for weights that hardly vary. So both count.
+
+    Uneven weights are common, and seldom move a total. They matter where the readings hardly
+    determine a load, since a Gaussian then misses most of the posterior.
+    """
+    k, efficiency = (fitted.posterior.diagnostics[name] for name in ("pareto_k", "efficiency"))
+    close = efficiency >= (LEAST_EFFICIENCY if k <= LARGEST_PARETO_K else EVEN_WEIGHTS)
+    good = close or _is_determined(fitted)
     figures = f"Pareto k = {k:.2f}, and {efficiency:.0%} of the draws are effective"
-    message = (
-        f"The Laplace approximation is close to the posterior ({figures})."
-        if good
-        else f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
-        "method='nuts', or --method nuts."
-    )
+    if close:
+        message = f"The Laplace approximation is close to the posterior ({figures})."
+    elif good:
+        message = (
+            f"The Laplace approximation serves for totals. It is rough for single parameters "
+            f"({figures}): for those, use NUTS."
+        )
+    else:
+        message = (
+            f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
+            "method='nuts', or --method nuts."
+        )
     return make_check("laplace_approximation", good, message, **fitted.posterior.diagnostics)
+
+
+def _is_determined(fitted: Fitted) -> bool:
+    """Return whether daily readings clearly show a slope for each load of the built-in model."""
+    if fitted.readings.billed or fitted.structure.mean.custom is not None:
+        return False
+    theta, parameters = fitted.posterior.theta[:1000], fitted.structure.parameters
+    clear = fitted.mode.theta > CLEAR_SLOPE * theta.std(axis=0)
+    slopes = [
+        (parameters[n].terms, clear[i]) for n, i in fitted.places.items() if parameters[n].linear
+    ]
+    loads = (load for load in LOADS if load in fitted.terms)
+    return all(any(shown for terms, shown in slopes if load in terms) for load in loads)
 
 
 def _chains(fitted: Fitted) -> Check:

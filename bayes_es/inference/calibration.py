@@ -17,7 +17,7 @@ from bayes_es.model.terms.scatter import GROWTH
 from bayes_es.model.terms.term import Pin, Pins
 from bayes_es.model.wander import Wander, learn_wander
 
-LARGEST_COST = 1.02
+LARGEST_COST = 1.01
 """The scatter may raise the baseline's root mean square error by this factor.
 
 It gives the fit over to the mild days. Where the signature is not quite right, that costs accuracy

@@ -6,7 +6,7 @@ for short baselines. And the baseline's mean level stands in for the base load, 
 fix that level however the slopes and bases trade off against each other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numba import njit
@@ -18,6 +18,9 @@ from bayes_es.model.structure import RHO, SIGMA
 
 WEIGHED_DRAWS = 2000
 """How many draws the importance weights behind Pareto k are computed on."""
+
+_DAYS_OF_LEVEL = 100
+"""A refined mean is slower, so its small correction of the level is taken on about this many."""
 
 _MOST_TRIES = 300
 """Proposals for each draw that is kept, at the most."""
@@ -219,6 +222,11 @@ def _keep_level(mode: Mode, theta: np.ndarray, shares: np.ndarray) -> None:
     The shift does not depend on the base loads, so it leaves volumes, and `log_q`, unchanged.
     """
     predictor = mode.density.predictor
+    if predictor.refined and not predictor.readings.billed:
+        day = predictor.readings.day
+        step = max(len(day) // _DAYS_OF_LEVEL, 1)
+        some = np.arange(len(day)) % (step + (step % 7 == 0)) == 0
+        predictor = replace(predictor, readings=predictor.readings.take(some))
     sums = predictor.jacobian(mode.theta[None]).sum(axis=(1, 2))
     level, slopes = sums[0], sums[1:]
     excess = level - mode.theta[: len(slopes)] @ slopes - predictor.total(theta.T)

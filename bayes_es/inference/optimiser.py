@@ -188,20 +188,17 @@ class Optimiser:
     @cached_property
     def _start(self) -> np.ndarray:
         """A point inside every prior, with the fixed parameters at their values."""
-        readings, spread = self.density.readings, self.density.scales["spread"]
-        parameters = self.density.structure.parameters
-        start = np.array(
-            [
-                p.grid[0] if p.grid else 0.05 * spread * (p.support[0] >= 0)
-                for p in parameters.values()
-            ]
+        density, structure = self.density, self.density.structure
+        spread, use = density.scales["spread"], density.readings.energy / density.readings.length
+        start = np.where(
+            self._space.linear, 0.05 * spread * (structure.support[0] >= 0), self._space.first
         )
-        start[self.density.structure.intercepts] = (readings.energy / readings.length).mean()
-        start[SIGMA] = spread
-        start = start.clip(*self._inside)
-        start[self.density.structure.pinned] = 0.0
-        held = {name: pin.value for name, pin in self.density.pins.items()} | dict(self.fixed)
-        return np.array([held.get(n, x) for n, x in zip(parameters, start, strict=True)])
+        start[structure.intercepts], start[SIGMA] = use.sum() / len(use), spread
+        start = np.minimum(np.maximum(start, self._inside[0]), self._inside[1])
+        held = {name: pin.value for name, pin in density.pins.items()} | dict(self.fixed)
+        return np.array(
+            [held.get(n, x) for n, x in zip(structure.names, start.tolist(), strict=True)]
+        )
 
 
 def with_free_rho(optimiser: Optimiser, mode: Mode) -> Mode:

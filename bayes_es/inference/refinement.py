@@ -8,7 +8,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from bayes_es.data.autocorrelation import pinned_rho
 from bayes_es.data.calendar import Calendar
 from bayes_es.inference.density import Density
 from bayes_es.inference.optimiser import Mode, Optimiser
@@ -42,22 +44,29 @@ class Refiner:
     def refine(self, refinements: Terms) -> None:
         """Try each refinement, and then look again at the other terms."""
         ranking, core = self.ranking, dict(self.ranking.candidates)
-        for term in (TERMS[name] for name in refinements):
+        tried: dict[str, Candidate] = {}
+        # A season would pass for inertia, and is seen more sharply once the scatter is known.
+        for term in (TERMS[name] for name in (*refinements, *({"season"} & {*refinements}))):
+            if tried.get(term.name) is ranking.best:
+                continue
             acts = not set(term.acts_on).isdisjoint(ranking.best.mode.terms)
             if acts and (refined := self._with(term, ranking.best)):
                 if term.name in self.required:
                     ranking.candidates.clear()
                 ranking.add(refined)
+            tried[term.name] = ranking.best
         if not (kept := [name for name in ranking.best.mode.terms if name not in CORE]):
             return
         if self.contest.learned and "scatter" in kept:
             self._relearn_weekdays(core)
-        for name in (*CORE, *kept[:-1]):
+        for name in (*CORE, *kept):
             terms = ranking.best.mode.terms
             other = without(terms, name) if name in terms else in_order((*terms, name))
-            allowed = core_of(other) in core and set(other) >= {*terms} & {*self.required}
-            if allowed and other not in ranking.candidates:
-                ranking.add(self._moved(ranking.best, other, core[core_of(other)].mode))
+            donor = core.get(core_of(other))
+            if not donor or other in ranking.candidates or {*terms} - {*other} & {*self.required}:
+                continue
+            if other != core_of(other) and not (name == "day_types" and name in terms):
+                ranking.add(self._moved(ranking.best, other, donor.mode))
 
     def _with(self, term: Term, base: Candidate) -> Candidate | None:
         """Return the model with one more term, unless that plainly has nothing to gain."""
@@ -65,6 +74,8 @@ class Refiner:
         if term.widens and not required and not pressed_bases(base.mode):
             return None
         given = {name: pin for name, pin in self.given.items() if name in term.parameters}
+        if given and not any(self.contest.structure.has(name, terms) for name in given):
+            return None
         learned = None if given else self._learned(term, terms, base)
         if learned or (term.rounds and not required):
             return learned
@@ -115,12 +126,22 @@ def learn(term: Term, mode: Mode) -> Pins:
     density = mode.density
     names, predictor = density.structure.names, density.predictor
 
-    def loads(**changes: float) -> dict[str, np.ndarray]:
-        theta = np.array([changes.get(n, x) for n, x in zip(names, mode.theta, strict=True)])
-        return predictor.loads(theta, mode.terms)
+    values = dict(zip(names, mode.theta, strict=True))
 
-    noise = mode.theta[SIGMA] * density.scale
-    return term.learn(Misfit(density.readings, mode.residuals, noise, mode.rho, loads))
+    def load_with(load: str, changes: Mapping[str, ArrayLike]) -> np.ndarray:
+        theta = np.tile(mode.theta, (max(map(np.size, changes.values())), 1))
+        for name, changed in changes.items():
+            theta[:, names.index(name)] = changed
+        return predictor.daily(theta) - predictor.daily(predictor.without(load, theta))
+
+    # The candidates' shared ρ is that of a model which lacked the refinements, and is too high.
+    errors = mode.standardised
+    noise = density.scale * max(np.sqrt(errors @ errors / len(errors)), density.bounds[0, SIGMA])
+    rho = pinned_rho(errors, density.readings.day)
+    loads = predictor.loads(mode.theta, mode.terms)
+    return term.learn(
+        Misfit(density.readings, mode.residuals, noise, rho, values, loads, load_with)
+    )
 
 
 def pressed_bases(mode: Mode) -> list[str]:

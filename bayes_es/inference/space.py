@@ -58,6 +58,11 @@ class Space:
         return linear
 
     @cached_property
+    def first(self) -> np.ndarray:
+        """The first value of each parameter's grid, or 0."""
+        return np.array([(p.grid or (0,))[0] for p in self.structure.parameters.values()], float)
+
+    @cached_property
     def damped(self) -> np.ndarray:
         """How much each parameter's steps are damped: hardly, where the quadratic is exact."""
         return np.where(self.linear & ~self.structure.own_priors, 1e-6, 1.0)

@@ -7,6 +7,7 @@ mean, the priors and the noise compile apart, so a new prior does not recompile 
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
@@ -36,9 +37,16 @@ def mean_kernel(mean: Mean) -> Kernel:
 
 
 @lru_cache(maxsize=32)
-def total_kernel(mean: Mean) -> Kernel:
-    """`(parameters, columns)` to the sum over days, in one pass that stores no day."""
-    return compile_kernel(*_batched(mean, lambda use, _: [use.sum()]))
+def total_kernels(mean: Mean) -> tuple[Kernel, Kernel]:
+    """`(parameters, columns)` to the sum over days, in one pass that stores no day.
+
+    The second takes the refinements to be off, and is twice as fast.
+    """
+    whole = compile_kernel(*_batched(mean, lambda use, _: [use.sum()]))
+    if not mean.refined:
+        return whole, whole
+    core = replace(mean, refined=False)
+    return whole, compile_kernel(*_batched(mean, lambda use, _: [use.sum()], core))
 
 
 @lru_cache(maxsize=32)
@@ -110,14 +118,16 @@ def leave_one_out_kernel(sampling: Sampling) -> Kernel:
 
 
 def _batched(
-    mean: Mean, outputs: Callable[[TensorVariable, list[TensorVariable]], list[TensorVariable]]
+    mean: Mean,
+    outputs: Callable[[TensorVariable, list[TensorVariable]], list[TensorVariable]],
+    part: Mean | None = None,
 ) -> tuple[list[TensorVariable], list[TensorVariable]]:
-    """Write expressions of the mean for one parameter vector, and vectorise them over many."""
+    """Write expressions of the mean, or of a `part` of it, and vectorise them over many vectors."""
     p = {name: pt.dscalar() for name in mean.parameters}
     matrix, columns = pt.dmatrix(), pt.dmatrix()
     x = {name: columns[i] for i, name in enumerate(mean.columns)}
     rows = {scalar: matrix[i] for i, scalar in enumerate(p.values())}
-    return [matrix, columns], vectorize_graph(outputs(mean(p, x), list(p.values())), rows)
+    return [matrix, columns], vectorize_graph(outputs((part or mean)(p, x), list(p.values())), rows)
 
 
 def _stack(layers: Sequence[TensorVariable], shape: tuple[TensorVariable, ...]) -> TensorVariable:

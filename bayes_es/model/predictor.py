@@ -11,7 +11,7 @@ from bayes_es.errors import DataError
 from bayes_es.model import kernels
 from bayes_es.model.compiler import Kernel
 from bayes_es.model.signature import Mean
-from bayes_es.model.terms import TERMS, Terms
+from bayes_es.model.terms import CORE, TERMS, Terms
 from bayes_es.model.terms.scatter import GROWTH, LOAD, noise_scale
 from bayes_es.model.terms.term import LOADS, Pins
 
@@ -67,7 +67,14 @@ class Predictor:
 
     def total(self, theta: np.ndarray) -> np.ndarray:
         """Return the sum of the days' means. [kWh]"""
-        return self._call(kernels.total_kernel(self.mean), theta)
+        whole, core = kernels.total_kernels(self.mean)
+        return self._call(whole if self.refined else core, theta)
+
+    @property
+    def refined(self) -> bool:
+        """Whether a term beyond the core has a part in the mean."""
+        derived = (c for term in self.mean.terms if term.name not in CORE for c in term.derived)
+        return not self.readings.columns.keys().isdisjoint(derived)
 
     def jacobian(self, theta: np.ndarray) -> np.ndarray:
         """Return each day's mean, then its derivative in each estimated parameter, as layers."""

@@ -11,7 +11,7 @@ from bayes_es.inference import laplace, newton
 from bayes_es.inference.space import get_space
 from bayes_es.model import kernels
 from bayes_es.model.structure import RHO, SIGMA
-from bayes_es.model.terms import TERMS, sensible_subsets
+from bayes_es.model.terms import CORE, sensible_subsets
 from tests import synthetic
 
 EVERYTHING = (
@@ -26,7 +26,7 @@ def gappy():
 
 @pytest.fixture(scope="module")
 def mode(gappy):
-    return bes.fit(gappy, terms=TERMS, fixed={"rho": 0.6}, draws=100).fitted.mode
+    return bes.fit(gappy, terms=CORE, fixed={"rho": 0.6}, draws=100).fitted.mode
 
 
 def test_the_gradient_is_that_of_the_dense_density(gappy, mode):
@@ -52,7 +52,7 @@ def test_the_gradient_is_that_of_the_dense_density(gappy, mode):
 def test_a_scan_through_shared_columns_is_that_of_each_point_alone(mode, fixed):
     density = mode.density
     space = get_space(density.structure, fixed)
-    grid = space.grid(tuple(sensible_subsets(TERMS)), 2)
+    grid = space.grid(tuple(sensible_subsets(CORE)), 2)
     theta = np.where(np.isnan(grid.points), mode.theta, grid.points)
     linear, (probes, places, column) = grid.free & space.linear, grid.design
     design = density.predictor.jacobian(theta[probes])[places]

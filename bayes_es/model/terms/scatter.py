@@ -19,7 +19,8 @@ Without a limit, a meter at zero all summer would have only those days fitted.
 """
 
 _PEAK = 0.95
-_RATIOS = np.geomspace(1.1, LARGEST, 16)
+_RATIOS = np.geomspace(1, LARGEST, 16)
+_WORTH_A_TRY = 2.0  # the deviance to gain before a refit
 
 
 def noise_scale(growth: Any, load: Any) -> Any:
@@ -43,7 +44,7 @@ class Scatter(Term):
 
     def learn(self, misfit: Misfit) -> Pins:
         """Return the growth of the highest likelihood, from a grid."""
-        load = np.sum(list(misfit.loads().values()), axis=0)
+        load = np.sum(list(misfit.loads.values()), axis=0)
         if not (peak := np.sort(load)[int(_PEAK * len(load))] or load.max()) > 0:
             return {}
         growths = np.sqrt(_RATIOS**2 - 1) / peak
@@ -54,7 +55,8 @@ class Scatter(Term):
         z = misfit.residuals / scales
         squares = z[:, 0] ** 2 + ((z[:, 1:] - carry * z[:, :-1]) ** 2 / (1 - carry**2)).sum(axis=1)
         deviance = len(load) * np.log(squares + 1e-300) + 2 * np.log(scales).sum(axis=1)
-        return {GROWTH: Pin(float(growths[deviance.argmin()]))}
+        gain = deviance[0] - deviance.min()
+        return {GROWTH: Pin(float(growths[deviance.argmin()]))} if gain > _WORTH_A_TRY else {}
 
     def obstacle(self, readings: Readings) -> str | None:
         return "bills are too few to show how their scatter varies" if readings.billed else None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
 import numpy as np
+import pytensor.tensor as pt
 
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.days import day_of_year
@@ -20,8 +21,13 @@ NEAREST, FURTHEST = 15, 150
 """How far a date may be from the warmest day of the year, or for cooling the coldest. [days]"""
 
 _FEWEST_DATES = 270
-_WORTH_A_TRY, _BESIDE_ANOTHER = 4.0, 24.0
+_WORTH_A_TRY, _BESIDE_ANOTHER = 4.0, 16.0
 """The deviance that a load's dates must gain before a refit: the best load's, and the other's."""
+
+_FURTHER = np.array([0.0, 2.0, 4.5, 8.0])
+"""A fit that lacks its season has a base that asks for too little load. These are tried too. [K]"""
+
+_COARSE = slice(NEAREST, None, 6)
 
 _NEW_YEAR = dt.date(2001, 1, 1)  # of a year with no leap day
 
@@ -46,8 +52,9 @@ class Season(Term):
     def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
         for name, load in zip(LOADS, (day.heating, day.cooling), strict=True):
             stop, start = p[f"{name}_stop"], p[f"{name}_start"]
-            since = x["season_day"] - stop % 365
-            load.factor *= since + 365.0 * (since < 0) >= start - stop
+            # How far the date is, round the year, from the middle of the days that are on.
+            away = abs(abs(x["season_day"] - (stop + start) / 2 % 365) - 365 / 2)
+            load.degrees = pt.switch(away > (365 - (start - stop)) / 2, 0.0, load.degrees)
 
     def derive(self, readings: Readings, calendar: Calendar) -> Iterable[np.ndarray]:
         return [day_of_year(readings.day) + 0.5]
@@ -56,17 +63,9 @@ class Season(Term):
         """Return the dates of the load that gains most by them, and of the other if it is clear."""
         date = day_of_year(misfit.readings.day)
         warmest = _warmest(date, misfit.readings.columns["temperature"])
-        now, always = misfit.loads(), misfit.loads(**dict.fromkeys(self.parameters, 0.0))
-        weight = (1 - abs(misfit.rho)) / (1 + abs(misfit.rho)) / misfit.noise**2
-        found = []
-        for name, use in always.items():
-            off = misfit.residuals + now[name]
-            gain = np.bincount(date - 1, weight * ((off - use) ** 2 - off**2), 365)
-            middle = warmest + 182 * (name == "cooling")
-            (stop, before), (start, after) = (_switch(gain, middle, way) for way in (-1, 1))
-            lap = (stop.value - 1) // 365 * 365
-            stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
-            found.append((before + after, {f"{name}_stop": stop, f"{name}_start": start}))
+        found = [
+            _dates(misfit, load, date, warmest + 182 * (load == "cooling")) for load in misfit.loads
+        ]
         found.sort(key=lambda each: -each[0])
         needed = zip(found, (_WORTH_A_TRY, _BESIDE_ANOTHER), strict=False)
         return {n: pin for (gain, pins), least in needed if gain > least for n, pin in pins.items()}
@@ -119,17 +118,59 @@ def _warmest(date: np.ndarray, temperature: np.ndarray) -> int:
     return round(np.angle(wave) * 365 / (2 * np.pi))
 
 
-def _switch(gain: np.ndarray, middle: int, way: int) -> tuple[Pin, float]:
-    """Return the switching date on one side of the `middle` of the pause, and what it gains.
+def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[float, Pins]:
+    """Return the deviance that one load's best pause gains, and its dates.
+
+    A coarse search over the base and both dates, each with its own regression of use on the load,
+    gives the load's size. Each date is then found to the day.
+    """
+    base = misfit.values[f"{load}_base"] + _FURTHER * (1 if load == "heating" else -1)
+    shapes = misfit.load_with(load, {f"{load}_base": base, f"{load}_stop": 0, f"{load}_start": 0})
+    weight = 1 / misfit.noise**2
+    use = misfit.residuals + misfit.loads[load]
+    use -= use @ weight / weight.sum()
+
+    # The sums of w x, w x² and w x y over the days that are on, by base, stop and start.
+    products = weight * shapes * np.array([np.ones_like(shapes), shapes, 0 * shapes + use])
+    by_date = np.zeros((365, *products.shape[:2]))
+    np.add.at(by_date, date - 1, products.transpose(2, 0, 1))
+    before, after = (_outwards(by_date, middle, way)[_COARSE] for way in (-1, 1))
+    x, xx, xy = np.moveaxis(by_date.sum(axis=0) - before[:, None] - after, 2, 0)
+    slope = xy.clip(0) / np.maximum(xx - x**2 / weight.sum(), 1e-300)
+    best = np.unravel_index((slope * xy).argmax(), xy.shape)
+
+    off = use + slope[best] * x[best] / weight.sum()
+    on = off - slope[best] * shapes[best[2]]
+    gain = np.bincount(date - 1, weight * (on**2 - off**2), 365)
+    left = weight @ on**2 - sum(_outwards(gain, middle, way)[NEAREST:].max() for way in (-1, 1))
+    # A day is worth less as evidence where the errors are correlated.
+    worth = (1 - abs(misfit.rho)) / (1 + abs(misfit.rho)) * len(use) / max(left, 1e-9)
+    stop, start = (_switch(worth * gain, middle, way) for way in (-1, 1))
+    lap = (stop.value - 1) // 365 * 365
+    stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
+    if misfit.values[f"{load}_start"]:
+        left = -np.inf  # a load that has a season keeps one
+    return worth * (weight @ misfit.residuals**2 - left), {
+        f"{load}_stop": stop,
+        f"{load}_start": start,
+    }
+
+
+def _outwards(by_date: np.ndarray, middle: int, way: int) -> np.ndarray:
+    """Return running sums over the dates, backwards or forwards from the `middle` of the pause."""
+    return by_date[(middle + way * np.arange(FURTHEST) - 1 - (way < 0)) % 365].cumsum(axis=0)
+
+
+def _switch(gain: np.ndarray, middle: int, way: int) -> Pin:
+    """Return the switching date on one side of the `middle` of the pause.
 
     `gain` is the deviance that each day of the year saves by being off. The date is the best
     near the posterior's mean, which matters where mild weather hides it.
     """
-    reach = np.arange(FURTHEST)
-    running = gain[(middle + way * reach - 1 - (way < 0)) % 365].cumsum()[NEAREST:]
-    date = middle + way * (reach[NEAREST:] + 1)
+    running = _outwards(gain, middle, way)[NEAREST:]
+    date = middle + way * (np.arange(NEAREST, FURTHEST) + 1)
     chance = np.exp((running - running.max()) / 2)
     mean = chance @ date / chance.sum()
     best = np.where(chance > 0.5, np.abs(date - mean), np.inf).argmin()
     variance = chance @ (date - date[best]) ** 2 / chance.sum()
-    return Pin(float(date[best]), float(np.sqrt(variance + YEARLY_DOUBT**2))), float(running[best])
+    return Pin(float(date[best]), float(np.sqrt(variance + YEARLY_DOUBT**2)))

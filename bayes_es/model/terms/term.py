@@ -6,6 +6,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pytensor.tensor as pt
+from numpy.typing import ArrayLike
 from pytensor.tensor import TensorVariable
 
 from bayes_es.data.calendar import Calendar
@@ -35,8 +36,10 @@ class Misfit:
     residuals: np.ndarray  # [kWh]
     noise: np.ndarray  # each day's standard deviation [kWh]
     rho: float
-    loads: Callable[..., dict[str, np.ndarray]]
-    """The daily heating and cooling, with any parameters changed by keyword. [kWh]"""
+    values: Mapping[str, float]  # of the parameters
+    loads: Mapping[str, np.ndarray]  # the heating and the cooling that the model has [kWh]
+    load_with: Callable[[str, Mapping[str, ArrayLike]], np.ndarray]
+    """One load with some parameters changed, in a row for each of their values."""
 
 
 @dataclass
