@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_es.checks.check import Check, make_check
+from bayes_es.checks.check import Check, make_check, warn_of_failures
 from bayes_es.checks.metrics import r_squared
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
@@ -24,6 +24,16 @@ LARGEST_R2_LOSS = 0.02
 def check_posterior(fitted: Fitted) -> Iterator[Check]:
     """Check the draws, ρ, and that there were days enough."""
     yield check_draws(fitted)
+    yield from _check_model(fitted)
+
+
+def warn_of_posterior(fitted: Fitted) -> None:
+    """Warn of those checks that fail. Laplace's draws are weighed only if they could."""
+    sure = fitted.settings.method == "laplace" and _is_determined(fitted)
+    warn_of_failures(_check_model(fitted) if sure else check_posterior(fitted))
+
+
+def _check_model(fitted: Fitted) -> Iterator[Check]:
     readings = fitted.readings
     if fitted.settings.noise == "ar1-s" and not readings.billed:
         yield _rho_instability(fitted)

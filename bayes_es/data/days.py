@@ -33,6 +33,7 @@ def weekday(day: np.ndarray) -> np.ndarray:
 
 def day_of_year(day: np.ndarray) -> np.ndarray:
     """Return each date's place in a year of 365 days, from 1. A leap day counts as 28 February."""
-    year = day.astype("datetime64[D]").astype("datetime64[Y]")
-    first, after = day_numbers(year), day_numbers(year + np.timedelta64(1, "Y"))
-    return day - first + 1 - ((after - first == 366) & (day - first >= 59))
+    since = (
+        day + 731
+    ) % 1461  # the last 1 January of a leap year, which is right from 1901 to 2099
+    return (since - (since >= 59)) % 365 + 1

@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 from pytensor.tensor import TensorVariable
 
-from bayes_es.checks.check import warn_of_failures
-from bayes_es.checks.posterior import check_posterior
+from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.data.calendar import make_calendar
 from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
@@ -112,7 +111,7 @@ def fit(
     drift = drift if isinstance(drift, Drift) else load_drift(drift)
     sieve = Sieve.of(readings, exclude, adjustments)
     fitted = infer(sieve, structure, asked, among, settings, calendar, drift)
-    warn_of_failures(check_posterior(fitted))
+    warn_of_posterior(fitted)
     return Fit(fitted)
 
 

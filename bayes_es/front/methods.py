@@ -6,8 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.checks.check import warn_of_failures
-from bayes_es.checks.posterior import check_posterior
+from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.errors import DataError, FitWarning
 from bayes_es.front.fit import Fit
 from bayes_es.front.fitting import fit
@@ -33,5 +32,5 @@ def compare_methods(baseline: pd.DataFrame, **options: Any) -> Agreement[Fit]:
             first, method, first.settings.draws if options.get("draws") else usual
         )
         seconds[method] = time.perf_counter() - start
-    warn_of_failures(check_posterior(fits["nuts"]))
+    warn_of_posterior(fits["nuts"])
     return Agreement(Fit(fits["laplace"]), Fit(fits["nuts"]), seconds)

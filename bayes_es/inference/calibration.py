@@ -54,7 +54,9 @@ def calibrate(
             *tried, least = growth / 2 ** np.arange(_MOST_HALVINGS + 1)
             growth = float(next((each for each in tried if error(each) <= most), least))
         final = optimiser(white, {GROWTH: Pin(growth)})
-    mode = final.polish(white, rho_under(final))
+    # A refined model has come through several climbs already, and needs no scan of its own.
+    scanned = not white.density.predictor.refined or start.density.structure.widening
+    mode = final.polish(white, rho_under(final), starts=8 if scanned else 0)
     if settings.noise == "ar1-s" and "rho" not in settings.fixed:
         mode = with_free_rho(final, mode)
     return white, mode

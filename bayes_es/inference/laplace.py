@@ -6,7 +6,9 @@ for short baselines. And the baseline's mean level stands in for the base load, 
 fix that level however the slopes and bases trade off against each other.
 """
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numba import njit
@@ -29,12 +31,32 @@ _MOST_TRIES = 300
 def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     """Return draws from the approximation, and diagnostics of their importance weights."""
     theta, log_q = sample(mode, draws, rng)
-    some = slice(WEIGHED_DRAWS)
-    log_weights = mode.density.log_posterior(theta[some], mode.free) - log_q[some]
-    weights = np.exp(log_weights - log_weights.max())
-    efficiency = float(weights.mean() ** 2 / np.mean(weights**2))
-    diagnostics = {"pareto_k": pareto_k(weights), "efficiency": efficiency}
-    return Posterior(theta, diagnostics)
+    return Posterior(theta, _Weights(mode, theta[:WEIGHED_DRAWS], log_q[:WEIGHED_DRAWS]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Weights(Mapping[str, float]):
+    """The diagnostics of some draws' importance weights, computed when they are first read."""
+
+    mode: Mode
+    theta: np.ndarray
+    log_q: np.ndarray
+
+    @cached_property
+    def _figures(self) -> dict[str, float]:
+        log_weights = self.mode.density.log_posterior(self.theta, self.mode.free) - self.log_q
+        weights = np.exp(log_weights - log_weights.max())
+        efficiency = float(weights.mean() ** 2 / np.mean(weights**2))
+        return {"pareto_k": pareto_k(weights), "efficiency": efficiency}
+
+    def __getitem__(self, name: str) -> float:
+        return self._figures[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._figures)
+
+    def __len__(self) -> int:
+        return len(self._figures)
 
 
 def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

@@ -1,7 +1,7 @@
 """The later stages of selection, which take one term at a time so that candidates do not multiply.
 
-Each refinement is tried on the best model so far. If any is kept, each other term is then dropped
-or added once more, since it may have stood in for the refinement, or been hidden by its lack.
+Each refinement is tried on the best model so far. If any is kept, the other terms are then dropped
+or added while that pays, since one may have stood in for a refinement, or been hidden by its lack.
 """
 
 from collections.abc import Collection, Mapping
@@ -44,29 +44,36 @@ class Refiner:
     def refine(self, refinements: Terms) -> None:
         """Try each refinement, and then look again at the other terms."""
         ranking, core = self.ranking, dict(self.ranking.candidates)
-        tried: dict[str, Candidate] = {}
-        # A season would pass for inertia, and is seen more sharply once the scatter is known.
-        for term in (TERMS[name] for name in (*refinements, *({"season"} & {*refinements}))):
-            if tried.get(term.name) is ranking.best:
-                continue
+        for term in (TERMS[name] for name in refinements):
             acts = not set(term.acts_on).isdisjoint(ranking.best.mode.terms)
             if acts and (refined := self._with(term, ranking.best)):
                 if term.name in self.required:
                     ranking.candidates.clear()
                 ranking.add(refined)
-            tried[term.name] = ranking.best
-        if not (kept := [name for name in ranking.best.mode.terms if name not in CORE]):
+        if ranking.best.mode.terms in core:
             return
-        if self.contest.learned and "scatter" in kept:
+        if self.contest.learned and "scatter" in ranking.best.mode.terms:
             self._relearn_weekdays(core)
-        for name in (*CORE, *kept):
-            terms = ranking.best.mode.terms
-            other = without(terms, name) if name in terms else in_order((*terms, name))
-            donor = core.get(core_of(other))
-            if not donor or other in ranking.candidates or {*terms} - {*other} & {*self.required}:
-                continue
-            if other != core_of(other) and not (name == "day_types" and name in terms):
-                ranking.add(self._moved(ranking.best, other, donor.mode))
+        reviewed = None
+        while ranking.best is not reviewed:
+            reviewed = ranking.best
+            for name in reversed(TERMS):
+                self._toggle(name, core)
+
+    def _toggle(self, name: str, core: Mapping[Terms, Candidate]) -> None:
+        """Try the best model without one of its terms, or with one more of the core."""
+        best = self.ranking.best
+        terms = best.mode.terms
+        if name in terms and name != "day_types":  # which stand in for no weather term
+            other = without(terms, name)
+        elif name in CORE:
+            other = in_order((*terms, name))
+        else:
+            return
+        donor = core.get(core_of(other))
+        keeps_required = {*terms} & {*self.required} <= {*other}
+        if donor and keeps_required and other not in core and other not in self.ranking.candidates:
+            self.ranking.add(self._moved(best, other, donor.mode))
 
     def _with(self, term: Term, base: Candidate) -> Candidate | None:
         """Return the model with one more term, unless that plainly has nothing to gain."""

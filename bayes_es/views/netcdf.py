@@ -60,7 +60,7 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "pins": fitted.pins,
         "wander": fitted.wander and dataclasses.asdict(fitted.wander),
         "refined": structure.mean.refined,
-        "diagnostics": fitted.posterior.diagnostics,
+        "diagnostics": dict(fitted.posterior.diagnostics),
         "candidates": choice.scores,
         "skipped": choice.skipped,
         "size": choice.size,

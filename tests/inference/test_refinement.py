@@ -11,7 +11,7 @@ from tests import synthetic
 from tests.inference.test_external import assert_agree, predictive_sums
 
 TRUTH = synthetic.HEATED | synthetic.HEAVY | synthetic.SEASONAL | synthetic.NOISY | synthetic.WEEKLY
-TERMS = ("heating", "day_types", "season", "inertia", "scatter")
+TERMS = ("heating", "day_types", "inertia", "scatter", "season")
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from bayes_es.model.terms.season import Season
 from bayes_es.model.terms.term import Term, Terms
 
 _CORE = (Heating(), Cooling(), Sun(), Wind(), DayTypes())
-_REFINEMENTS = (Season(), Inertia(), Scatter(), WideBases())
+_REFINEMENTS = (Inertia(), Scatter(), Season(), WideBases())
 
 TERMS = {term.name: term for term in (*_CORE, *_REFINEMENTS)}
 

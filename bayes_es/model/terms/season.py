@@ -132,8 +132,8 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
 
     # The sums of w x, w x² and w x y over the days that are on, by base, stop and start.
     products = weight * shapes * np.array([np.ones_like(shapes), shapes, 0 * shapes + use])
-    by_date = np.zeros((365, *products.shape[:2]))
-    np.add.at(by_date, date - 1, products.transpose(2, 0, 1))
+    rows = [np.bincount(date - 1, row, 365) for row in products.reshape(-1, len(date))]
+    by_date = np.transpose(rows).reshape(365, *products.shape[:2])
     before, after = (_outwards(by_date, middle, way)[_COARSE] for way in (-1, 1))
     x, xx, xy = np.moveaxis(by_date.sum(axis=0) - before[:, None] - after, 2, 0)
     slope = xy.clip(0) / np.maximum(xx - x**2 / weight.sum(), 1e-300)
