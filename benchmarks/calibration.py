@@ -12,6 +12,7 @@ from common import START_MONTH, show, usable_years
 
 import bayes_es as bes
 from bayes_es.checks.posterior import check_draws
+from bayes_es.workers import parallel_map
 from tests import synthetic
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY, WINDY
 
@@ -32,17 +33,21 @@ def covers(savings):
     return 100.0 * (low <= 0 <= high)
 
 
+def covered(case):
+    number, rho, seed = case
+    days, row = synthetic.building([number, seed], rho=rho, missing=0.08), {"ρ": rho}
+    for noise in ("ar1-1", "white"):
+        with warnings.catch_warnings(action="ignore"):
+            fit = bes.fit(days.loc["2017"], noise=noise, seed=seed, draws=4000)
+        row[noise] = covers(fit.savings(days.loc["2018"]))
+    return row
+
+
 def coverage(count=1000):
     """The default fit, with selection, on a heated building with 8% of its days missing."""
-    rows = []
-    for number, rho in enumerate((0.0, 0.3, 0.6, 0.8)):
-        for seed in range(count):
-            days = synthetic.building([number, seed], rho=rho, missing=0.08)
-            row = {"ρ": rho}
-            for noise in ("ar1-1", "white"):
-                fit = bes.fit(days.loc["2017"], noise=noise, seed=seed, draws=4000)
-                row[noise] = covers(fit.savings(days.loc["2018"]))
-            rows.append(row)
+    rhos = enumerate((0.0, 0.3, 0.6, 0.8))
+    cases = [(number, rho, seed) for number, rho in rhos for seed in range(count)]
+    rows = list(parallel_map(covered, cases))
     show(pd.DataFrame(rows).groupby("ρ").mean())
 
 
@@ -98,13 +103,16 @@ def nuts(count=30):
 def years():
     rows = {}
     for table in START_MONTH:
-        finite, poor = [], []
+        finite, uneven, poor = [], [], []
         for days in usable_years(table).values():
             fit = bes.fit(days)
             total = fit.total(days)
             finite.append(np.isfinite([*total.interval(), *total.with_drift.interval()]).all())
-            poor.append(not check_draws(fit.fitted).passed)
+            check = check_draws(fit.fitted)
+            uneven.append("is close" not in check.message)
+            poor.append(not check.passed)
         rows[table] = {"years": len(finite), "finite": sum(finite), "Laplace poor": sum(poor)}
+        rows[table]["uneven weights"] = sum(uneven)
     show(pd.DataFrame(rows).T.rename_axis("table"))
 
 

@@ -12,7 +12,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from common import DATA, ROOT, START_MONTH, meters, show
+from common import DATA, LEARNED_ON, ROOT, meters, show
 
 from bayes_es import Drift, Fit, drift_learning
 from bayes_es.answers.drift import with_drift
@@ -29,7 +29,7 @@ def fold_of(meter):
 def score_meter(table, models, meter):
     name, days = meter
     rows = []
-    plan = Plan(None, START_MONTH[table], "nothing")
+    plan = Plan(None, LEARNED_ON[table], "nothing")
     for trial in drift_learning.trials(name, days, plan, draws=10_000):
         if trial.ahead > 1 and trial.months < 12:
             continue
@@ -73,18 +73,18 @@ def main():
             drift_learning.collect(DATA / f"{table}.parquet", month, None, False).assign(
                 table=table
             )
-            for table, month in START_MONTH.items()
+            for table, month in LEARNED_ON.items()
         ]
         pd.concat(parts, ignore_index=True).to_parquet(cache)
     cases = pd.read_parquet(cache)
     fold = cases["meter_id"].map(fold_of)
-    training = {k: fold != k for k in range(FOLDS)} | {t: cases["table"] != t for t in START_MONTH}
+    training = {k: fold != k for k in range(FOLDS)} | {t: cases["table"] != t for t in LEARNED_ON}
     models = {key: Drift(drift_learning.estimate(cases[rows])) for key, rows in training.items()}
     show(pd.DataFrame({key: model.parameters for key, model in models.items()}), 3)
 
     scores = pd.DataFrame(
         row
-        for table in START_MONTH
+        for table in LEARNED_ON
         for rows in parallel_map(partial(score_meter, table, models), meters(table))
         for row in rows
     )

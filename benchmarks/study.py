@@ -38,6 +38,7 @@ CITIES = {"paris": 48.9, "brest": 48.4, "marseille": 43.3, "berlin": 52.5, "lond
 CLASSICAL = tuple(name for name in BUILT_IN if not name.startswith("es-"))
 SIGNATURES = tuple(name for name in BUILT_IN if name.startswith("es-"))
 MARS = tuple(name for name in PAPER_ALGORITHMS if name.startswith("mars-"))
+OWN = ("es-default", "es-drift")
 CALTRACK = ("caltrack-ashrae14",)
 PROBES = ("lr-ols", "lr-ruch", "lr-nw", "lr-ashrae14", "es-sun-bayes-ar1")
 TABLES = ("failures", "skipped_years", "timings", "experiments")  # the last marks a finished part
@@ -112,7 +113,7 @@ RUNS = {
     "stock-signatures": Run(stock, 3000, SIGNATURES),
     "stock-mars": Run(stock, 600, MARS),
     "stock-caltrack": Run(three_years_of_stock, 50, CALTRACK, part=10),
-    "stock-drift": Run(stock, 100, ["es-drift"]),
+    "stock-drift": Run(stock, 100, OWN),
     "control": Run(stock_that_obeys_the_model, 200, PROBES),
     "always-heated": Run(partial(stock, heating_season=(1, 366)), 200, PROBES),
     "real-weather": Run(stock_in_real_weather, 200, PROBES),
@@ -123,7 +124,7 @@ for _name, _meters in {"cambridge": 137, "london": 417}.items():
     _options = {"ahead": 1, "start_month": START_MONTH[_name]}
     RUNS |= {
         f"{_name}-built-in": Run(partial(real, _name), _meters, BUILT_IN, _options, part=500),
-        f"{_name}-drift": Run(partial(real, _name), _meters, ["es-drift"], _options, part=500),
+        f"{_name}-drift": Run(partial(real, _name), _meters, OWN, _options, part=500),
         f"{_name}-mars": Run(partial(real_pairs, _name), 100, MARS, _options),
         f"{_name}-caltrack": Run(partial(real_pairs, _name), 20, CALTRACK, _options, part=10),
     }
@@ -151,7 +152,7 @@ def execute(name: str, data: Path, workers: int | None) -> None:
 def load(*names: str) -> Backtest:
     """Return the cached results of some runs as one backtest."""
     parts = [(name, part) for name in names for part in RUNS[name].parts]
-    order = pd.CategoricalDtype([*PAPER_ALGORITHMS, "es-drift"])
+    order = pd.CategoricalDtype([*PAPER_ALGORITHMS, *OWN])
     tables = {}
     for table in TABLES:
         rows = pd.concat([pd.read_parquet(_cached(*p, table)) for p in parts], ignore_index=True)
@@ -168,7 +169,7 @@ def execute_retrofits(workers: int | None) -> None:
     if (CACHE / "retrofits.parquet").exists():
         return
     population = Population.plan(SEED, "2017:2019", "2018-01-15", (), ())
-    algorithms = [get_algorithm(name, seed=SEED, draws=DRAWS) for name in (*BUILT_IN, "es-drift")]
+    algorithms = [get_algorithm(name, seed=SEED, draws=DRAWS) for name in (*BUILT_IN, *OWN)]
     estimates = parallel_map(partial(_savings, population, algorithms), range(RETROFITS), workers)
     CACHE.mkdir(parents=True, exist_ok=True)
     write_table(pd.concat(estimates), CACHE / "retrofits.parquet")

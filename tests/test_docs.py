@@ -8,6 +8,7 @@ import re
 import shlex
 from pathlib import Path
 
+import matplotlib.pyplot as plt
 import pytest
 
 import bayes_es as bes
@@ -38,6 +39,8 @@ def beside_the_samples(tmp_path, monkeypatch):
     (tmp_path / "data_samples").symlink_to(ROOT / "data_samples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # a new worker would import PyMC again
+    yield
+    plt.close("all")
 
 
 @pytest.mark.usefixtures("beside_the_samples")

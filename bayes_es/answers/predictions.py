@@ -75,7 +75,7 @@ def replicates(fitted: Fitted) -> np.ndarray:
     """Return a new baseline for each draw, with AR(1) noise of its own. [kWh]"""
     theta, readings = fitted.posterior.theta, fitted.readings
     noise = draw_noise(theta[:, RHO], readings.day, fitted.settings.rng(Stream.REPLICATES))
-    noise *= np.repeat(fitted.mode.density.scale, readings.length)
+    noise *= fitted.mode.density.predictor.scale(fitted.pins)
     return readings.per_reading(
         fitted.mode.density.predictor.daily(theta) + theta[:, [SIGMA]] * noise
     )

@@ -16,7 +16,7 @@ def total_use(fitted: Fitted, readings: Readings) -> Estimate:
     The sum of the noise has a closed form, so no daily path is drawn.
     """
     predictor, day = fitted.predictor(readings), readings.day
-    theta, scale = fitted.draws_on(day), np.repeat(predictor.scale(fitted.pins), readings.length)
+    theta, scale = fitted.draws_on(day), predictor.scale(fitted.pins)
     expected = predictor.total(theta)
     spread = theta[:, SIGMA] * np.sqrt(variance_of_sum(theta[:, RHO], day, scale))
     spread = np.hypot(spread, np.linalg.norm(fitted.wanderings(predictor).sum(axis=1)))

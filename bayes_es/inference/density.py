@@ -50,7 +50,7 @@ class Density:
     @cached_property
     def scale(self) -> np.ndarray:
         """Each reading's noise, in units of σ."""
-        return self.predictor.scale(self.pins)
+        return self.predictor.scale(self.pins)[self.readings.offsets]
 
     @cached_property
     def predictor(self) -> Predictor:

@@ -19,6 +19,8 @@ from bayes_es.model.structure import SIGMA
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, in_order, without
 from bayes_es.model.terms.term import Misfit, Pins, Term
 
+_MOST_REVIEWS = 4
+
 PRESSED = 1.5
 """A base this close to the end of its prior may want to pass it. [K]"""
 
@@ -44,21 +46,28 @@ class Refiner:
     def refine(self, refinements: Terms) -> None:
         """Try each refinement, and then look again at the other terms."""
         ranking, core = self.ranking, dict(self.ranking.candidates)
-        for term in (TERMS[name] for name in refinements):
-            acts = not set(term.acts_on).isdisjoint(ranking.best.mode.terms)
-            if acts and (refined := self._with(term, ranking.best)):
-                if term.name in self.required:
-                    ranking.candidates.clear()
-                ranking.add(refined)
+        for name in refinements:
+            self._try(TERMS[name], alone=name in self.required)
         if ranking.best.mode.terms in core:
             return
         if self.contest.learned and "scatter" in ranking.best.mode.terms:
             self._relearn_weekdays(core)
-        reviewed = None
-        while ranking.best is not reviewed:
+        for _ in range(_MOST_REVIEWS):
             reviewed = ranking.best
             for name in reversed(TERMS):
                 self._toggle(name, core)
+            if ranking.best is reviewed:
+                break
+            if "season" in refinements:  # a load may have come or gone
+                self._try(TERMS["season"])
+
+    def _try(self, term: Term, alone: bool = False) -> None:
+        """Enter the best model with this term, and if `alone` withdraw every other."""
+        best = self.ranking.best
+        if not set(term.acts_on).isdisjoint(best.mode.terms) and (new := self._with(term, best)):
+            if alone:
+                self.ranking.candidates.clear()
+            self.ranking.add(new)
 
     def _toggle(self, name: str, core: Mapping[Terms, Candidate]) -> None:
         """Try the best model without one of its terms, or with one more of the core."""

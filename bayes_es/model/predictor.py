@@ -101,9 +101,9 @@ class Predictor:
         return theta
 
     def scale(self, pins: Pins) -> np.ndarray:
-        """Return each reading's noise in units of σ."""
+        """Return each day's noise in units of σ."""
         if LOAD not in self.readings.columns or GROWTH not in pins:
-            return np.ones(len(self.readings))
+            return np.ones(len(self.readings.day))
         return noise_scale(pins[GROWTH].value, self.readings.columns[LOAD])
 
     def _call(self, kernel: Kernel, theta: np.ndarray) -> np.ndarray:

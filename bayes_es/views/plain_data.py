@@ -91,7 +91,7 @@ def plain(value: Any) -> Any:
     """Return the value in JSON's own types. A number that is not finite becomes None."""
     if isinstance(value, pd.DataFrame):
         value = value.to_dict("records")
-    elif dataclasses.is_dataclass(value) and not isinstance(value, type):
+    elif dataclasses.is_dataclass(value) and not isinstance(value, type | Mapping):
         value = dataclasses.asdict(value)
     elif isinstance(value, np.generic):
         value = value.item()

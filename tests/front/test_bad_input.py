@@ -124,7 +124,10 @@ def test_a_few_days_without_sun_cost_only_the_models_that_read_it(baseline):
     assert (bes.fit(holed, terms="heating,sun").left_out == "no irradiation").sum() == 20
     holed.iloc[:100, holed.columns.get_loc("irradiation")] = np.nan
     with pytest.warns(bes.DataWarning, match="'sun' was not tried"):
-        assert len(bes.fit(holed).candidates) == 12
+        assert (
+            len(bes.fit(holed).candidates.filter(regex="^(?!.*(inertia|scatter|season))", axis=0))
+            == 12
+        )
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

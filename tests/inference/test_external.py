@@ -21,7 +21,7 @@ def predictive_sums(fit, idata, weather):
     model = fit.model_on(weather)
     drawn = pm.sample_posterior_predictive(idata, model=model, random_seed=1, progressbar=False)
     energy = drawn["posterior_predictive"]["energy"]
-    assert energy["date"].to_index().equals(weather.index)
+    assert energy["date"].to_index().equals(weather.index.normalize())
     return energy.sum("date").to_numpy().ravel()
 
 

@@ -39,7 +39,7 @@ def test_bic_finds_the_true_terms(truth, terms):
 
 def test_candidates_share_one_rho_and_have_the_papers_bic(fit, baseline):
     table = fit.candidates
-    assert len(table) == 20
+    assert (~table.index.str.contains("inertia|scatter|season")).sum() == 20
     assert table["rho"].nunique() == 1
     assert list(table.index[table["selected"]]) == [table.index[0]] == ["heating"]
     expected = table["parameters"] * np.log(len(baseline)) - 2 * table["log_likelihood"]

@@ -17,7 +17,7 @@ from bayes_es.model.terms.term import LOADS, Day, Misfit, Pin, Pins, Term
 YEARLY_DOUBT = 7.0
 """The standard deviation of a switching date from one year to another. [days]"""
 
-NEAREST, FURTHEST = 15, 150
+NEAREST, FURTHEST = 15, {"heating": 150, "cooling": 170}
 """How far a date may be from the warmest day of the year, or for cooling the coldest. [days]"""
 
 _FEWEST_DATES = 270
@@ -134,7 +134,7 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
     products = weight * shapes * np.array([np.ones_like(shapes), shapes, 0 * shapes + use])
     rows = [np.bincount(date - 1, row, 365) for row in products.reshape(-1, len(date))]
     by_date = np.transpose(rows).reshape(365, *products.shape[:2])
-    before, after = (_outwards(by_date, middle, way)[_COARSE] for way in (-1, 1))
+    before, after = (_outwards(by_date, middle, way, load)[_COARSE] for way in (-1, 1))
     x, xx, xy = np.moveaxis(by_date.sum(axis=0) - before[:, None] - after, 2, 0)
     slope = xy.clip(0) / np.maximum(xx - x**2 / weight.sum(), 1e-300)
     best = np.unravel_index((slope * xy).argmax(), xy.shape)
@@ -142,10 +142,12 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
     off = use + slope[best] * x[best] / weight.sum()
     on = off - slope[best] * shapes[best[2]]
     gain = np.bincount(date - 1, weight * (on**2 - off**2), 365)
-    left = weight @ on**2 - sum(_outwards(gain, middle, way)[NEAREST:].max() for way in (-1, 1))
+    left = weight @ on**2 - sum(
+        _outwards(gain, middle, way, load)[NEAREST:].max() for way in (-1, 1)
+    )
     # A day is worth less as evidence where the errors are correlated.
     worth = (1 - abs(misfit.rho)) / (1 + abs(misfit.rho)) * len(use) / max(left, 1e-9)
-    stop, start = (_switch(worth * gain, middle, way) for way in (-1, 1))
+    stop, start = (_switch(worth * gain, middle, way, load) for way in (-1, 1))
     lap = (stop.value - 1) // 365 * 365
     stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
     if misfit.values[f"{load}_start"]:
@@ -156,19 +158,19 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
     }
 
 
-def _outwards(by_date: np.ndarray, middle: int, way: int) -> np.ndarray:
+def _outwards(by_date: np.ndarray, middle: int, way: int, load: str) -> np.ndarray:
     """Return running sums over the dates, backwards or forwards from the `middle` of the pause."""
-    return by_date[(middle + way * np.arange(FURTHEST) - 1 - (way < 0)) % 365].cumsum(axis=0)
+    return by_date[(middle + way * np.arange(FURTHEST[load]) - 1 - (way < 0)) % 365].cumsum(axis=0)
 
 
-def _switch(gain: np.ndarray, middle: int, way: int) -> Pin:
+def _switch(gain: np.ndarray, middle: int, way: int, load: str) -> Pin:
     """Return the switching date on one side of the `middle` of the pause.
 
     `gain` is the deviance that each day of the year saves by being off. The date is the best
     near the posterior's mean, which matters where mild weather hides it.
     """
-    running = _outwards(gain, middle, way)[NEAREST:]
-    date = middle + way * (np.arange(NEAREST, FURTHEST) + 1)
+    running = _outwards(gain, middle, way, load)[NEAREST:]
+    date = middle + way * (np.arange(NEAREST, FURTHEST[load]) + 1)
     chance = np.exp((running - running.max()) / 2)
     mean = chance @ date / chance.sum()
     best = np.where(chance > 0.5, np.abs(date - mean), np.inf).argmin()

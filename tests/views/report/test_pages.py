@@ -48,7 +48,7 @@ def test_the_answer_comes_first_with_each_interval_under_its_meaning(text, savin
 
 
 def test_has_every_parameter_check_and_month(text, savings):
-    for name, p in savings.fit.parameters(0.9).drop("rho").iterrows():
+    for name, p in savings.fit.parameters(0.9).query("not fixed").iterrows():
         figures = f"{p.unit} {amount(p.estimate)} {amount(p.low)} to {amount(p.high)}"
         assert text.index(name) < text.index(figures)
     for check in savings.checks:
