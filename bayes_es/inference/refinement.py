@@ -105,7 +105,8 @@ class Refiner:
         found = base
         for _ in range(term.rounds):
             pins, last = learn(term, found.mode), found.mode.density.pins
-            if all(name in last and last[name].value == pin.value for name, pin in pins.items()):
+            before = {name: pin.value for name, pin in last.items() if name in term.parameters}
+            if not pins or before == {name: pin.value for name, pin in pins.items()}:
                 break
             found = self._climbed(base, terms, found.mode.theta, pins)
             if found.mode.log_likelihood < base.mode.log_likelihood + found.size - base.size:

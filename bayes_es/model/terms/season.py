@@ -22,7 +22,7 @@ NEAREST, FURTHEST = 15, {"heating": 150, "cooling": 170}
 
 _FEWEST_DATES = 270
 _WORTH_A_TRY, _BESIDE_ANOTHER = 4.0, 16.0
-"""The deviance that a load's dates must gain before a refit: the best load's, and the other's."""
+"""The deviance that a load's dates must gain: to be tried, and to stay beside the other's."""
 
 _FURTHER = np.array([0.0, 2.0, 4.5, 8.0])
 """A fit that lacks its season has a base that asks for too little load. These are tried too. [K]"""
@@ -67,7 +67,11 @@ class Season(Term):
             _dates(misfit, load, date, warmest + 182 * (load == "cooling")) for load in misfit.loads
         ]
         found.sort(key=lambda each: -each[0])
-        needed = zip(found, (_WORTH_A_TRY, _BESIDE_ANOTHER), strict=False)
+        # One season can hide the other, so at first both are tried on slight evidence.
+        first = not any(misfit.values[name] for name in self.parameters)
+        needed = zip(
+            found, (_WORTH_A_TRY, _WORTH_A_TRY if first else _BESIDE_ANOTHER), strict=False
+        )
         return {n: pin for (gain, pins), least in needed if gain > least for n, pin in pins.items()}
 
     def obstacle(self, readings: Readings) -> str | None:
@@ -150,12 +154,8 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
     stop, start = (_switch(worth * gain, middle, way, load) for way in (-1, 1))
     lap = (stop.value - 1) // 365 * 365
     stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
-    if misfit.values[f"{load}_start"]:
-        left = -np.inf  # a load that has a season keeps one
-    return worth * (weight @ misfit.residuals**2 - left), {
-        f"{load}_stop": stop,
-        f"{load}_start": start,
-    }
+    without = on if misfit.values[f"{load}_start"] else misfit.residuals
+    return worth * (weight @ without**2 - left), {f"{load}_stop": stop, f"{load}_start": start}
 
 
 def _outwards(by_date: np.ndarray, middle: int, way: int, load: str) -> np.ndarray:
