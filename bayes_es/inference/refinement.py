@@ -17,6 +17,7 @@ from bayes_es.inference.optimiser import Mode, Optimiser
 from bayes_es.inference.selection import Candidate, Contest, Ranking, has_both_types, size_of
 from bayes_es.model.structure import SIGMA
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, in_order, without
+from bayes_es.model.terms.scatter import GROWTH, LOAD
 from bayes_es.model.terms.term import Misfit, Pins, Term
 
 _MOST_REVIEWS = 4
@@ -81,7 +82,8 @@ class Refiner:
             return
         donor = core.get(core_of(other))
         keeps_required = {*terms} & {*self.required} <= {*other}
-        if donor and keeps_required and other not in core and other not in self.ranking.candidates:
+        known = self.ranking.candidates.get(other)
+        if donor and keeps_required and other not in core and not (known and _alike(known, best)):
             self.ranking.add(self._moved(best, other, donor.mode))
 
     def _with(self, term: Term, base: Candidate) -> Candidate | None:
@@ -131,11 +133,30 @@ class Refiner:
         own = base.mode.density.structure.used_by(base.mode.terms)
         return self._climbed(base, terms, np.where(own, base.mode.theta, donor.theta), {})
 
-    def _climbed(self, base: Candidate, terms: Terms, start: np.ndarray, pins: Pins) -> Candidate:
-        contest, pins = self.contest, {**base.mode.density.pins, **pins}
-        density = Density.of(contest.structure, contest.readings, terms, base.calendar, pins, start)
+    def _climbed(
+        self, base: Candidate, terms: Terms, start: np.ndarray, learned: Pins
+    ) -> Candidate:
+        contest, pins = self.contest, {**base.mode.density.pins, **learned}
+        # Rivals share one scatter, or a needless term would win by suiting it to a few odd days.
+        columns = base.mode.density.readings.columns
+        shared = LOAD in columns and "scatter" in terms and not learned
+        structure = contest.structure
+        held = [pins[name].value if name in pins else 0.0 for name in structure.names]
+        pilot = None if shared else np.where(structure.pinned, held, start)
+        density = Density.of(structure, contest.readings, terms, base.calendar, pins, pilot)
+        if shared:
+            density = replace(
+                density, readings=density.readings.with_columns(**{LOAD: columns[LOAD]})
+            )
         mode = Optimiser(density, contest.fixed).climb(terms, start)
         return Candidate(mode, base.calendar, size_of(mode, contest.fixed, contest.learned), mode)
+
+
+def _alike(one: Candidate, other: Candidate) -> bool:
+    """Return whether two candidates have the same pins and scatter, where both have any."""
+    a, b = one.mode.density, other.mode.density
+    same_pins = all(a.pins[name].value == b.pins[name].value for name in a.pins.keys() & b.pins)
+    return same_pins and (GROWTH not in a.pins.keys() & b.pins or np.array_equal(a.scale, b.scale))
 
 
 def learn(term: Term, mode: Mode) -> Pins:
