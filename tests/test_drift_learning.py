@@ -3,28 +3,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import bayes_es as bes
 from bayes_es import drift_learning
 from bayes_es.model.drift import Case
 from tests import synthetic
+from tests.answers.helpers import law, width
 
 STORED = Path(__file__).parent / "stored" / "drift-1.json"
-
-
-def width(answer):
-    return np.diff(answer.interval())[0]
-
-
-def law(p, end, scatter, wander, weather_share, years, shortness, predicted, variance):
-    """The formula of docs/drift.md."""
-    size = lambda use: 1 - p["proportional"] + p["proportional"] * np.abs(use)  # noqa: E731
-    end = end * (1 - p["weather_discount"] * weather_share)
-    centre = p["carry"] * end * size(predicted)
-    lasting = p["floor"] ** 2 + (p["on_end"] * end) ** 2 + (p["on_scatter"] * scatter) ** 2
-    drift = lasting * (2 * years) ** p["growth"] + (p["on_wander"] * wander) ** 2 * shortness
-    return stats.t(p["freedom"], centre, np.sqrt(drift * size(predicted + centre) ** 2 + variance))
 
 
 def test_learning_recovers_the_parameters_that_made_the_errors():

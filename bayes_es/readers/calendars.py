@@ -1,6 +1,8 @@
 """Holidays and closures from a file of dates: CSV or iCalendar."""
 
+import csv
 import datetime as dt
+import io
 import re
 from pathlib import Path
 
@@ -10,6 +12,7 @@ import pandas as pd
 from bayes_es.errors import DataError
 from bayes_es.periods import Period
 from bayes_es.readers.cells.dates import DAY, parse_dates, split_date
+from bayes_es.readers.cells.text import trim
 from bayes_es.readers.files import delimited, unpacking
 from bayes_es.readers.log import Log, count
 
@@ -50,15 +53,15 @@ def _rows(text: str) -> list[Period]:
     """Names beside the dates are passed over, and so are the lines before the first date."""
     rows: dict[int, list[str]] = {}
     separator = max(delimited.SEPARATORS, key=text.count)
-    for number, line in enumerate(text.splitlines(), start=1):
-        cells = [cell for cell in delimited.split(line, separator) if cell]
+    for number, row in enumerate(_cells(text, separator), start=1):
+        cells = [cell for cell in map(trim, row) if cell]
         parts = [_TIME.sub("", part) for cell in cells for part in _RANGE.split(cell)]
         dates = [part for part in parts if _is_day(part)]
         spoilt = any(re.fullmatch(r"\d+[-/.]\d+[-/.]\w+", p) for p in parts if p not in dates)
         if (cells and (rows or dates) and len(dates) not in (1, 2)) or spoilt:
             raise DataError(
-                f"Line {number} is not a date, or a first and a last date: {line[:60]!r}. Write "
-                "each with its year, such as 2019-12-25."
+                f"Line {number} is not a date, or a first and a last date: {cells[0][:40]!r}. "
+                "Write each with its year, such as 2019-12-25."
             )
         if dates:
             rows[number] = [dates[0], dates[-1]]
@@ -70,6 +73,15 @@ def _rows(text: str) -> list[Period]:
                 "Correct it."
             )
     return [Period(*(pd.Timestamp(int(day), unit="D") for day in pair)) for pair in ends]
+
+
+def _cells(text: str, separator: str) -> list[list[str]]:
+    try:
+        return list(
+            csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        )
+    except csv.Error:
+        raise DataError("A cell is far too long. Look for an unclosed quote.") from None
 
 
 def _is_day(text: str) -> bool:

@@ -3,12 +3,7 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
-
-
-def mean_of_each_draw(fit, days):
-    p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
-    cold = (p["heating_base"] - days["temperature"].to_numpy()).clip(0)
-    return p["base_load"] + p["heating_slope"] * cold, p["sigma"][:, 0]
+from tests.answers.helpers import mean_of_each_draw
 
 
 def test_normalised_savings_add_the_two_fits_variances(fit, reporting):

@@ -4,13 +4,8 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
+from tests.answers.helpers import mean_of_each_draw
 from tests.synthetic import HEATED
-
-
-def mean_of_each_draw(fit, days):
-    p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
-    cold = (p["heating_base"] - days["temperature"].to_numpy()).clip(0)
-    return p["base_load"] + p["heating_slope"] * cold, p["sigma"][:, 0]
 
 
 def test_daily_bands(fit, reporting):

@@ -1,5 +1,3 @@
-"""Totals, savings, predictions and metrics."""
-
 import json
 
 import numpy as np
@@ -7,19 +5,8 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
+from tests.answers.helpers import variance_of_total
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY
-
-
-def mean_of_each_draw(fit, days):
-    p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
-    cold = (p["heating_base"] - days["temperature"].to_numpy()).clip(0)
-    return p["base_load"] + p["heating_slope"] * cold, p["sigma"][:, 0]
-
-
-def variance_of_total(fit, days):
-    means, sigma = mean_of_each_draw(fit, days)
-    noise = np.mean(sigma**2) * synthetic.correlation(fit.params["rho"], days.index).sum()
-    return means.sum(axis=1).var() + noise
 
 
 def test_savings_are_the_total_less_the_measured_use(fit, reporting):

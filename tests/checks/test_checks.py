@@ -6,16 +6,7 @@ import statsmodels.api as sm
 
 import bayes_es as bes
 from tests import synthetic
-
-
-def changed(days, period, how):
-    days = days.copy()
-    days.loc[period, "energy"] = how(days.loc[period, "energy"])
-    return days
-
-
-def failed(result):
-    return {check.code: check for check in result.checks if not check.passed}
+from tests.checks.helpers import changed, failed
 
 
 def test_a_sound_retrofit_passes_every_check(fit, reporting):

@@ -3,16 +3,7 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
-
-
-def changed(days, period, how):
-    days = days.copy()
-    days.loc[period, "energy"] = how(days.loc[period, "energy"])
-    return days
-
-
-def failed(result):
-    return {check.code: check for check in result.checks if not check.passed}
+from tests.checks.helpers import changed, failed
 
 
 def test_a_step_in_the_baseline_is_dated_and_sized_but_kept():

@@ -25,7 +25,7 @@ def periods(tmp_path, text, encoding="utf-8"):
 @pytest.mark.parametrize(
     "text",
     [
-        "start,end,name\n2017-12-23,2018-01-02,Noël\n2018-04-02,,Pâques 2018\n",
+        'start,end,name\n2017-12-23,2018-01-02,Noël\n2018-04-02,,"Pâques\n2018"\n',
         "Fermetures\n\nNom;Du;Au\nPâques;02/04/2018;02/04/2018\nNoël;23/12/2017;02/01/2018\n;;\n",
         "2017-12-23:2018-01-02\r\n2018-04-02 00:00:00\r\n",
         'Holiday,Dates\nWinter,"Dec 23, 2017 - Jan 2, 2018"\nEaster,2 April 2018',

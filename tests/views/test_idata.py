@@ -1,22 +1,9 @@
 import arviz as az
-import numpy as np
 import pytest
 
 import bayes_es as bes
 from bayes_es.inference.density import Density
-from tests import synthetic
-
-
-def mean_of_each_draw(fit, days):
-    p = {name: x.to_numpy().reshape(-1, 1) for name, x in fit.idata.posterior.data_vars.items()}
-    cold = (p["heating_base"] - days["temperature"].to_numpy()).clip(0)
-    return p["base_load"] + p["heating_slope"] * cold, p["sigma"][:, 0]
-
-
-def variance_of_total(fit, days):
-    means, sigma = mean_of_each_draw(fit, days)
-    noise = np.mean(sigma**2) * synthetic.correlation(fit.params["rho"], days.index).sum()
-    return means.sum(axis=1).var() + noise
+from tests.answers.helpers import variance_of_total
 
 
 def test_arviz_takes_the_fit_as_it_is(fit, baseline):
