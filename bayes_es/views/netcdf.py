@@ -97,7 +97,8 @@ def read_fit(
     if not Path(path).is_file():
         raise DataError(f"There is no file {path}. Check the path.")
     try:
-        tree = xr.load_datatree(path, engine="h5netcdf")
+        # A parameter whose unit is "days" is a number like any other.
+        tree = xr.load_datatree(path, engine="h5netcdf", decode_timedelta=False)
         if tree.attrs["format"] != FORMAT:
             raise KeyError("format")
         if tree.attrs["format_version"] > FORMAT_VERSION:
