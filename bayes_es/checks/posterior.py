@@ -14,7 +14,7 @@ from bayes_es.inference.refinement import pressed_bases
 from bayes_es.model.terms import in_order
 from bayes_es.model.terms.term import LOADS
 
-HALF_YEAR = 180
+HALF_YEAR, MOST_OF_A_YEAR = 180, 300
 LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
 LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 CLEAR_SLOPE = 3.0  # standard deviations from zero
@@ -98,8 +98,11 @@ def _laplace(fitted: Fitted) -> Check:
 
 
 def _is_determined(fitted: Fitted) -> bool:
-    """Return whether daily readings clearly show a slope for each load of the built-in model."""
-    if fitted.readings.billed or fitted.structure.mean.custom is not None:
+    """Return whether most of a year's days clearly show each load of the built-in model.
+
+    A winter alone shows a slope, but cannot tell the base load from the base temperature.
+    """
+    if len(fitted.readings) < MOST_OF_A_YEAR or fitted.structure.mean.custom is not None:
         return False
     theta, parameters = fitted.posterior.theta[:1000], fitted.structure.parameters
     clear = fitted.mode.theta > CLEAR_SLOPE * theta.std(axis=0)

@@ -156,3 +156,9 @@ def test_a_narrow_prior_on_the_base_load_still_holds_it(baseline):
     assert 39.9 < draws.min() < draws.max() < 40
     fit = bes.fit(baseline, terms="heating", priors={"base_load": pm.Normal.dist(40, 0.01)})
     assert float(fit.idata["posterior"]["base_load"].std()) == pytest.approx(0.01, rel=0.03)
+
+
+def test_uneven_weights_still_warn_on_a_winter_alone():
+    winter = bes.load_sample("retrofit").query("not vacation").loc["2017-01":"2017-03"]
+    checks = {check.code: check for check in bes.fit(winter, terms="heating").checks}
+    assert not checks["laplace_approximation"].passed
