@@ -1,16 +1,43 @@
 """The errors and warnings that the package raises."""
 
+import errno
 import functools
 import os
+import re
 import warnings
 from pathlib import Path
 
 # A cached property is called through `functools`.
 _NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", functools.__file__.removesuffix(".py"))
+# What a terminal obeys: controls but for tabs and ends of lines, and marks that reorder text.
+_CONTROLS = re.compile(r"(?!\r\n)[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_REMEDIES = {
+    errno.ENOSPC: "Free some space on that disk, or write to another.",
+    errno.EDQUOT: "Free some space on that disk, or write to another.",
+    errno.EFBIG: "Raise the limit on a file's size (ulimit -f), or write to another disk.",
+    errno.EACCES: "Close any program that has it open, allow writing, or write elsewhere.",
+    errno.ENAMETOOLONG: "Give a shorter name.",
+}
 
 
 class DataError(ValueError):
     """The input cannot be used. The message names the cause and the remedy."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
+
+class WriteError(OSError):
+    """The system refused a write. The message names the place, the cause and the remedy."""
+
+    @classmethod
+    def of(cls, place: object, error: OSError) -> "WriteError":
+        """Explain the system's error, and keep its number."""
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        remedy = _REMEDIES.get(error.errno or 0, "Write elsewhere.")
+        explained = cls(f"Cannot write {place}: {cause[:1].lower()}{cause[1:]}. {remedy}")
+        explained.errno = error.errno
+        return explained
 
 
 class DataWarning(UserWarning):
@@ -33,4 +60,9 @@ class WorkerLostError(ChildProcessError):
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Raise a warning, and point it at the user's own line."""
-    warnings.warn(message, category, stacklevel=2, skip_file_prefixes=_NOT_THE_USERS)
+    warnings.warn(printable(message), category, stacklevel=2, skip_file_prefixes=_NOT_THE_USERS)
+
+
+def printable(text: str) -> str:
+    """Spell out the characters that a terminal would obey, as JSON does: ESC is `\\u001b`."""
+    return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

@@ -1,60 +1,120 @@
-"""Writing tables: whole or not at all, and safe to open in a spreadsheet."""
+"""Writing files: whole or not at all, under a name that fits, and safe to open in a spreadsheet."""
 
 import csv
 import io
 import itertools
 import os
 import re
+import shutil
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, WriteError
+
+type Kind = Literal["table", "report", "fit", "drift"]
 
 _FORMULA = r"^(?=[=+\-@\t\r])"
-_NEVER_WRITTEN = (".gz", ".bz2", ".xz", ".zst", ".zip", ".xls", ".xlsx")
+_PARQUET = (".parquet", ".pq")
+# kind: (the suffixes that are true of it, the remedy for another)
+_KINDS: dict[Kind | None, tuple[tuple[str, ...], str]] = {
+    "table": ((".csv", ".txt", *_PARQUET), "For a table, use .csv or .parquet."),
+    "report": ((".html", ".htm"), "For the report, use .html. A browser can print it as PDF."),
+    "fit": ((".nc", ".nc4", ".netcdf", ".h5", ".hdf5"), "A fit is netCDF: use .nc."),
+    "drift": ((".json", ".txt"), "A drift model is JSON: use .json."),
+}
+_FORMATS = {suffix for suffixes, _ in _KINDS.values() for suffix in suffixes} | {
+    *(".gz", ".tgz", ".bz2", ".xz", ".zst", ".zip", ".7z", ".tar"),
+    *(".xls", ".xlsx", ".xlsm", ".xlsb", ".ods", ".tsv", ".feather", ".arrow", ".db", ".sqlite"),
+    *(".pdf", ".doc", ".docx", ".odt", ".rtf", ".pptx", ".md", ".tex", ".ipynb"),
+    *(".png", ".jpg", ".jpeg", ".svg", ".xml", ".yaml", ".yml", ".toml", ".jsonl"),
+    *(".pkl", ".pickle", ".joblib", ".npy", ".npz", ".mat", ".rds", ".zarr"),
+}
+"""Suffixes that promise a format. Any other, as in `house.v2`, promises nothing."""
 
 
 @contextmanager
-def atomic_path(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary path that replaces `path` if the block ends without an error."""
-    path = Path(path).resolve()  # write through a symbolic link, not over it
-    check_writable(path)
-    temporary = path.with_name(f".{path.name}.{os.getpid()}.part")
+def atomic_path(path: str | Path, kind: Kind | None = None) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` if the block ends without an error.
+
+    A failure to write it, as on a full disk, is a `WriteError` that names `path`.
+    """
+    check_writable(path, kind=kind)
+    target = _target(path)
+    # It is not hidden, since a process that is killed outright leaves it behind.
+    temporary = target.with_name(f"{target.name[:50]}.{os.getpid()}.part")
     try:
-        yield temporary
-        temporary.replace(path)
+        with _writing(path, temporary):
+            yield temporary
+            with temporary.open("ab") as file:
+                os.fsync(file.fileno())  # a network disk may say only now that it is full
+            with suppress(OSError):
+                shutil.copymode(target, temporary)  # a private file stays private
+            temporary.replace(target)
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
 
 
-def check_writable(path: str | Path, inputs: Iterable[object] = ()) -> None:
+def check_writable(
+    path: str | Path, inputs: Iterable[object] = (), kind: Kind | None = None
+) -> None:
     """Refuse a path that cannot become a file, or is an input. Call it before a long computation.
 
-    Those of `inputs` that are not paths are passed over.
+    Those of `inputs` that are not paths are passed over. With the `kind` of file, a suffix that
+    promises another format is refused too.
     """
-    path = Path(path)
-    files = (Path(each).expanduser() for each in inputs if isinstance(each, str | Path))
-    if path.exists() and any(file.exists() and path.samefile(file) for file in files):
+    suffix, target = Path(path).suffix.lower(), _target(path)
+    files = [_expanded(each) for each in inputs if isinstance(each, str | Path)]
+    with _writing(path, target):
+        exists = target.exists()
+    if exists and any(file.exists() and target.samefile(file) for file in files):
         raise DataError(f"{path} is an input, and would be lost. Write to another file.")
-    if path.exists() and not path.is_file():
+    if Path(path).exists() and not target.is_file():
         raise DataError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")
-    if path.suffix.lower() in _NEVER_WRITTEN:
-        raise DataError(f"Cannot write {path.suffix} files. For a table, use .csv or .parquet.")
-    if not path.parent.is_dir():
-        raise DataError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it.")
+    true, remedy = _KINDS.get(kind, (_FORMATS, ""))
+    if suffix in _FORMATS and suffix not in true:
+        raise DataError(f"Cannot write {path}: it would not be a {suffix} file. {remedy}")
+    if not target.parent.is_dir():
+        raise DataError(
+            f"Cannot write {path}: the folder {target.parent} does not exist. Create it."
+        )
+    for place in (target.parent, target) if exists else (target.parent,):
+        if not os.access(place, os.W_OK):
+            raise DataError(
+                f"Cannot write {path}: {place} is read-only. Allow writing, or write elsewhere."
+            )
+
+
+def free_space(path: str | Path) -> int:
+    """Return the room that is left on the disk of a file that is to be written. [bytes]"""
+    return shutil.disk_usage(_target(path).parent).free
+
+
+def is_parquet(path: str | Path) -> bool:
+    """Return whether a table of this name is written as Parquet, not as CSV."""
+    return Path(path).suffix.lower() in _PARQUET
+
+
+def is_file_name(value: object) -> bool:
+    """Return whether an option's value names a file, not a period or a country."""
+    if not isinstance(value, str):
+        return isinstance(value, Path)
+    with suppress(OSError):  # such as a text that is too long for a name
+        return bool(re.search(r"\.[A-Za-z]{2,9}$", value)) or _expanded(value).is_file()
+    return False
 
 
 def files_among(options: Mapping[str, object]) -> list[Path]:
     """Return the files that a model's options name, such as a drift model or a list of holidays."""
     given = (options.get(name) for name in ("drift", "holidays", "closures"))
     listed = (each for x in given for each in (x if isinstance(x, list | tuple) else [x]))
-    paths = (Path(each).expanduser() for each in listed if isinstance(each, str | Path))
-    return [path for path in paths if path.is_file()]
+    return [_expanded(str(each)) for each in listed if is_file_name(each)]
 
 
 def defuse_formulas(table: pd.DataFrame) -> pd.DataFrame:
@@ -71,15 +131,44 @@ def write_table(table: pd.DataFrame | Iterable[pd.DataFrame], path: str | Path) 
     The index is not written. An interrupted write leaves any earlier file as it was.
     """
     parts = [table] if isinstance(table, pd.DataFrame) else table
-    write = _write_parquet if Path(path).suffix.lower() in (".parquet", ".pq") else _write_csv
-    with atomic_path(path) as temporary:
+    write = _write_parquet if is_parquet(path) else _write_csv
+    with atomic_path(path, "table") as temporary:
         write(parts, temporary)
 
 
 def append_rows(rows: Iterable[Iterable[object]], path: Path) -> None:
-    """Add rows of plain values to a CSV file, as `write_table` would have written them."""
-    with _CsvFile(path.open("ab"), "utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\r\n").writerows(map(_cell, row) for row in rows)
+    """Add rows of plain values to a CSV file, all or none, as `write_table` would write them."""
+    with _writing(path, path):
+        size = path.stat().st_size if path.exists() else 0
+        try:
+            with _CsvFile(path.open("ab"), "utf-8", newline="") as file:
+                csv.writer(file, lineterminator="\r\n").writerows(map(_cell, row) for row in rows)
+        except BaseException:
+            with suppress(OSError):
+                os.truncate(path, size)  # a number that is cut short still looks like a number
+            raise
+
+
+def _expanded(path: str | Path) -> Path:
+    return Path(os.path.expanduser(path))  # noqa: PTH111, since pathlib's fails without a home
+
+
+def _target(path: str | Path) -> Path:
+    """Write through a symbolic link, not over it."""
+    return Path(os.path.realpath(path))
+
+
+@contextmanager
+def _writing(path: str | Path, file: Path) -> Iterator[None]:
+    """Blame `path` for the system's errors on `file`, but not for those on any other."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, WriteError) or not error.errno:
+            raise
+        if error.filename is not None and str(error.filename) != str(file):
+            raise
+        raise WriteError.of(path, error) from error
 
 
 class _CsvFile(io.TextIOWrapper):

@@ -4,8 +4,10 @@ Each module of `commands` is one subcommand: its function `command`, under the m
 Those modules import pandas and PyMC inside their functions, so that `--help` answers at once.
 """
 
+import errno
 import gc
 import importlib
+import os
 import pkgutil
 import sys
 import warnings
@@ -15,29 +17,79 @@ from typing import Annotated
 import typer
 
 from bayes_es.cli import commands
-from bayes_es.errors import DataError
+from bayes_es.cli.interruption import Interruption
+from bayes_es.cli.options import CarefulCommand
+from bayes_es.cli.streams import guarded_streams
+from bayes_es.errors import DataError, WriteError, printable
 from bayes_es.version import __version__
+
+_OUT_OF_MEMORY = (
+    "There is not enough memory. Close other programs, or ask for less: fewer --draws, fewer "
+    "--workers, or a smaller file."
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run the command line. Bad input ends with one message and exit status 2."""
-    with warnings.catch_warnings():
+    """Run the command line. Bad input, or a failed write, ends with one message and status 2."""
+    interruption = Interruption()
+    with warnings.catch_warnings(), guarded_streams() as output, interruption.listening():
         warnings.showwarning = _show_warning
         try:
-            _application()(arguments, prog_name="bayes-es")
-        except (DataError, OSError) as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
+            status, message = _outcome(arguments)
+        except BaseException:
+            if not interruption.status:  # a library may turn Ctrl-C into any other error
+                raise
+        output.flush()
+        if interruption.status:
+            status, message = interruption.status, "Interrupted."
+        elif output.failure and not status:
+            status, message = _lost_output(output.failure)
+        if message:
+            print(message, file=sys.stderr)
+    sys.exit(status)
 
 
 def run() -> None:
     """Run the command line as a process of its own."""
+    # A closed standard stream would give its number to the next file, and libraries print to it.
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(spare, True)
+    os.close(spare)
     # Importing PyMC makes a million lasting objects, which the collector would walk many times.
     gc.set_threshold(100_000)
     try:
         main()
     finally:
         gc.freeze()
+
+
+def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
+    """Return the exit status and the last words. Dropping the error ends any bar and workers."""
+    try:
+        _application()(arguments, prog_name="bayes-es")
+    except SystemExit as stop:
+        return stop.code, ""
+    except MemoryError:
+        return 2, f"Error: {_OUT_OF_MEMORY}"
+    except (DataError, OSError) as error:
+        return 2, f"Error: {_explained(error)}"
+    return 0, ""
+
+
+def _explained(error: DataError | OSError) -> Exception:
+    """A library may find the disk full too, as it writes its cache."""
+    full = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+    if isinstance(error, OSError) and not isinstance(error, WriteError) and error.errno in full:
+        return WriteError.of(error.filename or "a temporary file or a cache", error)
+    return error
+
+
+def _lost_output(failure: OSError) -> tuple[int, str]:
+    if isinstance(failure, BrokenPipeError):  # the reader, such as `head`, has what it wants
+        return 1, ""
+    if failure.errno == errno.EBADF:
+        return 2, "Error: Cannot write standard output: it is closed. Send it to a file or a pipe."
+    return 2, f"Error: {WriteError.of('standard output', failure)}"
 
 
 def _application() -> typer.Typer:
@@ -50,7 +102,7 @@ def _application() -> typer.Typer:
     app.callback()(_root)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command(found.name.replace("_", "-"))(module.command)
+        app.command(found.name.replace("_", "-"), cls=CarefulCommand)(module.command)
     return app
 
 
@@ -69,4 +121,5 @@ def _root(
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"Warning: {message}", file=sys.stderr)
+    # While a progress bar is shown, standard error is Rich's, which passes escape codes on.
+    print(printable(f"Warning: {message}"), file=sys.stderr)

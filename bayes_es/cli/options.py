@@ -1,13 +1,49 @@
-"""Groups of options that several commands share."""
+"""Groups of options that several commands share, and the rule on repeating an option."""
 
+import copy
 import functools
 import inspect
 from collections.abc import Callable, Sequence
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperOption
+
+from bayes_es.errors import DataError, warn
 
 type Command = Callable[..., None]
+
+
+class CarefulCommand(TyperCommand):
+    """Warns when an option that takes one value is given several, of which the last counts.
+
+    With several files it refuses, since the values may be meant as one for each.
+    """
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        listing = copy.copy(self)  # the same command, with every option repeatable
+        listing.params = [copy.copy(each) for each in self.params]
+        single = [p for p in listing.params if isinstance(p, TyperOption) and not p.multiple]
+        for each in single:
+            each.multiple = True
+        given: Any = listing.make_parser(ctx).parse_args(list(args))[0]
+        files = [given[each.name] for each in self.params if each.nargs == -1]
+        for each in single:
+            values = [_as_typed(each, value) for value in given.get(each.name, ())]
+            if dropped := ", ".join(dict.fromkeys(x for x in values if x != values[-1])):
+                if any(isinstance(names, tuple) and len(names) > 1 for names in files):
+                    raise DataError(
+                        f"{dropped} and {values[-1]} conflict: one value holds for all the files. "
+                        "Give it once. If the files differ, pass each through `bayes-es convert`."
+                    )
+                warn(f"{values[-1]} overrides {dropped}, since this option takes one value.")
+        return super().parse_args(ctx, args)
+
+
+def _as_typed(declared: TyperOption, value: object) -> str:
+    if declared.is_flag:
+        return (declared.opts if value else declared.secondary_opts or declared.opts)[0]
+    return f"{declared.opts[0]} {value}"
 
 
 def option(name: str, kind: Any, text: str, *flags: str, metavar: str = "") -> inspect.Parameter:

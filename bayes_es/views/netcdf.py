@@ -86,8 +86,9 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         {"history_from": readings.history.first},
     )
     groups = {"/": xr.Dataset(attrs=attributes), "baseline": baseline} | small_groups(fitted)
-    with atomic_path(path) as temporary:
-        xr.DataTree.from_dict(groups).to_netcdf(temporary, engine="h5netcdf")
+    with atomic_path(path, "fit") as temporary:
+        # It is made in memory, because HDF5 crashes the process when a write of its own fails.
+        temporary.write_bytes(xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
 
 
 def read_fit(
