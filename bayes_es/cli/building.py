@@ -53,20 +53,25 @@ def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
 
 def weather_of(meter: "Meter", table: "pd.DataFrame") -> "pd.DataFrame | None":
     """Return the weather that goes with bills. Days have their own, but for the weeks before."""
+    from bayes_es.data.coarse import joined
     from bayes_es.data.tables import leading_to
     from bayes_es.periods import Period
 
     if meter.bills is None:
-        return leading_to(meter.days, Period(table.index[0], table.index[-1]))
-    return meter.days if len(meter.days) else None
+        days = leading_to(meter.days, Period(table.index[0], table.index[-1]))
+    else:
+        days = meter.days if len(meter.days) else None
+    return joined(days, getattr(meter, "periods", None))
 
 
 def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> "Fit":
-    """Fit one period of a building."""
+    """Fit one period of a building, and add what that assumed to the meter's notes."""
     from bayes_es.front.fitting import fit
 
     with announcing_compilation(model.get("method", "laplace") if meter.bills is None else "bills"):
-        return fit(table, weather=weather_of(meter, table), **model)
+        found = fit(table, weather=weather_of(meter, table), **model)
+    meter.notes.extend(n for n in found.fitted.baseline.given.assumed if n not in meter.notes)
+    return found
 
 
 def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:

@@ -1,7 +1,7 @@
 """Meter readings and their weather, as the arrays that the model takes."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -29,6 +29,10 @@ class Readings:
         The number of days in each reading.
     history
         The temperature of every day of the period and before it, however many readings are taken.
+    assumed
+        What had to be assumed to fit them, a sentence each.
+    degree_days
+        If the temperature only stands in for degree days, their base for each load. [°C]
     """
 
     day: np.ndarray
@@ -37,6 +41,8 @@ class Readings:
     length: np.ndarray
     history: History
     billed: bool = False
+    assumed: tuple[str, ...] = ()
+    degree_days: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod
     def unmetered(cls, day: np.ndarray, columns: Mapping[str, np.ndarray]) -> "Readings":
@@ -102,8 +108,18 @@ class Readings:
             return self
         days = np.repeat(keep, self.length)
         columns = {name: values[days] for name, values in self.columns.items()}
-        kept = self.day[days], columns, self.energy[keep], self.length[keep]
-        return Readings(*kept, self.history, self.billed)
+        energy, length = self.energy[keep], self.length[keep]
+        return replace(self, day=self.day[days], columns=columns, energy=energy, length=length)
+
+    def summed(self, opens: np.ndarray) -> "Readings":
+        """Return bills, each the sum of a marked reading and of the unmarked ones after it."""
+        places = np.flatnonzero(opens)
+        energy, length = (np.add.reduceat(x, places) for x in (self.energy, self.length))
+        return replace(self, energy=energy, length=length, billed=True)
+
+    def assuming(self, note: str) -> "Readings":
+        """Return the same readings, with one more thing that was assumed."""
+        return self if note in self.assumed else replace(self, assumed=(*self.assumed, note))
 
     def after(self, earlier: "Readings") -> "Readings":
         """Return the same readings, knowing the weather of earlier ones that lead up to them."""

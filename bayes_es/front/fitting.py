@@ -8,9 +8,11 @@ from pytensor.tensor import TensorVariable
 
 from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.data.calendar import make_calendar
+from bayes_es.data.pooling import in_weeks
 from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
 from bayes_es.front.fit import Fit
+from bayes_es.inference.bases import by_load
 from bayes_es.inference.candidates import possible_terms
 from bayes_es.inference.procedure import infer
 from bayes_es.inference.settings import make_settings, with_seasons
@@ -53,7 +55,8 @@ def fit(
     ----------
     baseline
         A daily table, with `energy` [kWh], `temperature` [°C] and perhaps `irradiation` [W/m²]
-        and `wind` [m/s]. Or bills, with `start`, `end` and `energy`.
+        and `wind` [m/s]. Or bills, with `start`, `end` and `energy`, and perhaps each one's mean
+        weather, its degree days such as `hdd_15.5` [K·days], and its regressors.
     terms
         Any of "heating", "cooling", "sun", "wind" and "day_types", and of the refinements
         "inertia", "scatter", "season" and "wide_bases". None selects them.
@@ -70,8 +73,8 @@ def fit(
         Posterior draws, rounded up to four equal chains: 10,000 for Laplace; for NUTS 4,000, or
         8,000 for bills.
     weather
-        A daily table of weather, for bills or for a baseline that has none. Its days before
-        the baseline serve "inertia".
+        The weather, if the baseline has none: a daily table, whose days before the baseline serve
+        "inertia"; or a table of longer periods such as months, with columns like a bill's.
     select_from
         Select among models made of these terms only.
     fixed
@@ -98,7 +101,7 @@ def fit(
     """
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     columns = get_structure(signature, regressors, terms=()).mean.needs(TERMS)
-    readings = from_table(baseline, columns, "baseline", weather)
+    readings = in_weeks(from_table(baseline, columns, "baseline", weather, bases=by_load(fixed)))
     asked, among = (None if names is None else parse_terms(names) for names in (terms, select_from))
     fixed = with_seasons(fixed, heating=heating_season, cooling=cooling_season)
     possible = possible_terms(among if asked is None else asked, readings.billed, fixed)

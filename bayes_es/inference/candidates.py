@@ -9,16 +9,24 @@ import pandas as pd
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError, warn
+from bayes_es.inference.bases import BASES, beyond_degree_days
 from bayes_es.model.structure import SIGMA, Structure
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, describe, sensible_subsets, weather_of
 
 FEWEST_DAYS = 14
 FEWEST_BILLS = 6
+FEWEST_LONG_BILLS, MOST_OF_A_YEAR = 4, 300
+"""So few bills will do if they cover this many days, as quarterly ones do."""
 
 MOST_LOST_TO_A_TERM = 0.1
 """Sun and wind are candidates only if their columns lack at most this share of the readings."""
 
 _NO_COLUMN = "Add the column or a weather file, or choose terms that do without it."
+_NO_WEATHER = (
+    "Give a weather file with --weather, or name the building's place with --location. In Python, "
+    "pass as `weather` what `bayes_es.read_weather` or `bayes_es.fetch_weather` returns. "
+    "To fit without weather, set the terms to 'none'."
+)
 
 
 class Candidates(NamedTuple):
@@ -41,13 +49,19 @@ def possible_terms(named: Terms | None, billed: bool, fixed: Collection[str]) ->
 def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
     """Return the baseline's routine use where it has these columns, if that can be fitted."""
     readings = sieve.routine(columns)
-    fewest = FEWEST_BILLS if readings.billed else FEWEST_DAYS
+    fewest = FEWEST_DAYS
+    need = f"{fewest}. Give a longer baseline, a year if you can"
+    if readings.billed:
+        fewest = FEWEST_LONG_BILLS if len(readings.day) >= MOST_OF_A_YEAR else FEWEST_BILLS
+        need = (
+            f"{FEWEST_BILLS}, or {FEWEST_LONG_BILLS} that cover {MOST_OF_A_YEAR} days. Give the "
+            "baseline the dates of that many whole bills"
+        )
     if len(readings) < fewest:
         lost = sieve.losses()
         raise DataError(
             f"Too few {readings.noun} in the baseline: {len(readings)} can be used"
-            f"{f' ({lost})' if lost else ''}, and a fit needs {fewest}. Give a longer "
-            "baseline, a year if you can."
+            f"{f' ({lost})' if lost else ''}, and a fit needs {need}."
         )
     use = readings.energy / readings.length
     if _is_constant(use):
@@ -81,7 +95,7 @@ def possible_candidates(
     asked = tuple(TERMS) if allowed is None else allowed
     if "sigma" in {*fixed, *dict(structure.replaced)}:  # it would no longer be every day's
         asked = tuple(term for term in asked if term != "scatter")
-    sieve.given.require(weather_of(allowed or ()), "baseline", _NO_COLUMN)
+    _require(sieve, weather_of(allowed or ()))
     sieve, _ = _having(sieve, structure, tuple(t for t in asked if t in ("heating", "cooling")))
     skipped = {term: why for term in asked if (why := _obstacle(term, sieve.counted, fixed))}
     for term, why in skipped.items():
@@ -95,7 +109,9 @@ def possible_candidates(
     if basic and models:
         why = f"{len(readings)} {readings.noun} are too few for {describe(basic[0])!r}"
         skipped |= dict.fromkeys(basic[0], why)
-        warn(f"A model was not tried: {why}. Fix the base temperatures to allow it.")
+        held = _affordable(structure, basic[0], readings, {*fixed, *BASES})
+        remedy = "Fix the base temperatures" if held else "Give a longer baseline"
+        warn(f"A model was not tried: {why}. {remedy} to allow it.")
     models = models or fixed_candidate(sieve, structure, (), fixed).models
     if not _affordable(structure, terms, readings, fixed) and not readings.billed:
         refinements = tuple(term for term in refinements if _is_given(term, fixed))
@@ -116,10 +132,17 @@ def patchy_weather(reporting: pd.DataFrame) -> list[str]:
     return patchy
 
 
+def _require(sieve: Sieve, columns: Sequence[str]) -> None:
+    for name in columns:
+        sieve.given.require(
+            [name], "baseline", _NO_WEATHER if name == "temperature" else _NO_COLUMN
+        )
+
+
 def _having(sieve: Sieve, structure: Structure, terms: Terms) -> tuple[Sieve, Readings]:
     """Leave out the readings that lack a column of this model, and return the others too."""
     columns = structure.mean.needs(terms)
-    sieve.given.require(columns, "baseline", _NO_COLUMN)
+    _require(sieve, columns)
     sieve = sieve.without_lacking(columns)
     readings = fittable(sieve, columns)
     for name in structure.mean.regressors:
@@ -133,6 +156,8 @@ def _having(sieve: Sieve, structure: Structure, terms: Terms) -> tuple[Sieve, Re
 
 def _obstacle(term: str, readings: Readings, fixed: Collection[str]) -> str | None:
     """Return why these readings cannot show this term, if they cannot."""
+    if why := beyond_degree_days(term, readings):
+        return why
     for name in TERMS[term].weather:
         if name not in readings.columns or np.isnan(readings.columns[name]).all():
             return f"the baseline has no {name}"
@@ -152,7 +177,12 @@ def _is_given(term: str, fixed: Collection[str]) -> bool:
 def _affordable(
     structure: Structure, terms: Terms, readings: Readings, fixed: Collection[str]
 ) -> bool:
-    """A model needs two readings for each estimated parameter of its mean."""
+    """A model needs two readings for each estimated parameter of its mean.
+
+    With bills, a base temperature under the user's own prior counts as held.
+    """
+    if readings.billed:
+        fixed = {*fixed, *(name for name, _ in structure.replaced if name in BASES)}
     used = zip(structure.names[:SIGMA], structure.used_by(terms) & ~structure.pinned, strict=False)
     return 2 * sum(on and name not in fixed for name, on in used) <= len(readings)
 

@@ -7,6 +7,7 @@ from bayes_es.data.calendar import Calendar
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
 from bayes_es.inference import laplace, nuts
+from bayes_es.inference.bases import bases_of, bases_to_hold, noting_bases
 from bayes_es.inference.calibration import calibrate, wander_of
 from bayes_es.inference.candidates import fittable, fixed_candidate, possible_candidates
 from bayes_es.inference.fitted import Choice, Fitted
@@ -39,12 +40,14 @@ def infer(
     custom = structure.mean.custom is not None
     if (terms is not None) + (select_from is not None) + custom > 1:
         raise DataError("Give only one of `terms`, `select_from` and `signature`.")
+    bases = bases_to_hold(sieve, structure, settings.fixed)
     models, refinements, skipped, sieve = (
-        fixed_candidate(sieve, structure, terms or (), settings.held)
+        fixed_candidate(sieve, structure, terms or (), settings.held | bases)
         if custom or terms is not None
-        else possible_candidates(sieve, structure, select_from, settings.held)
+        else possible_candidates(sieve, structure, select_from, settings.held | bases)
     )
     _check_used(structure, settings, [*models, refinements], calendar)
+    settings = replace(settings, fixed={**settings.fixed, **bases_of(bases, *models)})
     given = {n: Pin(x) for n, x in settings.fixed.items() if n == GROWTH}
     given |= given_dates(settings.fixed)
     spoken_of = {*settings.fixed, *dict(structure.replaced)}
@@ -72,6 +75,8 @@ def infer(
     if calendar != Calendar() and "day_types" not in terms:
         skipped["calendar"] = "the baseline does not show that use differs on them"
     calendar = winner.calendar if "day_types" in terms else Calendar(())
+
+    sieve = noting_bases(sieve, bases_of(bases, terms))
 
     # The winner gets back the days that lacked only a column which it does not read.
     sieve = sieve.without_lacking(structure.mean.needs(terms))
