@@ -20,8 +20,12 @@ _OPTIONS = (
     option("irradiation_unit", str, "Such as W/m2, kWh/m2 or J/cm2.", metavar="UNIT"),
     option("wind_unit", str, "m/s, km/h, mph or knots.", metavar="UNIT"),
     option(
-        "calorific_value", str, "Of gas: in kWh/m3, or like '1.037 therm/ccf'.", metavar="VALUE"
+        "calorific_value",
+        str,
+        "The kWh in a m3, a litre or a kg of fuel, or like '1.037 therm/ccf'.",
+        metavar="VALUE",
     ),
+    option("degree_day_base", str, "Such as 15.5C or 65F, if not stated.", metavar="BASE"),
     option("date_column", str, "The meter file's column of dates.", metavar="NAME"),
     option("energy_column", list[str], "The column of energy. Repeat it to sum.", metavar="NAME"),
     option("temperature_column", str, "The column of outdoor temperature.", metavar="NAME"),
@@ -39,6 +43,7 @@ _OPTIONS = (
     option("weather_timezone", str, "That of the weather's stamps, if not local.", metavar="ZONE"),
     option("stamp", str, "Which end of its interval a stamp marks.", metavar="start|end"),
     option("cumulative", bool, "Whether the energy is a register's running total."),
+    option("deliveries", bool, "Whether each row refills a tank with what was used before it."),
 )
 
 

@@ -1,94 +1,169 @@
 """A building's meters summed, and joined with its weather."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
+from bayes_es.readers.cells import names
 from bayes_es.readers.cells.stamps import to_dates
+from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import QUANTITIES
-from bayes_es.readers.series.bills import sum_bills, to_bills
+from bayes_es.readers.series import bills, meters
 from bayes_es.readers.series.clocks import Clock
 from bayes_es.readers.series.days import to_days
-from bayes_es.readers.series.intervals import to_intervals
+from bayes_es.readers.series.intervals import LONGEST_DAY, Intervals, to_intervals
+from bayes_es.readers.series.lengths import split_by_step
 from bayes_es.readers.series.stamped import StampedSeries
+
+
+class _Export(NamedTuple):
+    """One column of energy, by period."""
+
+    name: str
+    file: int
+    fuel: int | None
+    table: pd.DataFrame
 
 
 @dataclass
 class Building:
-    """Gathers what each file holds."""
+    """Gathers what each file holds. With `only_days`, long readings among days are left out."""
 
     log: Log
-    bills: list[pd.DataFrame] = field(default_factory=list)
-    energies: list[pd.Series] = field(default_factory=list)
+    local: Clock | None
+    only_days: bool = False
+    energies: list[_Export] = field(default_factory=list)
     others: dict[str, pd.Series] = field(default_factory=dict)
+    periods: list[pd.DataFrame] = field(default_factory=list)
 
-    def add(self, file: list[StampedSeries], local: Clock | None) -> None:
+    def add(self, name: str, file: list[StampedSeries]) -> None:
         """Take in the readings of one file."""
+        others = [series for series in file if series.quantity != "energy"]
         for series in file:
-            intervals = to_intervals(series, local, self.log)
-            if intervals.are_bills:
-                self.bills.append(to_bills(intervals, self.log))
-                continue
-            days = to_days(intervals, self.log)
             if series.quantity == "energy":
-                self.energies.append(days)
-            else:
-                earlier = self.others.get(series.quantity)
-                self.others[series.quantity] = (
-                    days if earlier is None else earlier.combine_first(days)
-                )
+                table = self._energy(series, others)
+                others = [other for other in others if other.quantity not in table]
+                self.energies.append(_Export(name, id(file), names.fuel_of(series.column), table))
+        for series in others:
+            intervals = to_intervals(series, self.local, self.log)
+            if intervals.step > LONGEST_DAY or is_degree_days(series.quantity):
+                self.periods.append(bills.to_periods(intervals, self.log).drop(columns="estimated"))
+                continue
+            days, earlier = to_days(intervals, self.log), self.others.get(series.quantity)
+            self.others[series.quantity] = days if earlier is None else earlier.combine_first(days)
 
-    def tables(self, extras: list[str]) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-        """Return the daily table, and the bills if any meter is billed."""
-        energy = self._daily_energy() if self.energies else None
-        bills = sum_bills(self.bills, energy, self.log) if self.bills else None
-        columns = dict(self.others)
-        if bills is not None:
-            self._check(bills["energy"], pd.date_range(bills["start"].min(), bills["end"].max()))
-        elif energy is not None:
-            self._check(energy, energy.dropna().index)
-            columns = {
-                name: days[energy.index[0] : energy.index[-1]] for name, days in columns.items()
-            }
-            columns["energy"] = energy
+    def tables(
+        self, extras: list[str]
+    ) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
+        """Return the daily table, the bills if any meter is billed, and the weather by period."""
+        columns, billed, periods = dict(self.others), None, self._periods()
+        if self.energies:
+            total = meters.summed(self._meters(), self.log)
+            self._check(total.dropna(subset="energy"), periods)
+            if (bills.days_in(total) > 1).any():
+                billed = total.dropna(subset="energy").reset_index(drop=True)
+                estimated = billed.pop("estimated").eq(True)
+                billed = billed[["start", "end", *billed.columns.drop(["start", "end"])]]
+                billed = billed.assign(estimated=estimated) if estimated.any() else billed
+                bills.note_gaps(billed, self.log)
+            else:
+                energy = total.set_index("start")["energy"]
+                columns = {
+                    n: days[energy.index[0] : energy.index[-1]] for n, days in columns.items()
+                }
+                columns["energy"] = energy
         ordered = {name: columns[name] for name in (*QUANTITIES, *extras) if name in columns}
         days = pd.DataFrame(ordered) if ordered else pd.DataFrame(index=to_dates(np.empty(0)))
-        if bills is None and days.isna().all(axis=None):
+        if billed is None and periods is None and days.isna().all(axis=None):
             raise DataError("No day has enough readings for a value. Export whole days.")
-        return days.sort_index().rename_axis("date"), bills
+        return days.sort_index().rename_axis("date"), billed, periods
 
-    def _daily_energy(self) -> pd.Series:
-        meters = pd.concat(self.energies, axis="columns", sort=True)
-        total = meters.sum(axis="columns", skipna=False)
-        partial = total.isna() & meters.notna().any(axis="columns")
-        if partial.any() and total.isna().all():
+    def _energy(self, series: StampedSeries, others: list[StampedSeries]) -> pd.DataFrame:
+        """Return a column of energy by period, and beside bills what their rows also state."""
+        whole = [to_intervals(one, self.local, self.log) for one in split_by_step(series, self.log)]
+        parts = [part for one in whole for part in one.by_length(self.only_days)]
+        if self.only_days and len(parts) > 1 and parts[-1].step <= LONGEST_DAY:
+            self.log.note("Left out: the readings of several days. read_bills keeps them.")
+            parts = parts[-1:]
+        tables = [self._by_period(part) for part in parts]
+        if all(part.step <= LONGEST_DAY for part in parts):
+            if estimated := series.rows["estimated"].sum():
+                self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
+            return tables[0]
+        table, *rest = tables
+        for other in others if not rest or series.rows["length"].notna().all() else ():
+            values = other.rows["value"]
+            if values.count() <= series.rows["value"].count() + 2 or len(values) < 2 * len(table):
+                hours, is_level = 24 * bills.days_in(table), other.kind == "level"
+                values = values.reindex(table.index)
+                table[other.quantity] = bills.per_period(values, hours, other.quantity, is_level)
+                for days in rest:  # the same column, beside the shorter readings
+                    rows = other.rows[other.rows["length"] <= LONGEST_DAY]
+                    if rows["value"].notna().any():
+                        own = to_intervals(replace(other, rows=rows), self.local, self.log)
+                        days[other.quantity] = days["start"].map(to_days(own, self.log))
+        for days in rest:
+            within = pd.IntervalIndex.from_arrays(table["start"], table["end"], closed="both")
+            days = days[within.get_indexer(days["start"]) < 0].assign(estimated=False)
+            table = pd.concat([table, days]).sort_values("start")
+        return bills.merge_estimates(table.reset_index(drop=True), self.log)
+
+    def _by_period(self, intervals: Intervals) -> pd.DataFrame:
+        if intervals.step > LONGEST_DAY:
+            return bills.to_periods(intervals, self.log)
+        return bills.from_days(to_days(intervals, self.log))
+
+    def _meters(self) -> list[pd.DataFrame]:
+        """Return each meter's table, with the files that carry on from one another joined."""
+        found: list[_Export] = []
+        for new in sorted(self.energies, key=lambda export: export.table["start"].iloc[0]):
+            for at, old in enumerate(found):
+                alike = old.file != new.file and len({old.fuel, new.fuel} - {None}) < 2
+                if alike and meters.follows(old.table, new.table):
+                    self.log.note(f"{new.name} carries on from {old.name}, as one meter.")
+                    found[at] = new._replace(table=meters.joined(old.table, new.table))
+                    break
+            else:
+                found.append(new)
+        return [export.table for export in found]
+
+    def _periods(self) -> pd.DataFrame | None:
+        if not self.periods:
+            return None
+        table, *rest = (one.set_index(["start", "end"]) for one in self.periods)
+        for other in rest:
+            table = table.combine_first(other)
+        table = table.sort_index().reset_index()
+        if (table["start"] <= table["end"].shift()).any():
             raise DataError(
-                "The meters to be summed have no day in common. If they are one meter's "
-                "successive exports, paste them into one file."
+                "The weather and the extra columns are given over different periods. Give them "
+                "all for the same months or bills, or the weather by day."
             )
-        if partial.any():
-            self.log.drop(total.index[partial], "energy", "one of the summed meters has no value")
-            self.log.note(
-                f"Left out: {count(partial.sum(), 'day')} that not every meter covers, "
-                f"first {partial.idxmax():%Y-%m-%d}."
-            )
-        return total
+        return table
 
-    def _check(self, energy: pd.Series, metered: pd.DatetimeIndex) -> None:
-        if metered.empty:
+    def _check(self, energy: pd.DataFrame, periods: pd.DataFrame | None) -> None:
+        if energy.empty:
             raise DataError(
                 "No day has readings of energy for 90% of its length. Export whole days, or "
                 "add a column with the end of each interval if the step is irregular."
             )
-        if negative := (energy < 0).sum():
+        if negative := (energy["energy"] < 0).sum():
             self.log.note(f"Kept: {count(negative, 'negative total')} of energy.")
-        known = self.others.get("temperature", pd.Series()).dropna().index
-        if len(known) and not known.isin(metered).any():
+        weather = periods
+        if "temperature" in self.others:
+            weather = bills.from_days(self.others["temperature"].dropna())
+        if weather is None or weather.empty:
+            return
+        (first, last), (start, end) = (
+            (one["start"].iloc[0], one["end"].iloc[-1]) for one in (energy, weather)
+        )
+        if start > last or end < first:
             raise DataError(
-                f"The energy ({metered[0]:%Y-%m-%d} to {metered[-1]:%Y-%m-%d}) and the weather "
-                f"({known[0]:%Y-%m-%d} to {known[-1]:%Y-%m-%d}) have no day in common. "
+                f"The energy ({first:%Y-%m-%d} to {last:%Y-%m-%d}) and the weather "
+                f"({start:%Y-%m-%d} to {end:%Y-%m-%d}) have no day in common. "
                 "Give the weather of the meter's dates."
             )

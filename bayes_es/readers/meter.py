@@ -8,6 +8,8 @@ import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.building import Building
+from bayes_es.readers.cells.fuels import kwh_in
+from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.files.tables import Source, name_of, read_tables
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import QUANTITIES, WEATHER, Options
@@ -26,13 +28,17 @@ class Meter:
     days
         The daily table. With bills, it has only the weather.
     bills
-        `start`, `end` (both included) and `energy` [kWh], or None if the energy is daily.
+        As `read_bills` gives them, or None if the energy is daily.
     notes
         What was assumed, repaired or left out, one sentence each.
     understood
         The layout, columns, units, step and range that were found, one line each.
     dropped
         The `date`, `quantity` and `reason` of each day without a value.
+    periods
+        The weather of months or other periods, from a file of its own, as `read_weather` gives it.
+    energy_unit
+        The unit that the first meter's energy was stated in, and the kWh in one of them.
     """
 
     days: pd.DataFrame
@@ -40,6 +46,8 @@ class Meter:
     notes: list[str]
     understood: list[str]
     dropped: pd.DataFrame
+    periods: pd.DataFrame | None = None
+    energy_unit: tuple[str, float] | None = None
 
 
 def read_daily(
@@ -63,7 +71,10 @@ def read_daily(
     energy_unit, temperature_unit, irradiation_unit, wind_unit : str
         Such as `"therm"`, `"F"`, `"kWh/m2"` and `"km/h"`. W and kW are mean power.
     calorific_value : float or str
-        Of gas measured by volume, in kWh/m³ or with its unit, such as `"1.037 therm/ccf"`.
+        Of a fuel measured by volume or weight: in kWh for a m³, a litre or a kg, or with its
+        unit, such as `"1.037 therm/ccf"`.
+    degree_day_base : float or str
+        Of degree days that state none, such as `"15.5C"` or `"65F"`. `"none"` leaves them out.
     date_column, temperature_column, irradiation_column, wind_column : str
         The columns to read.
     energy_column : str or list of str
@@ -88,6 +99,8 @@ def read_daily(
         The decimal mark, if the numbers do not show it.
     cumulative : bool
         Whether the energy is a register's running total.
+    deliveries : bool
+        Whether each row refills a tank with what was used since the row before.
 
     Returns
     -------
@@ -112,12 +125,14 @@ def read_daily(
         extra_columns=extra_columns,
         **options,
     )
-    meter, log = _read(source, weather, given)
+    meter, log = _read(source, weather, given, only_days=True)
     if meter.bills is not None:
         raise DataError(
             f"The energy is in {count(len(meter.bills), 'bill')}, not by day. Use read_bills, or "
             "export daily or hourly readings."
         )
+    if meter.periods is not None and meter.days.empty:
+        raise DataError("The weather is not by day. Use read_weather.")
     log.warn()
     return meter.days
 
@@ -128,9 +143,12 @@ def read_bills(source: Sources, **options: Any) -> pd.DataFrame:
     Returns
     -------
     DataFrame
-        `start` and `end`, both days included, and `energy` [kWh], oldest first.
+        `start` and `end`, both days included, and `energy` [kWh], oldest first. Beside them, the
+        weather and the extra columns that the rows state, as in `read_weather`, and `estimated`
+        if some bill ends on an estimate that no later reading corrects.
         `attrs["notes"]` lists what was assumed, repaired or left out.
     """
+    options.setdefault("degree_day_base", "none")  # the weather may yet come from elsewhere
     meter, log = _read(source, None, Options(**options))
     if meter.bills is None:
         raise DataError("There are no bills here, only days or shorter readings. Use read_daily.")
@@ -145,22 +163,56 @@ def read_meter(source: Sources, weather: Sources | None = None, **options: Any) 
     return meter
 
 
-def _read(source: Sources, weather: Sources | None, options: Options) -> tuple[Meter, Log]:
+def read_weather(source: Sources, **options: Any) -> pd.DataFrame:
+    """Read the weather, by day or over longer periods, with the options of `read_daily`.
+
+    Returns
+    -------
+    DataFrame
+        The daily table. Or, for months, bills and degree days: `start` and `end`, both included,
+        with the means of `temperature`, `irradiation` and `wind`, and sums of degree days
+        [K·days] named with their base in °C, such as `hdd_15.5` and `cdd_18`.
+    """
+    given, log = Options(**options), Log()
+    files = [(n, _load(n, one, WEATHER, given, log)) for n, one in _listed(source, "weather")]
+    meter = _gather(files, given, log, weather_given=True)
+    log.warn()
+    return meter.days if "temperature" in meter.days or meter.periods is None else meter.periods
+
+
+def _read(
+    source: Sources, weather: Sources | None, options: Options, only_days: bool = False
+) -> tuple[Meter, Log]:
     log = Log()
     files = _load_all(_listed(source, "meter"), _listed(weather, "weather"), options, log)
-    local = _local_clock([found for _, readings in files for found in readings], options)
-    building = Building(log)
+    return _gather(files, options, log, weather is not None, only_days), log
+
+
+def _gather(
+    files: list[tuple[str, list[StampedSeries]]],
+    options: Options,
+    log: Log,
+    weather_given: bool,
+    only_days: bool = False,
+) -> Meter:
+    everything = [found for _, readings in files for found in readings]
+    building = Building(log, _local_clock(everything, options), only_days)
     for name, readings in files:
         with log.about(name):
-            building.add(readings, local)
-    days, bills = building.tables(options.extras)
-    _check_found(days, options, weather is not None)
-    for table in (days, bills):
+            building.add(name, readings)
+    days, bills, periods = building.tables(options.extras)
+    _check_found(days, bills, periods, options, weather_given)
+    for table in (days, bills, periods):
         if table is not None:
             table.attrs = {"notes": list(log.notes)}
     dropped = pd.DataFrame(log.dropped, columns=["date", "quantity", "reason"])
     dropped = dropped.drop_duplicates().sort_values(["quantity", "date"], ignore_index=True)
-    return Meter(days, bills, log.notes, log.understood, dropped), log
+    unit = next((one.unit for one in everything if one.quantity == "energy"), None)
+    sold_in = None
+    if unit:
+        name = "kWh" if unit.kind == "level" else unit.name
+        sold_in = name, kwh_in(name, options.calorific_value)
+    return Meter(days, bills, log.notes, log.understood, dropped, periods, sold_in)
 
 
 def _listed(sources: Sources | None, role: str) -> list[tuple[str, Source]]:
@@ -176,20 +228,13 @@ def _load_all(
     meters: list[tuple[str, Source]], stations: list[tuple[str, Source]], options: Options, log: Log
 ) -> list[tuple[str, list[StampedSeries]]]:
     """Return each file's readings, the meters' first, less the weather that the stations have."""
-
-    def load(
-        name: str, source: Source, wanted: Sequence[str], options: Options, summed: bool = False
-    ) -> list[StampedSeries]:
-        with log.about(name):
-            table = pick_table(read_tables(source, options.sheet, log), wanted, options)
-            return interpret(table, wanted, options, log, summed=summed)
-
     if not meters:
         raise DataError("The list of sources is empty. Give a path or a DataFrame.")
-    outdoors = [(name, load(name, one, WEATHER, options.for_weather())) for name, one in stations]
+    outdoors = [(n, _load(n, one, WEATHER, options.for_weather(), log)) for n, one in stations]
     supplied = {found.quantity for _, readings in outdoors for found in readings}
+    supplied |= {"temperature" for quantity in supplied if is_degree_days(quantity)}
     wanted = [quantity for quantity in QUANTITIES if quantity not in supplied]
-    files = [(name, load(name, one, wanted, options, len(meters) > 1)) for name, one in meters]
+    files = [(n, _load(n, one, wanted, options, log, len(meters) > 1)) for n, one in meters]
     for name, readings in files if len(files) > 1 or stations else ():
         if not any(found.quantity == "energy" for found in readings):
             raise DataError(
@@ -197,6 +242,19 @@ def _load_all(
                 f"{option('energy_column')}, or give the file as the weather if it is that."
             )
     return files + outdoors
+
+
+def _load(
+    name: str,
+    source: Source,
+    wanted: Sequence[str],
+    options: Options,
+    log: Log,
+    summed: bool = False,
+) -> list[StampedSeries]:
+    with log.about(name):
+        table = pick_table(read_tables(source, options.sheet, log), wanted, options)
+        return interpret(table, wanted, options, log, summed=summed)
 
 
 def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:
@@ -211,18 +269,30 @@ def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Cl
     return None
 
 
-def _check_found(days: pd.DataFrame, options: Options, weather_given: bool) -> None:
+def _check_found(
+    days: pd.DataFrame,
+    bills: pd.DataFrame | None,
+    periods: pd.DataFrame | None,
+    options: Options,
+    weather_given: bool,
+) -> None:
     """Refuse where a column that was asked for is in none of the files."""
-    if absent := [name for name in options.extras if name not in days]:
+    found = {name for table in (days, bills, periods) if table is not None for name in table}
+    found |= {"temperature" for name in found if is_degree_days(name)}
+    if "energy" in days and (coarse := found.difference(days) & {"temperature", *options.extras}):
         raise DataError(
-            f"No file has daily values in a column {listing(absent)}. "
-            f"Check the names given with {option('extra_columns')}."
+            f"The energy is by day, so {listing(sorted(coarse))} must be too: degree days and the "
+            "values of months go only with bills. Give a file of daily or hourly values."
+        )
+    if absent := [name for name in options.extras if name not in found]:
+        raise DataError(
+            f"No file has values in a column {listing(absent)}. Spell it as the file's header does."
         )
     for quantity in WEATHER:
         needed = quantity == "temperature" and weather_given
-        if quantity not in days and (needed or options.columns(quantity)):
+        if quantity not in found and (needed or options.columns(quantity)):
             named = f" {listing(options.columns(quantity))}" if options.columns(quantity) else ""
             raise DataError(
-                f"No file has a {quantity} column{named} with daily values. "
+                f"No file has a {quantity} column{named} with values. "
                 f"Name the right one with {option(f'{quantity}_column')}."
             )

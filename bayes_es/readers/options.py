@@ -11,7 +11,7 @@ WEATHER = ("temperature", "irradiation", "wind")
 QUANTITIES = ("energy", *WEATHER)
 
 FOR_ONE_BUILDING = (
-    *("sheet", "weather_sheet", "meter_id", "station", "cumulative"),
+    *("sheet", "weather_sheet", "meter_id", "station", "cumulative", "deliveries"),
     *("timezone", "meter_timezone", "weather_timezone", "stamp"),
 )
 """The options that do not apply to a long table, whose rows are already each meter's days."""
@@ -26,6 +26,7 @@ class Options:
     irradiation_unit: str | None = None
     wind_unit: str | None = None
     calorific_value: float | str | None = None
+    degree_day_base: float | str | None = None
 
     date_column: str | None = None
     energy_column: str | Sequence[str] | None = None
@@ -47,6 +48,7 @@ class Options:
     year: int | None = None
     decimal: str | None = None
     cumulative: bool | None = None
+    deliveries: bool | None = None
 
     def __post_init__(self) -> None:
         if self.stamp not in (None, "start", "end"):

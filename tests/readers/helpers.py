@@ -17,7 +17,7 @@ def dates(meter):
 def bills(meter):
     return [
         (f"{start:%Y-%m-%d}", f"{end:%Y-%m-%d}", round(used, 6))
-        for start, end, used in meter.bills.itertuples(index=False)
+        for start, end, used in meter.bills[["start", "end", "energy"]].itertuples(index=False)
     ]
 
 

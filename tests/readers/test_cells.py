@@ -194,7 +194,7 @@ def test_gas_volumes(read, unit, calorific_value, expected):
         (daily("Gas (m3)", [1]), {}, "--calorific-value"),
         (daily("Gas (m3)", [1]), {"calorific_value": 39.5}, "not the calorific value"),
         (daily("Usage (MBtu)", [1]), {}, "not a unit of energy"),
-        (daily("usage,unit", ["1,gallons"]), {}, "not a unit of energy"),
+        (daily("usage,unit", ["1,cords"]), {}, "not a unit of energy"),
         (daily("energy", [1]), {"energy_unit": "horse"}, "not a unit of energy"),
         (daily("temperature", [150, 160]), {}, "not outdoor ones"),
         (daily("Temp (°C)", [70, 80, 75]), {}, "impossible"),

@@ -39,6 +39,8 @@ def command(
     for (quantity, reason), days in meter.dropped.groupby(["quantity", "reason"])["date"]:
         print(f"No {quantity} ({reason}): {_ranges(days)}", file=sys.stderr)
     table = meter.days.reset_index() if meter.bills is None else meter.bills
+    if meter.periods is not None and table.empty:
+        table = meter.periods
     print(table.to_csv(index=False, float_format="%.12g", lineterminator="\n"), end="")
 
 

@@ -38,7 +38,14 @@ DAY_COUNT = re.compile(
 DURATION = re.compile("pas|duration( s)?|step")
 
 UNIT = re.compile(r"(usage |energy )?(units?|unite|uom|(mass)?einheit)( (of|de) me[a]?sure)?")
-FLAG = _words(r"quali\w*|statu[st]|flag|etat|notes?|comment\w*|bemerkung|read(ing)? type")
+FLAG = _words(
+    r"quali\w*|statu[st]|flag|etat|estado|stato|notes?|comment\w*|bemerkung|ableseart|"
+    r"(read(ing)?|bill) (type|code|method)|type (of read(ing)?|de releve)|metodo\w*|a/e|e/a"
+)
+DEGREE_DAYS = _words(
+    r"[hc]dd|dj[ucf]|degree ?days?|degres? jours?|(heiz|kuhl)gradtage?|\w*graaddagen|"
+    r"grad[io]s? (giorno|dias?)"
+)
 METER_ID = re.compile(
     r"(meter|building|site|compteur|zahler) ?(id|number|no|name|nummer|serial)?|id|mpan|mprn|"
     r"(identifiant )?(prm|pdl|pce)|type|fuel|channel|direction|grandeur (physique|metier)|obis"
@@ -55,6 +62,7 @@ FUELS = (
     _words(r"elec\w*|strom\w*"),
     _words(r"\w*gas|gaz|gasverbrauch"),
     _words(r"heat|steam|chaleur|\w*warme\w*"),
+    _words(r"oil|fioul|heizol|propane?|lpg|\w*pellets?"),
 )
 VALUE = _words("value|valeur|wert|messwert|quantity|volume|menge")
 TOTAL = _words(r"(sub|sous |grand )?tota(l|ls|ux)|\w*summe|gesamt\w*|sum|somme")
@@ -69,7 +77,8 @@ OUTDOOR = _words(r"out\w*|ext\w*|aussen\w*|air|luft\w*|dry ?bulb|ambient|global\
 _NOT_MEASURED = _words(
     r"[%$€£]|cost\w*|price|charges?|amount|tariff?|rate|eur|usd|gbp|cout|prix|montant|\w*kosten|"
     r"\w*preis|betrag|co2|carbon|type|id|code|number|coefficient|factor|attributes|source|"
-    rf"[hc]dd|dju|degree days?|humid\w*|pressure|precip\w*|rain\w*|occup\w*|{FLAG.pattern}"
+    rf"{DEGREE_DAYS.pattern}|gradtag\w*|estim\w*$|"
+    rf"humid\w*|pressure|precip\w*|rain\w*|occup\w*|{FLAG.pattern}"
 )
 _NAMES = {
     "temperature": _words(
@@ -112,6 +121,11 @@ def quantity_of(name: str) -> str | None:
         if _has_unit(name, "energy") or any(known.search(words) for known in energy):
             found = "energy"
     return None if found is None or _NOT[found].search(words) else found
+
+
+def fuel_of(name: str) -> int | None:
+    """Return which of the `FUELS` a name mentions."""
+    return next((at for at, fuel in enumerate(FUELS) if fuel.search(plain(name))), None)
 
 
 def is_unmeasured(name: str) -> bool:

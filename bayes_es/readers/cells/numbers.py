@@ -24,7 +24,7 @@ _MISSING = (
 )
 _SENTINELS = (-99999, -9999.9, -9999, -999.9, -999, -99.9)
 _WEATHER_SENTINELS = (-99, 999.9, 9999, 9999.9, 99999, 999999)
-_BOOLEANS = {"1": "true|yes|y|vrai|oui|wahr|ja", "0": "false|no|n|faux|non|falsch|nein"}
+YES, NO = "true|yes|y|vrai|oui|wahr|ja|s[iíì]|sim", "false|no|n|faux|non|falsch|nein|nee|n[aã]o"
 _GROUPING = "[ '’\u00a0\u202f\u2009]"
 _PLAIN = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))")  # the point cannot mark thousands
 _WITH_UNIT = re.compile(r"^([-+−]?\d[\d.,'’ \xa0]*?)[ \xa0]*([°a-df-zA-DF-Z][a-zA-Z/²³23]*)$")
@@ -74,7 +74,7 @@ def parse_flags(column: pd.Series, dialect: Dialect, log: Log) -> np.ndarray:
     """Return a column's numbers, with yes and no as 1 and 0."""
     if not is_numeric_dtype(column):
         column = as_text(column)
-        for digit, words in _BOOLEANS.items():
+        for digit, words in (("1", YES), ("0", NO)):
             column = column.mask(column.str.fullmatch(words, case=False), digit)
     return parse_numbers(column, dialect, log)
 

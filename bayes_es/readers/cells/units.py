@@ -8,21 +8,26 @@ import numpy as np
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.options import Options
 
 
 class Unit(NamedTuple):
     """A value in this unit is `(value - zero) * factor` in the unit of the daily table.
 
     An amount adds up over time (kWh, Wh/m²) and a level is averaged (kW, W/m², °C, m/s); a level
-    held for an hour gives the same number as an amount. A volume converts to m³.
+    held for an hour gives the same number as an amount. A fuel converts to m³ of gas, to litres
+    of a liquid, or to kg.
     """
 
     name: str
     spellings: str  # a pattern for the plain name, less its spaces and slashes
     factor: float
-    kind: Literal["amount", "level", "volume"] = "amount"
+    kind: Literal["amount", "level", "gas", "liquid", "weight"] = "amount"
     zero: float = 0.0
+
+    @property
+    def is_fuel(self) -> bool:
+        """Whether it takes a calorific value to turn this into energy."""
+        return self.kind not in ("amount", "level")
 
 
 _JOULE = 1 / 3.6e6  # kWh
@@ -46,15 +51,24 @@ UNITS = {
         Unit("Btu", "btus?", _THERM / 1e5),
         Unit("kBtu", "kbtus?|thousandbtu", _THERM / 100),
         Unit("MMBtu", "mmbtus?|millionbtu", 10 * _THERM),
+        Unit("ton-hour", "ton(hours?|hrs?|h)", 12_000 * _THERM / 1e5),
         Unit("W", "w|watts?", 1e-3, "level"),
         Unit("kW", "kw|kilowatts?", 1, "level"),
         Unit("MW", "mw|megawatts?", 1e3, "level"),
         Unit("Btu/h", "btuhr?", _THERM / 1e5, "level"),
         Unit("kBtu/h", "kbtuhr?", _THERM / 100, "level"),
-        Unit("m³", "[ns]?m3|cubicmet(er|re)s?|cbm", 1, "volume"),
-        Unit("ft³", "ft3|cf|cubicfeet", _CUBIC_FOOT, "volume"),
-        Unit("ccf", "ccf|hcf|hundredcubicfeet", 100 * _CUBIC_FOOT, "volume"),
-        Unit("Mcf", "mcf|kcf", 1000 * _CUBIC_FOOT, "volume"),
+        Unit("m³", "[ns]?m3|cubicmet(er|re)s?|cbm|smc", 1, "gas"),
+        Unit("ft³", "ft3|cf|cubicfeet", _CUBIC_FOOT, "gas"),
+        Unit("ccf", "ccf|hcf|hundredcubicfeet", 100 * _CUBIC_FOOT, "gas"),
+        Unit("Mcf", "mcf|kcf|thousandcubicfeet", 1000 * _CUBIC_FOOT, "gas"),
+        Unit("MMcf", "mmcf|millioncubicfeet", 1e6 * _CUBIC_FOOT, "gas"),
+        Unit("litre", "l|ltrs?|lit(re|er|ro)s?|litri", 1, "liquid"),
+        Unit("UK gallon", "(uk|imp|imperial)gal(lons?)?|gal(lons?)?(uk|imp)", 4.54609, "liquid"),
+        Unit("gallon", "(us)?gal(s|lons?)?(us)?", 3.785411784, "liquid"),
+        Unit("kg", "kgs?|kilo(gram(me)?)?s?", 1, "weight"),
+        Unit("tonne", "t|tonne[sn]?|metricton(ne)?s?|tonnesmetric", 1000, "weight"),
+        Unit("lb", "lbs?", 0.45359237, "weight"),
+        Unit("klb", "klbs?|thousandpounds", 453.59237, "weight"),
     ),
     "temperature": (
         Unit("°C", f"{_DEGREES}(c|celsius|centigrade)", 1, "level"),
@@ -85,10 +99,7 @@ UNITS = {
 }
 
 # Never to be mistaken for the default. MBtu is a thousand Btu to some and a million to others.
-_UNUSABLE = re.compile(
-    r"\b(k?va|k?vah|k?varh?|mbtu|[gmk]cal|lit(re|er)s?|gal(lons?)?|kg|k?lbs?|ton(ne)?s?|"
-    r"beaufort|bft|lux|kwh/m2|l$)\b"
-)
+_UNUSABLE = re.compile(r"\b(k?va|k?vah|k?varh?|mbtu|[gmk]cal|tons?|beaufort|bft|lux|kwh/m2|l$)\b")
 _LAST_LETTER = re.compile(
     r"(^|\b(in|en|\w*temp\w*|t\w{0,4}|mean|avg|moy\w*|min|max|out\w*|air|\w*bulb|power|puissance|"
     r"\w*leistung|\w*load|demand|energ\w+|cons\w*|usage|\w*verbrauch|val\w+|elec\w*|gas) )\w$"
@@ -189,18 +200,14 @@ def _temperature_unit(low: float, middle: float, high: float) -> Unit:
     )
 
 
-def convert(values: np.ndarray, unit: Unit, options: Options, log: Log) -> np.ndarray:
-    """Return the values in kWh or kW, °C, Wh/m² or W/m², or m/s."""
-    factor = unit.factor * (_calorific_value(unit, options, log) if unit.kind == "volume" else 1)
-    return (values - unit.zero) * factor
-
-
-def possible(values: np.ndarray, quantity: str, unit: Unit, log: Log) -> np.ndarray:
-    """Blank the converted weather values that cannot occur, and refuse if there are many."""
+def possible(values: np.ndarray, quantity: str, unit: Unit, days: float, log: Log) -> np.ndarray:
+    """Blank the weather values that cannot occur in so many days, and refuse if there are many."""
     if quantity not in _POSSIBLE:
         return values
     low, high = _POSSIBLE[quantity]
-    wrong = (values < low) | (values > (high if unit.kind == "level" else 24 * _BRIGHTEST_DAY))
+    wrong = (values < low) | (
+        values > (high if unit.kind == "level" else 24 * days * _BRIGHTEST_DAY)
+    )
     if wrong.sum() > max(2, 0.05 * np.isfinite(values).sum()):
         raise DataError(
             f"Read as {unit.name}, the {quantity} has {count(wrong.sum(), 'impossible value')}. "
@@ -209,22 +216,3 @@ def possible(values: np.ndarray, quantity: str, unit: Unit, log: Log) -> np.ndar
     if wrong.any():
         log.note(f"Read as missing: {count(wrong.sum(), f'impossible {quantity} value')}.")
     return np.where(wrong, np.nan, values)
-
-
-def _calorific_value(volume: Unit, options: Options, log: Log) -> float:
-    """Return the energy in a volume of gas. [kWh/m³]"""
-    text = str(options.calorific_value or "").replace(",", ".")
-    parts = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:(\S+?)\s*/\s*(\S+))?\s*", text)
-    if parts:
-        top, bottom = required(parts[2] or "kWh", "energy"), required(parts[3] or "m3", "energy")
-        value = float(parts[1]) * top.factor / bottom.factor
-        usual = 2 <= value <= (35 if parts[2] else 15)  # from blast-furnace gas to butane
-        if usual and (top.kind, bottom.kind) == ("amount", "volume"):
-            log.found(f"calorific value {value:.4g} kWh/m³")
-            return value
-    fault = f"{text!r} is not the calorific value of a gas" if text else "not energy"
-    raise DataError(
-        f"The consumption is a volume ({volume.name}), and {fault}. Give the calorific value on "
-        f"the bill with {option('calorific_value')}: in kWh/m³, such as 11.2, or with its unit, "
-        "such as '39.5 MJ/m3' or '1.037 therm/ccf'."
-    )

@@ -57,6 +57,11 @@ def choose_columns(
             found = [require_column(table, n, "energy_column") for n in options.columns(quantity)]
         else:  # it may be in another file
             found = [c for name in options.columns(quantity) if (c := find_column(table, name))]
+        if quantity == "temperature" and any(names.DEGREE_DAYS.search(plain(n)) for n in found):
+            raise DataError(
+                f"{found[0]!r} holds degree days, which are not temperatures. Leave out "
+                f"{option('temperature_column')}, and they are read as what they are."
+            )
         if found:
             chosen[quantity] = found
     used = {*taken, *(name for found in chosen.values() for name in found)}
@@ -96,8 +101,9 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
         return chosen
     merits = [_merit(name, quantity) for name in found]
     best = found[merits.index(max(merits))]
-    fuels = sum(any(fuel.search(plain(name)) for name in found) for fuel in names.FUELS)
-    if merits.count(max(merits)) > 1 or (quantity == "energy" and fuels > 1 and _fuel(best)):
+    fuels = {names.fuel_of(name) for name in found} - {None}
+    two_fuels = quantity == "energy" and len(fuels) > 1 and names.fuel_of(best) is not None
+    if merits.count(max(merits)) > 1 or two_fuels:
         several = ", or several to be summed" if quantity == "energy" else ""
         raise DataError(
             f"The {quantity} could be any of {listing(found)}. "
@@ -106,10 +112,6 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     if quantity == "energy" and best != quantity:
         _note_left_out(best, [name for name in found if name != best], log)
     return {**chosen, quantity: [best]}
-
-
-def _fuel(name: str) -> bool:
-    return any(fuel.search(plain(name)) for fuel in names.FUELS)
 
 
 def _merit(name: str, quantity: str) -> tuple[bool, ...]:
@@ -124,7 +126,7 @@ def _merit(name: str, quantity: str) -> tuple[bool, ...]:
         words == quantity,
         not (names.REGISTER.search(words) or names.READING.search(words)),
         not is_power,
-        not (unit and unit.kind == "volume"),
+        not (unit and unit.is_fuel),
         bool(names.TOTAL.search(words)),
         unit is not None or bool(names.USE.search(words)),
     )
@@ -146,7 +148,7 @@ def _lone_column(table: Table, quantity: str, free: list[str], others: bool, log
         or names.VALUE.fullmatch(plain(name))
     ]
     vague = [name for name in vague if _holds_numbers(table.cells[name])]
-    if len(vague) != 1 or others:
+    if len(vague) != 1 or others or names.DEGREE_DAYS.search(plain(table.titles)):
         return {}
     log.note(f"The only column of numbers, {vague[0]!r}, is read as the {quantity}.")
     return {quantity: vague}

@@ -222,6 +222,9 @@ def _length_between(starts: pd.DataFrame, ends: pd.DataFrame, log: Log) -> pd.Se
         length = _whole(length)
         # 02:30 to 02:00, as the clock goes back
         length = length.mask((length <= 0) & (length > -HOUR), length + HOUR)
+        if (long := (length > DAY) & (ends["wall"] % DAY == 0)).any():  # bills among hours
+            next_day = (ends["wall"] + DAY).isin(starts["wall"])
+            length += DAY * (long & next_day & ~ends["wall"].isin(starts["wall"]))
     elif (ends["wall"].isin(starts["wall"]) & (length > 0)).sum() > (length.count() - 1) / 2:
         log.found("each end date is the next start date, and is counted there")
     else:

@@ -10,30 +10,32 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.readers.cells import names, numbers, units
+from bayes_es.readers.cells import fuels, names, numbers, units
 from bayes_es.readers.cells.text import as_text, plain
 from bayes_es.readers.cells.units import Unit
+from bayes_es.readers.columns import flags
+from bayes_es.readers.columns.degree_days import DegreeDays
 from bayes_es.readers.columns.quantities import Chosen, find_column
 from bayes_es.readers.files.header import stated
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import Options
 
-_ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
-_ESTIMATED = ".*(estim|geschatzt|ersatzwert).*"
 _QUANTIFIED = re.compile(
     r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£])|[$€£]"
 )
 
 
 class Measured(NamedTuple):
-    """A column's values, and which of them the file flags as absent."""
+    """A column's values, and which of them the file flags as absent or as estimated."""
 
     quantity: str
     column: str
     values: np.ndarray
     is_level: bool = True
     flagged: np.ndarray | bool = False
+    estimated: np.ndarray | bool = False
+    unit: Unit | None = None
 
 
 @dataclass
@@ -48,6 +50,7 @@ class ValueReader:
     log: Log
     daily: bool
     keep_own_unit: bool = False
+    longest: float = 1  # the days that a row may cover
     _temperature_unit: Unit | None = None
 
     def quantities(self, chosen: Chosen) -> Iterator[Measured]:
@@ -68,6 +71,11 @@ class ValueReader:
             wanted, name, numbers.parse_flags(self.table.cells[name], self._dialect, self.log)
         )
 
+    def degree_days(self, found: DegreeDays) -> Measured:
+        """Read a column of degree days. [K·days]"""
+        values = self._numbers(self.table.cells[found.column], "energy") * found.factor
+        return Measured(found.quantity, found.column, values, is_level=False)
+
     @cached_property
     def _dialect(self) -> numbers.Dialect:
         table = self.table
@@ -76,8 +84,12 @@ class ValueReader:
         )
 
     def _column(self, name: str, quantity: str) -> Measured:
-        cells, in_cells = numbers.split_unit(self.table.cells[name])
-        flagged = self._flagged(name, quantity)
+        cells = self.table.cells[name]
+        flagged, estimated = self._flags(name, quantity)
+        if quantity == "energy" and self.daily:
+            cells, marked = flags.split_marks(cells)
+            estimated = estimated | marked
+        cells, in_cells = numbers.split_unit(cells)
         values = np.where(flagged, np.nan, self._numbers(cells, quantity))
         if np.isnan(values).all():
             return Measured(quantity, name, values)
@@ -89,14 +101,22 @@ class ValueReader:
         by_row = self._units_by_row(in_cells, values, quantity)
         if len(by_row) > 1:
             unit = next(iter(by_row))
-            parts = [units.convert(values, u, self.options, self.log) for u in by_row]
+            parts = [self._convert(values, u) for u in by_row]
             values = np.select(list(by_row.values()), parts, np.nan)
             self.log.found(f"{quantity} from {name!r}, in {listing(u.name for u in by_row)}")
         else:
             unit = self._unit(name, quantity, values, next(iter(by_row), None))
-            values = units.convert(values, unit, self.options, self.log)
-        values = units.possible(values, quantity, unit, self.log)
-        return Measured(quantity, name, values, unit.kind == "level", flagged)
+            values = self._convert(values, unit)
+        values = units.possible(values, quantity, unit, self.longest, self.log)
+        return Measured(quantity, name, values, unit.kind == "level", flagged, estimated, unit)
+
+    def _convert(self, values: np.ndarray, unit: Unit) -> np.ndarray:
+        """Return the values in kWh or kW, °C, Wh/m² or W/m², or m/s."""
+        factor = unit.factor
+        if unit.is_fuel:
+            factor = fuels.kwh_in(unit, self.options.calorific_value)
+            self.log.found(f"calorific value {factor:.4g} kWh/{unit.name}")
+        return (values - unit.zero) * factor
 
     def _temperature(self, mean: list[str], extremes: list[str]) -> Measured:
         """Read the mean temperature, or where there is none the middle of the day's range."""
@@ -124,23 +144,18 @@ class ValueReader:
         values = np.where(values == self.table.layout.missing.get(quantity, np.nan), np.nan, values)
         return numbers.without_sentinels(values, quantity, self.log)
 
-    def _flagged(self, column: str, quantity: str) -> np.ndarray:
-        """Return the rows where a column of flags says that there is no true value."""
+    def _flags(self, column: str, quantity: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return the rows that are flagged as having no true value, and those estimated."""
         cells, doubtful = self.table.cells, self.table.layout.doubtful
-        flagged = np.zeros(len(cells), dtype=bool)
+        flagged, estimated = np.zeros((2, len(cells)), dtype=bool)
+        if quantity == "energy":
+            flagged, estimated = flags.read_flags(cells.drop(columns=column), self.daily)
         if doubtful is not None and (quality := find_column(self.table, f"Q{column}")):
             flagged |= (pd.to_numeric(cells[quality], errors="coerce") == doubtful).to_numpy()
-        for name in cells if quantity == "energy" else ():
-            if names.FLAG.search(plain(name)):
-                codes, flags = as_text(cells[name]).factorize()
-                flags = flags.map(plain).astype("str")
-                flagged |= flags.str.fullmatch(_ABSENT)[codes]
-                if estimated := flags.str.fullmatch(_ESTIMATED)[codes].sum():
-                    self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
         if flagged.any():
             number = count(flagged.sum(), f"{quantity} value")
             self.log.note(f"Read as missing: {number} flagged as absent or doubtful.")
-        return flagged
+        return flagged, estimated
 
     def _units_by_row(
         self, labels: pd.Series | None, values: np.ndarray, quantity: str
@@ -203,7 +218,8 @@ class ValueReader:
                 units.in_header(cell, quantity)  # refuses VA and the like
         # After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
         titles = [cell for row in preamble for cell in row if not _QUANTIFIED.search(cell)]
-        found = {units.mentioned(cell, quantity, letters="°" in cell) for cell in titles} - {None}
+        found = {units.mentioned(cell, quantity, letters="°" in cell) for cell in titles}
+        found = {unit for unit in found if unit and unit.kind != "weight"}  # as of CO₂
         if len(found) > 1 and not self.options.unit(quantity):
             raise DataError(
                 f"The rows above the header mention {listing(sorted(u.name for u in found if u))}. "

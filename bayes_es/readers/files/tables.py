@@ -39,6 +39,11 @@ class Table:
     sheet: str = ""
     overflow: pd.Index | None = None  # the rows with more cells than the header has names
 
+    @property
+    def titles(self) -> str:
+        """The rows above the header, as one text."""
+        return " ".join(cell for row in self.preamble for cell in row)
+
     @cached_property
     def layout(self) -> layouts.Layout:
         """The named format that the header shows."""

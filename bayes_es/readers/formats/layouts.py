@@ -113,6 +113,7 @@ LAYOUTS = (
     Layout(
         "Eversource",
         marks=("(read|end) date", "usage.*", "number of days|days in bill"),
+        units={"temperature": "°F"},
         day_first=False,
         cumulative=False,
     ),

@@ -1,72 +1,121 @@
-"""From intervals longer than a day to bills."""
+"""Tables of periods: bills, and the weather of months. `start` and `end` are both included."""
+
+import re
 
 import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
+from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, show, to_dates
+from bayes_es.readers.cells.text import plain
+from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count
+from bayes_es.readers.options import WEATHER
 from bayes_es.readers.series.intervals import Intervals
 
+ONE_DAY = pd.Timedelta(days=1)
+_SHARE = re.compile(rf"{names.MEAN.pattern}|{names.PER_DAY.pattern}|%|\b(rate|percent\w*|area)\b")
 
-def to_bills(intervals: Intervals, log: Log) -> pd.DataFrame:
-    """Return `start` and `end`, both included, and `energy`, in order and without overlap."""
-    rows = intervals.rows
-    limits.check(rows["length"].max() / DAY, 366 * limits.MAX_SPAN_YEARS, "days in a bill")
-    energy = rows["value"] * (rows["length"] / HOUR if intervals.is_level else 1)
-    if energy.isna().any():
-        log.note(f"Left out: {count(energy.isna().sum(), 'bill')} with no energy.")
-        rows, energy = rows[energy.notna()], energy.dropna()
+
+def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
+    """Return `start`, `end`, the quantity and `estimated` by row number, in order."""
+    rows, quantity = intervals.rows, intervals.quantity
+    noun = "bill" if quantity == "energy" else "period"
+    limits.check(rows["length"].max() / DAY, 366 * limits.MAX_SPAN_YEARS, f"days in a {noun}")
+    if (blank := rows["value"].isna()).any():
+        log.note(f"Left out: {count(blank.sum(), noun)} with no {quantity}.")
+        rows = rows[~blank]
     if rows.empty:
-        raise DataError("No bill has both its dates and its energy. Check the export.")
+        raise DataError(f"No {noun} has both its dates and its {quantity}. Check the export.")
     start = rows["instant"].to_numpy()
-    start = np.round((start + intervals.clock.offsets(start)) / DAY)
-    after = start + np.round(rows["length"].to_numpy() / DAY)
+    start = start + intervals.clock.offsets(start)
+    start, after = (np.round(edge / DAY) for edge in (start, start + rows["length"].to_numpy()))
 
     overlap = after[:-1] - start[1:]
     if (overlap > 1).any():
         at = int(np.argmax(overlap > 1))
         raise DataError(
-            f"The bills that start on {show(start[at] * DAY)} and {show(start[at + 1] * DAY)} "
+            f"The {noun}s that start on {show(start[at] * DAY)} and {show(start[at + 1] * DAY)} "
             f"overlap by {overlap[at]:.0f} days. Correct their dates, or give each meter a file."
         )
     if (overlap == 1).any():
         after[:-1] -= overlap == 1
         log.note(
-            "A day that ends one bill and starts the next is counted in the next: "
+            f"A day that ends one {noun} and starts the next is counted in the next: "
             f"{count((overlap == 1).sum(), 'day')}."
         )
-    for stop, resume in zip(after[:-1][overlap < 0], start[1:][overlap < 0], strict=True):
-        log.drop(to_dates(np.arange(stop, resume)), "energy", "in no bill")
-    if (overlap < 0).any():
+    log.found(f"{count(len(start), noun)}, {show(start[0] * DAY)} to {show((after[-1] - 1) * DAY)}")
+    value = per_period(rows["value"], rows["length"] / HOUR, quantity, intervals.is_level)
+    columns = {"start": to_dates(start), "end": to_dates(after - 1), quantity: value}
+    return pd.DataFrame(columns | {"estimated": rows["estimated"]}, rows.index)
+
+
+def per_period(value: pd.Series, hours: pd.Series, quantity: str, is_level: bool) -> pd.Series:
+    """Turn mean power into energy, and sums of sunshine into means."""
+    if quantity == "energy":
+        return value * hours if is_level else value
+    return value / hours if quantity == "irradiation" and not is_level else value
+
+
+def from_days(days: pd.Series) -> pd.DataFrame:
+    """Return daily values as periods of one day."""
+    return pd.DataFrame({"start": days.index, "end": days.index, days.name: days.to_numpy()})
+
+
+def days_in(periods: pd.DataFrame) -> pd.Series:
+    """Return the length of each period. [days]"""
+    return (periods["end"] - periods["start"]).dt.days + 1
+
+
+def note_gaps(bills: pd.DataFrame, log: Log) -> None:
+    """Record the days that lie between bills."""
+    first, last = bills["end"].shift() + ONE_DAY, bills["start"] - ONE_DAY
+    gaps = [
+        pd.date_range(*ends) for ends in zip(first[first <= last], last[first <= last], strict=True)
+    ]
+    for days in gaps:
+        log.drop(days, "energy", "in no bill")
+    if gaps:
+        days = count(sum(map(len, gaps)), "day")
+        log.note(f"Between the bills, none covers {days}, first {gaps[0][0]:%Y-%m-%d}.")
+
+
+def merge_estimates(bills: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Join each run of estimated bills to the bill after it, which makes up for their error."""
+    estimated = bills["estimated"]
+    runs_on = estimated & (bills["start"].shift(-1) == bills["end"] + ONE_DAY)
+    run = (~runs_on).shift(fill_value=True).cumsum()
+    corrected = estimated & ~estimated.groupby(run).transform("last")
+    if corrected.any():
         log.note(
-            f"Between the bills, none covers {count(int(-overlap[overlap < 0].sum()), 'day')}, "
-            f"first {show(after[np.argmax(overlap < 0)] * DAY)}."
+            f"Merged with the next actual reading: {count(corrected.sum(), 'estimated bill')}, "
+            f"first from {bills['start'][corrected].iloc[0]:%Y-%m-%d}."
         )
-    log.found(
-        f"{count(len(start), 'bill')}, {show(start[0] * DAY)} to {show((after[-1] - 1) * DAY)}"
-    )
-    return pd.DataFrame(
-        {"start": to_dates(start), "end": to_dates(after - 1), "energy": energy.to_numpy()}
-    )
+        bills = combine(bills, (~corrected).shift(fill_value=True).cumsum(), log)
+    if left := bills["estimated"].sum():
+        log.note(f"Kept: {count(left, 'estimated bill')} that no later reading corrects.")
+    return bills
 
 
-def sum_bills(bills: list[pd.DataFrame], daily: pd.Series | None, log: Log) -> pd.DataFrame:
-    """Add up meters that are billed on the same dates, and any that are read daily."""
-    by_period = [one.set_index(["start", "end"])["energy"] for one in bills]
-    table = pd.concat(by_period, axis="columns").sort_index()
-    if daily is not None:
-        table["daily"] = [
-            daily.reindex(pd.date_range(start, end)).sum(skipna=False) for start, end in table.index
-        ]
-    total = table.sum(axis="columns", skipna=False)
-    if total.isna().mean() > 0.5:
-        raise DataError(
-            "The meters cannot be summed, since they do not cover the same billing periods. "
-            "Estimate the savings of each on its own."
-        )
-    if total.isna().any():
-        log.note(f"Left out: {count(total.isna().sum(), 'bill')} that not every meter covers.")
-    return total.dropna().rename("energy").reset_index()
+def combine(periods: pd.DataFrame, group: pd.Series | np.ndarray, log: Log) -> pd.DataFrame:
+    """Make one period of each group: amounts add up, and levels are averaged over the days."""
+    days, grouped = days_in(periods), periods.groupby(group)
+    result = {"start": grouped["start"].first(), "end": grouped["end"].last()}
+    for name in periods.columns.drop(["start", "end"]):
+        values = periods[name]
+        if name == "estimated":
+            result[name] = grouped[name].last()
+            continue
+        is_level = name in WEATHER
+        if not (is_level or name == "energy" or is_degree_days(name)):
+            is_level = bool(_SHARE.search(plain(name))) or values.dropna().between(0, 1).all()
+            if grouped.ngroups < len(periods):
+                log.note(
+                    f"Where bills are merged, {name!r} is {'averaged' if is_level else 'summed'}."
+                )
+        weight = days / days.groupby(group).transform("sum") if is_level else 1
+        result[name] = (values * weight).groupby(group).sum(skipna=False)
+    return pd.DataFrame(result)

@@ -8,9 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.dates import DAY
-from bayes_es.readers.cells.stamps import HOUR, show, to_dates
+from bayes_es.readers.cells.stamps import HOUR, show
 from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.series import clocks, registers
+from bayes_es.readers.series import clocks, lengths, registers
 from bayes_es.readers.series.clocks import Clock, OffsetClock, ZoneClock
 from bayes_es.readers.series.stamped import SHORTEST_BILL, StampedSeries
 
@@ -24,8 +24,8 @@ class Intervals:
     Attributes
     ----------
     rows
-        In order: `instant` of the start and `length` in seconds, `value`, and `fault`, the reason
-        why a value is missing if one is known.
+        In order: `instant` of the start and `length` in seconds, `value`, `estimated`, and
+        `fault`, the reason why a value is missing if one is known.
     clock
         Where the days begin on the scale of `instant`.
     step
@@ -38,10 +38,26 @@ class Intervals:
     clock: Clock
     step: float
 
-    @property
-    def are_bills(self) -> bool:
-        """Whether these are the energy of periods longer than a day."""
-        return self.quantity == "energy" and self.step > LONGEST_DAY
+    def by_length(self, prefer_days: bool) -> list["Intervals"]:
+        """Return the intervals of several days and then the shorter ones, if both matter.
+
+        A few long ones among days are gaps in a daily series, and stay in it.
+        """
+        rows = self.rows
+        long = rows["length"].to_numpy() > LONGEST_DAY
+        if long.all() or not long.any():
+            return [self]
+        days = rows["length"].where(rows["value"].notna(), 0).to_numpy() / DAY
+        in_a_row = days[1:][long[1:] & long[:-1]].sum()
+        many = days[long].sum() > days.sum() / 10 and (long.sum() >= 3 or days[long].sum() >= 28)
+        if self.step <= LONGEST_DAY and (prefer_days or not (many or in_a_row >= 56)):
+            return [self]
+        if self.step > LONGEST_DAY and rows["length"].min() > 20 * HOUR:
+            return [self]
+        return [
+            replace(self, rows=part, step=float(part["length"].median()))
+            for part in (rows[long], rows[~long])
+        ]
 
 
 _NO_CHANGES = OffsetClock(np.zeros(1), np.zeros(1))
@@ -54,12 +70,15 @@ def to_intervals(series: StampedSeries, local: Clock | None, log: Log) -> Interv
     if rows["wall"].iloc[0] > rows["wall"].iloc[-1]:
         rows = rows.iloc[::-1]
     rows = rows.assign(fault=rows["flagged"].astype("int8"))
-    place = _whole_days if _are_daily(rows) else _within_days
-    rows, clock = place(series, rows, local, log)
+    clock: Clock = _NO_CHANGES
+    if series.kind == "deliveries":
+        rows = lengths.between_deliveries(rows, log)
+    else:
+        rows, clock = (_whole_days if _are_daily(rows) else _within_days)(series, rows, local, log)
     step = float(rows["length"].iloc[:: 1 + len(rows) // 10_000].median())
     if series.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
         step = float(np.median(np.diff(np.unique(series.rows["wall"]))))
-    columns = ["instant", "length", "value", "fault"]
+    columns = ["instant", "length", "value", "fault", "estimated"]
     return Intervals(series.quantity, rows[columns], series.kind == "level", clock, step)
 
 
@@ -109,7 +128,7 @@ def _whole_days(
     else:
         rows = _once(rows.assign(instant=day, length=float(DAY)), series, log)
         if rows["instant"].diff().median() >= SHORTEST_BILL:
-            rows = _between_dates(rows, series, log)
+            rows = lengths.between_dates(rows, series, log)
     if series.kind == "level" and series.quantity == "energy" and local is not None:
         start, end = rows["instant"], rows["instant"] + rows["length"]
         start, end = (edge - local.offsets(edge.to_numpy()) for edge in (start, end))
@@ -132,41 +151,6 @@ def _local_wall(rows: pd.DataFrame, local: Clock | None, log: Log) -> pd.Series:
             f"midnight that starts the next date. If not, use {option('timezone')}."
         )
     return wall.mask(evening, wall // DAY * DAY + DAY)
-
-
-def _between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
-    """Give their lengths to bills that have one date each."""
-    if series.quantity != "energy":
-        if len(rows) > 5:
-            step = describe_step(rows["instant"].diff().median())
-            raise DataError(f"The {series.quantity} has a step of {step}. Give it by day or hour.")
-        return rows
-    day, side = rows["instant"], series.side
-    dates = to_dates(day // DAY)
-    month = dates.days_in_month.to_numpy() * float(DAY)
-    monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
-    if monthly and side in (None, "start") and dates.is_month_start.all():
-        log.note("Each row is read as the calendar month that starts on its date.")
-        return rows.assign(length=month)
-    if monthly and side != "start" and dates.is_month_end.all():
-        log.note("Each row is read as the calendar month that ends on its date.")
-        return rows.assign(instant=day + DAY - month, length=month)
-    length = day.diff().shift(-1) if side == "start" else day.diff()
-    gap = length > 1.75 * length.median()
-    if side == "start":
-        log.note("Each bill runs until the next one's date. The last has no end, and is left out.")
-    else:
-        log.note(
-            "Each date is read as the last day of its bill. The first bill has no start, and is "
-            f"left out. If the dates are first days, use {option('stamp')} with 'start'."
-        )
-        rows = rows.assign(instant=day + DAY - length)
-    if gap.any():
-        log.note(
-            f"Left out: {count(gap.sum(), 'bill')} dated so long from the others that one may be "
-            f"missing, first {show(day[gap].iloc[0])}. To keep them, add a column of start dates."
-        )
-    return rows.assign(length=length)[length.notna() & ~gap]
 
 
 def _within_days(
@@ -278,6 +262,10 @@ def _once(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
     repeated = np.append(False, instant[1:] == instant[:-1])
     if not repeated.any():
         return rows
+    replaced = rows["estimated"] & ~rows["estimated"].groupby(instant).transform("all")
+    if replaced.any():
+        log.note(f"Replaced by an actual reading of its date: {count(replaced.sum(), 'estimate')}.")
+        return _once(rows[~replaced], series, log)
     values = rows["value"].groupby(np.cumsum(~repeated))
     low, high = values.min().to_numpy(), values.max().to_numpy()
     conflict = high - low > 1e-9 * abs(high)

@@ -74,6 +74,8 @@ class _Course(NamedTuple):
     @classmethod
     def of(cls, rows: pd.DataFrame) -> "_Course":
         wall, value = rows["wall"].to_numpy(), rows["value"].to_numpy()
+        if 0 < rows["estimated"].sum() < len(rows) - 1:  # an estimate may overshoot
+            value = np.where(rows["estimated"], np.nan, value)
         if (
             wall[0] > wall[-1] or np.diff(wall).min(initial=0) < -HOUR
         ):  # more than the clock going back
@@ -112,7 +114,7 @@ def differences(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     rows
         The readings in order, each at a distinct `instant`.
     """
-    rows = rows.dropna(subset="value")
+    rows = _without_estimates(rows.dropna(subset="value"), log)
     false = _false_readings(rows["value"].to_numpy())
     if false.any():
         log.note(
@@ -132,7 +134,23 @@ def differences(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
             f"changed, first after {show(rows['wall'].iloc[swapped.argmax()])}. "
             "The energy across each change is missing."
         )
-    return rows.iloc[:-1].assign(length=length, value=np.where(swapped, np.nan, used))
+    start, value = rows["instant"].to_numpy()[:-1], np.where(swapped, np.nan, used)
+    return rows.iloc[1:].assign(instant=start, length=length, value=value)
+
+
+def _without_estimates(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Leave out the estimates, days from any other reading, that an actual reading follows."""
+    estimated = rows["estimated"]
+    if not estimated.any():
+        return rows
+    apart = rows["instant"].diff().bfill() > 1.5 * DAY
+    corrected = estimated & apart & (~estimated)[::-1].cummax()[::-1]
+    if corrected.any():
+        log.note(
+            f"Merged with the next actual reading: {count(corrected.sum(), 'estimated reading')}, "
+            f"first on {show(rows['wall'][corrected].iloc[0])}."
+        )
+    return rows[~corrected]
 
 
 def _false_readings(value: np.ndarray) -> np.ndarray:

@@ -12,7 +12,9 @@ from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import check_range
 from bayes_es.readers.cells.text import plain
+from bayes_es.readers.cells.units import Unit
 from bayes_es.readers.columns import rows
+from bayes_es.readers.columns.degree_days import find_degree_days
 from bayes_es.readers.columns.quantities import Chosen, choose_columns, find_column
 from bayes_es.readers.columns.timing import TimeColumns, find_time_columns, read_times, split_ranges
 from bayes_es.readers.columns.values import ValueReader
@@ -25,7 +27,7 @@ from bayes_es.readers.series.registers import is_register
 
 SHORTEST_BILL = 5 * DAY  # for rows that state no length; closer ones are days with gaps
 
-type Kind = Literal["amount", "level", "register"]
+type Kind = Literal["amount", "level", "register", "deliveries"]
 
 
 @dataclass(frozen=True)
@@ -38,12 +40,18 @@ class StampedSeries:
         `energy`, a weather quantity, or the name of an extra column.
     rows
         By row number: `wall`, `offset`, `time` and `length` as `read_times` gives them, `value`
-        in the units of `units.convert`, and `flagged` where the file calls the value absent.
+        in kWh or kW, °C, Wh/m² or W/m², or m/s, `flagged` where the file calls the value absent,
+        and `estimated`.
     kind
-        An amount adds up, a level is averaged, and a register is an amount's running total.
+        An amount adds up, a level is averaged, a register is an amount's running total, and
+        deliveries make up for what was used before them.
     side
         Whether the stamps are the `start` or the `end` of their intervals, or `read` dates, if
         that is stated.
+    column, unit
+        As the file has them.
+    may_be_deliveries
+        Whether this is a fuel that is kept in a tank, and no option says how it was measured.
     """
 
     quantity: str
@@ -51,6 +59,9 @@ class StampedSeries:
     kind: Kind
     side: str | None
     layout: layouts.Layout
+    column: str
+    unit: Unit | None
+    may_be_deliveries: bool
 
 
 def pick_table(tables: list[Table], wanted: Sequence[str], options: Options) -> Table:
@@ -98,7 +109,10 @@ def interpret(
     when = find_time_columns(table, options)
     extras = {name: found for name in options.extras if (found := find_column(table, name))}
     chosen = choose_columns(table, wanted, [*when.all, *extras.values()], options, log)
-    if not chosen and not extras:
+    used = {*when.all, *extras.values(), *(name for found in chosen.values() for name in found)}
+    free = [name for name in table.cells if name not in used and "temperature" in wanted]
+    has_temperature = "temperature" in chosen or {"minimum", "maximum"} <= chosen.keys()
+    if not chosen and not extras and not any(find_degree_days(table, free, True, options, log)):
         raise DataError(
             f"None of the columns {listing(table.cells.columns, 20)} is known to hold the "
             f"{wanted[0]}. Name the one that does with {option(f'{wanted[0]}_column')}."
@@ -110,27 +124,40 @@ def interpret(
     if side is None and (when.day_count or names.READ_DATE.search(plain(when.date[0]))):
         side = "read"
     step = times["wall"].head(1000).drop_duplicates().diff().abs().median()
-    if "energy" in chosen and (
-        step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
-    ):
-        chosen, extras = {"energy": chosen["energy"]}, {}  # a bill's mean is not daily weather
-        if rates := [name for name in chosen["energy"] if names.PER_DAY.search(plain(name))]:
-            raise DataError(
-                f"{rates[0]!r} is the energy of a day, but the rows are further apart. Give every "
-                f"day, or name the column of each bill's total with {option('energy_column')}."
-            )
-    reader = ValueReader(table, options, log, not step <= DAY / 2, summed)
+    apart = step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
+    if apart and (rates := [n for n in chosen.get("energy", ()) if names.PER_DAY.search(plain(n))]):
+        raise DataError(
+            f"{rates[0]!r} is the energy of a day, but the rows are further apart. Give every "
+            f"day, or name the column of each bill's total with {option('energy_column')}."
+        )
+    if not apart and (has_temperature or "energy" in chosen):
+        free = []  # degree days add nothing to daily temperatures, and cannot stand in for them
+    degree_days = find_degree_days(table, free, not has_temperature, options, log)
+    reader = ValueReader(table, options, log, not step <= DAY / 2, summed, 366 if apart else 1)
     result = []
-    for measured in (*reader.quantities(chosen), *map(reader.extra, extras.items())):
-        frame = times.assign(value=measured.values, flagged=measured.flagged)
+    for measured in (
+        *reader.quantities(chosen),
+        *map(reader.degree_days, degree_days),
+        *map(reader.extra, extras.items()),
+    ):
+        frame = times.assign(
+            value=measured.values, flagged=measured.flagged, estimated=measured.estimated
+        )
         if np.isnan(measured.values).all():
             continue
         if table.layout.sparse:
             frame = frame.dropna(subset="value")
         kind: Kind = "level" if measured.is_level else "amount"
+        column, unit = measured.column, measured.unit
         if (measured.quantity, kind) == ("energy", "amount"):
-            kind = "register" if is_register(frame, measured.column, table, options, log) else kind
-        result.append(StampedSeries(measured.quantity, frame, kind, side, table.layout))
+            if options.deliveries:
+                kind = "deliveries"
+            elif is_register(frame, column, table, options, log):
+                kind = "register"
+        stored = bool(unit and unit.kind in ("liquid", "weight")) and options.deliveries is None
+        result.append(
+            StampedSeries(measured.quantity, frame, kind, side, table.layout, column, unit, stored)
+        )
     if "energy" in chosen and sum(r.quantity == "energy" for r in result) < len(chosen["energy"]):
         raise DataError(f"There is no number in {listing(chosen['energy'])}. Check the export.")
     return result

@@ -1,0 +1,66 @@
+"""Which readings a file marks as absent, and which as estimated."""
+
+import re
+
+import numpy as np
+import pandas as pd
+from pandas.api.types import is_numeric_dtype
+
+from bayes_es.readers.cells import names, numbers
+from bayes_es.readers.cells.text import as_text, plain
+
+_ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
+_ESTIMATE = (
+    r"e?stim\w*|\w*schatz\w*|\w*schaetz\w*|geschat\w*|schatting|ersatzwert\w*|rechnerisch\w*|"
+    r"substitut\w*|uppskattad|szac\w*|est"
+)
+_ESTIMATED = re.compile(rf"(?<!not )(?<!non )(?<!nicht )(?<!no )\b(?!est )(?:{_ESTIMATE})\b")
+_YES = re.compile(rf"{numbers.YES}|1( 0)?|x|e")
+_NO = re.compile(rf"{numbers.NO}|0( 0)?|a|n/a|")
+_CODES = {"", "a", "c", "e", "m", "r", "s"}  # actual, customer's, estimated, manual, real, smart
+_MARK = r"(?i)^(.*\d(?: ?(?:kwh|m3|m³|ccf|therms?))?) *[(\[]?({})\.?[)\]]?$"
+_ESTIMATE_MARKS = r"\*+|e|est|estim[a-zé]*|geschätzt"
+_MARKED = _MARK.format(rf"{_ESTIMATE_MARKS}|a|c|r|act|actual")
+
+
+def split_marks(column: pd.Series) -> tuple[pd.Series, np.ndarray | bool]:
+    """Part cells such as `1204 E` and `1204*` into their numbers, and whether each is estimated."""
+    if is_numeric_dtype(column):
+        return column, False
+    text = as_text(column)
+    marked = text.str.match(_MARKED)
+    if not marked.any():
+        return column, False
+    estimated = text.str.match(_MARK.format(_ESTIMATE_MARKS))
+    bare = text.str.replace(_MARKED, r"\1", regex=True)
+    return column.mask(marked, bare), estimated.to_numpy()
+
+
+def read_flags(cells: pd.DataFrame, by_content: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows whose energy is called absent, and those where it is called estimated.
+
+    Columns are looked at if their names suggest flags, and `by_content` all others too.
+    """
+    absent, estimated = np.zeros((2, len(cells)), dtype=bool)
+    for name in cells:
+        words = plain(name)
+        is_flag, asks = names.FLAG.search(words), _ESTIMATED.search(words)
+        denies = re.fullmatch(r"(is )?actual( read(ing)?)?", words)
+        if not (is_flag or asks or denies or (by_content and not is_numeric_dtype(cells[name]))):
+            continue
+        if names.START.search(words):  # of the reading before
+            continue
+        codes, distinct = as_text(cells[name]).factorize()
+        if len(distinct) > 50 and not is_flag:
+            continue
+        labels = ["x" if label == "*" else plain(label) for label in distinct]
+        if is_flag:
+            absent |= np.array([bool(re.fullmatch(_ABSENT, label)) for label in labels])[codes]
+        if (asks or denies) and all(_YES.fullmatch(x) or _NO.fullmatch(x) for x in labels):
+            found = [bool(x) and bool(_YES.fullmatch(x)) != bool(denies) for x in labels]
+        elif set(labels) <= _CODES and (is_flag or asks or {"a", "r"} & set(labels)):
+            found = [label == "e" for label in labels]
+        else:
+            found = [bool(_ESTIMATED.search(x)) or bool(is_flag and x == "e") for x in labels]
+        estimated |= np.array(found)[codes]
+    return absent, estimated

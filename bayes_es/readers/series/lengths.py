@@ -1,0 +1,115 @@
+"""How long the rows last that have one date each, and lie weeks or months apart."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import show, to_dates
+from bayes_es.readers.log import Log, count, option
+from bayes_es.readers.series.stamped import SHORTEST_BILL, StampedSeries
+
+
+def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
+    """Give their `length` to rows that are in order of `instant`, the start of their date."""
+    day, side, is_energy = rows["instant"], series.side, series.quantity == "energy"
+    dates = to_dates(day // DAY)
+    month = dates.days_in_month.to_numpy() * float(DAY)
+    monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
+    if monthly and side in (None, "start") and dates.is_month_start.all():
+        log.note("Each row is read as the calendar month that starts on its date.")
+        return rows.assign(length=month)
+    if monthly and side != "start" and dates.is_month_end.all():
+        log.note("Each row is read as the calendar month that ends on its date.")
+        return rows.assign(instant=day + DAY - month, length=month)
+    if not is_energy and len(rows) <= 5:  # a few days, far apart
+        return rows
+    if series.may_be_deliveries:
+        raise DataError(
+            "The fuel has one date a row. Say whether each row refills a tank, with --deliveries "
+            "or --no-deliveries (deliveries=True or False in Python)."
+        )
+    noun = "bill" if is_energy else "period"
+    length = day.diff().shift(-1) if side == "start" else day.diff()
+    before, after = (way.shift().rolling(3, 1).median() for way in (length, length[::-1]))
+    gap = length > 1.75 * np.fmax(before, after[::-1])
+    if side == "start":
+        log.note(
+            f"Each {noun} runs until the next one's date. The last has no end, and is left out."
+        )
+    else:
+        remedy = f"use {option('stamp')} with 'start'" if is_energy else "name their column 'start'"
+        log.note(
+            f"Each date is read as the last day of its {noun}. The first {noun} has no start, and "
+            f"is left out. If the dates are first days, {remedy}."
+        )
+        rows = rows.assign(instant=day + DAY - length)
+    if gap.any():
+        log.note(
+            f"Left out: {count(gap.sum(), noun)} dated so long from the others that one may be "
+            f"missing, first {show(day[gap].iloc[0])}. To keep them, add a column of start dates."
+        )
+    return rows.assign(length=length)[length.notna() & ~gap]
+
+
+def between_deliveries(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Return what was burnt from the day after each delivery to the day of the next."""
+    rows = rows[rows["value"] != 0].dropna(subset="value").sort_values("wall", kind="stable")
+    day = rows["wall"] // DAY * DAY
+    rows = rows.assign(value=rows["value"].groupby(day).transform("sum"))[~day.duplicated()]
+    if len(rows) < 2:
+        raise DataError("The first delivery only starts the count. Give at least two.")
+    log.note(
+        "Each delivery is taken to fill the tank, and so to equal the use since the one before. "
+        f"The first, on {show(day.iloc[0])}, only starts the count."
+    )
+    day = day[rows.index]
+    return rows.assign(instant=day.shift() + DAY, length=day.diff()).iloc[1:]
+
+
+def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
+    """Part the totals of weeks or months from the shorter readings that share their column.
+
+    Three long gaps in a row are totals, and not lone days, if their values are large to match.
+    """
+    if series.kind != "amount" or series.rows["length"].notna().any():
+        return [series]
+    if (abs(np.diff(series.rows["wall"].to_numpy())) >= SHORTEST_BILL).sum() < 3:
+        return [series]
+    rows = series.rows.sort_values("wall", kind="stable")
+    gap, value = rows["wall"].diff(), rows["value"]
+    wide = gap >= SHORTEST_BILL
+    closes = wide & (wide.groupby((~wide).cumsum()).transform("sum") >= 3)
+    opens = closes.shift(-1, fill_value=False)
+    short = ~closes & ~opens
+    step = gap[short & (gap > 0)].median()
+    if not closes.any() or short.sum() < 7 or step > DAY:
+        return [series]
+    large = value > value[short].mean() * np.sqrt(gap[closes].median() / step)
+    if large[closes & opens].mean() < 0.5:
+        return [series]
+    # The row where the step changes is either the last total or the first short reading.
+    inner = (closes ^ opens) & gap.notna() & gap.shift(-1).notna()
+    at_start = series.side == "start" or (large == opens)[inner].mean() > 0.5
+    long = (closes & opens) | (closes ^ opens) & (~inner | (opens == at_start))
+    day = rows["wall"] // DAY * DAY
+    if at_start:
+        dates = to_dates(day[long] // DAY)
+        month = dates.days_in_month * float(DAY) if dates.is_month_start.all() else np.nan
+        length = day.diff().shift(-1)[long].fillna(pd.Series(month, day.index[long]))
+    else:
+        length = day.diff()[long]
+    log.note(
+        f"Read as totals {'from' if at_start else 'up to'} their dates: {count(long.sum(), 'row')} "
+        f"far apart, first {show(day[long].iloc[0])}."
+        + " The outermost has no other end, and is left out."
+        * bool(length.isna().any())
+    )
+    wall = day[long] if at_start else day[long] + DAY - length
+    totals = rows[long].assign(wall=wall, length=length, time=np.nan, offset=np.nan)
+    return [
+        replace(series, rows=totals.dropna(subset="length"), side="start"),
+        replace(series, rows=series.rows[~long.reindex(series.rows.index)]),
+    ]
