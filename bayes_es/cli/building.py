@@ -1,13 +1,16 @@
 """One building on the command line: its files, cut into periods and fitted."""
 
+import warnings
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from bayes_es.cli.modelling import ModelOptions, announcing_compilation
+from bayes_es.cli.options import Command, option, with_group
 from bayes_es.cli.reading import ReadingOptions
-from bayes_es.errors import DataError, warn
+from bayes_es.errors import DataError, DataWarning, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,17 +34,94 @@ Reporting = Annotated[str, typer.Option(metavar="PERIOD", help=f"After the works
 Level = Annotated[float, typer.Option(metavar="P", help="The probability that intervals hold.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
+type PlaceOptions = dict[str, Any]
+
+_PLACE_OPTIONS = (
+    option(
+        "location",
+        str,
+        "Fetch the weather here from Open-Meteo, which is sent the place and the dates.",
+        metavar="LAT,LON|TOWN",
+    ),
+    # As a list it is never quoted back, with its key, for having been given twice.
+    option("weather_url", list[str], "A paid or self-hosted Open-Meteo.", metavar="URL"),
+)
+
+
+def with_place_options(command: Command) -> Command:
+    """Put --location and --weather-url in place of a command's parameter `place`.
+
+    The command passes it to `read_building`. It is safe to print: the address shows only its host.
+    """
+    return with_group(command, "place", _PLACE_OPTIONS, _without_key)
+
+
+def _without_key(given: PlaceOptions) -> PlaceOptions:
+    if urls := given.pop("weather_url", None):
+        from bayes_es.weather.service import Service
+
+        if "location" not in given or len(set(urls)) > 1:
+            raise DataError("--weather-url serves --location. Give each of the two once.")
+        given["weather_url"] = Service.at(urls[0])
+    return given
+
 
 def read_building(
-    files: list[Path], weather: list[Path] | None, model: ModelOptions, reading: ReadingOptions
+    files: list[Path],
+    weather: list[Path] | None,
+    model: ModelOptions,
+    reading: ReadingOptions,
+    place: PlaceOptions | None = None,
 ) -> "Meter":
     """Read the meter and its weather, with the columns that the model names."""
     from bayes_es.readers import read_meter
 
-    meter = read_meter(files, weather or None, extra_columns=model.get("regressors", ()), **reading)
-    if meter.bills is None and "energy" not in meter.days:
-        raise DataError(f"{files[0]} has no energy. Give the meter first, and --weather after it.")
+    def read(**more: str) -> "Meter":
+        extras = model.get("regressors", ())
+        meter = read_meter(files, weather or None, extra_columns=extras, **reading, **more)
+        if meter.bills is None and "energy" not in meter.days:
+            raise DataError(
+                f"{files[0]} has no energy. Give the meter first, and --weather after it."
+            )
+        return meter
+
+    if not place:
+        return read()
+    if weather and not model.get("regressors"):
+        raise DataError("--weather and --location both give the weather. Drop one of them.")
+    with warnings.catch_warnings(record=True, action="always", category=DataWarning) as raised:
+        meter = read()
+        fetched = _fetch(meter, place, reading.get("timezone"))
+        if any("midnight UTC" in note for note in meter.notes):  # the place tells the local time
+            raised.clear()
+            meter = read(timezone=fetched.attrs["timezone"])
+            fetched = _fetch(meter, place, None)
+        meter = _with_weather(meter, fetched)
+    for each in raised:
+        warn(str(each.message), each.category)
     return meter
+
+
+def _fetch(meter: "Meter", place: PlaceOptions, timezone: str | None) -> "pd.DataFrame":
+    from bayes_es.weather import fetch_weather
+
+    table = meter.days if meter.bills is None else meter.bills
+    return fetch_weather(place["location"], table, timezone=timezone, url=place.get("weather_url"))
+
+
+def _with_weather(meter: "Meter", fetched: "pd.DataFrame") -> "Meter":
+    """Return the meter with this weather in place of all of its own, since sources differ."""
+    from bayes_es.data.coarse import weather_columns
+
+    tables = {name: getattr(meter, name, None) for name in ("days", "bills", "periods")}
+    own = {name: weather_columns(table) for name, table in tables.items() if table is not None}
+    rest = {name: getattr(meter, name).drop(columns=columns) for name, columns in own.items()}
+    rest["days"] = rest["days"].join(fetched, how="outer")
+    notes = [*meter.notes, *fetched.attrs["notes"]]
+    if unused := [column for columns in own.values() for column in columns]:
+        notes.append(f"The fetched weather replaces the files' own {', '.join(unused)}.")
+        warn(notes[-1])
+    return replace(meter, **rest, notes=notes)
 
 
 def cut(meter: "Meter", period: "Period", role: str) -> "pd.DataFrame":
@@ -76,8 +156,8 @@ def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> 
 
 def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
     """Warn of an exclusion, closure or adjustment that touches none of these periods."""
+    from bayes_es.output import is_file_name
     from bayes_es.periods import parse_periods
-    from bayes_es.readers.calendars import is_file_name
 
     for name, flag in (("exclude", "exclude"), ("closures", "closed"), ("adjustments", "adjust")):
         for given in parse_periods(

@@ -36,6 +36,11 @@ def offered(table: pd.DataFrame | None, columns: tuple[str, ...]) -> tuple[str, 
     )
 
 
+def weather_columns(table: pd.DataFrame) -> list[str]:
+    """Return a table's columns of weather, degree days included."""
+    return [*(name for name in frames.POSSIBLE if name in table), *_degree_days(table, ())]
+
+
 def joined(days: pd.DataFrame | None, periods: pd.DataFrame | None) -> pd.DataFrame | None:
     """Return one table of weather, from a daily one and one of longer periods."""
     if periods is None or days is None or days.empty:

@@ -1,0 +1,64 @@
+"""The service's answers on disk, so that a rerun needs no network and gives the same result."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from bayes_es.errors import DataError, warn
+from bayes_es.output import atomic_path
+
+FORMAT_VERSION = 1
+
+UNFINISHED_FOR = 24 * 3600
+"""How long an answer is kept if the service may yet add to it. [s]"""
+
+type Answer = dict[str, Any]
+
+
+def cached[T](
+    question: object,
+    ask: Callable[[], Answer],
+    read: Callable[[Answer], T],
+    is_final: Callable[[Answer], bool] = lambda _: True,
+) -> T:
+    """Return what `read` makes of the kept answer to a question, or else of a new one.
+
+    An answer is kept only once it has been read, and a damaged file is as good as none.
+    """
+    name = hashlib.sha256(json.dumps([FORMAT_VERSION, question], sort_keys=True).encode())
+    path, old = folder() / f"{name.hexdigest()[:32]}.json", []
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        answer = json.loads(path.read_bytes())
+        old.append(read(answer))
+        if is_final(answer) or time.time() - path.stat().st_mtime < UNFINISHED_FOR:
+            return old[0]
+    try:
+        found = read(answer := ask())
+    except DataError as error:
+        if not old:
+            raise
+        warn(f"The weather that was fetched earlier is used. {error}")
+        return old[0]
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic_path(path) as temporary:
+            temporary.write_text(json.dumps(answer), encoding="utf-8")
+    except (OSError, DataError):
+        warn(
+            f"The weather cannot be kept in {path.parent}, so a rerun will fetch it again. Set "
+            "BAYES_ES_CACHE to a folder that can be written."
+        )
+    return found
+
+
+def folder() -> Path:
+    """Return where answers are kept."""
+    own = os.environ.get("BAYES_ES_CACHE")
+    return Path(own or platformdirs.user_cache_dir("bayes-es", appauthor=False), "weather")

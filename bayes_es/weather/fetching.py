@@ -1,0 +1,194 @@
+"""Open-Meteo's hours, made into a place's local days.
+
+The service would make days itself, but at today's offset from UTC all the year round.
+"""
+
+import datetime as dt
+from collections.abc import Sequence
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError, warn
+from bayes_es.periods import DayLike, Period, PeriodLike, parse_period
+from bayes_es.readers.series.clocks import zone_clock
+from bayes_es.weather.cache import Answer, cached
+from bayes_es.weather.places import Place, find_place
+from bayes_es.weather.service import Service
+
+FIRST_DAY = pd.Timestamp("1940-01-01")
+
+DELAY = pd.Timedelta(days=5)
+"""How far behind the present ERA5 is published."""
+
+MODEL = "era5"
+"""The service's default changes its model over the years, and a change would pass for savings."""
+
+# column: (the service's hourly variable, the factor from each unit that it may come in)
+_VARIABLES = {
+    "temperature": ("temperature_2m", {"°C": 1.0}),
+    "irradiation": ("shortwave_radiation", {"W/m²": 1.0}),
+    "wind": ("wind_speed_10m", {"m/s": 1.0, "km/h": 1 / 3.6}),
+}
+_DAY, _HOUR = pd.Timedelta(days=1), 3600
+_SETTLED = pd.Timedelta(days=30)  # what an answer lacks of days older than this will not come
+
+
+def fetch_weather(
+    location: str | Sequence[float],
+    start: PeriodLike | pd.DataFrame,
+    end: DayLike | int | None = None,
+    *,
+    timezone: str | None = None,
+    url: str | Service | None = None,
+) -> pd.DataFrame:
+    """Fetch a place's daily weather from Open-Meteo. Only the place and the dates are sent.
+
+    The answer is kept on disk, so the same call needs no network again. The public service is
+    free for non-commercial use only.
+
+    Parameters
+    ----------
+    location
+        `(latitude, longitude)` or `"48.85,2.35"`; or a town, such as `"Portland, Maine"`.
+    start, end
+        The first and the last year, month or day. `start` alone may be a whole period such as
+        `"2021:2022"`, or a daily table or bills, whose days are then fetched.
+    timezone
+        The zone in which days run from midnight. By default the place's own.
+    url
+        A paid or self-hosted instance, with any key: `"https://host/v1/archive?apikey=KEY"`. By
+        default the environment's `BAYES_ES_WEATHER_URL`, or else the public service.
+
+    Returns
+    -------
+    DataFrame
+        By local `date`, `temperature` [°C], `irradiation` [W/m², 24-hour mean] and `wind` [m/s].
+        `attrs["notes"]` has the place that was matched, the source's credit and any missing days.
+        `attrs["timezone"]` names the zone.
+
+    Raises
+    ------
+    DataError
+        If the place is not known, or the service cannot be reached or refuses.
+
+    Warns
+    -----
+    DataWarning
+        For each of the notes.
+    """
+    period, service = _period_of(start, end), Service.at(url)
+    zone = None if timezone is None else zone_clock(timezone).zone
+    today = pd.Timestamp(dt.datetime.now(dt.UTC).date())
+    if period.start > today - DELAY or period.end < FIRST_DAY:
+        raise DataError(
+            f"There is no weather for {period}: Open-Meteo's runs from {FIRST_DAY.year} to "
+            f"{DELAY.days} days ago. Check the dates."
+        )
+    place = find_place(location, service)
+    query = {
+        "latitude": place.latitude,
+        "longitude": place.longitude,
+        "hourly": ",".join(variable for variable, _ in _VARIABLES.values()),
+        "wind_speed_unit": "ms",
+        "timeformat": "unixtime",
+        "timezone": "auto",
+        "models": MODEL,
+        **service.settings,
+    }
+    # A day more at each end has the hours that the clock's changes move across midnight.
+    asked = Period(max(period.start - _DAY, FIRST_DAY), min(period.end + _DAY, today - DELAY))
+    dates = {"start_date": asked.start.date(), "end_date": asked.end.date()}
+    days = cached(
+        [service.address("archive"), query, str(period)],
+        lambda: _hours_in(service.get("archive", query | dates), service) | {"on": str(today)},
+        lambda hours: _local_days(hours, period, zone, place),
+        lambda hours: _is_whole(hours, period) or pd.Timestamp(hours["on"]) > period.end + _SETTLED,
+    )
+    days.attrs["notes"] = _notes(days, place, str(query["models"]))
+    for note in days.attrs["notes"]:
+        warn(note)
+    return days
+
+
+def _period_of(start: PeriodLike | pd.DataFrame, end: DayLike | int | None) -> Period:
+    if not isinstance(start, pd.DataFrame):
+        return parse_period(start if end is None else (start, end))  # type: ignore[arg-type]
+    named = [start[name] for name in ("start", "end", "date") if name in start]
+    dates = pd.concat(named) if named else start.index
+    if end is not None or not len(dates) or dates.dtype.kind != "M":
+        raise DataError("Give a table with dates and no `end`, or a period such as '2021:2022'.")
+    return parse_period((dates.min(), dates.max()))
+
+
+def _hours_in(answer: Answer, service: Service) -> Answer:
+    """Return only the numbers of an answer, in the package's units, and its time zone."""
+    try:
+        hourly, units = answer["hourly"], answer["hourly_units"]
+        time = np.array(hourly["time"], dtype=np.int64)
+        if not len(time) or (np.diff(time) != _HOUR).any():
+            raise ValueError
+        hours = {"first": int(time[0]), "timezone": ZoneInfo(answer["timezone"]).key}
+        for name, (variable, factors) in _VARIABLES.items():
+            values = np.array(hourly[variable], dtype=float).reshape(time.shape)
+            # A variable that an instance does not hold is all null, and has no unit.
+            factor = 1.0 if np.isnan(values).all() else factors[units[variable]]
+            hours[name] = (factor * values).tolist()
+    except (KeyError, TypeError, ValueError, OverflowError, OSError):
+        raise DataError(
+            f"The answer of {service} is not the hourly weather that was asked for. Check that "
+            "the address is that of Open-Meteo's historical service, or give a weather file."
+        ) from None
+    return hours
+
+
+def _is_whole(hours: Answer, period: Period) -> bool:
+    last = hours["first"] + _HOUR * np.flatnonzero(np.isfinite(hours["temperature"]))[-1]
+    return bool(pd.Timestamp(last, unit="s", tz=hours["timezone"]).date() > period.end.date())
+
+
+def _local_days(
+    hours: Answer, period: Period, zone: dt.tzinfo | None, place: Place
+) -> pd.DataFrame:
+    """Return each day's means. A day that lacks an hour has none."""
+    zone, columns = zone or ZoneInfo(hours["timezone"]), {}
+    for name in _VARIABLES:
+        values = np.pad(np.array(hours[name], dtype=float), 1, constant_values=np.nan)
+        # Sunshine is the mean of the hour before its stamp, and the rest are of the instant.
+        second = hours["first"] + _HOUR * (np.arange(len(values)) - 1 - (name == "irradiation"))
+        local = pd.to_datetime(second, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+        columns[name] = pd.Series(values).groupby(local.normalize()).mean(skipna=False)
+    days = period.cut(pd.DataFrame(columns)).dropna(axis="columns", how="all")
+    if "temperature" not in days:
+        raise DataError(
+            f"The weather service has no temperature for {place} from {period}. Check the place "
+            "and the dates, or give a weather file instead."
+        )
+    days.attrs["timezone"] = str(zone)
+    return days
+
+
+def _notes(days: pd.DataFrame, place: Place, model: str) -> list[str]:
+    source = (
+        "ERA5, which contains modified Copernicus Climate Change Service information"
+        if model == MODEL
+        else f"the model {model}"
+    )
+    notes = [
+        f"The weather is that of {place}, on the days of {days.attrs['timezone']}. Weather data by "
+        f"Open-Meteo.com (CC BY 4.0), from {source}."
+    ]
+    if place.namesakes:
+        notes.append(
+            f"The name also fits {'; '.join(place.namesakes)}. If the building is there, add the "
+            "region or the country after a comma."
+        )
+    if absent := [name for name in _VARIABLES if name not in days]:
+        notes.append(f"The weather service has no {' and no '.join(absent)} for these days.")
+    if len(lacking := days.index[days.isna().any(axis="columns")]):
+        notes.append(
+            f"The weather service lacks {len(lacking)} of the {len(days)} days, the first "
+            f"{lacking[0]:%Y-%m-%d}. Its weather runs to about {DELAY.days} days ago."
+        )
+    return notes
