@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class Density:
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Return the readings less their means. [kWh]"""
-        return self.readings.energy - self._aggregate(self.predictor.daily(theta))
+        return self.readings.energy - self.readings.per_reading(self.predictor.daily(theta))
 
     def whiten(self, values: np.ndarray, rho: float) -> tuple[np.ndarray, float]:
         """Return the rows with the correlation between readings taken out, and `log |L|`."""
@@ -91,7 +92,7 @@ class Density:
     def misfit(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the sum of squares of the whitened residuals, and `log |L|`."""
         misfit, log_det = np.empty((2, len(theta)))
-        for rows in self._batches(theta):
+        for rows in self.batches(theta):
             problem = self.problem(theta[rows.start, RHO])
             newton.misfits(problem, self.predictor.daily(theta[rows]), misfit[rows])
             log_det[rows] = problem.log_det
@@ -120,7 +121,7 @@ class Density:
         """Return the log-density of each reading given all the others."""
         kernel = kernels.leave_one_out_kernel(self.structure.sampling)
         pointwise = np.empty((len(theta), len(self.readings)))
-        for rows in self._batches(theta):
+        for rows in self.batches(theta):
             sigma, rho = theta[rows, SIGMA].copy(), np.array(theta[rows.start, RHO])
             (pointwise[rows],) = kernel(
                 self.residuals(theta[rows]) / self.scale, sigma, rho, *self.readings.layout
@@ -149,6 +150,13 @@ class Density:
             self._last_problem[rho] = problem
         return problem
 
+    def batches(self, theta: np.ndarray) -> Iterator[slice]:
+        """Cut the rows into runs that share their ρ, and are small enough to stay in cache."""
+        size = max(_VALUES_IN_CACHE // len(self.readings.day), 1)
+        changes = (theta[1:, RHO] != theta[:-1, RHO]).nonzero()[0] + 1
+        for start, stop in pairwise([0, *changes.tolist(), len(theta)]):
+            yield from (slice(first, min(first + size, stop)) for first in range(start, stop, size))
+
     @cached_property
     def _combs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The readings' edges; the combs, then the readings; and where each band shows in them."""
@@ -166,18 +174,6 @@ class Density:
         return kernels.prior_inputs(
             self.structure, map(self.scales.__getitem__, self.structure.scales)
         )
-
-    def _aggregate(self, daily: np.ndarray) -> np.ndarray:
-        if not self.readings.billed:
-            return daily
-        kernel = kernels.aggregate_kernel(self.structure.sampling)
-        return kernel(np.ascontiguousarray(daily), self.readings.layout[1])[0]
-
-    def _batches(self, theta: np.ndarray) -> Iterator[slice]:
-        """Cut the rows into runs that share their ρ, and are small enough to stay in cache."""
-        shared = not np.count_nonzero(theta[:, RHO] != theta[0, RHO])
-        size = max(_VALUES_IN_CACHE // len(self.readings.day), 1) if shared else 1
-        return (slice(first, first + size) for first in range(0, len(theta), size))
 
 
 @lru_cache(maxsize=64)

@@ -99,7 +99,7 @@ class Optimiser:
             theta = self.search([mode.terms], rho, starts, [mode])[0].theta[None]
         free = self._space.free(mode.terms)
         theta = self._space.around(theta[0], free)
-        linear = np.repeat([free & self._space.linear], len(theta), axis=0)
+        linear = np.repeat([free & self.density.structure.linear], len(theta), axis=0)
         theta = self._solve_linear(theta, linear, *self.density.linearise(theta, linear)[1:])
         return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
 
@@ -136,7 +136,7 @@ class Optimiser:
         if self.density.structure.mean.custom is not None:
             self.density.predictor.daily(theta[:1])  # an error is clearer here than in a climb
             return self._with_sigma(theta), np.zeros(len(theta), int)
-        linear, (probes, places, column) = grid.free & self._space.linear, grid.design
+        linear, (probes, places, column) = grid.free & self.density.structure.linear, grid.design
         design = self.density.predictor.jacobian(theta[probes])[places]
         prior, problem = self._pointers[1], self.density.problem(rho)
         quadratic = newton.linearise_shared(prior, problem, theta, linear, design, column)
@@ -191,7 +191,9 @@ class Optimiser:
         density, structure = self.density, self.density.structure
         spread, use = density.scales["spread"], density.readings.energy / density.readings.length
         start = np.where(
-            self._space.linear, 0.05 * spread * (structure.support[0] >= 0), self._space.first
+            self.density.structure.linear,
+            0.05 * spread * (structure.support[0] >= 0),
+            self._space.first,
         )
         start[structure.intercepts], start[SIGMA] = use.sum() / len(use), spread
         start = np.minimum(np.maximum(start, self._inside[0]), self._inside[1])

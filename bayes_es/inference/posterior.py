@@ -18,8 +18,9 @@ class Posterior:
     theta
         A parameter vector in each row, chain after chain.
     diagnostics
-        For Laplace, the importance weights' `pareto_k` and `efficiency`, their effective share
-        of the draws. For other draws, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
+        For Laplace, the importance weights' `pareto_k` and `efficiency`, their effective share of
+        the draws. For importance sampling, those and `ess`, their effective number. For other
+        draws, `r_hat`, `ess_bulk`, `ess_tail` and `divergences`.
     stats
         The sampler's statistics, by chain and draw.
     """

@@ -14,7 +14,7 @@ from bayes_es.model.terms.season import parse_season
 
 CHOICES = {
     "noise": ("white", "ar1-1", "ar1-s"),
-    "method": ("laplace", "nuts"),
+    "method": ("laplace", "importance", "nuts"),
     "criterion": ("bic", "loo"),
 }
 DEFAULT_DRAWS = {"laplace": 10_000, "nuts": 4_000}
@@ -64,15 +64,16 @@ def make_settings(
     seed: int | None,
     fixed: Mapping[str, float] | None,
     outliers: float | None,
+    selecting: bool = False,
 ) -> Settings:
-    """Check the user's choices, and fill in the defaults."""
+    """Check the user's choices, and fill in the defaults. Unless `selecting`, terms were given."""
     billed = structure.sampling is BILLED
     method = method or ("nuts" if billed else "laplace")
     for name, value in {"noise": noise, "method": method, "criterion": criterion}.items():
         if value not in CHOICES[name]:
             raise DataError(f"Unknown {name} {value!r}. Use one of {', '.join(CHOICES[name])}.")
     if draws is None:
-        draws = max(DEFAULT_DRAWS[method], DRAWS_FOR_BILLS * billed)
+        draws = max(DEFAULT_DRAWS.get(method, DRAWS_FOR_BILLS), DRAWS_FOR_BILLS * billed)
     if not isinstance(draws, int | np.integer) or not FEWEST_DRAWS <= draws <= MOST_DRAWS:
         raise DataError(f"`draws` must be a whole number from {FEWEST_DRAWS} to {MOST_DRAWS:,}.")
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed

@@ -51,13 +51,6 @@ class Space:
     _grids: dict[tuple[tuple[Terms, ...], int], Grid] = field(default_factory=dict)
 
     @cached_property
-    def linear(self) -> np.ndarray:
-        """Whether the mean is linear in each parameter."""
-        linear = np.array([p.linear for p in self.structure.parameters.values()])
-        linear[SIGMA:] = False
-        return linear
-
-    @cached_property
     def first(self) -> np.ndarray:
         """The first value of each parameter's grid, or 0."""
         return np.array([(p.grid or (0,))[0] for p in self.structure.parameters.values()], float)
@@ -65,7 +58,7 @@ class Space:
     @cached_property
     def damped(self) -> np.ndarray:
         """How much each parameter's steps are damped: hardly, where the quadratic is exact."""
-        return np.where(self.linear & ~self.structure.own_priors, 1e-6, 1.0)
+        return np.where(self.structure.linear & ~self.structure.own_priors, 1e-6, 1.0)
 
     @cached_property
     def reach(self) -> np.ndarray:
@@ -120,7 +113,7 @@ class Space:
         present = np.repeat([self.structure.used_by(terms) for terms in points], sizes, axis=0)
         return Grid(
             points=theta,
-            design=self._design(theta, (present & self.linear)[:, :SIGMA]),
+            design=self._design(theta, (present & self.structure.linear)[:, :SIGMA]),
             free=np.repeat([self.free(terms) for terms in points], sizes, axis=0),
             model=np.repeat(np.arange(len(points)), sizes),
             ranks=np.concatenate(ranks),
@@ -144,7 +137,7 @@ class Space:
     def _points(self, terms: Terms) -> np.ndarray:
         """Return one model's starts: a full grid, or the draws of the user's priors."""
         structure, parameters = self.structure, list(self.structure.parameters.values())
-        places = np.flatnonzero(self.free(terms)[:SIGMA] & ~self.linear[:SIGMA])
+        places = np.flatnonzero(self.free(terms)[:SIGMA] & ~self.structure.linear[:SIGMA])
         axes = [parameters[i].grid or () for i in places]
         drawn = structure.mean.custom is not None and axes
         values = np.array(list(zip(*axes, strict=True) if drawn else itertools.product(*axes)))

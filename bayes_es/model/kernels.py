@@ -95,13 +95,6 @@ def prior_kernel(structure: Structure) -> Kernel:
 
 
 @cache
-def aggregate_kernel(sampling: Sampling) -> Kernel:
-    """`(daily, length)` to values for the readings, a row for each row of `daily`."""
-    daily, length = pt.dmatrix(), pt.dvector()
-    return compile_kernel([daily, length], [sampling.aggregate(daily, length)])
-
-
-@cache
 def whiten_kernel(sampling: Sampling) -> Kernel:
     """`(values, rho, start, length)` to the whitened rows and the log-determinant."""
     inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]

@@ -62,6 +62,11 @@ class Structure:
         return np.array([p.intercept for p in self.parameters.values()])
 
     @cached_property
+    def linear(self) -> np.ndarray:
+        """Whether the mean is linear in each parameter."""
+        return np.array([p.linear for p in self.mean.parameters.values()] + [False, False])
+
+    @cached_property
     def pinned(self) -> np.ndarray:
         """Whether each parameter is learned apart from the others, and then held."""
         return np.array([p.prior is None for p in self.parameters.values()])

@@ -54,7 +54,7 @@ def test_a_scan_through_shared_columns_is_that_of_each_point_alone(mode, fixed):
     space = get_space(density.structure, fixed)
     grid = space.grid(tuple(sensible_subsets(CORE)), 2)
     theta = np.where(np.isnan(grid.points), mode.theta, grid.points)
-    linear, (probes, places, column) = grid.free & space.linear, grid.design
+    linear, (probes, places, column) = grid.free & space.structure.linear, grid.design
     design = density.predictor.jacobian(theta[probes])[places]
     prior, problem = kernels.pointers(density.structure)[1], density.problem(mode.theta[RHO])
     shared = newton.linearise_shared(prior, problem, theta, linear, design, column)
