@@ -11,6 +11,7 @@ from .errors import FitWarning as FitWarning
 from .front.fit import Fit as Fit
 from .front.fitting import fit as fit
 from .front.fitting import load as load
+from .front.measuring import measure as measure
 from .front.methods import compare_methods as compare_methods
 from .front.normalised import normalised_savings as normalised_savings
 from .front.samples import load_sample as load_sample
@@ -23,6 +24,8 @@ from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily
+from .readers import read_weather as read_weather
 from .simulator import simulate as simulate
+from .weather import fetch_weather as fetch_weather
 
 __version__: str

@@ -13,6 +13,9 @@ from bayes_es.inference.settings import Stream
 from bayes_es.model.drift import MEMORY, Case
 from bayes_es.model.structure import SIGMA
 
+NEAR_IN_THE_YEAR = 21
+"""A date has been seen if a fitted day is this close to it in the year. [days]"""
+
 _MONTH = YEAR / 12
 
 
@@ -95,3 +98,11 @@ def evidence(fitted: Fitted) -> Evidence:
 def _recent(values: np.ndarray, age: np.ndarray) -> float:
     weights = np.exp(-age / MEMORY)
     return float(values @ weights / weights.sum())
+
+
+def unseen_days(fitted: Fitted, day: np.ndarray) -> np.ndarray:
+    """Return whether each day is at a time of the year that the fit never saw."""
+    known, wanted = (np.minimum(x % YEAR, 364).astype(int) for x in (fitted.readings.day, day))
+    seen, reach = np.bincount(known, minlength=365), NEAR_IN_THE_YEAR
+    running = np.concatenate([seen[-reach - 1 :], seen, seen[:reach]]).cumsum()
+    return (running[2 * reach + 1 :] == running[:365])[wanted]

@@ -22,6 +22,14 @@ class Estimate:
         low, high = (_quantile(ordered, tail) for tail in tails(level))
         return low, high
 
+    def at_least(self, probability: float = 0.9) -> float:
+        """Return what the quantity exceeds with this probability."""
+        if not 0 < probability < 1:
+            raise DataError(
+                f"The probability must be between 0 and 1, such as 0.9, not {probability!r}."
+            )
+        return _quantile(np.sort(self.draws), 1 - probability)
+
     @property
     def probability_positive(self) -> float:
         """The probability that the quantity is above zero."""

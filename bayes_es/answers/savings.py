@@ -1,6 +1,5 @@
 """Savings: what the building would have used, less what it did."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,12 +9,14 @@ import pandas as pd
 
 from bayes_es.answers.drift import with_drift
 from bayes_es.answers.estimates import Estimate
+from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.answers.totals import total_use
+from bayes_es.data.corrections import Corrections
 from bayes_es.data.sieve import Sieve
-from bayes_es.data.tables import from_table
+from bayes_es.inference.later import later_readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
-from bayes_es.periods import Period, PeriodLike, PeriodsLike
+from bayes_es.periods import Period
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -117,21 +118,27 @@ def balance_of(
     fitted: Fitted,
     reporting: pd.DataFrame,
     weather: pd.DataFrame | None,
-    exclude: PeriodsLike,
-    adjustments: Mapping[PeriodLike, float] | None,
+    corrections: Corrections,
 ) -> Balance:
-    """Return the balance over the readings that have both energy and weather."""
-    columns = dict.fromkeys(("temperature", *fitted.needs))
-    readings = from_table(reporting, columns, "reporting period", weather)
-    readings = readings.after(fitted.baseline.given)
-    fitted.require(readings, "reporting period")
-    sieve = Sieve.of(readings, exclude, adjustments).without_lacking(fitted.needs)
+    """Return the balance over the readings that have both energy and weather.
+
+    The period is treated as the baseline was, and has these further corrections.
+    """
+    readings = later_readings(fitted, reporting, weather, "reporting period")
+    corrections = fitted.brief.corrections.and_also(corrections)
+    sieve = corrections.sieve(readings, reporting, weather, "reporting period")
+    sieve = sieve.without_lacking(fitted.needs)
     if not sieve.usable.any():
         raise DataError(
             f"No day of the reporting period {readings.period} can be used ({sieve.losses()}). "
             "Check its dates against those of the meter and the weather."
         )
     check_apart(fitted, sieve.counted.day, sieve.counted.period)
+    if fitted.brief.outliers is not None:
+        routine = sieve.net
+        scale = fitted.predictor(routine).scale(fitted.pins)
+        odd = OwnSignature.of(fitted, routine).outlying(fitted.brief.outliers, scale)
+        sieve = sieve.without(sieve.among_given(odd), "outlier")
     return Balance(fitted, sieve)
 
 

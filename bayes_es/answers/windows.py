@@ -6,9 +6,11 @@ The parts' errors are correlated, so each sum has its own intervals.
 from collections.abc import Iterable
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
 from bayes_es.answers.savings import Balance
+from bayes_es.data.days import day_numbers, midnights, to_dates
 
 _COLUMNS = [
     *("start", "end", "days", "measured", "counterfactual", "estimate", "low", "high"),
@@ -16,43 +18,53 @@ _COLUMNS = [
 ]
 
 
+type _Window = tuple[int, int]  # the places of its first and its last reading
+
+_SLACK, _MOST_SLACK = 7, 31
+"""A rolling year may be short or long by the first, or by half a bill up to the second. [days]"""
+
+
 def monthly(balance: Balance, level: float) -> pd.DataFrame:
     """Return each month's savings, or each bill's. [kWh]"""
-    return _table(balance, ((part, part) for part in _counted_parts(balance)), level)
+    return _table(balance, _parts(balance), level)
 
 
 def cumulative(balance: Balance, level: float) -> pd.DataFrame:
     """Return the savings up to the end of each month or bill. [kWh]"""
-    parts = _counted_parts(balance)
-    return _table(balance, ((parts[0], part) for part in parts), level)
+    return _table(balance, ((0, last) for _, last in _parts(balance)), level)
 
 
 def rolling(balance: Balance, level: float) -> pd.DataFrame:
-    """Return the savings of the 12 months or bills up to each one, from the twelfth. [kWh]"""
-    parts = _counted_parts(balance)
-    if balance.reporting.given.billed:
-        return _table(balance, zip(parts, parts[11:], strict=False), level)
-    windows = ((part - pd.DateOffset(months=11), part) for part in parts)
-    start = balance.period.start.replace(day=1)
-    return _table(balance, (window for window in windows if window[0] >= start), level)
+    """Return the savings of the year up to the end of each month or bill. [kWh]"""
+    given, counted = balance.reporting.given, balance.reporting.counted
+    starts = given.day[given.offsets]
+    slack = np.clip(given.length.max() / 2, _SLACK, _MOST_SLACK)
+    windows = []
+    for _, last in _parts(balance):
+        after = starts[last] + given.length[last]
+        if after > counted.day[-1] + 1 + _SLACK:  # the readings stop within this month
+            after = counted.day[-1] + 1
+        wanted = day_numbers(to_dates(np.array([after])) - pd.DateOffset(years=1))[0]
+        first = int(np.abs(starts - wanted).argmin())
+        if max(abs(starts[first] - wanted), counted.day[0] - wanted) <= slack:
+            windows.append((first, last))
+    return _table(balance, windows, level)
 
 
-def _parts(balance: Balance) -> pd.DatetimeIndex:
-    """Return the month that each reading is in, or for a bill its own first day."""
+def _parts(balance: Balance) -> list[_Window]:
+    """Return the months and the bills that count. Readings of one day go by month."""
     given = balance.reporting.given
-    return given.index if given.billed else given.index.to_period("M").to_timestamp()
+    is_bill = given.length > 1
+    month = midnights(given.day[given.offsets]).astype("datetime64[M]")
+    firsts = np.flatnonzero(np.r_[True, (month[1:] != month[:-1]) | is_bill[1:] | is_bill[:-1]])
+    parts = zip(firsts.tolist(), [*(firsts[1:] - 1).tolist(), len(given) - 1], strict=True)
+    return [(a, b) for a, b in parts if balance.reporting.usable[a : b + 1].any()]
 
 
-def _counted_parts(balance: Balance) -> pd.DatetimeIndex:
-    return _parts(balance)[balance.reporting.usable].unique()
-
-
-def _table(
-    balance: Balance, windows: Iterable[tuple[pd.Timestamp, pd.Timestamp]], level: float
-) -> pd.DataFrame:
-    parts, rows = _parts(balance), []
+def _table(balance: Balance, windows: Iterable[_Window], level: float) -> pd.DataFrame:
+    place, rows = np.arange(len(balance.reporting.given)), []
     for first, last in windows:
-        outside = (parts < first) | (parts > last)
+        outside = (place < first) | (place > last)
         part = replace(balance, reporting=balance.reporting.without(outside, "outside"))
         row = [*part.reporting.counted.period, part.days, part.measured]
         row.append(part.saved.counterfactual.estimate)

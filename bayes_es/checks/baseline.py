@@ -6,9 +6,10 @@ import numpy as np
 
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
+from bayes_es.checks.faults import find_faults
 from bayes_es.checks.metrics import Metrics, one_step_errors
 from bayes_es.checks.posterior import check_posterior
-from bayes_es.checks.readings import check_events, check_runs
+from bayes_es.checks.readings import check_events, check_faults
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
 
@@ -25,7 +26,7 @@ def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Ite
     """Check a baseline and its model."""
     readings = fitted.readings
     yield _enough_data(fitted)
-    yield from check_runs(readings, "baseline")
+    yield from check_faults(find_faults(fitted, fitted.baseline), "baseline")
     yield make_check(
         "cv_rmse",
         metrics.cv_rmse < LARGEST_CV_RMSE,
@@ -56,6 +57,8 @@ def _enough_data(fitted: Fitted) -> Check:
         span >= YEAR and span - used <= allowed,
         f"The baseline spans {span} days, of which {span - used} are missing or left out. "
         f"CalTRACK asks for {YEAR} days, with at most {MOST_MISSING} missing.",
+        "matters",
+        "--baseline, with a full year",
         days=span,
         days_missing=span - used,
     )

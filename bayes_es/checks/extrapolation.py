@@ -4,15 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_es.answers.drift import years_away
+from bayes_es.answers.drift import unseen_days, years_away
 from bayes_es.answers.estimates import amount
 from bayes_es.checks.check import Check, make_check
-from bayes_es.data.days import YEAR
 from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
-
-NEAR_IN_THE_YEAR = 21
-"""A date has been seen if a fitted day is this close to it in the year. [days]"""
 
 MOST_UNSEEN, MOST_OUTSIDE = 0.1, 0.05
 
@@ -21,20 +17,23 @@ FURTHEST_YEARS = 3.0
 
 
 def seasons(fitted: Fitted, day: np.ndarray) -> Check:
-    """Check that the fit has seen these times of the year. No interval allows for it if not."""
-    seen = np.bincount(_date_in_year(fitted.readings.day), minlength=365)
-    reach = NEAR_IN_THE_YEAR
-    running = np.concatenate([seen[-reach - 1 :], seen, seen[:reach]]).cumsum()
-    near = running[2 * reach + 1 :] > running[:365]
-    unseen = int(np.count_nonzero(~near[_date_in_year(day)]))
+    """Check that the fit has seen these times of the year."""
+    unseen = int(np.count_nonzero(unseen_days(fitted, day)))
     passed = unseen <= MOST_UNSEEN * len(day)
     message = (
         f"The fit of {fitted.period} covers the seasons that it predicts."
         if passed
         else f"The fit of {fitted.period} never saw the time of year of {unseen} of the {len(day)} "
-        "days that it predicts, and neither interval allows for that. Fit a full year."
+        "days that it predicts, so the estimate can be far out. Fit a full year."
     )
-    return make_check("unseen_seasons", passed, message, days=unseen)
+    return make_check(
+        "unseen_seasons",
+        passed,
+        message,
+        "disqualifies",
+        "--baseline, with a full year",
+        days=unseen,
+    )
 
 
 def horizon(fitted: Fitted, day: np.ndarray) -> Check:
@@ -46,7 +45,7 @@ def horizon(fitted: Fitted, day: np.ndarray) -> Check:
             f" Drift is learned up to {FURTHEST_YEARS:g} years away, and is extrapolated. If this "
             "is typical weather, give it the dates that you mean."
         )
-    return make_check("drift_horizon", years <= FURTHEST_YEARS, message, years=years)
+    return make_check("drift_horizon", years <= FURTHEST_YEARS, message, "matters", years=years)
 
 
 def order(fitted: Fitted, reporting: Readings) -> Check:
@@ -58,7 +57,7 @@ def order(fitted: Fitted, reporting: Readings) -> Check:
         else "The reporting period comes before the baseline, so a retrofit between them shows as "
         "negative savings. Swap the periods unless you mean to predict backwards."
     )
-    return make_check("period_order", passed, message)
+    return make_check("period_order", passed, message, "disqualifies", "--baseline and --reporting")
 
 
 def ranges(fitted: Fitted, readings: Readings) -> Iterator[Check]:
@@ -70,15 +69,15 @@ def ranges(fitted: Fitted, readings: Readings) -> Iterator[Check]:
         low, high = np.nanmin(known), np.nanmax(known)
         beyond = np.fmax(np.maximum(low - values, values - high), 0)
         days = int(np.count_nonzero(beyond))
+        unit, step = (" °C", " K") if name == "temperature" else ("", "")
         message = (
-            f"On {days} days the {name} is outside the range of {amount(low)} to {amount(high)} "
-            f"that was fitted in {fitted.period}, by at most {amount(beyond.max())}."
+            f"On {days} days the {name} is outside the range of {amount(low)}{unit} to "
+            f"{amount(high)}{unit} that was fitted in {fitted.period}, by at most "
+            f"{amount(beyond.max())}{step}."
             if days
             else f"The {name} stays within the range that was fitted."
         )
         passed = days <= MOST_OUTSIDE * len(values) and beyond.max() <= (high - low) / 3
-        yield make_check(f"{name}_range", passed, message, days=days, furthest=beyond.max())
-
-
-def _date_in_year(day: np.ndarray) -> np.ndarray:
-    return np.minimum(day % YEAR, 364).astype(int)
+        yield make_check(
+            f"{name}_range", passed, message, "matters", days=days, furthest=beyond.max()
+        )

@@ -44,21 +44,21 @@ def _check_model(fitted: Fitted) -> Iterator[Check]:
             f"Only {pairs} baseline days follow one another, too few to measure autocorrelation, "
             "so ρ is taken as 0. Fix ρ if you know it."
         )
-        yield make_check("rho_unmeasured", False, message, pairs=pairs)
+        yield make_check("rho_unmeasured", False, message, "matters", pairs=pairs)
     yield from _base_range(fitted)
     if why := fitted.choice.skipped.get("calendar"):
         message = (
             f"The quiet days that you gave are not used: {why}. To allow for a closure all the "
             "same, exclude it, or put 'day_types' among fixed terms."
         )
-        yield make_check("calendar_unused", False, message)
+        yield make_check("calendar_unused", False, message, "matters", "--exclude, or --terms")
     for load in LOADS:
         if f"{load}_stop" in fitted.settings.fixed and f"{load}_stop" not in fitted.pins:
             message = (
                 f"The {load} season that you gave is not used, since the baseline shows no {load}. "
                 f"To use it all the same, give the terms, with '{load}' and 'season' among them."
             )
-            yield make_check("season_unused", False, message)
+            yield make_check("season_unused", False, message, "matters", "--terms")
     if len(readings.day) < HALF_YEAR:
         message = (
             f"The fit of {fitted.period} has only {len(readings.day)} usable days, so it cannot "
@@ -69,7 +69,22 @@ def _check_model(fitted: Fitted) -> Iterator[Check]:
 
 def check_draws(fitted: Fitted) -> Check:
     """Check the draws, by the diagnostics of the method that made them."""
-    return _laplace(fitted) if fitted.settings.method == "laplace" else _chains(fitted)
+    own = {"laplace": _laplace, "importance": _importance}
+    return own.get(fitted.settings.method, _chains)(fitted)
+
+
+def _importance(fitted: Fitted) -> Check:
+    found = fitted.posterior.diagnostics
+    even = found["pareto_k"] <= LARGEST_PARETO_K or found["efficiency"] >= EVEN_WEIGHTS
+    good = even and found["ess"] >= FEWEST_EFFECTIVE_DRAWS
+    figures = f"{found['ess']:,.0f} effective draws, Pareto k = {found['pareto_k']:.2f}"
+    message = (
+        f"Importance sampling covered the posterior: {figures}."
+        if good
+        else f"Importance sampling may have missed part of the posterior ({figures}). Confirm the "
+        "result with NUTS: method='nuts', or --method nuts."
+    )
+    return make_check("importance_sampling", good, message, "matters", "--method nuts", **found)
 
 
 def _laplace(fitted: Fitted) -> Check:
@@ -94,7 +109,14 @@ def _laplace(fitted: Fitted) -> Check:
             f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
             "method='nuts', or --method nuts."
         )
-    return make_check("laplace_approximation", good, message, **fitted.posterior.diagnostics)
+    return make_check(
+        "laplace_approximation",
+        good,
+        message,
+        "matters",
+        "--method nuts",
+        **fitted.posterior.diagnostics,
+    )
 
 
 def _is_determined(fitted: Fitted) -> bool:
@@ -131,7 +153,7 @@ def _chains(fitted: Fitted) -> Check:
         else f"{sampler} converged: R-hat {found['r_hat']:.3f}, {ess:,.0f} effective draws, "
         "no divergence."
     )
-    return make_check("nuts_convergence", not faults, message, **found)
+    return make_check("nuts_convergence", not faults, message, "matters", "--draws", **found)
 
 
 def _base_range(fitted: Fitted) -> Iterator[Check]:
@@ -151,7 +173,15 @@ def _base_range(fitted: Fitted) -> Iterator[Check]:
             f"its prior, and the readings ask for {free[name]:.1f} °C. The savings can be far out. "
             f"Add 'wide_bases' to the terms, as in {','.join(terms)}."
         )
-        yield make_check("base_range", False, message, base=held[name], wanted=free[name])
+        yield make_check(
+            "base_range",
+            False,
+            message,
+            "matters",
+            f"--terms {','.join(terms)}",
+            base=held[name],
+            wanted=free[name],
+        )
 
 
 def _rho_instability(fitted: Fitted) -> Check:
@@ -163,4 +193,6 @@ def _rho_instability(fitted: Fitted) -> Check:
         f"{'kept the' if stable else 'has cost'} long-term accuracy: R² is {after:.2f}, against "
         f"{before:.2f} with white noise." + ("" if stable else " Use noise='ar1-1' for savings.")
     )
-    return make_check("rho_instability", stable, message, r2=after, r2_white=before)
+    return make_check(
+        "rho_instability", stable, message, "matters", "--noise ar1-1", r2=after, r2_white=before
+    )

@@ -1,52 +1,77 @@
-"""Checks on the readings of either period."""
+"""Checks on the readings of either period: their faults, and their events."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from bayes_es.checks.check import Check, make_check
 from bayes_es.checks.events import Event
-from bayes_es.data.readings import Readings
+from bayes_es.checks.faults import Fault
+from bayes_es.data.days import spans_of
 
-SHORTEST_STUCK_RUN, SHORTEST_ZERO_RUN = 5, 7
+SHORTEST_ZERO_RUN = 7
+"""Fewer days of zeros in a row are reported only if they move the savings."""
 
-_NAMES = {"baseline": "baseline", "reporting": "reporting period"}
+NAMES = {"baseline": "baseline", "reporting": "reporting period"}
+
+_FINDINGS = {
+    "zeros": "The meter reads zero, or is cut short, where use is expected",
+    "stuck": "The meter repeats one value",
+    "estimated": "The use is an estimate that no later reading corrects",
+    "catch_up": "The meter seems to report the use of the missing days before",
+    "low_bills": "The billed use is far under what the other bills imply",
+    "closures": "Closures are given for one period only. The building seems closed, and is taken "
+    "as open,",
+}
+_MOST_NAMED = 3
 
 
-def check_runs(readings: Readings, role: str) -> Iterator[Check]:
-    """Look for a meter that stopped: one value repeated on consecutive readings."""
-    if readings.billed:
-        return
-    starts = np.flatnonzero(np.diff(readings.energy, prepend=np.nan) != 0)
-    lengths = np.diff(starts, append=len(readings))
-    zero = readings.energy[starts] == 0
-    for code, what, long in (
-        ("zeros", "zero use", zero & (lengths >= SHORTEST_ZERO_RUN)),
-        ("stuck", "one repeated value", ~zero & (lengths >= SHORTEST_STUCK_RUN)),
-    ):
-        days, longest = lengths[long].sum(), np.argmax(lengths * long)
-        name = _NAMES[role]
-        message = (
-            f"The {name} has {days} days in runs of {what}, the longest of {lengths[longest]} days "
-            f"from {readings.dates[starts[longest]]:%Y-%m-%d}. Exclude them if the meter was at "
-            "fault."
-            if days
-            else f"The {name} has no long run of {what}."
-        )
-        yield make_check(f"{role}_{code}", not days, message, days=days)
+def check_faults(faults: list[Fault], role: str) -> Iterator[Check]:
+    """Return a check for each fault, and say so if the meter is neither dead nor stuck."""
+    yield from (check_fault(fault, role) for fault in faults)
+    for kind, what in (("zeros", "zero use"), ("stuck", "one repeated value")):
+        if all(fault.kind != kind for fault in faults):
+            message = f"The {NAMES[role]} has no unexpected run of {what}."
+            yield make_check(f"{role}_{kind}", True, message, days=0)
+
+
+def check_fault(fault: Fault, role: str) -> Check:
+    """Name a fault's days, and the options that deal with them."""
+    spans = spans_of(fault.readings.day)
+    days, named = (
+        len(fault.readings.day),
+        sorted(sorted(spans, key=lambda p: -p.days)[:_MOST_NAMED]),
+    )
+    listed = ", ".join(str(span) if span.days > 1 else f"{span.start.date()}" for span in named)
+    message = (
+        f"{_FINDINGS[fault.kind]} on {days} day{'s' * (days > 1)} of the {NAMES[role]}: "
+        f"{listed}{', and others' * (len(spans) > len(named))}."
+    )
+    exclude = " ".join(f"--exclude {span.start.date()}:{span.end.date()}" for span in spans)
+    remedy = f"{exclude if len(spans) == 1 else '--suspect exclude'} leaves them out"
+    remedy += {
+        "closures": "; better, give --closed for both periods",
+        "estimated": "; better, add the next bill that was read",
+    }.get(fault.kind, "; --suspect trust keeps them, if you know that they are right")
+    brief = fault.kind == "zeros" and max(span.days for span in spans) < SHORTEST_ZERO_RUN
+    return make_check(f"{role}_{fault.kind}", brief, message, "matters", remedy, days=days)
 
 
 def check_events(events: list[Event], role: str) -> Check:
     """Name the largest events of a period."""
-    name = _NAMES[role]
+    name = NAMES[role]
     largest = sorted(events, key=lambda e: -abs(e.size) * min((e.end - e.start).days, 60))[:3]
     listed = "; ".join(str(event) for event in events if event in largest)
     listed += f"; and {len(events) - 3} smaller events" * (len(events) > 4)
     listed += "; and a smaller event" * (len(events) == 4)
     message = (
-        f"The {name} has {listed}. Nothing was removed: exclude the days or "
-        "declare an adjustment if the cause is known and is not the retrofit."
+        f"The {name} has {listed}. Nothing was removed."
         if events
         else f"No lasting step or shutdown was found in the {name}."
     )
-    return make_check(f"{role}_events", not events, message, events=len(events))
+    return make_check(
+        f"{role}_events",
+        not events,
+        message,
+        "matters",
+        "--exclude or --adjust, if the cause is known and is not the retrofit",
+        events=len(events),
+    )

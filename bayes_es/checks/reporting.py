@@ -1,14 +1,19 @@
 """Checks on a reporting period and its savings."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from bayes_es.answers.savings import Balance
 from bayes_es.checks import extrapolation
+from bayes_es.checks.audit import Audit
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
-from bayes_es.checks.readings import check_events, check_runs
+from bayes_es.checks.faults import KINDS
+from bayes_es.checks.readings import check_events
+from bayes_es.data.readings import Readings
+from bayes_es.periods import Period
 
 MOST_LEFT_OUT = 0.1
 
@@ -26,7 +31,40 @@ def check_reach(balance: Balance) -> list[Check]:
     ]
 
 
-def check_reporting(balance: Balance, events: list[Event]) -> Iterator[Check]:
+def check_savings(
+    audit: Audit, of_fit: list[Check], before: list[Event], after: list[Event]
+) -> list[Check]:
+    """Return every check on a result, with the effects that only a reporting period can give."""
+    balance = audit.balance
+    audited = {f"baseline_{kind}" for kind in KINDS}
+    effects = {
+        "baseline_events": _effect_of_baseline(before, balance),
+        "reporting_events": sum(_energy(event, balance.reporting.counted) for event in after),
+    }
+    checks = [
+        *(check for check in of_fit if check.code not in audited),
+        *audit.checks,
+        *_check_reporting(balance, after),
+    ]
+    return [
+        replace(check, effect=effects[check.code]) if effects.get(check.code) else check
+        for check in checks
+    ]
+
+
+def _effect_of_baseline(events: list[Event], balance: Balance) -> float:
+    """Return how the savings change if a step had always been there, and a spell never."""
+    readings = balance.fitted.readings
+    days = len(readings.day)
+    lasting = sum(event.size for event in events if event.kind == "step")
+    return (lasting - sum(_energy(event, readings) for event in events) / days) * balance.days
+
+
+def _energy(event: Event, readings: Readings) -> float:
+    return event.size * int(Period(event.start, event.end).contains(readings.dates).sum())
+
+
+def _check_reporting(balance: Balance, events: list[Event]) -> Iterator[Check]:
     """Check a reporting period and its savings."""
     readings = balance.reporting.counted
     yield from check_reach(balance)
@@ -37,10 +75,10 @@ def check_reporting(balance: Balance, events: list[Event]) -> Iterator[Check]:
         balance.days_left_out <= MOST_LEFT_OUT * asked,
         f"{balance.days_left_out} of the reporting period's {asked} days are left out of both "
         "the measured and the predicted use.",
+        "matters",
         days=balance.days,
         days_left_out=balance.days_left_out,
     )
-    yield from check_runs(readings, "reporting")
     if not readings.billed:
         yield check_events(events, "reporting")
     shares = [

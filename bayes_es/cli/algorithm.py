@@ -11,7 +11,8 @@ from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
 from bayes_es.periods import parse_periods, within
 from bayes_es.views.plain_data import plain
-from bayes_es.views.words import WITH_DRIFT, WITHOUT_DRIFT, wrap
+from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
+from bayes_es.views.words import wrap
 
 _MEANINGS = {"savings": WITHOUT_DRIFT, "savings_with_drift": WITH_DRIFT}
 

@@ -30,7 +30,6 @@ WeatherFiles = Annotated[
     typer.Option(metavar="FILE", help="The weather, if the meter's file has none."),
 ]
 Baseline = Annotated[str, typer.Option(metavar="PERIOD", help=f"Before the works. {_PERIOD}")]
-Reporting = Annotated[str, typer.Option(metavar="PERIOD", help=f"After the works. {_PERIOD}")]
 Level = Annotated[float, typer.Option(metavar="P", help="The probability that intervals hold.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
@@ -166,11 +165,3 @@ def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:
             if not any(map(given.overlaps, periods)):
                 message = f"--{flag} {given} has no effect, since none of its days is analysed."
                 warn(message)
-
-
-def without_patchy_weather(meter: "Meter", period: "Period") -> None:
-    """Drop sun and wind where the reporting period lacks them, so that they are not selected."""
-    from bayes_es.inference.candidates import patchy_weather
-
-    for name in patchy_weather(meter.days.loc[period.start : period.end]):
-        del meter.days[name]

@@ -85,11 +85,6 @@ def with_model_options(command: Command) -> Command:
     return with_group(command, "model", _OPTIONS, _keywords)
 
 
-def for_reporting(model: ModelOptions) -> ModelOptions:
-    """Return those of the keywords that `Fit.savings` takes too."""
-    return {name: model[name] for name in ("exclude", "adjustments") if name in model}
-
-
 @contextmanager
 def announcing_compilation(kind: str = "laplace") -> Iterator[None]:
     """Explain the wait, the first time that this kind of fit is made on this machine."""

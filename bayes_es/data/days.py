@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bayes_es.periods import Period
+
 YEAR = 365.25
 """[days]"""
 
@@ -19,6 +21,12 @@ def day_numbers(dates: ArrayLike | Sequence[date]) -> np.ndarray:
 def to_dates(day: np.ndarray) -> pd.DatetimeIndex:
     """Turn day numbers into dates."""
     return pd.DatetimeIndex(midnights(day), name="date")
+
+
+def spans_of(day: np.ndarray) -> list[Period]:
+    """Return the runs of consecutive days among these."""
+    runs = np.split(day, np.flatnonzero(np.diff(day) > 1) + 1)
+    return [Period(*to_dates(run[[0, -1]])) for run in runs if len(run)]
 
 
 def midnights(day: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from bayes_es.data.days import day_numbers
+from bayes_es.data.days import day_numbers, to_dates
 from bayes_es.errors import DataError
 
 MOST_YEARS = 100
@@ -22,6 +22,14 @@ POSSIBLE = {
 def is_billed(table: pd.DataFrame) -> bool:
     """Return whether a table's rows run from a `start` to an `end`, as bills do."""
     return "start" in table.columns and "end" in table.columns
+
+
+def dated(table: pd.DataFrame, role: str) -> pd.DataFrame:
+    """Return bills with their days as dates, or a daily table with its local days as its index."""
+    check_frame(table, role)
+    if is_billed(table):
+        return table.assign(**{n: to_dates(checked_days(table[n], role)) for n in ("start", "end")})
+    return table.drop(columns="date", errors="ignore").set_axis(to_dates(days_of(table, role)))
 
 
 def runs_of(table: pd.DataFrame, role: str, noun: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

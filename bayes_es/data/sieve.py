@@ -1,14 +1,17 @@
 """A period's readings, with the reason why each one that is left out was."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from bayes_es.data.days import spans_of
 from bayes_es.data.readings import Readings
-from bayes_es.errors import DataError
-from bayes_es.periods import PeriodLike, PeriodsLike, parse_period, parse_periods, within
+from bayes_es.periods import Period, within
+
+SUSPECT = "suspect"
+"""The reason for which a reading that looks wrong is left out."""
 
 
 @dataclass(frozen=True)
@@ -23,24 +26,27 @@ class Sieve:
         Each one's declared non-routine use. [kWh]
     reasons
         Why each one is left out, or "" if it is not.
+    estimated
+        The days of the bills that end on an estimate.
     """
 
     given: Readings
     declared: np.ndarray
     reasons: np.ndarray
+    estimated: tuple[Period, ...] = ()
 
     @classmethod
     def of(
         cls,
         given: Readings,
-        exclude: PeriodsLike = (),
-        adjustments: Mapping[PeriodLike, float] | None = None,
+        exclude: Sequence[Period] = (),
+        adjustments: Iterable[tuple[Period, float]] = (),
     ) -> "Sieve":
         """Leave out the readings that have no energy, or touch a period to `exclude`."""
         reasons = np.where(np.isnan(given.energy), "no energy", "").astype(object)
-        sieve = cls(given, _declared(given, adjustments or {}), reasons)
-        if periods := parse_periods(exclude):
-            return sieve.without(given.touching(within(periods, given.dates)), "excluded")
+        sieve = cls(given, _declared(given, adjustments), reasons)
+        if exclude:
+            return sieve.without(given.touching(within(exclude, given.dates)), "excluded")
         return sieve
 
     @cached_property
@@ -53,6 +59,11 @@ class Sieve:
         """The readings that count, as they were measured."""
         return self.given.take(self.usable)
 
+    @cached_property
+    def net(self) -> Readings:
+        """The same, less their declared use."""
+        return replace(self.counted, energy=self.counted.energy - self.declared[self.usable])
+
     def routine(self, columns: Sequence[str]) -> Readings:
         """Return the readings that count and have these columns, less their declared use."""
         net = replace(self.given.with_only(columns), energy=self.given.energy - self.declared)
@@ -64,6 +75,12 @@ class Sieve:
             return self
         return replace(self, reasons=np.where(newly, reason, self.reasons))
 
+    def among_given(self, which: np.ndarray) -> np.ndarray:
+        """Return marks on the readings that count as marks on all those that were given."""
+        marks = np.zeros(len(self.given), dtype=bool)
+        marks[self.usable] = which
+        return marks
+
     def without_lacking(self, columns: Sequence[str]) -> "Sieve":
         """Leave out the readings that lack any of these columns."""
         sieve = self
@@ -71,16 +88,18 @@ class Sieve:
             sieve = sieve.without(self.given.lacking(name), f"no {name}")
         return sieve
 
+    def left_out_as(self, reason: str) -> list[Period]:
+        """Return the days of the readings that are out for this reason."""
+        return spans_of(self.given.take(self.reasons == reason).day)
+
     def losses(self) -> str:
         """Return how many readings are out for each reason, in words."""
         reasons, counts = np.unique(self.reasons[~self.usable].astype(str), return_counts=True)
         return ", ".join(f"{why}: {n}" for why, n in zip(reasons, counts, strict=True))
 
 
-def _declared(readings: Readings, adjustments: Mapping[PeriodLike, float]) -> np.ndarray:
+def _declared(readings: Readings, adjustments: Iterable[tuple[Period, float]]) -> np.ndarray:
     daily = np.zeros(len(readings.day))
-    for period, amount in adjustments.items():
-        if not isinstance(amount, int | float | np.number) or not np.isfinite(amount):
-            raise DataError(f"The adjustment for {period!r} must be a number of kWh a day.")
-        daily[parse_period(period).contains(readings.dates)] += amount
+    for period, amount in adjustments:
+        daily[period.contains(readings.dates)] += amount
     return readings.per_reading(daily)

@@ -20,7 +20,8 @@ from bayes_es.checks.events import Event, find_events
 from bayes_es.checks.metrics import Metrics, metrics_of
 from bayes_es.checks.posterior import check_draws
 from bayes_es.data.calendar import Calendar
-from bayes_es.front.savings import Savings, savings_of
+from bayes_es.data.corrections import Corrections
+from bayes_es.front.savings import Savings, audited, savings_of
 from bayes_es.front.total import Total, total_over
 from bayes_es.inference import external
 from bayes_es.inference.fitted import Fitted
@@ -197,19 +198,25 @@ class Fit:
         weather: pd.DataFrame | None = None,
         exclude: PeriodsLike = (),
         adjustments: Mapping[PeriodLike, float] | None = None,
+        suspect: str = "flag",
     ) -> "Savings[Fit]":
         """Return the savings over a reporting period, given as a daily table or as bills.
+
+        The fit's own `exclude`, `exclude_column`, `adjustments` and `outliers` hold here too.
 
         Parameters
         ----------
         weather
             A daily table of weather, for bills or for a table that has none.
         exclude
-            Periods to leave out on both sides.
+            Further periods to leave out on both sides.
         adjustments
             Known non-routine use over periods, added to the counterfactual. [kWh/day]
+        suspect
+            What to do with readings that look wrong, such as a dead meter's: "flag" them in the
+            verdict, "exclude" them, or "trust" them. Excluding may fit the baseline again.
         """
-        return savings_of(self, balance_of(self.fitted, reporting, weather, exclude, adjustments))
+        return savings_on(self, reporting, weather, Corrections.of(exclude, adjustments), suspect)
 
     def shares(self, weather: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
         """Return the base load, heating and cooling, in kWh and %, by default of the baseline."""
@@ -252,3 +259,17 @@ class Fit:
         from bayes_es.views.report.pages import fit_html
 
         return fit_html(self)
+
+
+def savings_on(
+    fit: Fit,
+    reporting: pd.DataFrame,
+    weather: pd.DataFrame | None,
+    corrections: Corrections,
+    suspect: str,
+    ended: bool = False,
+) -> Savings[Fit]:
+    """Return a fit's savings, with another fit if the baseline had suspect readings to exclude."""
+    audit = audited(balance_of(fit.fitted, reporting, weather, corrections), suspect, ended)
+    fitted = audit.balance.fitted
+    return savings_of(fit if fitted is fit.fitted else Fit(fitted), audit)

@@ -1,6 +1,7 @@
 """The front door: fit an energy signature to a baseline, or load such a fit."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -8,12 +9,13 @@ from pytensor.tensor import TensorVariable
 
 from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.data.calendar import make_calendar
+from bayes_es.data.corrections import Corrections
 from bayes_es.data.pooling import in_weeks
-from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
 from bayes_es.front.fit import Fit
 from bayes_es.inference.bases import by_load
 from bayes_es.inference.candidates import possible_terms
+from bayes_es.inference.fitted import Brief
 from bayes_es.inference.procedure import infer
 from bayes_es.inference.settings import make_settings, with_seasons
 from bayes_es.model.drift import Drift, load_drift
@@ -48,6 +50,7 @@ def fit(
     drift: Drift | str | Path | None = None,
     heating_season: str | None = None,
     cooling_season: str | None = None,
+    exclude_column: str | None = None,
 ) -> Fit:
     """Fit an energy signature with AR(1) errors to the period before a retrofit.
 
@@ -88,8 +91,9 @@ def fit(
     quiet_weekdays, holidays, closures
         The quiet days of "day_types": weekdays, which are learned if None; a country code such
         as "FR" or "GB-ENG"; and periods. The last two may be files of dates, as CSV or iCalendar.
-    exclude
-        Periods to leave out, such as `["2017-08-01:2017-08-20"]`.
+    exclude, exclude_column
+        Periods to leave out, such as `["2017-08-01:2017-08-20"]`; and a column that is true on
+        days to leave out. Like the next two, they hold for `Fit.savings` too.
     adjustments
         Known non-routine use over periods, taken off the readings. [kWh/day]
     outliers
@@ -112,8 +116,10 @@ def fit(
     )  # fmt: skip
     calendar = make_calendar(quiet_weekdays, holidays, closures)
     drift = drift if isinstance(drift, Drift) else load_drift(drift)
-    sieve = Sieve.of(readings, exclude, adjustments)
+    corrections = Corrections.of(exclude, adjustments, exclude_column)
+    sieve = corrections.sieve(readings, baseline, weather, "baseline")
     fitted = infer(sieve, structure, asked, among, settings, calendar, drift)
+    fitted = replace(fitted, brief=Brief(asked, among, calendar, corrections, settings.outliers))
     warn_of_posterior(fitted)
     return Fit(fitted)
 

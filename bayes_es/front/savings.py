@@ -2,23 +2,25 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from bayes_es.answers import windows
 from bayes_es.answers.savings import Balance, Saved
+from bayes_es.checks.audit import Audit
 from bayes_es.checks.check import Check, warn_of_failures
 from bayes_es.checks.events import Event, find_events
-from bayes_es.checks.reporting import check_reach, check_reporting
+from bayes_es.checks.reporting import check_reach, check_savings
+from bayes_es.errors import DataError
+from bayes_es.front.stated import Stated
 from bayes_es.periods import Period
-from bayes_es.views import plain_data, tables, words
+from bayes_es.views import tables
+from bayes_es.views.statement import Line, Statement
 from bayes_es.views.subjects import FitLike
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Savings[Fit: FitLike](Saved):
+class Savings[Fit: FitLike](Saved, Stated):
     """The savings of a reporting period, if the building otherwise ran as in its baseline. [kWh]
 
     `with_drift` answers the other question: how much is due to the retrofit, given that real
@@ -28,12 +30,21 @@ class Savings[Fit: FitLike](Saved):
     ----------
     fit
         The fit of the baseline.
-    balance
+    audit
         The plain value that the package's own layers work on. It is not part of the interface.
     """
 
     fit: Fit
-    balance: Balance
+    audit: Audit
+
+    @property
+    def balance(self) -> Balance:
+        """The reporting period's readings against the fit. It is not part of the interface."""
+        return self.audit.balance
+
+    @cached_property
+    def statement(self) -> Statement:
+        return Statement([Line.of(self)], self.checks)
 
     @property
     def with_drift(self) -> Saved:
@@ -73,7 +84,7 @@ class Savings[Fit: FitLike](Saved):
     @cached_property
     def checks(self) -> list[Check]:
         """The checks on the baseline and its fit, then those on the reporting period."""
-        return [*self.fit.checks, *check_reporting(self.balance, self.events)]
+        return check_savings(self.audit, self.fit.checks, self.fit.events, self.events)
 
     @cached_property
     def events(self) -> list[Event]:
@@ -93,39 +104,29 @@ class Savings[Fit: FitLike](Saved):
         return windows.cumulative(self.balance, level)
 
     def rolling(self, level: float = 0.95) -> pd.DataFrame:
-        """Return the savings of the 12 months or bills up to each one, from the twelfth. [kWh]"""
+        """Return the savings of the year up to the end of each month or bill. [kWh]"""
         return windows.rolling(self.balance, level)
 
-    def summary(
-        self, level: float = 0.95, *, price: float | None = None, co2: float | None = None
-    ) -> str:
-        """Return the result in words. `price` is for a kWh, and `co2` in kg a kWh."""
-        return words.of_savings(self, level, price, co2)
 
-    def to_record(
-        self, level: float = 0.95, *, price: float | None = None, co2: float | None = None
-    ) -> dict[str, Any]:
-        """Return the whole result as plain data: what `bayes-es savings --json` prints."""
-        return plain_data.of_savings(self, level, price, co2)
-
-    def report(self, path: str | Path, **options: Any) -> None:
-        """Write the report, one self-contained HTML page.
-
-        The options are `level`, `price`, `co2` and `title`, and for the record `files`, `options`
-        and `notes`.
-        """
-        from bayes_es.views.report.pages import write_report
-
-        write_report(self, path, **options)
-
-    def _repr_html_(self) -> str:
-        from bayes_es.views.report.pages import savings_html
-
-        return savings_html(self)
+def audited(balance: Balance, suspect: str, ended: bool) -> Audit:
+    """Return a balance with its faults, which are to be flagged, excluded or trusted."""
+    if suspect not in ("flag", "exclude", "trust"):
+        raise DataError(f"Unknown `suspect` {suspect!r}. Use flag, exclude or trust.")
+    audit = Audit(balance, suspect == "trust", ended)
+    if suspect != "exclude" or not audit.disqualifies:
+        return audit
+    if audit.faults["baseline"]:
+        balance.fitted.require_priors()
+    if audit.cleaned is None:
+        raise DataError(
+            "Too few readings are left without the suspect ones. Choose other periods, or trust "
+            "the readings if you know that they are right."
+        )
+    return Audit(audit.cleaned, ended=ended)
 
 
-def savings_of[Fit: FitLike](fit: Fit, balance: Balance) -> Savings[Fit]:
-    """Return a balance's savings, and warn of what puts them wholly in doubt."""
-    warn_of_failures(check_reach(balance))
-    saved = balance.saved
-    return Savings(saved.estimate, saved.draws, saved.counterfactual, fit, balance)
+def savings_of[Fit: FitLike](fit: Fit, audit: Audit) -> Savings[Fit]:
+    """Return an audited balance's savings, and warn of what puts them wholly in doubt."""
+    warn_of_failures(check_reach(audit.balance))
+    saved = audit.balance.saved
+    return Savings(saved.estimate, saved.draws, saved.counterfactual, fit, audit)

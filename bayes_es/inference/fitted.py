@@ -1,13 +1,14 @@
 """Where inference ends: one plain frozen value, of which every answer is a function."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from bayes_es.data.calendar import Calendar
+from bayes_es.data.corrections import Corrections
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
@@ -35,6 +36,17 @@ class Choice:
     white_theta: np.ndarray  # the winner's mode under white noise, whose loads the scatter follows
 
 
+@dataclass(frozen=True)
+class Brief:
+    """What the user asked for: enough to fit again, and to treat a later period alike."""
+
+    terms: Terms | None = None
+    select_from: Terms | None = None
+    calendar: Calendar = field(default_factory=Calendar)
+    corrections: Corrections = field(default_factory=Corrections)
+    outliers: float | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """A model of a baseline, with its mode and its draws: all that a saved fit holds."""
@@ -48,6 +60,7 @@ class Fitted:
     drift: Drift
     own_priors: tuple[str, ...]  # by name, since a fit that was loaded may lack the priors
     wander: Wander | None  # the paper's own models have none
+    brief: Brief = field(default_factory=Brief)
 
     @property
     def structure(self) -> Structure:

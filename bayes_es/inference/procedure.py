@@ -1,7 +1,10 @@
 """The steps of a fit: list the candidates, choose one, calibrate its ρ, and draw from it."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import partial
+
+import numpy as np
 
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.sieve import Sieve
@@ -90,6 +93,17 @@ def infer(
     return Fitted(
         sieve, calendar, settings, choice, mode, posterior, drift, own_priors, wander_of(mode)
     )
+
+
+def refitted(fitted: Fitted, baseline: Sieve, columns: Collection[str]) -> Fitted:
+    """Return the fit of other readings under the same brief, reading only these columns."""
+    brief, structure = fitted.brief, fitted.structure.for_terms(())
+    trimmed = baseline.reasons == "outlier"
+    given = baseline.given.with_only(name for name in baseline.given.columns if name in columns)
+    sieve = replace(baseline, given=given, reasons=np.where(trimmed, "", baseline.reasons))
+    method = fitted.settings.method.replace("external", "laplace")
+    asked = brief.terms, brief.select_from, replace(fitted.settings, method=method), brief.calendar
+    return replace(infer(sieve, structure, *asked, fitted.drift), brief=brief)
 
 
 def redrawn(fitted: Fitted, method: str, draws: int) -> Fitted:

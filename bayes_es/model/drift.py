@@ -95,11 +95,11 @@ class Drift:
         """Return the text of a drift file."""
         head = {"format": FORMAT, "format_version": FORMAT_VERSION}
         body = {"parameters": dict(self.parameters), "source": dict(self.source)}
-        return json.dumps(head | body, indent=2, ensure_ascii=False) + "\n"
+        return json.dumps(head | body, indent=2) + "\n"
 
     def save(self, path: str | Path) -> None:
         """Write a drift file, for `load_drift`, `fit(drift=...)` and `--drift`."""
-        with atomic_path(path) as temporary:
+        with atomic_path(path, "drift") as temporary:
             temporary.write_text(self.to_json(), encoding="utf-8")
 
 

@@ -4,6 +4,32 @@ from bayes_es.answers.estimates import amount
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.terms.season import as_date
 from bayes_es.model.terms.term import LOADS
+from bayes_es.views.subjects import FitLike
+
+_FOLLOWS = {
+    "heating": "cold weather",
+    "cooling": "hot weather",
+    "sun": "the sun",
+    "wind": "the wind",
+    "day_types": "quiet days",
+}
+
+
+def in_plain_words(fit: FitLike) -> str:
+    """Return what a model is, for someone who does not know its terms."""
+    fitted, mean = fit.fitted, fit.fitted.structure.mean
+    readings, r2 = fitted.readings, fit.metrics.r2
+    start = f"The baseline is {len(readings)} {readings.noun} from {fitted.period}."
+    causes = [*(_FOLLOWS[term] for term in fitted.terms if term in _FOLLOWS), *mean.regressors]
+    if mean.custom is not None:
+        causes = ["a formula of the engineer's own"]
+    if not causes:
+        return f"{start} Its use did not follow the weather, so the prediction is its mean use."
+    listed = " and ".join(filter(None, [", ".join(causes[:-1]), causes[-1]]))
+    return (
+        f"{start} The prediction carries on how its use changed with {listed}. That explains "
+        f"{max(r2, 0):.0%} of the differences between those {readings.noun}."
+    )
 
 
 def explanations(fitted: Fitted) -> dict[str, str]:

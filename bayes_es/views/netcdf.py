@@ -15,13 +15,14 @@ import xarray as xr
 from pytensor.tensor import TensorVariable
 
 from bayes_es.data.calendar import Calendar
+from bayes_es.data.corrections import Corrections
 from bayes_es.data.days import day_numbers
 from bayes_es.data.history import History
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
 from bayes_es.inference.density import Density
-from bayes_es.inference.fitted import Choice, Fitted
+from bayes_es.inference.fitted import Brief, Choice, Fitted
 from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.settings import Settings
@@ -32,11 +33,11 @@ from bayes_es.model.terms import TERMS, Terms
 from bayes_es.model.terms.term import Pin, Pins
 from bayes_es.model.wander import Wander
 from bayes_es.output import atomic_path
-from bayes_es.periods import parse_period
+from bayes_es.periods import Period, parse_period
 from bayes_es.version import __version__
 from bayes_es.views.idata import small_groups
 
-FORMAT, FORMAT_VERSION = "bayes-es fit", 2
+FORMAT, FORMAT_VERSION = "bayes-es fit", 3
 
 _COLUMN = "column_"
 
@@ -44,7 +45,6 @@ _COLUMN = "column_"
 def write_fit(fitted: Fitted, path: str | Path) -> None:
     """Write the fit. An interrupted write leaves any earlier file as it was."""
     mode, choice, structure, sieve = fitted.mode, fitted.choice, fitted.structure, fitted.baseline
-    closures = [f"{p.start:%Y-%m-%d}:{p.end:%Y-%m-%d}" for p in fitted.calendar.closures]
     about = {
         "terms": fitted.terms,
         "own_signature": structure.mean.custom is not None,
@@ -52,7 +52,9 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "own_priors": fitted.own_priors,
         "billed": sieve.given.billed,
         "settings": dataclasses.asdict(fitted.settings),
-        "calendar": dataclasses.asdict(fitted.calendar) | {"closures": closures},
+        "calendar": dataclasses.asdict(fitted.calendar),
+        "brief": dataclasses.asdict(fitted.brief),
+        "estimated": sieve.estimated,
         "mode": fitted.named(mode.theta),
         "white_mode": fitted.named(choice.white_theta),
         "log_posterior": mode.log_posterior,
@@ -69,7 +71,7 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": f"bayes-es {__version__}",
-        "fit": json.dumps(about),
+        "fit": json.dumps(about, default=lambda day: f"{day:%Y-%m-%d}"),
         "drift": fitted.drift.to_json(),
     }
     readings = sieve.given
@@ -126,14 +128,12 @@ def _restore(
         )
     if priors is not None and set(priors) != set(about["own_priors"]):
         raise DataError(f"The priors that this fit replaced are {about['own_priors']}. Pass those.")
-    terms, days = tuple(about["terms"]), about["calendar"]
+    terms, calendar = tuple(about["terms"]), _calendar(about["calendar"])
     among = tuple(TERMS) if about.get("refined") else ()
     structure = get_structure(signature, about["regressors"], priors, about["billed"], among)
     pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
-    calendar = Calendar(
-        tuple(days["weekdays"]), days["holidays"], tuple(map(parse_period, days["closures"]))
-    )
     baseline = _baseline(tree["baseline"], about["billed"])
+    baseline = dataclasses.replace(baseline, estimated=_periods(about.get("estimated", ())))
     theta, white = (_vector(about[n], structure, terms, pins) for n in ("mode", "white_mode"))
     used = baseline.routine(structure.mean.needs(terms))
     density = Density.of(structure, used, terms, calendar, pins, white)
@@ -161,7 +161,33 @@ def _restore(
     drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
     settings, own_priors = Settings(**about["settings"]), tuple(about["own_priors"])
     wander = about.get("wander") and Wander(about["wander"]["sd"], tuple(about["wander"]["centre"]))
-    return Fitted(baseline, calendar, settings, choice, mode, posterior, drift, own_priors, wander)
+    # Before format 3, a fit's corrections were for its baseline alone.
+    own_terms = None if signature else terms
+    brief = _brief(about["brief"]) if "brief" in about else Brief(own_terms, calendar=calendar)
+    return Fitted(
+        baseline, calendar, settings, choice, mode, posterior, drift, own_priors, wander, brief
+    )
+
+
+def _brief(stored: Mapping[str, Any]) -> Brief:
+    given = stored["corrections"]
+    amounts = tuple((parse_period(period), amount) for period, amount in given["adjustments"])
+    corrections = Corrections(_periods(given["exclude"]), amounts, given["exclude_column"])
+    terms, among = (_tuple_or_none(stored[name]) for name in ("terms", "select_from"))
+    return Brief(terms, among, _calendar(stored["calendar"]), corrections, stored["outliers"])
+
+
+def _calendar(stored: Mapping[str, Any]) -> Calendar:
+    weekdays = _tuple_or_none(stored["weekdays"])
+    return Calendar(weekdays, stored["holidays"], _periods(stored["closures"]))
+
+
+def _periods(stored: list[Any]) -> tuple[Period, ...]:
+    return tuple(map(parse_period, stored))
+
+
+def _tuple_or_none(stored: list[Any] | None) -> tuple[Any, ...] | None:
+    return None if stored is None else tuple(stored)
 
 
 def _baseline(baseline: Any, billed: bool) -> Sieve:

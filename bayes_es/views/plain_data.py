@@ -12,56 +12,86 @@ import pandas as pd
 from bayes_es.answers import windows
 from bayes_es.answers.savings import Saved
 from bayes_es.answers.shares import shares
+from bayes_es.checks.verdict import LIKELY
 from bayes_es.version import __version__
-from bayes_es.views import tables
-from bayes_es.views.subjects import FitLike, SavingsLike
-from bayes_es.views.words import conversions, headline
+from bayes_es.views import sentences, tables
+from bayes_es.views.statement import Line, Statement
+from bayes_es.views.subjects import FitLike
+from bayes_es.views.units import Display
 
 
-def of_savings(
-    savings: SavingsLike, level: float, price: float | None, co2: float | None
-) -> dict[str, Any]:
-    """Return everything that is known of a reporting period's savings."""
-    balance = savings.balance
-    reporting = {
-        **balance.period._asdict(),
-        "days": balance.days,
-        "days_left_out": balance.days_left_out,
-        "measured": balance.measured,
-        "adjustment": balance.adjustment,
-        "events": savings.events,
+def of_statement(statement: Statement, level: float, display: Display) -> dict[str, Any]:
+    """Return everything that is known of a result. Energy is in kWh, whatever the display."""
+    record = {
+        "version": __version__,
+        "unit": "kWh",
+        "level": level,
+        "verdict": statement.verdict,
+        "headline": sentences.headline(statement, display),
+        "at_least": statement.with_drift.at_least(LIKELY),
+        **_of_totals(statement, level, display),
+        "checks": statement.checks,
     }
-    return plain(
-        {
-            "version": __version__,
-            "unit": "kWh",
-            "level": level,
-            "headline": headline(balance, level),
-            **of_answers("savings", balance.saved, balance.saved_with_drift, level, price, co2),
-            "reporting": reporting,
-            **of_fit(savings.fit, level),
-            "checks": savings.checks,
-            "monthly": windows.monthly(balance, level),
-            "cumulative": windows.cumulative(balance, level),
-            "rolling": windows.rolling(balance, level),
-        }
-    )
+    lines = statement.lines
+    if len(lines) == 1:
+        return plain(record | _of_line(lines[0], level))
+    record["reporting"] = _of_days(statement)
+    record["meters"] = [
+        {"name": line.name, "remark": line.remark}
+        | _of_totals(Statement([line], []), level, display.for_meter(k))
+        | _of_line(line, level)
+        for k, line in enumerate(lines)
+    ]
+    return plain(record)
 
 
 def of_answers(
-    name: str,
-    without: Saved,
-    with_drift: Saved,
-    level: float,
-    price: float | None,
-    co2: float | None,
+    name: str, without: Saved, with_drift: Saved, level: float, factors: Mapping[str, float]
 ) -> dict[str, Any]:
-    """Return both answers, each with its cost and CO₂ where there is a factor."""
-    factors = conversions(price, co2)
+    """Return both answers, each with its `cost` and `co2` where there is a factor for a kWh."""
     return {
         key: answer.to_dict(level)
         | {unit: answer.scaled(factor).to_dict(level) for unit, factor in factors.items()}
         for key, answer in ((name, without), (f"{name}_with_drift", with_drift))
+    }
+
+
+def _of_totals(statement: Statement, level: float, display: Display) -> dict[str, Any]:
+    record = of_answers("savings", statement.saved, statement.with_drift, level, {})
+    record["savings_with_drift"]["at_least"] = statement.with_drift.at_least(LIKELY)
+    for name, (without, drifting) in list(statement.valued(display).items())[1:]:
+        least = {"at_least": drifting.at_least(LIKELY)}
+        record["savings"][name] = without.to_dict(level)
+        record["savings_with_drift"][name] = drifting.to_dict(level) | least
+    rates = {n: [{"value": r.value, "per": r.unit} for r in x] for n, x in display.rates.items()}
+    return record | {"rates": rates, "currency": display.currency or None}
+
+
+def _of_days(of: Statement | Line) -> dict[str, Any]:
+    counted = {"first_counted": of.period.start, "last_counted": of.period.end}
+    days = {"days": of.days, "days_left_out": of.period.days - of.days}
+    return of.period._asdict() | counted | days | {"measured": of.measured}
+
+
+def _of_line(line: Line, level: float) -> dict[str, Any]:
+    if line.savings is None:
+        return {"reporting": _of_days(line)}
+    balance, cleaned = line.savings.balance, line.cleaned
+    reporting = {
+        **_of_days(line),
+        **balance.period._asdict(),
+        "days_left_out": balance.days_left_out,
+        "adjustment": balance.adjustment,
+        "events": line.savings.events,
+    }
+    return {
+        "savings_without_suspect": cleaned
+        and cleaned.saved.to_dict(level) | {"days": cleaned.days},
+        "reporting": reporting,
+        **of_fit(line.savings.fit, level),
+        "monthly": windows.monthly(balance, level),
+        "cumulative": windows.cumulative(balance, level),
+        "rolling": windows.rolling(balance, level),
     }
 
 

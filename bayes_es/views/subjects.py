@@ -5,6 +5,7 @@ from typing import Protocol, runtime_checkable
 import xarray as xr
 
 from bayes_es.answers.savings import Balance
+from bayes_es.checks.audit import Audit
 from bayes_es.checks.check import Check
 from bayes_es.checks.events import Event
 from bayes_es.checks.metrics import Metrics
@@ -39,3 +40,5 @@ class SavingsLike(Checked, Protocol):
     def fit(self) -> FitLike: ...
     @property
     def balance(self) -> Balance: ...
+    @property
+    def audit(self) -> Audit: ...

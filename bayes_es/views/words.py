@@ -2,29 +2,27 @@
 
 import math
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import pandas as pd
 
 from bayes_es.answers import windows
-from bayes_es.answers.estimates import Estimate, amount
+from bayes_es.answers.estimates import amount
 from bayes_es.answers.savings import Balance, Saved, percent_of
-from bayes_es.checks import extrapolation
 from bayes_es.checks.check import Check
-from bayes_es.errors import DataError
-from bayes_es.views import tables
+from bayes_es.checks.verdict import concerns
+from bayes_es.views import sentences, tables
 from bayes_es.views.explanations import explanations
-from bayes_es.views.subjects import FitLike, SavingsLike
+from bayes_es.views.statement import Line, Statement
+from bayes_es.views.subjects import FitLike
+from bayes_es.views.units import Display
 
-WITHOUT_DRIFT = (
-    "How much less was used than the baseline building would have used in this weather? "
-    "This is all due to the retrofit only if nothing else changed."
-)
-WITH_DRIFT = "How much is due to the retrofit, given that real buildings also change by themselves?"
+MOST_CONCERNS = 3
+"""A summary shows this many. The report and the JSON have every check."""
 
-_WIDTH = 88
+_WIDTH, _KWH = 88, Display()
 NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
-_METHOD = {"laplace": "Laplace", "nuts": "NUTS", "external": "draws made elsewhere"}
+METHODS = {"laplace": "Laplace", "nuts": "NUTS", "importance": "importance sampling", "external": "draws made elsewhere"}
 
 
 class Text(str):
@@ -34,66 +32,67 @@ class Text(str):
         return str(self)
 
 
-def headline(balance: Balance, level: float = 0.95) -> str:
-    """Return the answer in a sentence or two."""
-    savings = balance.saved
-    share = f" ({abs(savings.percent.estimate):.1f}%)" if savings.percent else ""
-    change = (
-        f"{amount(abs(savings.estimate))} kWh{share} {'less' if savings.estimate >= 0 else 'more'}"
-    )
-    plain, drifting = (_sign(answer, level) for answer in (savings, balance.saved_with_drift))
-    if not _in_season(balance):
-        verdict = "But the baseline lacks these seasons, so this cannot be relied on."
-    elif drifting and drifting == plain:
-        verdict = "That is more than real buildings change by themselves."
-    elif drifting:
-        verdict = (
-            f"But its use was already changing as the baseline ended, and allowing for that it "
-            f"{'fell' if drifting > 0 else 'rose'}."
+def of_statement(statement: Statement, level: float, display: Display) -> Text:
+    """Return the summary of a result."""
+    verdict, values = sentences.VERDICTS[statement.verdict], statement.valued(display)
+    lines = [wrap(f"{verdict}. {sentences.headline(statement, display)}"), ""]
+    lines += [*_ledger(statement, display), ""]
+    for side, (title, saved, meaning) in enumerate((
+        ("If nothing else changed", statement.saved, sentences.WITHOUT_DRIFT),
+        ("With drift", statement.with_drift, sentences.drift_meaning(statement)),
+    )):  # fmt: skip
+        energy, *others = (
+            f"{_span(*both[side].interval(level))} {display.unit_of(name)}"
+            for name, both in values.items()
         )
-    elif plain:
-        verdict = "That is beyond the noise, but real buildings can change as much by themselves."
-    else:
-        verdict = "That is too little to tell from no change."
-    return f"From {balance.period} the building used {change} than its baseline predicts. {verdict}"
-
-
-def drift_meaning(balance: Balance) -> str:
-    """Return what the answer with drift is for, and why its estimate differs if it does."""
-    sentences = [WITH_DRIFT] + ["Use this one for a contract."] * _in_season(balance)
-    shift = balance.saved_with_drift.estimate - balance.saved.estimate
-    if abs(shift) > 0.01 * abs(balance.saved.counterfactual.estimate):
-        way = "above" if shift > 0 else "below"
-        sentences.append(
-            f"The estimate differs because use was running {way} the model at the edge of the "
-            "baseline, and that tends to last."
-        )
-    return " ".join(sentences)
-
-
-def of_savings(savings: SavingsLike, level: float, price: float | None, co2: float | None) -> Text:
-    """Return the summary of a reporting period."""
-    factors, balance = conversions(price, co2), savings.balance
-    lines = [wrap(headline(balance, level)), ""]
-    lines += of_answer("Savings", balance.saved, level, factors, WITHOUT_DRIFT)
-    lines += of_answer(
-        "Savings with drift", balance.saved_with_drift, level, factors, drift_meaning(balance)
-    )
-    left_out = f"; {balance.days_left_out} left out on both sides" * bool(balance.days_left_out)
-    adjusted = f", with {amount(balance.adjustment)} kWh of adjustments" * bool(balance.adjustment)
-    lines += [
-        _field("Measured", f"{amount(balance.measured)} kWh over {balance.days} days{left_out}"),
-        _field("Predicted", f"{amount(balance.saved.counterfactual.estimate)} kWh{adjusted}"),
-        *_about(savings.fit),
-        *_failed(savings.checks),
-    ]
+        chance = f"probability of a saving: {probability(saved.probability_positive)}"
+        lines.append(wrap(f"{title}: {100 * level:g}% interval {energy}", "", "  "))
+        lines += [wrap("; ".join([*others, chance]), "  "), wrap(meaning, "  ")]
+    lines.append(wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  "))
+    lines += _concerns(statement.checks, display)
+    lines += [wrap(text) for text in sentences.without_suspect(statement, display, level)]
+    for line in statement.lines:
+        if line.savings:
+            lines += ["", *[f"{line.name}:"] * bool(line.name), *_about(line.savings.fit, display)]
     return Text("\n".join(lines))
+
+
+def _ledger(statement: Statement, display: Display) -> list[str]:
+    """Return the predicted use, the measured use and their difference, in all and by meter."""
+
+    def figures(of: Statement | Line) -> tuple[str, str, str]:
+        predicted = of.saved.counterfactual.estimate
+        return sentences.ledger(predicted / display.kwh, of.measured / display.kwh)
+
+    unit, saved, several = display.energy, statement.saved, len(statement.lines) > 1
+    predicted, measured, difference = figures(statement)
+    balances = [line.savings.balance for line in statement.lines if line.savings]
+    declared, lost = sum(b.adjustment for b in balances), max(b.days_left_out for b in balances)
+    adjusted = f", with {amount(declared / display.kwh)} {unit} of adjustments" * bool(declared)
+    left_out = f"; {lost} left out on both sides" * bool(lost)
+    share = f" ({saved.percent.estimate:z.1f}%)" if saved.percent else ""
+    lines = [
+        _field("Predicted", f"{predicted} {unit}{adjusted}"),
+        _field("Measured", f"{measured} {unit} over {statement.days} days{left_out}"),
+        _field("Savings", f"{difference} {unit}{share}"),
+    ]
+    for line in statement.lines if several else ():
+        text = "{}: {} less {} is {} {}. {}".format(line.name, *figures(line), unit, line.remark)
+        lines.append(wrap(text, " " * 12, " " * 14))
+    for name, (value, _) in list(statement.valued(display).items())[1:]:
+        rates = (
+            display.echo(name, k) + f" of {line.name}" * several
+            for k, line in enumerate(statement.lines)
+        )
+        text = f"{amount(value.estimate)} {display.unit_of(name)}, at {' and '.join(rates)}"
+        lines.append(_field("Worth" if name == "cost" else "Avoided", text))
+    return lines
 
 
 def of_answer(
     title: str, answer: Saved, level: float, factors: dict[str, float], meaning: str
 ) -> list[str]:
-    """Return the lines that state one estimate of the savings."""
+    """Return the lines that state one estimate of the savings. `factors` are for a kWh."""
     low, high = answer.interval(level)
     lines = [
         f"{title}: {amount(answer.estimate)} kWh, "
@@ -120,7 +119,7 @@ def of_fit(fit: FitLike, level: float) -> Text:
     for name, row in table.iterrows():
         span = "held fixed" if row["fixed"] else _span(row["low"], row["high"])
         lines.append(f"  {name:{width}} {amount(row['estimate']):>10} {row['unit']:10} {span}")
-    return Text("\n".join([*lines, *_failed(fit.checks)]))
+    return Text("\n".join([*lines, *_concerns(fit.checks)]))
 
 
 def of_normalised(
@@ -137,7 +136,7 @@ def of_normalised(
     meaning = "The same, given that real buildings also change by themselves."
     lines += of_answer("With drift", answers[1], level, factors, meaning)
     lines.append(_field("After", f"{after.fitted.name}; R² {after.metrics.r2:z.2f}"))
-    return "\n".join([*lines, *_failed(checks)])
+    return "\n".join([*lines, *_concerns(checks)])
 
 
 def of_months(balance: Balance, level: float) -> str:
@@ -170,14 +169,6 @@ def of_detectable(table: pd.DataFrame, level: float, power: float) -> str:
     return f"{wrap(title)}\n\n{_columns(rows)}"
 
 
-def conversions(price: float | None, co2: float | None) -> dict[str, float]:
-    """Return the factors that were given, as `cost` and `co2`."""
-    factors = {name: x for name, x in {"cost": price, "co2": co2}.items() if x is not None}
-    if not all(0 <= factor < float("inf") for factor in factors.values()):
-        raise DataError("The price and the CO₂ factor must be numbers, zero or more, for each kWh.")
-    return factors
-
-
 def probability(share: float) -> str:
     """Write a probability that was counted from draws, without claiming certainty."""
     if 0.001 <= share <= 0.999:
@@ -189,16 +180,7 @@ def _span(low: float, high: float) -> str:
     return f"{amount(low)} to {amount(high)}"
 
 
-def _in_season(balance: Balance) -> bool:
-    return extrapolation.seasons(balance.fitted, balance.reporting.counted.day).passed
-
-
-def _sign(answer: Estimate, level: float) -> int:
-    low, high = answer.interval(level)
-    return (low > 0) - (high < 0)
-
-
-def _about(fit: FitLike) -> list[str]:
+def _about(fit: FitLike, display: Display = _KWH) -> list[str]:
     fitted, metrics = fit.fitted, fit.metrics
     settings, readings = fitted.settings, fitted.readings
     lost = ", ".join(
@@ -217,15 +199,28 @@ def _about(fit: FitLike) -> list[str]:
         _field(
             "Fit",
             f"R² {metrics.r2:z.2f}{scatter}; {NOISE[settings.noise]}, ρ = {fitted.centre.rho:.2f}; "
-            f"{_METHOD[settings.method]}",
+            f"{METHODS[settings.method]}",
         ),
     ]
-    return lines + [_field(title, text) for title, text in explanations(fitted).items()]
+    return lines + [
+        _field(title, display.convert(text)) for title, text in explanations(fitted).items()
+    ]
 
 
-def _failed(checks: Iterable[Check]) -> list[str]:
-    failed = [wrap(check.message, "  - ", "    ") for check in checks if not check.passed]
-    return ["", "To look into:", *failed] if failed else ["", "Every check passed."]
+def _concerns(checks: Sequence[Check], display: Display = _KWH) -> list[str]:
+    """Return the failed checks that matter most, each with its size and its remedy."""
+    shown, failed = concerns(checks)[:MOST_CONCERNS], sum(not check.passed for check in checks)
+    lines = ["", "To look into:"] if shown else [""]
+    for check in shown:
+        lines.append(wrap(sentences.finding(check, display), "  - ", "    "))
+        lines += [wrap(f"Remedy: {check.remedy}.", "    ")] * bool(check.remedy)
+    if not failed:
+        return [*lines, "Every check passed."]
+    rest = failed - len(shown)
+    lesser = (
+        f"{rest} lesser finding{'s are' if rest > 1 else ' is'} in the report, and in `checks`."
+    )
+    return lines + [lesser] * bool(rest)
 
 
 def _field(name: str, text: str) -> str:

@@ -19,6 +19,7 @@ _FORMATS = (".png", ".svg", ".pdf")
 
 
 @with_reading_options
+@building.with_place_options
 @with_model_options
 def command(
     files: building.MeterFiles,
@@ -31,6 +32,7 @@ def command(
     ] = None,
     *,
     model: ModelOptions,
+    place: building.PlaceOptions,
     reading: ReadingOptions,
 ) -> None:
     """Fit a baseline by Laplace and by NUTS, and say where they differ."""
@@ -44,7 +46,7 @@ def command(
         check_writable(plot, [*files, *(weather or ()), *files_among(model)])
         if plot.suffix.lower() not in _FORMATS:
             raise DataError(f"Cannot draw to {plot}. End its name in one of {', '.join(_FORMATS)}.")
-    meter = building.read_building(files, weather, model, reading)
+    meter = building.read_building(files, weather, model, reading, place)
     table = building.cut(meter, period, "baseline")
     with announcing_compilation("nuts" if meter.bills is None else "bills"):
         comparison = compare_methods(table, weather=building.weather_of(meter, table), **model)
@@ -53,6 +55,7 @@ def command(
             "terms": comparison.laplace.terms,
             "quantities": comparison.table.to_dict("index"),
             "methods": comparison.diagnostics.to_dict("index"),
+            "notes": meter.notes,
         }
         print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
     else:

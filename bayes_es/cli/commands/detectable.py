@@ -11,6 +11,7 @@ from bayes_es.cli.reading import ReadingOptions, with_reading_options
 
 
 @with_reading_options
+@building.with_place_options
 @with_model_options
 def command(
     files: building.MeterFiles,
@@ -21,6 +22,7 @@ def command(
     as_json: building.AsJson = False,
     *,
     model: ModelOptions,
+    place: building.PlaceOptions,
     reading: ReadingOptions,
 ) -> None:
     """Say how small a saving could be detected after 3, 6, 12 and 24 months."""
@@ -29,12 +31,12 @@ def command(
 
     period = parse_period(baseline)
     building.warn_of_idle_periods({**model, "closures": ()}, period)  # closures may lie ahead
-    meter = building.read_building(files, weather, model, reading)
+    meter = building.read_building(files, weather, model, reading, place)
     fit = building.fit_building(meter, building.cut(meter, period, "baseline"), model)
     table = fit.detectable_savings(level=level, power=power)
     if as_json:
         record = {"unit": "kWh", "level": level, "power": power, "detectable": table.reset_index()}
-        record |= plain_data.of_fit(fit, level) | {"checks": fit.checks}
+        record |= plain_data.of_fit(fit, level) | {"checks": fit.checks, "notes": meter.notes}
         print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
     else:
         print(words.of_detectable(table, level, power), "", fit.summary(level), sep="\n")

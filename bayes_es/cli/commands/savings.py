@@ -8,125 +8,156 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayes_es.cli import building
-from bayes_es.cli.modelling import ModelOptions, for_reporting, with_model_options
+from bayes_es.cli.modelling import ModelOptions, announcing_compilation, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_reading_options
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, warn
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from bayes_es.front.fit import Fit
+    from bayes_es.cli.meters import Files
     from bayes_es.front.normalised import NormalisedSavings
-    from bayes_es.readers.meter import Meter
+    from bayes_es.front.project import Meter, Project
+    from bayes_es.front.savings import Savings
+    from bayes_es.front.site import SiteSavings
+
+_PERIOD = "A year, a month, or FIRST:LAST, both included."
+_RATE = "of a kWh, or of another unit: {}/therm. Repeat it for each meter."
 
 
-def _file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text)
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 @with_reading_options
+@building.with_place_options
 @with_model_options
 def command(
     files: building.MeterFiles,
-    baseline: building.Baseline,
-    reporting: building.Reporting,
+    works: Annotated[
+        str | None,
+        _option("DATE", "Their day, or FIRST:LAST. The years before and after are used."),
+    ] = None,
+    baseline: Annotated[str | None, _option("PERIOD", f"Before the works. {_PERIOD}")] = None,
+    reporting: Annotated[str | None, _option("PERIOD", f"After the works. {_PERIOD}")] = None,
     weather: building.WeatherFiles = None,
     level: building.Level = 0.95,
     as_json: building.AsJson = False,
-    report: Annotated[Path | None, _file("Write a report, as one HTML page.")] = None,
-    save: Annotated[Path | None, _file("Write the fit, as netCDF.")] = None,
+    report: Annotated[Path | None, _option("FILE", "Write a report, as one HTML page.")] = None,
+    save: Annotated[Path | None, _option("FILE", "Write the fit, as netCDF.")] = None,
     monthly: Annotated[bool, typer.Option("--monthly", help="Also print each month.")] = False,
     typical_weather: Annotated[
-        Path | None, _file("Also give the savings in this typical year's weather.")
+        Path | None, _option("FILE", "Also give the savings in this typical year's weather.")
     ] = None,
-    price: Annotated[float | None, typer.Option(metavar="X", help="The price of a kWh.")] = None,
-    co2: Annotated[float | None, typer.Option(metavar="KG", help="The CO₂ of a kWh.")] = None,
+    price: Annotated[list[str] | None, _option("X", f"The price {_RATE.format(1.1)}")] = None,
+    co2: Annotated[list[str] | None, _option("KG", f"The CO₂ {_RATE.format(5.3)}")] = None,
+    currency: Annotated[str | None, _option("NAME", "That of --price, such as EUR.")] = None,
+    units: Annotated[str | None, _option("A,B", "Show results in, say, therm,F.")] = None,
+    title: Annotated[str | None, _option("TEXT", "The report's title.")] = None,
+    name: Annotated[
+        str | None, typer.Option("--building", metavar="TEXT", help="Its name, for the report.")
+    ] = None,
+    suspect: Annotated[
+        str, _option("flag|exclude|trust", "What to do with readings that look wrong.")
+    ] = "flag",
+    exclude_column: Annotated[
+        str | None, _option("NAME", "A column that marks days to leave out.")
+    ] = None,
     algorithm: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Use one of the backtest's methods instead.")
+        str | None, _option("NAME", "Use one of the backtest's methods instead.")
     ] = None,
     *,
     model: ModelOptions,
+    place: building.PlaceOptions,
     reading: ReadingOptions,
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
     from bayes_es.answers.estimates import tails
+    from bayes_es.cli.meters import read_files
+    from bayes_es.front.project import Project
     from bayes_es.output import check_writable, files_among
-    from bayes_es.periods import parse_period
-    from bayes_es.views import plain_data, words
 
-    before, after = parse_period(baseline), parse_period(reporting)
-    if before.overlaps(after):
-        raise DataError(
-            f"The baseline ({before}) and the reporting period ({after}) overlap. End the "
-            "baseline before the works, and start the reporting period after them."
-        )
+    marks = {"exclude_column": exclude_column} if exclude_column else {}
+    project = Project(works, baseline, reporting, suspect, model | marks)
+    building.warn_of_idle_periods(model, *project.asked)
     tails(level)
-    factors = words.conversions(price, co2)
-    building.warn_of_idle_periods(model, before, after)
     inputs = [*files, *(weather or ()), *files_among(model)]
-    for path in filter(None, (report, save)):
-        check_writable(path, [*inputs, typical_weather])
-    meter = building.read_building(files, weather, model, reading)
-    if algorithm is None and not {"terms", "select_from"} & set(model):
-        building.without_patchy_weather(meter, after)
-    old = building.cut(meter, before, "baseline")
-    new = building.cut(meter, after, "reporting period")
+    if report:
+        check_writable(report, [*inputs, typical_weather], "report")
+    if save:
+        check_writable(save, [*inputs, typical_weather], "fit")
+        if save == report:
+            raise DataError(f"--report and --save both name {save}. Give each a file of its own.")
+    columns = model | {"regressors": [*model.get("regressors", ()), *marks.values()]}
+    read = read_files(
+        files,
+        lambda some: building.read_building(some, weather, columns, reading, place),
+        project,
+        apart=max(len(price or ()), len(co2 or ())) > 1,
+    )
+    shown = _rates(read, price, co2) | {"currency": currency}
+    for_one = {"save": save, "typical_weather": typical_weather, "algorithm": algorithm}
+    if len(read.meters) > 1 and (refused := [key for key, value in for_one.items() if value]):
+        raise DataError(
+            f"--{refused[0].replace('_', '-')} is for one model, and each of these meters needs "
+            "its own. Give one meter's file at a time, or drop the option."
+        )
+    first = next(iter(read.meters.values()))
 
     if algorithm is not None:
         from bayes_es.cli.algorithm import print_savings
 
-        others = {"report": report, "save": save, "monthly": monthly} | factors
-        others["typical_weather"] = typical_weather
-        unused = [name for name, value in others.items() if value]
+        others = for_one | {"report": report, "monthly": monthly, "price": price, "co2": co2}
+        others |= marks | {"units": units, "suspect": suspect != "flag", "algorithm": None}
+        old, new = (part.table for part in project.parts(first))
+        unused = [key for key, value in others.items() if value]
         return print_savings(algorithm, old, new, level, as_json, model, unused)
 
-    fit = building.fit_building(meter, old, model)
-    savings = fit.savings(new, weather=building.weather_of(meter, new), **for_reporting(model))
-    typical = typical_weather and _normalised(fit, meter, new, typical_weather, model, reading)
-    # The files come first: the reader of the output may hang up.
+    savings: Any = _measure(project, read)
+    typical = None
+    if typical_weather:
+        typical = _normalised(project, savings, first, typical_weather, reading)
+    notes = list(dict.fromkeys([*read.notes, *savings.statement.assumed]))
+    if as_json:
+        print(_json(savings, typical, level, shown, notes))
+    else:
+        print(_words(savings, typical, level, shown | {"units": units}, monthly))
     if save:
-        fit.save(save)
+        savings.fit.save(save)
     if report:
-        options = {"baseline": baseline, "reporting": reporting, "level": level} | model | reading
+        given = {"works": works, "baseline": baseline, "reporting": reporting, "level": level}
+        given |= {"suspect": suspect, **project.options} | reading | place
         savings.report(
-            report, level=level, price=price, co2=co2, files=inputs, options=options,
-            notes=meter.notes,
+            report, level=level, units=units, title=title, building=name, files=inputs,
+            options=given, notes=notes, **shown,
         )  # fmt: skip
         print(f"Wrote {report}.", file=sys.stderr)
-    if as_json:
-        record = savings.to_record(level, price=price, co2=co2) | {"notes": meter.notes}
-        if typical:
-            both = ("normalised_savings", typical, typical.with_drift)
-            more = plain_data.of_answers(*both, level, price, co2)
-            record |= plain_data.plain(more | {"normalised_checks": typical.checks})
-        print(json.dumps(record, indent=2, allow_nan=False))
-    else:
-        print(savings.summary(level, price=price, co2=co2))
-        if typical:
-            print(
-                "",
-                words.of_normalised(
-                    (typical, typical.with_drift),
-                    typical.days,
-                    typical.after,
-                    typical.checks,
-                    level,
-                    factors,
-                ),
-                sep="\n",
-            )
-        if monthly:
-            print("", words.of_months(savings.balance, level), sep="\n")
     return None
 
 
+def _rates(read: "Files", price: list[str] | None, co2: list[str] | None) -> dict[str, Any]:
+    """Return each meter's price and CO₂ factor, and warn of one whose unit may be mistaken."""
+    from bayes_es.views.units import parse_rates
+
+    rates = {}
+    for option, texts in {"price": price, "co2": co2}.items():
+        rates[option] = parse_rates(texts, len(read.meters), option, read.units) or None
+        for text, own in zip((texts or []) * len(read.units), read.units, strict=False):
+            if "/" not in text and own and own[1] > 1:
+                warn(f"--{option} {text} is for a kWh. For each {own[0]}, write {text}/{own[0]}.")
+    return rates
+
+
+def _measure(project: "Project", read: "Files") -> "Savings | SiteSavings":
+    from bayes_es.data.frames import is_billed
+    from bayes_es.front.site import site_savings
+
+    first, *others = read.meters.values()
+    kind = "bills" if is_billed(first.table) else project.options.get("method", "laplace")
+    with announcing_compilation(kind):
+        return site_savings(project, read.meters) if others else project.savings(first)
+
+
 def _normalised(
-    fit: "Fit",
-    meter: "Meter",
-    reporting: "pd.DataFrame",
-    file: Path,
-    model: ModelOptions,
-    reading: ReadingOptions,
+    project: "Project", savings: "Savings", meter: "Meter", file: Path, reading: ReadingOptions
 ) -> "NormalisedSavings":
     """Fit the reporting period with the baseline's options, and compare the two."""
     from bayes_es.front.normalised import normalised_savings
@@ -134,5 +165,44 @@ def _normalised(
 
     # Only the year can be meant for this file: its units and columns are its own.
     year = {"year": reading["year"]} if "year" in reading else {}
-    weather = read_daily(file, extra_columns=model.get("regressors", ()), **year)
-    return normalised_savings(fit, building.fit_building(meter, reporting, model), weather)
+    weather = read_daily(file, extra_columns=project.options.get("regressors", ()), **year)
+    return normalised_savings(savings.fit, project.fit_after(meter, savings), weather)
+
+
+def _json(
+    savings: "Savings | SiteSavings",
+    typical: "NormalisedSavings | None",
+    level: float,
+    shown: dict[str, Any],
+    notes: list[str],
+) -> str:
+    from bayes_es.views import plain_data
+    from bayes_es.views.units import Display
+
+    record = savings.to_record(level, **shown) | {"notes": notes}
+    if typical:
+        both = "normalised_savings", typical, typical.with_drift
+        more = plain_data.of_answers(*both, level, Display.of(1, **shown).factors)
+        record |= plain_data.plain(more | {"normalised_checks": typical.checks})
+    return json.dumps(record, indent=2, allow_nan=False)
+
+
+def _words(
+    savings: "Savings | SiteSavings",
+    typical: "NormalisedSavings | None",
+    level: float,
+    shown: dict[str, Any],
+    monthly: bool,
+) -> str:
+    from bayes_es.views import words
+    from bayes_es.views.units import Display
+
+    parts = [savings.summary(level, **shown)]
+    if typical:
+        about = typical.days, typical.after, typical.checks, level, Display.of(1, **shown).factors
+        parts.append(words.of_normalised((typical, typical.with_drift), *about))
+    for line in savings.statement.lines if monthly else ():
+        if line.savings:
+            table = words.of_months(line.savings.balance, level)
+            parts.append(f"{line.name}:\n{table}" if line.name else table)
+    return "\n\n".join(parts)

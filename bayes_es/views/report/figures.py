@@ -11,10 +11,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_es.views.plots import curves, densities, series, style
+from bayes_es.views.plots.units import relabel
 from bayes_es.views.subjects import SavingsLike
+from bayes_es.views.units import Display
 
 _WIDE, _NARROW = (7.6, 3.1), (4.0, 3.0)  # without the legend [inches]
 _SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
+
+_FOR_CLIENTS = ("timeline", "cumulative", "signature")
+"""These are in the units that the user chose. The appendix is in kWh and °C."""
 
 _MOST_DRAWN = 1100
 """With more readings, the marks become pixels, so that the page's size has a bound."""
@@ -28,7 +33,7 @@ class Image:
     narrow: str
 
 
-def draw_figures(savings: SavingsLike, level: float) -> dict[str, Image]:
+def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[str, Image]:
     """Return the figures that this result can have, by the names of their plots."""
     fit = savings.fit
     wanted = {
@@ -43,12 +48,16 @@ def draw_figures(savings: SavingsLike, level: float) -> dict[str, Image]:
         wanted["acf"] = partial(series.acf, fit, level=level)
     crowded = len(fit.fitted.baseline.given) + len(savings.balance.reporting.given) > _MOST_DRAWN
     with matplotlib.style.context(["default", _SETTINGS]):
-        return {name: _image(plot, crowded) for name, plot in wanted.items()}
+        return {
+            name: _image(plot, crowded, display if name in _FOR_CLIENTS else Display())
+            for name, plot in wanted.items()
+        }
 
 
-def _image(plot: Callable[..., Axes], crowded: bool) -> Image:
+def _image(plot: Callable[..., Axes], crowded: bool, display: Display) -> Image:
     figure = Figure(_WIDE, layout="constrained")
     ax = plot(ax=figure.subplots())
+    relabel(ax, display)
     for marks in (*ax.lines, *ax.collections):
         marks.set_rasterized(crowded)
     return Image(_address(figure, _WIDE), _address(figure, _NARROW))

@@ -3,29 +3,49 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup, escape
 
 from bayes_es.answers import windows
 from bayes_es.answers.estimates import amount, tails
+from bayes_es.checks.verdict import LIKELY, concerns
 from bayes_es.output import atomic_path, check_writable
-from bayes_es.views import tables, words
+from bayes_es.views import sentences, tables, words
+from bayes_es.views.explanations import in_plain_words
 from bayes_es.views.report import provenance
+from bayes_es.views.statement import Statement
 from bayes_es.views.subjects import FitLike, SavingsLike
+from bayes_es.views.units import Display, RatesLike
+
+
+@dataclass(frozen=True)
+class _Section:
+    """What the report shows of one modelled meter."""
+
+    name: str
+    savings: SavingsLike
+    months: pd.DataFrame  # in the display's unit
+    decimals: int
+    figures: Mapping[str, Any]
 
 
 def write_report(
-    savings: SavingsLike,
+    statement: Statement,
     path: str | Path,
     *,
     level: float = 0.95,
-    price: float | None = None,
-    co2: float | None = None,
+    price: RatesLike = None,
+    co2: RatesLike = None,
+    currency: str | None = None,
+    units: str | None = None,
     title: str | None = None,
+    building: str | None = None,
     files: Iterable[str | Path] = (),
     options: Mapping[str, Any] | None = None,
     notes: Iterable[str] = (),
@@ -34,8 +54,6 @@ def write_report(
 
     Parameters
     ----------
-    price, co2
-        The price of a kWh, and its CO₂. [money, kg]
     files
         The input files, which are listed by name with their SHA-256.
     options
@@ -43,44 +61,44 @@ def write_report(
     notes
         What was assumed or dropped in reading the files, one sentence each.
     """
-    from bayes_es.views.report.figures import (
-        draw_figures,  # a display in Jupyter needs no Matplotlib
-    )
-
     tails(level)
-    factors = words.conversions(price, co2)
+    display = Display.of(len(statement.lines), price, co2, currency, units)
     inputs = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
-    check_writable(path, inputs)
-    fit = savings.fit
-    with atomic_path(path) as temporary:
+    check_writable(path, inputs, "report")
+    modelled = {line.name: line.savings for line in statement.lines if line.savings}
+    with atomic_path(path, "report") as temporary:
         page = _render(
             "report.html",
-            savings=savings,
-            fit=fit,
+            statement=statement,
+            sections=[_section(*each, level, display) for each in modelled.items()],
             level=level,
-            factors=factors,
-            months=(months := windows.monthly(savings.balance, level)),
-            decimals=_decimals(months["counterfactual"].abs().max()),
+            display=display,
             title=title or "Energy savings report",
-            notes=[notes] if isinstance(notes, str) else list(notes),
-            periods=provenance.periods(savings.balance),
-            hashes=provenance.hashes(savings.balance, inputs),
+            building=building,
+            notes=dict.fromkeys([*([notes] if isinstance(notes, str) else notes), *statement.assumed]),
+            hashes=provenance.hashes([savings.balance for savings in modelled.values()], inputs),
             options=provenance.written(options or {}),
-            settings=provenance.settings(fit.fitted),
-            versions=provenance.versions(),
-            figures=draw_figures(savings, level),
         )
         temporary.write_text(page, encoding="utf-8", errors="replace")  # a file's name may be bytes
 
 
 def fit_html(fit: FitLike) -> str:
     """Return a fit's model, parameters and failed checks, as a fragment of HTML."""
-    return _render("fit.html", fit=fit, level=0.95)
+    return _render("fit.html", fit=fit, level=0.95, display=Display())
 
 
-def savings_html(savings: SavingsLike) -> str:
-    """Return the answer, both intervals and the failed checks, as a fragment of HTML."""
-    return _render("savings.html", savings=savings, level=0.95, factors={})
+def savings_html(statement: Statement) -> str:
+    """Return the verdict, the answer and the checks that matter, as a fragment of HTML."""
+    return _render("savings.html", statement=statement, level=0.95, display=Display())
+
+
+def _section(name: str, savings: SavingsLike, level: float, display: Display) -> _Section:
+    from bayes_es.views.report.figures import draw_figures  # Jupyter's display needs no Matplotlib
+
+    months = windows.monthly(savings.balance, level)
+    months[months.columns[3:]] /= display.kwh
+    decimals = _decimals(months["counterfactual"].abs().max())
+    return _Section(name, savings, months, decimals, draw_figures(savings, level, display))
 
 
 def _render(template: str, **values: Any) -> str:
@@ -96,10 +114,17 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"words": words, "tables": tables}
+    environment.globals |= {"words": words, "tables": tables, "sentences": sentences}
+    environment.globals |= {
+        "provenance": provenance,
+        "concerns": concerns,
+        "in_plain_words": in_plain_words,
+        "LIKELY": LIKELY,
+    }
     environment.filters |= {
         "amount": lambda value: _with_minus(amount(value)),
         "fixed": _fixed,
+        "minus": _with_minus,
         "percent": lambda share: f"{100 * share:g}%",
         "prose": _prose,
     }

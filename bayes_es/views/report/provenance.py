@@ -50,10 +50,10 @@ def periods(balance: Balance) -> dict[str, Account]:
     }
 
 
-def hashes(balance: Balance, files: Iterable[Path]) -> list[tuple[str, str]]:
+def hashes(balances: Iterable[Balance], files: Iterable[Path]) -> list[tuple[str, str]]:
     """Return each file's name with its SHA-256, and then that of the readings themselves."""
     digest = hashlib.sha256()
-    for readings in (balance.fitted.baseline.given, balance.reporting.given):
+    for readings in (s.given for b in balances for s in (b.fitted.baseline, b.reporting)):
         columns = [readings.columns[name] for name in sorted(readings.columns)]
         for values in (readings.day, readings.length, readings.energy, *columns):
             digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())

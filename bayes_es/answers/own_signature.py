@@ -1,0 +1,60 @@
+"""A period's own signature: the baseline's, bent to that period's readings.
+
+Whatever a retrofit did to the base load, the slopes or the bases drops out of its residuals. They
+show how steady the period was, and which of its readings are odd.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_es.answers.predictions import expected
+from bayes_es.data.readings import Readings
+from bayes_es.inference.fitted import Fitted
+
+_KNOTS, _KNOTS_FOR_BILLS = (5.0, 10.0, 15.0, 20.0), (15.0,)
+"""The works may add a load that the baseline lacks, so use may also bend at these. [°C]"""
+
+_RIDGE = 1e-4
+"""What the readings do not determine stays as in the baseline."""
+
+
+@dataclass(frozen=True)
+class OwnSignature:
+    """A period's readings, and the ways in which the baseline's mean can bend to them."""
+
+    readings: Readings
+    start: np.ndarray  # the baseline's mean for each reading [kWh/day]
+    shapes: np.ndarray  # a row for each way, with a mean square of 1
+
+    @classmethod
+    def of(cls, fitted: Fitted, readings: Readings) -> "OwnSignature":
+        """Take readings that have their energy and the model's columns."""
+        mean = expected(fitted, readings)
+        rows = [np.ones_like(mean), mean]
+        if not readings.billed:
+            slopes = fitted.predictor(readings).jacobian(fitted.centre.theta[None])[1:, 0]
+            rows += [*slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]]
+        if (temperature := readings.columns.get("temperature")) is not None:
+            knots = _KNOTS_FOR_BILLS if readings.billed else _KNOTS
+            rows += [np.fmax(knot - temperature, 0) for knot in knots]
+        shapes = readings.per_reading(np.array(rows)) / readings.length
+        size = np.sqrt(np.mean(shapes**2, axis=1, keepdims=True))
+        return cls(readings, shapes[1], shapes / np.where(size > 0, size, 1))
+
+    @property
+    def use(self) -> np.ndarray:
+        """Each reading's mean use. [kWh/day]"""
+        return self.readings.energy / self.readings.length
+
+    def fitted_without(self, doubted: np.ndarray | bool = False) -> np.ndarray:
+        """Return the mean for every reading, by least squares on those not doubted. [kWh/day]"""
+        weighted = self.shapes * np.where(doubted, 0, self.readings.length)
+        gram = weighted @ self.shapes.T + _RIDGE * len(self.readings.day) * np.eye(len(weighted))
+        return self.start + np.linalg.solve(gram, weighted @ (self.use - self.start)) @ self.shapes
+
+    def outlying(self, threshold: float, scale: np.ndarray) -> np.ndarray:
+        """Return whether each residual's z-score, with this noise on each day, is beyond this."""
+        noise = np.sqrt(self.readings.per_reading(scale**2))
+        residuals = (self.use - self.fitted_without()) * self.readings.length / noise
+        return np.abs(residuals) > threshold * np.sqrt(np.mean(residuals**2))

@@ -1,0 +1,33 @@
+"""The one word for a result, and the checks that bear on it most."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from bayes_es.answers.estimates import Estimate
+from bayes_es.checks.check import Check
+
+type Verdict = Literal["saved", "probably_saved", "unclear", "increased", "unreliable"]
+
+SURE = 0.95
+"""The level of the intervals that must exclude zero, whatever level is shown."""
+
+LIKELY = 0.9
+"""The probability with which a contract's figure is exceeded."""
+
+
+def verdict_of(saved: Estimate, with_drift: Estimate, checks: Iterable[Check]) -> Verdict:
+    """Return the verdict on the savings. Both answers must agree for any but "unclear"."""
+    if any(check.weight == "disqualifies" and not check.passed for check in checks):
+        return "unreliable"
+    lows, highs = zip(saved.interval(SURE), with_drift.interval(SURE), strict=True)
+    if min(lows) > 0:
+        return "saved"
+    if min(saved.at_least(LIKELY), with_drift.at_least(LIKELY)) > 0:
+        return "probably_saved"
+    return "increased" if max(highs) < 0 else "unclear"
+
+
+def concerns(checks: Iterable[Check]) -> list[Check]:
+    """Return the failed checks that are not minor: the gravest first, then by their effects."""
+    failed = (check for check in checks if not check.passed and check.weight != "minor")
+    return sorted(failed, key=lambda c: (c.weight != "disqualifies", -abs(c.effect or 0)))

@@ -1,0 +1,81 @@
+"""What the user knows of some days: those to leave out, and their non-routine use."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.readings import Readings
+from bayes_es.data.sieve import Sieve
+from bayes_es.data.frames import dated, is_billed
+from bayes_es.errors import DataError
+from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods
+
+ESTIMATED = "estimated"
+"""The column that marks a bill which ends on an estimate."""
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """They go by date, so they hold for the baseline and for the reporting period alike."""
+
+    exclude: tuple[Period, ...] = ()
+    adjustments: tuple[tuple[Period, float], ...] = ()  # [kWh/day]
+    exclude_column: str | None = None
+
+    @classmethod
+    def of(
+        cls,
+        exclude: PeriodsLike,
+        adjustments: Mapping[PeriodLike, float] | None,
+        exclude_column: str | None = None,
+    ) -> "Corrections":
+        """Check the user's arguments."""
+        for period, amount in (adjustments or {}).items():
+            if not isinstance(amount, int | float | np.number) or not np.isfinite(amount):
+                raise DataError(f"The adjustment for {period!r} must be a number of kWh a day.")
+        amounts = tuple((parse_period(p), float(x)) for p, x in (adjustments or {}).items())
+        return cls(tuple(parse_periods(exclude)), amounts, exclude_column)
+
+    def and_also(self, more: "Corrections") -> "Corrections":
+        """Return these and more. An amount that is given again for the same days counts once."""
+        kept = (
+            (period, amount)
+            for period, amount in self.adjustments
+            if not any(amount == x and period.overlaps(other) for other, x in more.adjustments)
+        )
+        both = (*self.exclude, *more.exclude), (*kept, *more.adjustments)
+        return Corrections(*both, more.exclude_column or self.exclude_column)
+
+    def sieve(
+        self, readings: Readings, table: pd.DataFrame, weather: pd.DataFrame | None, role: str
+    ) -> Sieve:
+        """Return a table's readings, with these corrections made."""
+        exclude = list(self.exclude)
+        if name := self.exclude_column:
+            having = [each for each in (table, weather) if each is not None and name in each]
+            if not having:
+                raise DataError(
+                    f"The {role} has no column {name!r} to mark the days to exclude. Add it, "
+                    "even if it marks none."
+                )
+            exclude += _marked(having[0], name)
+        sieve = Sieve.of(readings, exclude, self.adjustments)
+        if ESTIMATED in table and is_billed(table):
+            return replace(sieve, estimated=tuple(_marked(table, ESTIMATED)))
+        return sieve
+
+
+def _marked(table: pd.DataFrame, column: str) -> list[Period]:
+    """Return the days of each row in which a column is true, or not zero."""
+    table = dated(table, "table")
+    try:
+        rows = table[table[column].to_numpy(float, na_value=0) != 0]
+    except (TypeError, ValueError):
+        raise DataError(
+            f"The column {column!r} must hold true and false, or 1 and 0. Convert it, or read the "
+            "file with `bayes_es.read_daily` or `read_bills`."
+        ) from None
+    ends = (rows["start"], rows["end"]) if is_billed(rows) else (rows.index, rows.index)
+    return list(map(Period, *ends))

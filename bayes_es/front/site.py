@@ -1,0 +1,177 @@
+"""The savings of a building with several meters, each with its own model: a fuel switch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from warnings import catch_warnings
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.answers.estimates import Estimate
+from bayes_es.answers.savings import Saved
+from bayes_es.answers.sums import at_ranks, joint_ranks
+from bayes_es.checks.check import Check
+from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
+from bayes_es.data.sieve import SUSPECT
+from bayes_es.data.frames import is_billed
+from bayes_es.errors import DataError
+from bayes_es.front.project import Meter, Project
+from bayes_es.front.savings import Savings
+from bayes_es.front.stated import Stated
+from bayes_es.model.terms.term import LOADS
+from bayes_es.readers.log import Log
+from bayes_es.views.statement import Line, Statement
+
+STARTED = "It has no use before the works, and is taken to begin with them."
+ENDED = "It has no use after the works, and is taken to end with them."
+
+_CORRECTIONS = ("exclude", "exclude_column")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SiteSavings(Saved, Stated):
+    """Several meters' savings in all, if the building otherwise ran as in its baseline. [kWh]"""
+
+    _statement: Statement = field(repr=False)
+
+    @property
+    def statement(self) -> Statement:
+        return self._statement
+
+    @property
+    def with_drift(self) -> Saved:
+        """The same savings, allowing for how real buildings change with no retrofit."""
+        return self.statement.with_drift
+
+    @property
+    def measured(self) -> float:
+        """The use of all the meters over the days that are counted. [kWh]"""
+        return self.statement.measured
+
+    @property
+    def checks(self) -> list[Check]:
+        """Those on the meters together, then each one's own."""
+        return self.statement.checks
+
+    @cached_property
+    def meters(self) -> dict[str, Saved]:
+        """Each meter's `Savings`. One that began with the works has only its use, as a loss."""
+        lines = self.statement.lines
+        return {x.name: x.savings if isinstance(x.savings, Savings) else x.saved for x in lines}
+
+
+def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
+    """Return the savings of meters by name, over the same days as far as they can be."""
+    before, after = _periods(project, _sharing_weather(meters))
+    like = next(iter(after.values()))
+    lines, checks = [], []
+    for name in meters:
+        with Log().about(name):
+            if name not in before:
+                line, own = _started(project, name, after[name])
+            elif name not in after:
+                line, own = _ended(project, name, before[name], like)
+            else:
+                savings = project.savings_of(before[name], after[name])
+                line, own = Line.of(savings, name), savings.checks
+        lines.append(line)
+        checks += named(name, own)
+    sieves = (line.savings.balance.reporting for line in lines if line.savings)
+    if suspect := [span for sieve in sieves for span in sieve.left_out_as(SUSPECT)]:
+        return site_savings(project.excluding(suspect), meters)  # they go from every meter
+    together = [check_days({line.name: line.days for line in lines})]
+    if (ended := [name for name in meters if name not in after]) and project.suspect != "trust":
+        together.append(check_ended(ended, [line.saved for line in lines]))
+    statement = Statement(_paired(lines), [*together, *checks])
+    saved = statement.saved
+    return SiteSavings(saved.estimate, saved.draws, saved.counterfactual, statement)
+
+
+def switches(project: Project, meter: Meter) -> bool:
+    """Return whether a meter starts or ends at the works."""
+    return sum(_in_use(project, meter)) == 1
+
+
+def _periods(
+    project: Project, meters: Mapping[str, Meter]
+) -> tuple[dict[str, Meter], dict[str, Meter]]:
+    """Return the baseline of each meter that has one, and likewise the reporting period."""
+    before, after = {}, {}
+    for name, meter in meters.items():
+        with Log().about(name):
+            (old, new), (had, has) = project.periods(meter), _in_use(project, meter)
+            if not (had or has):
+                raise DataError("It has no use in either period. Check the dates, or leave it out.")
+            if had:
+                before[name] = meter.on(old, "baseline")
+            if has:
+                after[name] = meter.on(new, "reporting period")
+    if not before or not after:
+        role = "reporting period" if before else "baseline"
+        raise DataError(f"No meter has any use in the {role}. Check its dates, or add a meter.")
+    return before, _on_shared_days(after)
+
+
+def _in_use(project: Project, meter: Meter) -> list[bool]:
+    table = meter.table[meter.table["energy"].fillna(0) != 0]
+    first, last = (table["start"], table["end"]) if is_billed(table) else (table.index,) * 2
+    return [((first >= p.start) & (last <= p.end)).any() for p in project.periods(meter)]
+
+
+def _sharing_weather(meters: Mapping[str, Meter]) -> dict[str, Meter]:
+    """Give a meter that has no weather that of the first one which has."""
+    tables = (t for meter in meters.values() for t in (meter.weather, meter.table))
+    lent = next((t for t in tables if t is not None and "temperature" in t), None)
+    return {
+        name: Meter(table, lent if weather is None and "temperature" not in table else weather)
+        for name, (table, weather) in meters.items()
+    }
+
+
+def _on_shared_days(parts: dict[str, Meter]) -> dict[str, Meter]:
+    """Blank each day that any daily meter lacks, or one fuel's loss would go uncounted."""
+    daily = {name: part for name, part in parts.items() if not is_billed(part.table)}
+    if len(daily) < 2:
+        return parts
+    shared = (
+        pd.concat([p.table["energy"] for p in daily.values()], axis=1, sort=True).dropna().index
+    )
+    return parts | {
+        name: Meter(table.assign(energy=table["energy"].where(table.index.isin(shared))), weather)
+        for name, (table, weather) in daily.items()
+    }
+
+
+def _ended(project: Project, name: str, before: Meter, like: Meter) -> tuple[Line, list[Check]]:
+    """Its use is nothing, on the days that another meter has."""
+    after = Meter(like.table.assign(energy=0 * like.table["energy"]), like.weather)
+    savings = project.savings_of(before, after, ended=True)
+    return replace(Line.of(savings, name), remark=ENDED), savings.checks
+
+
+def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Check]]:
+    """All of its use is a loss. A fit of that use serves only to find its faults."""
+    corrections = {name: project.options[name] for name in _CORRECTIONS if name in project.options}
+    options = corrections | {"select_from": LOADS, "method": "laplace"}
+    with catch_warnings(action="ignore"):
+        fitted = replace(project, options=options).fit(after).fitted
+    counted, nothing = fitted.baseline.counted, Estimate(0.0, np.zeros(1))
+    used = float(counted.energy.sum())
+    saved = Saved.against(nothing, used)
+    line = Line(name, saved, saved, used, counted.period, len(counted.day), remark=STARTED)
+    return line, [] if project.suspect == "trust" else check_new_meter(fitted)
+
+
+def _paired(lines: list[Line]) -> list[Line]:
+    fits = {line.name: line.savings.fit.fitted for line in lines if line.savings}
+    ranks = dict(zip(fits, joint_ranks(list(fits.values())), strict=True))
+    anywhere = next(iter(ranks.values()))
+    return [
+        replace(
+            line,
+            saved=at_ranks(line.saved, ranks.get(line.name, anywhere)),
+            with_drift=at_ranks(line.with_drift, ranks.get(line.name, anywhere)),
+        )
+        for line in lines
+    ]
