@@ -13,9 +13,9 @@ from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.answers.totals import total_use
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.sieve import Sieve
-from bayes_es.inference.later import later_readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.later import later_readings
 from bayes_es.periods import Period
 
 

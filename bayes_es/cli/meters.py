@@ -55,9 +55,7 @@ def _must_be_apart(
 def _files(meters: dict[str, read.Meter]) -> Files:
     notes = dict.fromkeys(note for meter in meters.values() for note in meter.notes)
     tables = {name: _as_tables(meter) for name, meter in meters.items()}
-    return Files(
-        tables, list(notes), [meter.energy_unit for meter in meters.values()]
-    )
+    return Files(tables, list(notes), [meter.energy_unit for meter in meters.values()])
 
 
 def _as_tables(meter: read.Meter) -> Meter:

@@ -12,8 +12,8 @@ import numpy as np
 from bayes_es.data.days import day_numbers, to_dates, weekday
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
-from bayes_es.periods import Period, PeriodsLike, parse_periods, within
 from bayes_es.output import is_file_name
+from bayes_es.periods import Period, PeriodsLike, parse_periods, within
 from bayes_es.readers.calendars import read_periods
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")

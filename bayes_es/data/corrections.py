@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from bayes_es.data.frames import dated, is_billed
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
-from bayes_es.data.frames import dated, is_billed
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods
 

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from bayes_es.data.corrections import Corrections
-from bayes_es.data.sieve import SUSPECT
 from bayes_es.data.frames import dated, is_billed
+from bayes_es.data.sieve import SUSPECT
 from bayes_es.data.tables import leading_to, on_period
 from bayes_es.data.works import asked_periods, nearest_year
 from bayes_es.errors import DataError

@@ -13,8 +13,8 @@ from bayes_es.answers.savings import Saved
 from bayes_es.answers.sums import at_ranks, joint_ranks
 from bayes_es.checks.check import Check
 from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
-from bayes_es.data.sieve import SUSPECT
 from bayes_es.data.frames import is_billed
+from bayes_es.data.sieve import SUSPECT
 from bayes_es.errors import DataError
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.savings import Savings

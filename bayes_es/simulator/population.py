@@ -102,8 +102,8 @@ class Population:
         """Yield the long table of the first buildings, a few at a time."""
         if buildings < 1:
             raise DataError(f"The number of buildings is {buildings}. Ask for at least 1.")
-        batches = [range(buildings)[i : i + _BATCH] for i in range(0, buildings, _BATCH)]
-        if workers is None and len(batches) == 1:
+        batches = (range(i, min(i + _BATCH, buildings)) for i in range(0, buildings, _BATCH))
+        if workers is None and buildings <= _BATCH:
             workers = 1
         return parallel_map(self.long_table, batches, workers)
 

@@ -28,7 +28,9 @@ VERDICTS = {
 _TECHNICAL = "The model may not be well fitted, so its ranges may be off."
 _UNUSED = "The {} that you gave made no difference in the baseline, and are not allowed for."
 _FOR_CLIENTS = {
-    **dict.fromkeys(("laplace_approximation", "nuts_convergence", "importance_sampling"), _TECHNICAL),
+    **dict.fromkeys(
+        ("laplace_approximation", "nuts_convergence", "importance_sampling"), _TECHNICAL
+    ),
     **dict.fromkeys(("rho_instability", "rho_unmeasured"), _TECHNICAL),
     "base_range": "Heating or cooling starts at a temperature that the chosen model cannot reach.",
     "calendar_unused": _UNUSED.format("quiet days"),

@@ -22,7 +22,12 @@ MOST_CONCERNS = 3
 
 _WIDTH, _KWH = 88, Display()
 NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
-METHODS = {"laplace": "Laplace", "nuts": "NUTS", "importance": "importance sampling", "external": "draws made elsewhere"}
+METHODS = {
+    "laplace": "Laplace",
+    "nuts": "NUTS",
+    "importance": "importance sampling",
+    "external": "draws made elsewhere",
+}
 
 
 class Text(str):

@@ -49,11 +49,11 @@ def test_a_failed_save_leaves_the_earlier_file(fit, tmp_path, monkeypatch):
     fit.save(path := tmp_path / "fit.nc")
     before = path.read_bytes()
 
-    def fail(self, target, **_):
-        Path(target).write_text("half")
+    def fail(self, content):
+        self.write_text("half")
         raise OSError("disk full")
 
-    monkeypatch.setattr(xr.DataTree, "to_netcdf", fail)
+    monkeypatch.setattr(Path, "write_bytes", fail)
     with pytest.raises(OSError, match="disk full"):
         fit.save(path)
     assert path.read_bytes() == before

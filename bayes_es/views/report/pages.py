@@ -75,7 +75,9 @@ def write_report(
             display=display,
             title=title or "Energy savings report",
             building=building,
-            notes=dict.fromkeys([*([notes] if isinstance(notes, str) else notes), *statement.assumed]),
+            notes=dict.fromkeys(
+                [*([notes] if isinstance(notes, str) else notes), *statement.assumed]
+            ),
             hashes=provenance.hashes([savings.balance for savings in modelled.values()], inputs),
             options=provenance.written(options or {}),
         )
