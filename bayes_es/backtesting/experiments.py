@@ -18,8 +18,11 @@ from bayes_es.algorithms.interface import (
     calibrate,
     checked_interval,
 )
-from bayes_es.backtesting.years import Plan
+from bayes_es.backtesting.bills import calibrate_bills, check_takes_bills, totals_of_bills
+from bayes_es.backtesting.years import Plan, lengths
+from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, DataWarning, FitWarning
+from bayes_es.readers.long import Metered
 
 
 class Experiment(NamedTuple):
@@ -78,26 +81,27 @@ class Outcome:
 
 
 def run_meter(
-    meter: tuple[str, pd.DataFrame | DataError],
+    meter: tuple[str, Metered | DataError],
     algorithms: Sequence[Algorithm],
     plan: Plan,
     level: float,
 ) -> Outcome:
     """Run every algorithm on the same days of one meter. A failure is recorded, not raised."""
-    meter_id, days = meter
-    if isinstance(days, DataError):
-        return Outcome(failures=[Failure(meter_id, None, None, str(days))])
-    run = _Run(meter_id, level)
+    meter_id, read = meter
+    if isinstance(read, DataError):
+        return Outcome(failures=[Failure(meter_id, None, None, str(read))])
+    run = _Run(meter_id, level, read)
     with warnings.catch_warnings(), run.recording_failure(None, None):
         warnings.simplefilter("ignore", FitWarning)
         warnings.simplefilter("ignore", DataWarning)
-        run.all_pairs(days, algorithms, plan)
+        run.all_pairs(read.table, algorithms, plan)
     return run.outcome
 
 
 class _Run:
-    def __init__(self, meter_id: str, level: float) -> None:
+    def __init__(self, meter_id: str, level: float, meter: Metered) -> None:
         self.meter_id, self.level = meter_id, level
+        self.billed, self.weather = is_billed(meter.table), meter.weather
         self.outcome = Outcome()
         self.seconds: dict[str, list[float]] = defaultdict(list)
 
@@ -107,6 +111,8 @@ class _Run:
     ) -> Iterator[None]:
         try:
             yield
+        except (MemoryError, OSError):
+            raise  # the machine's fault, which would pass for the meter's or the algorithm's
         except Exception as error:  # whatever a library or a user's method raises on one meter
             reason = str(error) if isinstance(error, DataError) else repr(error)
             for name in [each.name for each in algorithms] if algorithms else [None]:
@@ -115,7 +121,7 @@ class _Run:
     def all_pairs(self, days: pd.DataFrame, algorithms: Sequence[Algorithm], plan: Plan) -> None:
         groups = self._sharing_a_fit(days, algorithms)
         columns = list(dict.fromkeys(name for reads, _ in groups for name in reads))
-        years, faults = plan.years(days, columns)
+        years, faults = plan.years(days, columns, self.weather)
         self.outcome.skipped_years += [SkippedYear(self.meter_id, *each) for each in faults.items()]
         if not (pairs := plan.pairs(list(years))):
             first_fault = "".join(f" In {year}: {why}" for year, why in list(faults.items())[:1])
@@ -124,12 +130,13 @@ class _Run:
             )
         energy = {year: table["energy"].to_numpy() for year, table in years.items()}
         for reads, group in groups:
-            # A prediction is given the weather only, so that it cannot see the answer.
-            weather = {year: table[list(reads)] for year, table in years.items()}
+            # A prediction of days is given the weather only, so that it cannot see the answer.
+            known = {y: table if self.billed else table[list(reads)] for y, table in years.items()}
             for baseline, reporting in pairs.items():
                 with self.recording_failure(group, baseline):
-                    targets = [(year, weather[year], energy[year]) for year in reporting]
-                    self._one_fit(group, baseline, years[baseline][["energy", *reads]], targets)
+                    targets = [(year, known[year], energy[year]) for year in reporting]
+                    table = years[baseline] if self.billed else years[baseline][["energy", *reads]]
+                    self._one_fit(group, baseline, table, targets)
         for name, seconds in self.seconds.items():
             self.outcome.timings.append(Timing(self.meter_id, name, float(np.median(seconds))))
 
@@ -140,9 +147,9 @@ class _Run:
         groups: list[tuple[tuple[str, ...], list[Algorithm]]] = []
         for algorithm in algorithms:
             with self.recording_failure([algorithm], None):
-                reads = algorithm.columns_in(days)
-                if lacking := [n for n in reads if n not in days or days[n].isna().all()]:
-                    raise DataError(f"The meter has no {lacking[0]}, which the algorithm needs.")
+                if self.billed:
+                    check_takes_bills(algorithm)
+                reads = algorithm.columns if self.billed else _columns_of(algorithm, days)
                 same = (g for r, g in groups if (r, g[0].method) == (reads, algorithm.method))
                 if group := next(same, None):
                     group.append(algorithm)
@@ -158,15 +165,20 @@ class _Run:
         targets: Sequence[tuple[int, pd.DataFrame, np.ndarray]],
     ) -> None:
         started = time.process_time()
-        fit = calibrate(group[0].method, days)
+        method = group[0].method
+        fit = (
+            calibrate_bills(method, days, self.weather) if self.billed else calibrate(method, days)
+        )
         fitting = time.process_time() - started
         accuracy = [_accuracy(fit, energy, fit.expected(weather)) for _, weather, energy in targets]
         for algorithm in group:
             with self.recording_failure([algorithm], baseline):
                 started = time.process_time()
-                totals = algorithm.uncertainty(fit)
+                totals = (
+                    totals_of_bills(algorithm, fit) if self.billed else algorithm.uncertainty(fit)
+                )
                 prepared = time.process_time()
-                found = [_compare(totals(w), energy, self.level) for _, w, energy in targets]
+                found = [_compare(totals(w), w, energy, self.level) for _, w, energy in targets]
                 predicting = (time.process_time() - prepared) / len(targets)
                 self.seconds[algorithm.name].append(fitting + prepared - started + predicting)
                 self.outcome.experiments += [
@@ -175,11 +187,18 @@ class _Run:
                 ]
 
 
-def _compare(total: Prediction, energy: np.ndarray, level: float) -> dict:
+def _columns_of(algorithm: Algorithm, days: pd.DataFrame) -> tuple[str, ...]:
+    reads = algorithm.columns_in(days)
+    if lacking := [name for name in reads if name not in days or days[name].isna().all()]:
+        raise DataError(f"The meter has no {lacking[0]}, which the algorithm needs.")
+    return reads
+
+
+def _compare(total: Prediction, table: pd.DataFrame, energy: np.ndarray, level: float) -> dict:
     actual = float(energy.sum())
     low, high = checked_interval(total, level)
     return {
-        "days": len(energy),
+        "days": int(lengths(table).sum()),
         "actual": actual,
         "predicted": float(total.estimate),
         "low": low,

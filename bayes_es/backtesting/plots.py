@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayes_es.backtesting.run import Backtest
+from bayes_es.backtesting.results import Backtest
 from bayes_es.errors import DataError
 
 # Okabe and Ito's colours. Their number and the markers' share no factor, so pairs never repeat.

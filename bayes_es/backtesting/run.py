@@ -1,7 +1,7 @@
-"""The backtest of a whole table, and its results."""
+"""The backtest of a whole table."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,68 +12,26 @@ import pandas as pd
 from bayes_es.algorithms.catalogue import BUILT_IN, get_algorithm
 from bayes_es.algorithms.interface import Algorithm
 from bayes_es.answers.estimates import tails
-from bayes_es.backtesting.experiments import (
-    Experiment,
-    Failure,
-    Outcome,
-    SkippedYear,
-    Timing,
-    run_meter,
-)
-from bayes_es.backtesting.scores import RHO_EDGES, summarise
+from bayes_es.backtesting.bills import FOR_BILLS, check_takes_bills
+from bayes_es.backtesting.experiments import Failure, Outcome, run_meter
+from bayes_es.backtesting.results import Backtest, joined, tabled
 from bayes_es.backtesting.years import Plan
+from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, warn
-from bayes_es.readers import iter_meters
+from bayes_es.readers.files.tables import Source
+from bayes_es.readers.long import Metered, Rows, iter_rows, parsed
 from bayes_es.workers import WorkerLostError, parallel_map, with_progress
 
+_METERS_IN_A_PART = 200
 
-@dataclass(frozen=True, eq=False)
-class Backtest:
-    """The results of a backtest.
-
-    Attributes
-    ----------
-    experiments
-        A row for each meter, algorithm, baseline year and reporting year.
-    failures
-        `meter_id`, `algorithm`, `baseline` and `reason` of whatever gave no experiment. An empty
-        algorithm or baseline means all of them.
-    skipped_years
-        `meter_id`, `year` and `reason` of each year that was not usable.
-    timings
-        The CPU `seconds` of one fit and one total, by meter and algorithm.
-    level
-        The probability that the intervals claim.
-    excluded
-        Which days were left out: `"vacations"`, `"outliers"` or `"nothing"`.
-    """
-
-    experiments: pd.DataFrame
-    failures: pd.DataFrame
-    skipped_years: pd.DataFrame
-    timings: pd.DataFrame
-    level: float
-    excluded: str
-
-    def summary(self) -> pd.DataFrame:
-        """Return the paper's table: a row an algorithm, with standard errors by meter."""
-        table = summarise(self.experiments, self.level)
-        seconds = self.timings.groupby("algorithm", observed=True)["seconds"].median()
-        return table.assign(seconds=seconds)
-
-    def by_rho(self, edges: Sequence[float] = RHO_EDGES) -> pd.DataFrame:
-        """Return the table for each range of the baseline residuals' autocorrelation."""
-        return summarise(self.experiments, self.level, edges)
-
-    def __repr__(self) -> str:
-        counts = f"{len(self.experiments):,} experiments, {len(self.failures):,} failures"
-        return f"<Backtest: {counts}, {len(self.skipped_years):,} years skipped>"
+type _Meter = tuple[str, Metered | DataError]
 
 
 def backtest(
     table: pd.DataFrame | str | Path,
     algorithms: str | Iterable[str | Algorithm] | None = None,
     *,
+    weather: Source | None = None,
     ahead: int | None = None,
     start_month: int = 1,
     exclude: str | None = None,
@@ -92,10 +50,13 @@ def backtest(
     Parameters
     ----------
     table
-        A long table, or its file.
+        A long table of days or of bills, or its file.
     algorithms
         Names for `get_algorithm`, or algorithms. By default, those of the paper that need no
-        other library and whose weather the table has.
+        other library and whose weather the table has. Bills take only the `es-` algorithms, by
+        default `es-default`, `es-drift` and `es-ashrae14`.
+    weather
+        The weather, if it is not in the table: for all meters, or by `meter_id` or `station`.
     ahead
         Predict only this many years after the baseline. By default, every other year.
     start_month
@@ -117,48 +78,82 @@ def backtest(
     **reading
         Options of `read_long`, such as `temperature_unit`.
     """
+    parts = backtest_in_parts(
+        table, algorithms, weather, ahead, start_month, exclude, level, sample, seed, workers,
+        scheduler, progress, **reading,
+    )  # fmt: skip
+    return joined(parts)
+
+
+def backtest_in_parts(
+    table: Source,
+    algorithms: str | Iterable[str | Algorithm] | None,
+    weather: Source | None,
+    ahead: int | None,
+    start_month: int,
+    exclude: str | None,
+    level: float,
+    sample: int | None,
+    seed: int,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool,
+    **reading: Any,
+) -> Iterator[Backtest]:
+    """Yield the results of `backtest` for some meters at a time, reading them as it goes."""
     tails(level)
-    chosen = _choose(BUILT_IN if algorithms is None else algorithms, seed)
+    if seed < 0:
+        raise DataError(f"The seed is {seed}. Give a whole number that is not negative.")
+    chosen = None if algorithms is None else _choose(algorithms, seed)
     plan = Plan(ahead, start_month, exclude or "nothing")
-    meters = _sample(list(iter_meters(table, **reading)), sample, seed)
-    if readable := [days for _, days in meters if isinstance(days, pd.DataFrame)]:
-        columns = set(readable[0].columns)
+    count, rows = _sample(iter_rows(table, weather, **reading), sample, seed)
+    first, meters = _first_readable(parsed(rows))
+    if first and is_billed(first.table):
+        chosen = chosen or _choose(FOR_BILLS, seed)
+        plan.check_takes_bills()
+        for algorithm in chosen:
+            check_takes_bills(algorithm)
+    elif first:
+        columns = set(first.table.columns)
         if exclude is None and "vacation" in columns:
             plan = Plan(ahead, start_month, "vacations")
-        if algorithms is None:
-            chosen = _possible(chosen, columns)
+        chosen = chosen or _possible(_choose(BUILT_IN, seed), columns)
         _check_columns(chosen, plan, columns)
 
-    run = partial(run_meter, algorithms=chosen, plan=plan, level=level)
-    outcomes = parallel_map(run, meters, 1 if len(meters) == 1 else workers, scheduler, _rescue)
+    run = partial(run_meter, algorithms=chosen or [], plan=plan, level=level)
+    outcomes = parallel_map(run, meters, 1 if count == 1 else workers, scheduler, _rescue)
     if progress:
-        outcomes = with_progress(outcomes, "Meters", len(meters))
-    experiments, failures, skipped_years, timings = [], [], [], []
+        outcomes = with_progress(outcomes, "Meters", count)
+    names = [each.name for each in chosen or ()]
+    for some in itertools.batched(_telling_failures(outcomes, count), _METERS_IN_A_PART):
+        yield tabled(some, names, level, plan.exclude)
+
+
+def _first_readable(meters: Iterator[_Meter]) -> tuple[Metered | None, Iterator[_Meter]]:
+    """Return the first meter that can be read, and all the meters again."""
+    seen = []
+    for name, meter in meters:
+        seen.append((name, meter))
+        if isinstance(meter, Metered):
+            return meter, itertools.chain(seen, meters)
+    return None, iter(seen)
+
+
+def _telling_failures(outcomes: Iterable[Outcome], meters: int) -> Iterator[Outcome]:
+    """Pass the outcomes on. Then warn of the meters that failed, or refuse if all did."""
+    first, failed, any_experiment = "", 0, False
     for outcome in outcomes:
-        if outcome.experiments:
-            experiments.append(pd.DataFrame(outcome.experiments, columns=Experiment._fields))
-        failures += outcome.failures
-        skipped_years += outcome.skipped_years
-        timings += outcome.timings
-    if not experiments:
-        raise DataError(
-            f"No meter gave an experiment. Of {len(meters)}, the first to fail is "
-            f"{failures[0].meter_id!r}: {failures[0].reason}"
-        )
-    if failures:
-        _warn_of(failures, len(meters))
-    in_order = {"algorithm": pd.CategoricalDtype([each.name for each in chosen])}
-    return Backtest(
-        experiments=pd.concat(experiments, ignore_index=True).astype(in_order),
-        failures=pd.DataFrame(failures, columns=Failure._fields).astype({"baseline": "Int64"}),
-        skipped_years=pd.DataFrame(skipped_years, columns=SkippedYear._fields),
-        timings=pd.DataFrame(timings, columns=Timing._fields).astype(in_order),
-        level=level,
-        excluded=plan.exclude,
-    )
+        any_experiment |= bool(outcome.experiments)
+        for failure in outcome.failures[:1]:
+            first, failed = first or f"{failure.meter_id!r}: {failure.reason}", failed + 1
+        yield outcome
+    if not any_experiment:
+        raise DataError(f"No meter gave an experiment. Of {meters}, the first to fail is {first}")
+    if failed:
+        warn(f"{failed} of {meters} meters failed in whole or in part. The first is {first}")
 
 
-def _rescue[Meter: tuple[str, Any]](meter: Meter, run: Callable[[Meter], Outcome]) -> Outcome:
+def _rescue(meter: _Meter, run: Callable[[_Meter], Outcome]) -> Outcome:
     try:
         return run(meter)
     except WorkerLostError as error:
@@ -166,8 +161,6 @@ def _rescue[Meter: tuple[str, Any]](meter: Meter, run: Callable[[Meter], Outcome
 
 
 def _choose(algorithms: str | Iterable[str | Algorithm], seed: int) -> list[Algorithm]:
-    if seed < 0:
-        raise DataError(f"The seed is {seed}. Give a whole number that is not negative.")
     if isinstance(algorithms, Algorithm):
         return [algorithms]
     asked = algorithms.split(",") if isinstance(algorithms, str) else algorithms
@@ -178,13 +171,19 @@ def _choose(algorithms: str | Iterable[str | Algorithm], seed: int) -> list[Algo
     return chosen
 
 
-def _sample[Meter](meters: list[Meter], size: int | None, seed: int) -> list[Meter]:
-    if size is None:
-        return meters
-    if size < 1:
+def _sample(
+    meters: Iterator[tuple[str, Rows]], size: int | None, seed: int
+) -> tuple[int, Iterator[tuple[str, Rows]]]:
+    """Return how many meters are drawn, and those meters."""
+    if size is not None and size < 1:
         raise DataError(f"The sample is of {size} meters. Ask for at least 1.")
-    drawn = np.random.default_rng(seed).permutation(len(meters))[:size]
-    return [meters[number] for number in sorted(drawn)]
+    first = next(meters)
+    count, meters = first[1].among, itertools.chain([first], meters)
+    if size is None:
+        return count, meters
+    drawn = np.zeros(count, dtype=bool)
+    drawn[np.random.default_rng(seed).permutation(count)[:size]] = True
+    return min(size, count), itertools.compress(meters, drawn)
 
 
 def _possible(algorithms: list[Algorithm], columns: set[str]) -> list[Algorithm]:
@@ -202,11 +201,3 @@ def _check_columns(algorithms: list[Algorithm], plan: Plan, columns: set[str]) -
     for name, user in {"energy": "a backtest", **needs}.items():
         if name not in columns:
             raise DataError(f"The table has no column {name!r}, which {user} needs. Add it.")
-
-
-def _warn_of(failures: list[Failure], meters: int) -> None:
-    failed = list(dict.fromkeys(failure.meter_id for failure in failures))
-    warn(
-        f"{len(failed)} of {meters} meters failed in whole or in part. "
-        f"The first is {failed[0]!r}: {failures[0].reason}"
-    )

@@ -34,21 +34,43 @@ def summarise(
     experiments: pd.DataFrame, level: float, rho_edges: Sequence[float] | None = None
 ) -> pd.DataFrame:
     """Return the mean scores of each algorithm, or of each algorithm in each range of ρ."""
+    return means(tally(experiments, level, rho_edges))
+
+
+def tally(
+    experiments: pd.DataFrame, level: float, rho_edges: Sequence[float] | None = None
+) -> pd.DataFrame:
+    """Return the sums that those means are made from. Those of other meters add to them."""
     groups = [experiments["algorithm"]]
     if rho_edges is not None:
         groups.append(pd.cut(experiments["rho"], list(rho_edges)).rename("rho_range"))
-    scores = score(experiments, level)
-    table = scores.groupby(groups, observed=True).mean()
-
     # A meter's experiments share its years, so meters are the independent units.
-    by_meter = scores[list(_WITH_ERRORS)].groupby([*groups, experiments["meter_id"]], observed=True)
-    sums, counts = by_meter.sum(), by_meter.size()
-    keys = list(table.index.names)
-    total = counts.groupby(keys, observed=True).sum()
-    meters = counts.groupby(keys, observed=True).size()
+    by_meter = score(experiments, level).groupby([*groups, experiments["meter_id"]], observed=True)
+    sums, size = by_meter.sum(), by_meter.size()
+    parts = {
+        "sum": sums,
+        "count": by_meter.count(),
+        "square": sums**2,
+        "by size": sums.mul(size, axis="index"),
+        "size": pd.DataFrame({"meters": 1, "experiments": size, "square": size**2}),
+    }
+    keys = [group.name for group in groups]
+    return pd.concat(parts, axis="columns").groupby(keys, observed=True).sum()
+
+
+def added(one: pd.DataFrame | None, other: pd.DataFrame) -> pd.DataFrame:
+    """Return the tally of two sets of meters."""
+    return pd.concat([one, other]).groupby(other.index.names, observed=True).sum()
+
+
+def means(sums: pd.DataFrame) -> pd.DataFrame:
+    """Return a tally's mean scores, and the standard errors of some."""
+    table, size = sums["sum"] / sums["count"], sums["size"]
+    meters = size["meters"]
     for name in _WITH_ERRORS:
-        expected = table[name].reindex(counts.index.droplevel("meter_id")).to_numpy() * counts
-        spread = ((sums[name] - expected) ** 2).groupby(keys, observed=True).sum()
-        error = np.sqrt(spread * meters / (meters - 1).where(meters > 1)) / total
-        table.insert(list(table.columns).index(name) + 1, f"{name}_se", error)
-    return pd.concat([meters.rename("meters"), total.rename("experiments"), table], axis="columns")
+        mean = table[name]
+        spread = sums["square", name] - 2 * mean * sums["by size", name] + mean**2 * size["square"]
+        variance = spread.clip(lower=0) * meters / (meters - 1).where(meters > 1)
+        place = list(table.columns).index(name) + 1
+        table.insert(place, f"{name}_se", np.sqrt(variance) / size["experiments"])
+    return pd.concat([size[["meters", "experiments"]], table], axis="columns")

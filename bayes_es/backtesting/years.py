@@ -1,12 +1,13 @@
-"""Cutting a meter's days into the years that a backtest fits and predicts."""
+"""Cutting a meter's days or bills into the years that a backtest fits and predicts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from bayes_es.algorithms.linear import Regression
+from bayes_es.data.tables import from_table, is_billed
 from bayes_es.errors import DataError
 
 EXCLUSIONS = ("vacations", "outliers", "nothing")
@@ -34,14 +35,16 @@ class Plan:
             raise DataError(f"Cannot exclude {self.exclude!r}. Choose {', '.join(EXCLUSIONS)}.")
 
     def years(
-        self, days: pd.DataFrame, columns: Sequence[str]
+        self, days: pd.DataFrame, columns: Sequence[str], weather: pd.DataFrame | None = None
     ) -> tuple[dict[int, pd.DataFrame], dict[int, str]]:
-        """Return the kept days of each usable year, and the fault of each other year.
+        """Return the kept days or bills of each usable year, and the fault of each other year.
 
-        A year is named for the calendar year in which it starts.
+        A year is named for the calendar year in which it starts, and has the bills whose middle is
+        in it. `weather` is that of bills, where they do not have their own.
         """
-        dates = pd.DatetimeIndex(days.index)
-        labels = dates.year.to_numpy() - (dates.month.to_numpy() < self.start_month)
+        if is_billed(days):
+            return self._years_of_bills(days, columns, weather)
+        labels = self._months(days) // 12
         table = days[["energy", *columns]].astype(float)
         table.attrs = {}  # pandas would copy them at every step of every experiment
         complete = np.isfinite(table.to_numpy()).all(axis=1)
@@ -69,6 +72,53 @@ class Plan:
             for baseline in years
         }
         return {baseline: reporting for baseline, reporting in found.items() if reporting}
+
+    def parts(self, year: pd.DataFrame, months: int) -> Iterator[pd.DataFrame]:
+        """Yield a year's runs of so many months, of those that its days or bills about fill."""
+        for _, part in year.groupby(self._months(year) // months):
+            if 24 * months <= lengths(part).sum() <= 31 * months + 15:
+                yield part
+
+    def _months(self, table: pd.DataFrame) -> np.ndarray:
+        """Number each reading's month, so that a year starts at a multiple of 12."""
+        billed = is_billed(table)
+        middle = table["start"] + (table["end"] - table["start"]) / 2 if billed else table.index
+        dates = pd.DatetimeIndex(middle)
+        return 12 * dates.year.to_numpy() + dates.month.to_numpy() - self.start_month
+
+    def _years_of_bills(
+        self, bills: pd.DataFrame, columns: Sequence[str], weather: pd.DataFrame | None
+    ) -> tuple[dict[int, pd.DataFrame], dict[int, str]]:
+        self.check_takes_bills()
+        bills = bills.sort_values("start")
+        bills.attrs = {}
+        readings = from_table(bills, columns, "table", weather)
+        readings.require(columns, "table", "Add the column, or give the weather beside it.")
+        complete = readings.having(columns) & np.isfinite(readings.energy)
+        labels = self._months(bills) // 12
+        usable, faults = {}, {}
+        for year in np.unique(labels).tolist():
+            kept = bills[complete & (labels == year)]
+            if (days := lengths(kept).sum()) < FEWEST_DAYS:
+                needs = " and ".join(["energy", *columns])
+                faults[year] = f"Bills with {needs} cover {days} days, fewer than {FEWEST_DAYS}."
+            elif 2 * (values := kept["energy"].nunique()) < len(kept):
+                faults[year] = f"Its {len(kept)} bills have only {values} distinct values."
+            else:
+                usable[year] = kept
+        return usable, faults
+
+    def check_takes_bills(self) -> None:
+        """Refuse to leave days out of bills."""
+        if self.exclude != "nothing":
+            raise DataError(f"Bills cannot leave out the days of {self.exclude}. Exclude nothing.")
+
+
+def lengths(table: pd.DataFrame) -> np.ndarray:
+    """Return the number of days in each reading of a daily table or of bills."""
+    if is_billed(table):
+        return (table["end"] - table["start"]).dt.days.to_numpy() + 1
+    return np.ones(len(table), dtype=int)
 
 
 def _vacations(days: pd.DataFrame) -> np.ndarray:

@@ -18,7 +18,7 @@ from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.schedule import Periods
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.log import listing
-from bayes_es.readers.long import Rows
+from bayes_es.readers.long import Metered, Rows
 from bayes_es.workers import WorkerLostError
 
 _MOST_CRASHES = 2
@@ -82,6 +82,7 @@ def measure_meter(
         warnings.simplefilter("always", DataWarning)  # a FitWarning is among the failed checks
         try:
             days = task.days.parse() if isinstance(task.days, Rows) else task.days
+            days = days.table if isinstance(days, Metered) else days
             notes = () if isinstance(days, DataError) else days.attrs.pop("notes", ())
             savings = _savings(days, task, model, tried)
             row = _row(task, **_cells(savings, level))

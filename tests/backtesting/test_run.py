@@ -7,7 +7,10 @@ import pytest
 from bayes_es import DataError, DataWarning
 from bayes_es.algorithms import Algorithm, ashrae14, cross_validation, get_algorithm
 from bayes_es.algorithms.linear import Regression, least_squares
-from bayes_es.backtesting import backtest
+from bayes_es.backtesting import backtest, run
+from bayes_es.backtesting.results import RunningSummary
+from bayes_es.errors import WriteError
+from bayes_es.readers.long import Rows
 
 
 def pairs(results):
@@ -161,6 +164,49 @@ def test_the_command_prints_the_table_and_names_what_failed(cli, one_meter, tmp_
     covered = experiments["actual"].between(experiments["low"], experiments["high"]).mean()
     assert outcome.status == 0
     assert outcome.out.splitlines()[1].split()[:4] == ["lr-nw", "1", "6", f"{100 * covered:.1f}"]
-    assert "Meters with a failure: 1" in outcome.out and "Failed: new: No pair" in outcome.err
+    assert "Meters with a failure: 1" in outcome.out and "Failed: 'new': No pair" in outcome.err
     assert set(experiments["meter_id"]) == {"'=1+1"}
     assert cli(*arguments, "--out", table).status == 2
+
+
+def test_running_sums_give_the_tables_of_the_whole(stock, results, monkeypatch):
+    monkeypatch.setattr(run, "_METERS_IN_A_PART", 5)
+    running = RunningSummary()
+    arguments = None, None, 1, None, 0.95, None, 0, 1, None, False
+    for part in run.backtest_in_parts(stock, "lr-ols,mean-day,lr-ruch", *arguments):
+        running.add(part)
+    pd.testing.assert_frame_equal(running.by_rho(), results.by_rho())
+    pd.testing.assert_frame_equal(
+        *(each.summary().drop(columns="seconds") for each in (running, results))
+    )
+
+
+def test_a_meter_is_read_only_when_its_turn_comes(stock, monkeypatch):
+    events, parse = [], Rows.parse
+    monkeypatch.setattr(Rows, "parse", lambda rows: events.append("read") or parse(rows))
+    watched = Algorithm("a", lambda days: events.append("fit") or Regression()(days), ashrae14)
+    backtest(stock, watched, ahead=2, sample=4, workers=1)
+    assert events == ["read", "fit"] * 4
+
+
+def test_a_fault_of_the_machine_is_not_put_down_to_the_meter(one_meter):
+    def starved(baseline):
+        raise MemoryError
+
+    with pytest.raises(MemoryError):
+        backtest(one_meter, Algorithm("a", starved))
+
+
+def test_a_full_disk_does_not_lose_the_table(cli, stock, tmp_path, monkeypatch):
+    def full(parts, path):
+        next(parts)
+        raise WriteError("Cannot write it: no space.")
+
+    stock.to_parquet(table := tmp_path / "table.parquet")
+    monkeypatch.setattr(run, "_METERS_IN_A_PART", 5)
+    monkeypatch.setattr("bayes_es.output.write_table", full)
+    outcome = cli(
+        "backtest", table, "--algorithms", "lr-ols", "--workers", 1, "--out", tmp_path / "a.csv"
+    )
+    assert outcome.out.splitlines()[1].split()[:3] == ["lr-ols", "12", "72"]
+    assert outcome.status == 2 and "no space" in outcome.err

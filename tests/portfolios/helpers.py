@@ -28,3 +28,16 @@ def truly_saved(table, year=2019):
 def assert_same_total(one, other):
     assert one.to_record() == other.to_record()
     np.testing.assert_array_equal(one.with_drift.draws, other.with_drift.draws)
+
+
+def billed(table, read_on=1):
+    """The same meters' whole monthly bills, each with its mean temperature."""
+    month = (table["date"] - pd.Timedelta(days=read_on - 1)).dt.to_period("M").rename("month")
+    bills = table.groupby(["meter_id", month], sort=False).agg(
+        start=("date", "min"),
+        end=("date", "max"),
+        energy=("energy", "sum"),
+        temperature=("temperature", "mean"),
+    )
+    whole = (bills["end"] - bills["start"]).dt.days >= 27
+    return bills[whole].reset_index("meter_id").reset_index(drop=True)

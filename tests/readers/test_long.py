@@ -1,3 +1,7 @@
+import os
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -35,8 +39,8 @@ def saved(table, path):
 
 @pytest.mark.parametrize("name", ["a.csv", "a.csv.gz", "french.csv", "a.parquet", None])
 def test_shuffled_rows_come_back_by_meter(table, tmp_path, monkeypatch, name):
-    monkeypatch.setattr(long, "_BATCH_ROWS", 16)
-    monkeypatch.setattr(long, "_METERS_IN_MEMORY", 2)
+    monkeypatch.setattr(long.source, "_BATCH_ROWS", 16)
+    monkeypatch.setattr(long.spill, "_METERS_IN_MEMORY", 2)
     shuffled = table.sample(frac=1, random_state=0)
     source = saved(shuffled, tmp_path / name) if name else shuffled
     pd.testing.assert_frame_equal(read_long(source), shuffled.reset_index(drop=True))
@@ -103,3 +107,84 @@ def test_an_unknown_unit_is_refused_before_any_meter():
     table = pd.DataFrame({"meter_id": ["a"], "date": pd.Timestamp("2024-01-01"), "energy": 1.0})
     with pytest.raises(DataError, match="bananas"):
         next(iter_meters(table, energy_unit="bananas"))
+
+
+@pytest.fixture
+def bills():
+    months = pd.period_range("2023-01", periods=14, freq="M")
+    dates = {"start": months.start_time, "end": months.end_time.normalize()}
+    parts = [
+        pd.DataFrame({"meter_id": name, **dates, "energy_kwh": size + 90.0 * (np.arange(14) % 5)})
+        for name, size in {"b": 500, "a": 900}.items()
+    ]
+    return pd.concat(parts, ignore_index=True).assign(fuel="gas")
+
+
+@pytest.mark.parametrize("name", ["a.csv", "french.csv", "a.parquet", None])
+@pytest.mark.parametrize("dated", [False, True])
+def test_bills_come_back_by_meter(bills, tmp_path, name, dated):
+    rows = (bills.assign(date=bills["end"]) if dated else bills).sample(frac=1, random_state=0)
+    meters = dict(iter_meters(saved(rows, tmp_path / name) if name else rows))
+    for meter_id, own in bills.groupby("meter_id"):
+        found = meters[meter_id][["start", "end", "energy"]].to_numpy().tolist()
+        assert found == own[["start", "end", "energy_kwh"]].to_numpy().tolist()
+
+
+def test_a_whole_table_of_bills_is_read(bills):
+    table = read_long(bills.rename(columns={"start": "From", "end": "To"}))
+    columns = ["meter_id", "start", "end"]
+    assert table[columns].to_numpy().tolist() == bills[columns].to_numpy().tolist()
+    assert table["energy"].tolist() == bills["energy_kwh"].tolist()
+
+
+def test_a_bad_bill_is_named_by_its_row_in_the_whole_file(bills, tmp_path):
+    bills.loc[20, "end"] = pd.Timestamp("2020-01-01")
+    meters = dict(iter_meters(saved(bills, tmp_path / "a.csv")))
+    assert len(meters["b"]) == 14
+    assert str(meters["a"]).startswith("Row 22: the end is not a date after the start")
+
+
+@pytest.mark.parametrize("key", ["meter_id", "station"])
+def test_each_meter_gets_its_own_weather(table, key):
+    table["station"] = "near " + table["meter_id"]
+    weather = table[[key, "date", "temperature"]][20:].rename(columns={"temperature": "out (°C)"})
+    meters = dict(
+        long.iter_metered(table.assign(temperature=9.0), weather, temperature_column="out (°C)")
+    )
+    assert f"no rows for the {key}" in str(meters.pop("000"))
+    found = np.concatenate([meter.table["temperature"] for meter in meters.values()])
+    assert found == pytest.approx(table["temperature"][20:])
+
+
+def test_common_weather_goes_beside_every_meters_bills(bills):
+    weather = pd.DataFrame({"date": pd.date_range("2023", "2024-03"), "temperature (°F)": 50.0})
+    for _, meter in long.iter_metered(bills, weather):
+        assert len(meter.table) == 14
+        assert meter.weather["temperature"].tolist() == pytest.approx([10] * len(weather))
+
+
+def test_a_meters_kind_is_its_one_value_in_each_column(table):
+    table["Use"] = np.repeat(["Lab", "lab ", "home", "", "home", "home", "lab"], 20)
+    table.loc[[0, 99], "Use"] = ["", "shop"]
+    found = {n: (str(r.kind), r.alike) for n, r in long.iter_rows(table, match=["fuel", "use"])}
+    assert found["000"] == found["001"] == ("gas, lab", 3)
+    assert found["002"] == ("gas, home", 2)
+    assert "Use is blank" in found["003"][0] and "'home', 'shop'" in found["004"][0]
+    with pytest.raises(DataError, match="no column 'size' to match by"):
+        next(long.iter_rows(table, match=["size"]))
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+@pytest.mark.parametrize("rows", [2, 140])
+def test_a_full_temporary_folder_is_not_blamed_on_the_table(table, tmp_path, monkeypatch, rows):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    monkeypatch.setattr(tempfile, "TemporaryFile", lambda: Path("/dev/full").open("w+b"))  # noqa: SIM115
+    with pytest.raises(OSError, match=f"temporary folder {tmp_path}: No space.*TMPDIR"):
+        next(iter_meters(saved(table[:rows], tmp_path / "a.csv")))
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="needs named pipes")
+def test_a_pipe_is_refused_and_not_called_empty(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(DataError, match="is a pipe"):
+        read_long(tmp_path / "pipe")

@@ -1,12 +1,16 @@
 """`bayes-es backtest`."""
 
 import sys
+from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
+from bayes_es.cli.commands.portfolio import LongTable, WeatherBeside
 from bayes_es.cli.reading import ReadingOptions, with_table_options
+from bayes_es.errors import WriteError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,10 +39,11 @@ _SHOWN = {
 
 @with_table_options
 def command(
-    table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],
+    table: LongTable,
+    weather: WeatherBeside = None,
     algorithms: Annotated[
         str | None,
-        Option(metavar="A,B", help="By default, the paper's that need no other library."),
+        Option(metavar="A,B", help="By default, those that suit the table."),
     ] = None,
     out: Annotated[Path | None, Option(help="Write a row an experiment: CSV or Parquet.")] = None,
     ahead: Annotated[
@@ -61,18 +66,35 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Find out whose intervals hold on your buildings: fit each year, predict the others."""
-    from bayes_es.backtesting import backtest
+    from bayes_es.backtesting.results import RunningSummary
+    from bayes_es.backtesting.run import backtest_in_parts
     from bayes_es.output import check_writable, write_table
 
+    results, finished = RunningSummary(), False
+
+    def experiments() -> Iterator["pd.DataFrame"]:
+        nonlocal finished
+        for part in backtest_in_parts(
+            table, algorithms, weather, ahead, start_month, exclude, level, sample, seed, workers,
+            scheduler, progress=True, **reading,
+        ):  # fmt: skip
+            results.add(part)
+            _name_what_is_missing(part)
+            if len(part.experiments):
+                yield part.experiments
+        finished = True
+
     if out is not None:
-        check_writable(out, [table])
-    results = backtest(
-        table, algorithms, ahead=ahead, start_month=start_month, exclude=exclude, level=level,
-        sample=sample, seed=seed, workers=workers, scheduler=scheduler, progress=True, **reading,
-    )  # fmt: skip
-    if out is not None:
-        write_table(results.experiments, out)
-    _name_what_is_missing(results)
+        check_writable(out, [table, weather], "table")
+    parts, unwritten = experiments(), None
+    try:
+        if out is not None:
+            write_table(parts, out)
+    except WriteError as error:
+        unwritten = error  # the answer is still worth having
+    deque(parts, maxlen=0)
+    if unwritten and not finished:  # it was the run that failed, not its output
+        raise unwritten
     print(_text(results.summary()))
     if by_rho:
         print(f"\n{_text(results.by_rho())}")
@@ -80,9 +102,11 @@ def command(
         f"\nIntervals claim {100 * level:g}%. Coverage, width, Winkler score, mean error (me),\n"
         "mean absolute error (mae) and CV(RMSE) are in %. ± is a standard error by meter.\n"
         f"Excluded from the years: {results.excluded}. "
-        f"Meters with a failure: {results.failures['meter_id'].nunique()}. "
-        f"Unusable years: {len(results.skipped_years)}."
+        f"Meters with a failure: {results.failed_meters}. "
+        f"Unusable years: {results.skipped_years}."
     )
+    if unwritten:
+        raise unwritten
 
 
 def _text(table: "pd.DataFrame") -> str:
@@ -93,7 +117,9 @@ def _text(table: "pd.DataFrame") -> str:
 
 def _name_what_is_missing(results: "Backtest") -> None:
     for meter_id, years in results.skipped_years.groupby("meter_id", sort=False)["year"]:
-        print(f"Unusable years of {meter_id}: {', '.join(map(str, years))}", file=sys.stderr)
+        print(f"Unusable years of {meter_id!r}: {', '.join(map(str, years))}", file=sys.stderr)
     for _, failure in results.failures.astype(object).iterrows():
-        what = ", ".join(map(str, failure[["meter_id", "algorithm", "baseline"]].dropna()))
+        what = ", ".join(
+            [repr(failure["meter_id"]), *map(str, failure[["algorithm", "baseline"]].dropna())]
+        )
         print(f"Failed: {what}: {failure['reason']}", file=sys.stderr)

@@ -4,10 +4,11 @@ import dataclasses
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from bayes_es.cli.commands.portfolio import WeatherBeside
 from bayes_es.cli.reading import ReadingOptions, with_table_options
 
 
@@ -16,6 +17,7 @@ def command(
     tables: Annotated[
         list[Path], typer.Argument(metavar="TABLE...", help="Meters that had no retrofit.")
     ],
+    weather: WeatherBeside = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write it here, not to standard output.")
     ] = None,
@@ -33,17 +35,23 @@ def command(
     from bayes_es.output import check_writable
 
     if out:
-        check_writable(out, tables)
+        check_writable(out, [*tables, weather], "drift")
+    beside: dict[str, Any] = {"weather": weather} if weather else {}
     drift = learn_drift(
         tables, start_month=start_month or 1, workers=workers, progress=True, credit=credit,
-        **reading,
+        **beside, **reading,
     )  # fmt: skip
     words = ["bayes-es", "learn-drift", *(table.name for table in tables)]
+    words += [f"--weather={weather.name}"] if weather else []
     words += [f"--start-month={month}" for month in start_month or ()]
     words += [f"--{name.replace('_', '-')}={value}" for name, value in reading.items()]
     drift = dataclasses.replace(drift, source={**drift.source, "command": shlex.join(words)})
     if out:
-        drift.save(out)
+        try:
+            drift.save(out)
+        except OSError:
+            print(drift.to_json(), end="")  # so that the work is not lost
+            raise
         print(f"Wrote {out}. Use it with --drift {out}.", file=sys.stderr)
     else:
         print(drift.to_json(), end="")

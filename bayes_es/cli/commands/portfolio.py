@@ -10,6 +10,14 @@ from bayes_es.cli.building import AsJson, Level
 from bayes_es.cli.modelling import ModelOptions, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_table_options
 
+LongTable = Annotated[
+    Path, Argument(help="A long table: CSV or Parquet, with meter_id, and date or start and end.")
+]
+WeatherBeside = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="The weather, if not in the table: common, or by meter_id."),
+]
+
 
 def _period(when: str) -> Any:
     text = f"{when} the works, for every meter. A year, a month, or FIRST:LAST, both included."
@@ -19,7 +27,7 @@ def _period(when: str) -> Any:
 @with_table_options
 @with_model_options
 def command(
-    table: Annotated[Path, Argument(help="A long table: CSV or Parquet, with meter_id and date.")],
+    table: LongTable,
     baseline: Annotated[str | None, _period("Before")] = None,
     reporting: Annotated[str | None, _period("After")] = None,
     retrofits: Annotated[

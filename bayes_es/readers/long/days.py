@@ -1,0 +1,99 @@
+"""A long table's rows as days, where each has a `date`."""
+
+from contextlib import suppress
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells import units
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import check_range, parse_stamps, to_dates
+from bayes_es.readers.cells.text import plain
+from bayes_es.readers.columns.values import ValueReader
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log
+from bayes_es.readers.long.source import LongSource
+from bayes_es.readers.options import QUANTITIES, Options
+
+
+class DayReader:
+    """Finds the columns once, and interprets any subset of the rows."""
+
+    def __init__(self, source: LongSource, options: Options) -> None:
+        self.options, self.header, self.separator = options, source.header, source.separator
+        self.meter_id = source.require("meter_id")
+        self.date = source.require(options.date_column or "date")
+        self.chosen = {}
+        for quantity in QUANTITIES:
+            if named := options.columns(quantity):
+                self.chosen[quantity] = [source.require(name) for name in named]
+            elif found := source.find(quantity) or _with_unit(self.header, quantity):
+                self.chosen[quantity] = [found]
+        for name in options.extras:
+            source.require(name)
+        if not self.chosen:
+            source.require("energy")
+
+    def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
+        """Return rows as `meter_id`, `date`, the daily columns and the others."""
+        wall = parse_stamps(cells[self.date], self.options.day_first, self.options.year, log)[
+            "wall"
+        ]
+        if wall.isna().any():
+            row = wall.isna().idxmax()
+            raise DataError(
+                f"Row {row}: {cells[self.date][row]!r} is not a date. Write it like 2024-03-31."
+            )
+        check_range(wall)
+        columns = {"meter_id": cells[self.meter_id], "date": to_dates(wall // DAY)}
+        reader = ValueReader(Table(cells, separator=self.separator), self.options, log, daily=True)
+        for found in reader.quantities(self.chosen):
+            if found.quantity == "energy":
+                kwh = found.values * (24 if found.is_level else 1)
+                columns["energy"] = columns.get("energy", 0) + kwh
+            else:
+                columns[found.quantity] = found.values / (1 if found.is_level else 24)
+        used = {
+            self.meter_id,
+            self.date,
+            *(name for names in self.chosen.values() for name in names),
+        }
+        for name in self.header:
+            if name not in used and name not in columns:
+                columns[name] = self._other(cells[name], reader)
+        return pd.DataFrame(columns, index=cells.index)
+
+    def _other(self, cells: pd.Series, reader: ValueReader) -> pd.Series | np.ndarray:
+        """Return a further column: as it is if it has a type, else as numbers if it reads so."""
+        name = str(cells.name)
+        if name in self.options.extras:
+            return reader.extra((name, name)).values
+        if self.separator and not cells.str.match(r"0\d").any():  # 00123 is a code
+            if cells.str.fullmatch("true|false", case=False).all():
+                return cells.str.lower() == "true"
+            with suppress(DataError):
+                values = reader.extra((name, name)).values
+                if not np.isnan(values).all() or (cells == "").all():
+                    return values
+        return cells
+
+
+def refuse_repeats(table: pd.DataFrame, keys: list[str]) -> None:
+    """Refuse two rows of one meter and day."""
+    repeated = table.duplicated(keys)
+    if repeated.any():
+        row = table.loc[repeated.idxmax()]
+        raise DataError(
+            f"Row {row.name}: the meter {row['meter_id']!r} has a duplicate date, "
+            f"{row['date']:%Y-%m-%d}. Keep one row for each meter and day."
+        )
+
+
+def _with_unit(header: list[str], quantity: str) -> str | None:
+    """Return the one column named like `energy_kwh`."""
+    parts = {name: plain(name).partition(" ") for name in header}
+    found = [
+        n for n, (word, _, rest) in parts.items() if word == quantity and units.named(rest, word)
+    ]
+    return found[0] if len(found) == 1 else None

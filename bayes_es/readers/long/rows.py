@@ -1,0 +1,152 @@
+"""One meter's rows of a long table, and its weather: from cells to days or bills."""
+
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from bayes_es.errors import DataError, DataWarning
+from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.text import plain
+from bayes_es.readers.log import Log, option
+from bayes_es.readers.long.days import DayReader, refuse_repeats
+from bayes_es.readers.long.source import ROW, LongSource
+from bayes_es.readers.meter import read_meter, read_weather
+from bayes_es.readers.options import FOR_ONE_BUILDING, QUANTITIES, WEATHER, Options
+
+_WEEK = np.timedelta64(7, "D")
+_WEATHER_COLUMNS = {f"{quantity}_column" for quantity in WEATHER}
+_FOR_WEATHER = {f"{quantity}_unit" for quantity in WEATHER} | {
+    "day_first",
+    "decimal",
+    "year",
+    "degree_day_base",
+}
+
+
+class Metered(NamedTuple):
+    """A meter's days or bills, with the `weather` for `fit` if that is not in the table."""
+
+    table: pd.DataFrame
+    weather: pd.DataFrame | None = None
+
+
+class RowReader:
+    """Interprets a long table's meters. Bills are read as one building's file would be."""
+
+    def __init__(self, source: LongSource, options: Mapping[str, Any], beside: bool) -> None:
+        given = Options(**options)
+        if unusable := [name for name in FOR_ONE_BUILDING if getattr(given, name)]:
+            raise DataError(
+                f"{option(unusable[0])} does not apply to a long table, whose rows are already "
+                "each meter's days or bills. Leave it out."
+            )
+        for quantity in QUANTITIES:  # or every meter would fail on it in turn
+            if unit := given.unit(quantity):
+                units.required(unit, quantity)
+        self.for_weather = {k: options[k] for k in (_FOR_WEATHER | _WEATHER_COLUMNS) & {*options}}
+        self.options = {k: v for k, v in options.items() if not (beside and k in _WEATHER_COLUMNS)}
+        self.meter_id = source.require("meter_id")
+        self._has_ends = any(map(_of_bills, source.header))
+        dated = given.date_column or source.find("date") or not self._has_ends
+        self.days = DayReader(source, Options(**self.options)) if dated else None
+        self.date = self.days.date if self.days else None
+
+    def parse(self, rows: pa.Table, log: Log) -> pd.DataFrame:
+        """Return one meter's daily table, or its bills."""
+        cells = to_cells(rows)
+        if self.days:
+            table = self.days.parse(cells, log)
+            refuse_repeats(table, ["date"])
+            days = table.drop(columns="meter_id").set_index("date").sort_index()
+            if len(days) < 4 or np.median(np.diff(days.index)) < _WEEK:
+                return days
+            if not self._has_ends:
+                log.note("The rows are a week or more apart, and are read as bills.")
+        meter = _alone(read_meter, cells.drop(columns=self.meter_id), self.options, log)
+        return meter.days if meter.bills is None else meter.bills
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """One meter's rows as the table has them.
+
+    Attributes
+    ----------
+    among
+        How many meters the table has.
+    weather
+        The weather beside the table: that of all meters, this one's rows, or why it has none.
+    kind, alike
+        The meter's values in the columns to match by, and how many meters have the same.
+    """
+
+    reader: RowReader
+    cells: pa.Table
+    among: int
+    weather: pd.DataFrame | pa.Table | DataError | None
+    kind: str | DataError
+    alike: int
+
+    def parse(self) -> Metered | DataError:
+        """Return the meter's readings, with `attrs["notes"]`, or why they cannot be used."""
+        log = Log()
+        try:
+            table, weather = self.reader.parse(self.cells, log), self._weather(log)
+        except DataError as error:
+            return DataError(str(error))  # without the traceback, which holds the rows
+        if weather is not None and "start" not in table and "start" not in weather:
+            table = table.assign(**{name: weather[name].reindex(table.index) for name in weather})
+            weather = None
+        table.attrs = {"notes": log.notes}
+        return Metered(table, weather)
+
+    def _weather(self, log: Log) -> pd.DataFrame | None:
+        if isinstance(self.weather, DataError):
+            raise DataError(*self.weather.args)
+        if not isinstance(self.weather, pa.Table):
+            return self.weather
+        with log.about("The weather"):
+            weather = _alone(read_weather, to_cells(self.weather), self.reader.for_weather, log)
+        weather.attrs = {}
+        return weather
+
+
+def to_cells(rows: pa.Table) -> pd.DataFrame:
+    """Return rows by their numbers in the table."""
+    return rows.to_pandas(date_as_object=False, use_threads=False).set_index(ROW)
+
+
+def _of_bills(column: str) -> bool:
+    words = plain(column)
+    return bool(names.START.search(words) or names.END.search(words)) or words == "month"
+
+
+def _alone(
+    read: Callable[..., Any], cells: pd.DataFrame, options: Mapping[str, Any], log: Log
+) -> Any:
+    """Read rows as a table of their own, and speak of them by their numbers in the whole."""
+
+    def renumbered(found: re.Match[str]) -> str:
+        place = int(found[2]) - 1
+        return f"{found[1]} {cells.index[place]}" if 0 <= place < len(cells) else found[0]
+
+    def in_the_whole(message: object) -> str:
+        text = re.sub(r"^The \w+ table: ", "", str(message))
+        return re.sub(r"\b([Rr]ow) (\d+)\b", renumbered, text)
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        try:
+            result = read(cells.reset_index(drop=True), **options)
+        except DataError as error:
+            raise DataError(in_the_whole(error)) from None
+    for each in caught:
+        if each.category is DataWarning:
+            log.note(in_the_whole(each.message))
+    return result
