@@ -24,6 +24,7 @@ SIGNS = {"heating": -1.0, "cooling": 1.0}
 """On which side of its base each load's degrees lie."""
 
 _WAVE = 2 * np.pi / np.arccos(MEMORY)  # the length of a wave that has this memory [days]
+_ROUNDS = 6
 _BEYOND = 6.0  # a period without degree days is put this far past their base [K]
 
 
@@ -43,8 +44,12 @@ def from_means(
     between the neighbouring periods, and has the whole spread.
     """
     day, period = days_in(first, length), np.repeat(np.arange(len(first)), length)
-    trend = np.interp(day, first + (length - 1) / 2, mean)
-    trend += (mean - np.bincount(period, trend) / length)[period]
+    knots = mean
+    for _ in range(_ROUNDS):  # a line through the means would flatten summer and winter
+        trend = np.interp(day, first + (length - 1) / 2, knots)
+        shortfall = mean - np.bincount(period, trend) / length
+        knots = knots + shortfall
+    trend += shortfall[period]
     opens = np.isin(day, np.concatenate([first, cuts]))
     part = np.cumsum(opens) - 1
 
