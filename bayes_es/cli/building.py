@@ -76,8 +76,8 @@ def read_building(
     from bayes_es.readers import read_meter
 
     def read(**more: str) -> "Meter":
-        extras = model.get("regressors", ())
-        meter = read_meter(files, weather or None, extra_columns=extras, **reading, **more)
+        options = {"extra_columns": model.get("regressors", ())} | more | reading
+        meter = read_meter(files, weather or None, **options)
         if meter.bills is None and "energy" not in meter.days:
             raise DataError(
                 f"{files[0]} has no energy. Give the meter first, and --weather after it."
@@ -89,11 +89,11 @@ def read_building(
     if weather and not model.get("regressors"):
         raise DataError("--weather and --location both give the weather. Drop one of them.")
     with warnings.catch_warnings(record=True, action="always", category=DataWarning) as raised:
-        meter = read()
+        meter = read(degree_day_base="none")
         fetched = _fetch(meter, place, reading.get("timezone"))
         if any("midnight UTC" in note for note in meter.notes):  # the place tells the local time
             raised.clear()
-            meter = read(timezone=fetched.attrs["timezone"])
+            meter = read(degree_day_base="none", timezone=fetched.attrs["timezone"])
             fetched = _fetch(meter, place, None)
         meter = _with_weather(meter, fetched)
     for each in raised:
@@ -112,7 +112,7 @@ def _with_weather(meter: "Meter", fetched: "pd.DataFrame") -> "Meter":
     """Return the meter with this weather in place of all of its own, since sources differ."""
     from bayes_es.data.coarse import weather_columns
 
-    tables = {name: getattr(meter, name, None) for name in ("days", "bills", "periods")}
+    tables = {name: getattr(meter, name) for name in ("days", "bills", "periods")}
     own = {name: weather_columns(table) for name, table in tables.items() if table is not None}
     rest = {name: getattr(meter, name).drop(columns=columns) for name, columns in own.items()}
     rest["days"] = rest["days"].join(fetched, how="outer")
@@ -140,7 +140,7 @@ def weather_of(meter: "Meter", table: "pd.DataFrame") -> "pd.DataFrame | None":
         days = leading_to(meter.days, Period(table.index[0], table.index[-1]))
     else:
         days = meter.days if len(meter.days) else None
-    return joined(days, getattr(meter, "periods", None))
+    return joined(days, meter.periods)
 
 
 def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> "Fit":

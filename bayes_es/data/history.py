@@ -36,9 +36,9 @@ class History:
     def smoothed(self, time_constants: tuple[float, ...], day: np.ndarray) -> np.ndarray:
         """Return the exponentially weighted mean of the known days up to each, a row a constant."""
         if time_constants not in self._smoothed:
-            from scipy.signal import lfilter
+            from bayes_es.data.smoothing import running_sums
 
             both = np.array([np.nan_to_num(self.values), ~np.isnan(self.values)])
-            sums = np.array([lfilter([1], [1, -np.exp(-1 / t)], both) for t in time_constants])
+            sums = running_sums(both, np.exp(-1 / np.array(time_constants, dtype=float)))
             self._smoothed[time_constants] = sums[:, 0] / np.maximum(sums[:, 1], 1e-300)
         return self._smoothed[time_constants][:, day - self.first]

@@ -14,7 +14,7 @@ from bayes_es.data.pooling import in_weeks
 from bayes_es.data.tables import from_table
 from bayes_es.front.fit import Fit
 from bayes_es.inference.bases import by_load
-from bayes_es.inference.candidates import possible_terms
+from bayes_es.inference.candidates import FEWEST_BILLS, possible_terms
 from bayes_es.inference.fitted import Brief
 from bayes_es.inference.procedure import infer
 from bayes_es.inference.settings import make_settings, with_seasons
@@ -67,14 +67,15 @@ def fit(
         "white"; "ar1-1", with ρ pinned from a white-noise fit; or "ar1-s", with ρ estimated.
         Bills cannot pin ρ, so for them "ar1-1" becomes "ar1-s", under an informative prior.
     method
-        "laplace" or "nuts". The default is "laplace" for days and "nuts" for bills.
+        "laplace", "importance" or "nuts". Days default to "laplace" and bills to "importance",
+        but to "nuts" under a `signature`, or under given `terms` with daily weather.
     criterion
         "bic" or "loo".
     seed
         The same seed gives the same result. None picks one, and records it.
     draws
-        Posterior draws, rounded up to four equal chains: 10,000 for Laplace; for NUTS 4,000, or
-        8,000 for bills.
+        Posterior draws, rounded up to four equal chains: 10,000 for Laplace, 4,000 for NUTS, and
+        8,000 for importance sampling or for NUTS on bills.
     weather
         The weather, if the baseline has none: a daily table, whose days before the baseline serve
         "inertia"; or a table of longer periods such as months, with columns like a bill's.
@@ -110,9 +111,12 @@ def fit(
     fixed = with_seasons(fixed, heating=heating_season, cooling=cooling_season)
     possible = possible_terms(among if asked is None else asked, readings.billed, fixed)
     structure = get_structure(signature, regressors, priors, readings.billed, possible)
+    # NUTS is slow on weeks of readings, and cannot reach the tails that four bills leave.
+    as_in_the_paper = terms is not None and not readings.assumed and len(readings) >= FEWEST_BILLS
     settings = make_settings(
         structure, noise=noise, method=method, criterion=criterion,
         draws=draws, seed=seed, fixed=fixed, outliers=outliers,
+        selecting=signature is None and not as_in_the_paper,
     )  # fmt: skip
     calendar = make_calendar(quiet_weekdays, holidays, closures)
     drift = drift if isinstance(drift, Drift) else load_drift(drift)

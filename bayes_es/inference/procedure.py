@@ -9,7 +9,7 @@ import numpy as np
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
-from bayes_es.inference import laplace, nuts
+from bayes_es.inference import importance, laplace, nuts
 from bayes_es.inference.bases import bases_of, bases_to_hold, noting_bases
 from bayes_es.inference.calibration import calibrate, wander_of
 from bayes_es.inference.candidates import fittable, fixed_candidate, possible_candidates
@@ -26,7 +26,7 @@ from bayes_es.model.terms.scatter import GROWTH
 from bayes_es.model.terms.season import given_dates
 from bayes_es.model.terms.term import Pin
 
-_SAMPLERS = {"laplace": laplace.approximate, "nuts": nuts.sample}
+_SAMPLERS = {"laplace": laplace.approximate, "importance": importance.sample, "nuts": nuts.sample}
 _LOO_DRAWS = 2000
 
 

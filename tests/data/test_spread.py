@@ -30,9 +30,9 @@ def test_stand_in_days_have_the_means_and_about_the_degree_days_of_real_ones(rul
 
 
 def test_a_part_of_a_month_follows_the_trend_and_keeps_the_spread():
-    first, length, _ = periods(DAILY["2017-03":"2017-05"], "MS")
-    april = spread.from_means(first, length, np.array([4.0, 10, 16]), first[[1]] + 15)[31:61]
-    assert [april[:15].mean(), april[15:].mean()] == pytest.approx([8.52, 11.48], abs=0.01)
+    first, length, mean = 30 * np.arange(7), np.full(7, 30), 10 + 3 * np.arange(-3.0, 4)
+    april = spread.from_means(first, length, mean, first[[3]] + 15)[90:120]
+    assert [april[:15].mean(), april[15:].mean()] == pytest.approx([9.25, 10.75], abs=0.01)
     assert april[:15].std() == pytest.approx(april[15:].std()) == pytest.approx(3, abs=0.2)
 
 

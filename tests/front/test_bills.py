@@ -14,7 +14,7 @@ BILLS = synthetic.bills(DAYS)
 
 @pytest.fixture(scope="module")
 def billed():
-    return bes.fit(BILLS[:12], weather=WEATHER)
+    return bes.fit(BILLS[:12], weather=WEATHER, method="nuts")
 
 
 def dense(p, bills):
@@ -35,8 +35,8 @@ def test_a_bill_is_the_sum_of_its_days_means_and_noise(rho):
     )
 
 
-def test_bills_are_sampled_by_nuts_with_rho_uncertain(billed):
-    assert (billed.settings.method, billed.settings.noise) == ("nuts", "ar1-s")
+def test_bills_leave_rho_uncertain(billed):
+    assert billed.settings.noise == "ar1-s"
     assert billed.terms == ("heating",)
     prior = stats.beta(4, 2.5)
     assert billed.idata.posterior["rho"].std() == pytest.approx(prior.std(), rel=0.2)

@@ -1,0 +1,17 @@
+"""Sums that forget, compiled by Numba: SciPy's filters take seconds to import."""
+
+import numpy as np
+from numba import njit
+
+
+@njit(cache=True)
+def running_sums(rows: np.ndarray, decays: np.ndarray) -> np.ndarray:
+    """Return each row's sums so far, in which a day counts `decay` times as much as the next."""
+    sums = np.empty((len(decays), len(rows), rows.shape[1]))
+    for k in range(len(decays)):
+        for i in range(len(rows)):
+            total = 0.0
+            for day in range(rows.shape[1]):
+                total = rows[i, day] + decays[k] * total
+                sums[k, i, day] = total
+    return sums
