@@ -1,8 +1,20 @@
+import errno
+import os
+import re
+from contextlib import contextmanager
+
 import pandas as pd
 import pytest
 
 from bayes_es import DataError
-from bayes_es.output import append_rows, check_writable, write_table
+from bayes_es.output import (
+    append_rows,
+    atomic_path,
+    check_writable,
+    files_among,
+    is_file_name,
+    write_table,
+)
 
 
 def test_formulas_stay_text_and_negative_numbers_stay_numbers(tmp_path):
@@ -63,3 +75,79 @@ def test_an_input_is_refused_as_the_output_under_any_name(tmp_path):
     for name in ("in.csv", "soft.csv", "hard.csv"):
         with pytest.raises(DataError, match="is an input"):
             check_writable(tmp_path / name, inputs)
+
+
+@contextmanager
+def room_for(size):
+    """No file of this process grows beyond this. [bytes]"""
+    resource = pytest.importorskip("resource")
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+
+
+@pytest.mark.parametrize("name", ["t.csv", "t.parquet", "appended.csv", "fit.nc", "drift.json"])
+def test_without_room_the_error_names_the_file_and_the_earlier_one_stays(tmp_path, fit, name):
+    table = pd.DataFrame({"n": range(1000)})
+    writers = {
+        "appended.csv": lambda path: append_rows(table.to_numpy(), path),
+        "fit.nc": fit.save,
+        "drift.json": fit.fitted.drift.save,
+    }
+    (path := tmp_path / name).write_text("old")
+    said = f"^Cannot write {re.escape(str(path))}: file too large. Raise"
+    with pytest.raises(OSError, match=said) as caught, room_for(100):
+        writers.get(name, lambda path: write_table(table, path))(path)
+    assert caught.value.errno == errno.EFBIG
+    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+def test_an_error_on_another_file_is_not_blamed_on_the_output(tmp_path):
+    with pytest.raises(FileNotFoundError, match="absent"), atomic_path(tmp_path / "out.csv"):
+        (tmp_path / "absent").read_text()
+
+
+@pytest.mark.parametrize(
+    ("kind", "true", "false", "remedy"),
+    [
+        ("report", "r.html r.HTM r", "r.pdf r.DOCX r.csv r.txt r.html.gz", ".html"),
+        ("table", "t.csv t.pq t.v2", "t.json t.tsv t.ods t.html t.csv.gz", ".csv"),
+        ("fit", "f.nc f.h5 f.fit", "f.json f.pkl f.csv", ".nc"),
+        ("drift", "d.json d.drift", "d.nc d.yaml d.csv", ".json"),
+    ],
+)
+def test_a_suffix_may_not_promise_another_format(tmp_path, kind, true, false, remedy):
+    for name in true.split():
+        check_writable(tmp_path / name, kind=kind)
+    for name in false.split():
+        with pytest.raises(DataError, match=f"{name}: it would not be .* use {remedy}"):
+            check_writable(tmp_path / name, kind=kind)
+
+
+@pytest.mark.parametrize("locked", ["", "out.csv"])
+def test_a_read_only_folder_or_file_is_refused_beforehand(tmp_path, monkeypatch, locked):
+    (tmp_path / "out.csv").touch()
+    monkeypatch.setattr(os, "access", lambda path, _: path != tmp_path / locked)  # root may write
+    with pytest.raises(DataError, match=re.escape(f"{tmp_path / locked} is read-only")):
+        check_writable(tmp_path / "out.csv")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it needs modes and names of 255 bytes")
+def test_a_file_keeps_its_mode_and_may_have_the_longest_name(tmp_path):
+    (path := tmp_path / ("n" * 251 + ".csv")).touch(0o600)
+    write_table(pd.DataFrame({"n": [1]}), path)
+    assert (path.read_text(), path.stat().st_mode & 0o777) == ("n\n1\n", 0o600)
+    with pytest.raises(OSError, match="Give a shorter name"):
+        check_writable(tmp_path / ("n" * 300))
+
+
+def test_files_are_told_from_periods_and_countries(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "closed").touch()
+    assert is_file_name("absent.csv")
+    assert not any(map(is_file_name, ["GB-ENG", "01.02.2019", 2019, None, "2019," * 99, "~no/x"]))
+    options = {"holidays": "FR", "closures": ["2019-08", "~/closed"], "drift": tmp_path / "d"}
+    assert files_among(options) == [tmp_path / "d", tmp_path / "closed"]

@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 raise
         output.flush()
         if interruption.status:
-            status, message = interruption.status, "Interrupted."
+            status, message = interruption.status, " ".join(interruption.words)
         elif output.failure and not status:
             status, message = _lost_output(output.failure)
         if message:

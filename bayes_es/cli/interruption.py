@@ -20,10 +20,13 @@ class Interruption:
     ----------
     status
         The exit status that the signal calls for, or 0 if there was none.
+    words
+        What to tell the user, with any note that was added to the exception on its way up.
     """
 
     def __init__(self) -> None:
         self.status = 0
+        self.words = ["Interrupted."]
         self._raised_at: float | None = None
 
     @contextmanager
@@ -46,9 +49,14 @@ class Interruption:
         self.status = 128 + number
         if self._raised_at is None:
             self._raised_at = time.monotonic()
-            raise KeyboardInterrupt
+            raise self._exception()
         if time.monotonic() - self._raised_at > _PATIENCE:
             os._exit(self.status)
+
+    def _exception(self) -> KeyboardInterrupt:
+        stop = KeyboardInterrupt()
+        stop.__notes__ = self.words
+        return stop
 
     def _raise_again(self, unraisable: Any) -> None:
         """Python drops an exception raised in a finaliser, or in a callback of the compiler's."""

@@ -1,9 +1,13 @@
 """A Dask cluster as a standard executor, for `workers.ordered_map`."""
 
+import asyncio
+import logging
 import sys
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Executor, Future
+from contextlib import ExitStack
 from functools import partial
 from types import TracebackType
 from typing import Any
@@ -16,6 +20,7 @@ from bayes_es.version import __version__
 try:
     import cloudpickle
     import distributed
+    from distributed.comm import CommClosedError
 except ImportError:
     raise DataError(
         "Running on a cluster needs Dask. Install it from the bayes-es folder with "
@@ -23,6 +28,7 @@ except ImportError:
     ) from None
 
 _ONE_AT_A_TIME = threading.Lock()
+_LOGGERS = [logging.getLogger(f"distributed.{name}") for name in ("client", "batched")]
 
 
 class Cluster(Executor):
@@ -53,12 +59,17 @@ class Cluster(Executor):
                 f"Cannot reach a Dask scheduler at {address} ({error}). Start one with "
                 "`dask scheduler`, and give the address that it prints."
             ) from None
-        self._executor = self._client.get_executor(pure=False)
-        if not self._client.nthreads():
-            print(f"Waiting for a worker to join {address}.", file=sys.stderr, flush=True)
-            self._client.wait_for_workers(1)
-        threads = self._client.nthreads().values()
-        self.size = max(len(threads), 1)
+        for logger in _LOGGERS:
+            logger.addFilter(self._connected)
+        with ExitStack() as on_failure:
+            on_failure.push(self)
+            if not self._client.nthreads():
+                print(f"Waiting for a worker to join {address}.", file=sys.stderr, flush=True)
+            while not (threads := self._client.nthreads().values()):
+                time.sleep(0.1)
+                self._require_scheduler()
+            on_failure.pop_all()
+        self.size = len(threads)
         if sum(threads) > len(threads):
             message = (
                 "A Dask worker fits one meter at a time, however many threads it has. To use "
@@ -70,25 +81,45 @@ class Cluster(Executor):
         self, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
     ) -> Future[Result]:
         """Send a call as bytes, so that the scheduler neither unpacks the data nor imports PyMC."""
+        self._require_scheduler()
         call = cloudpickle.dumps(partial(function, *arguments, **keywords))
         future: Future[Result] = Future()
-        sent = self._executor.submit(_run, call, __version__)
-        sent.add_done_callback(partial(_pass_on, future))
+        # Dask's own executor waits for ever if the scheduler is lost while a result is fetched.
+        sent = self._client.submit(_run, call, __version__, pure=False)
+        loop: Any = self._client.loop
+        fetched = asyncio.run_coroutine_threadsafe(_result(sent), loop.asyncio_loop)
+        fetched.add_done_callback(partial(_pass_on, future))
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Disconnect, which drops any task that is left. The cluster keeps running."""
         self._client.close()
+        for logger in _LOGGERS:
+            logger.removeFilter(self._connected)
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        cut_off = isinstance(error, OSError) and not self._connected()
         self.shutdown()
-        if isinstance(error, CancelledError):
+        if cut_off or isinstance(error, CancelledError | CommClosedError):
             raise ConnectionError(
                 f"The cluster at {self._address} lost its scheduler. See its logs, start it and "
                 "its workers again, and repeat the command."
             ) from error
+
+    def _connected(self, _: object = None) -> bool:
+        """It also filters Dask's log, which is all tracebacks once the scheduler is gone."""
+        return self._client.status == "running"
+
+    def _require_scheduler(self) -> None:
+        """Dask would spend half a minute on trying to connect again."""
+        if not self._connected():
+            raise CancelledError
+
+
+async def _result(sent: "distributed.Future") -> Any:
+    return await sent
 
 
 def _pass_on[Result](future: Future[Result], done: Future[Result]) -> None:

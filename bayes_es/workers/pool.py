@@ -9,7 +9,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager
 from functools import partial
+from multiprocessing import resource_tracker
 from typing import Any
 
 from joblib import cpu_count
@@ -114,15 +116,30 @@ class _Processes(Executor):
     def submit[Result](
         self, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
     ) -> Future[Result]:
-        try:
-            return self._pool.submit(function, *arguments, **keywords)
-        except TerminatedWorkerError:
-            self.shutdown()
-            self._pool = self._start()
-            return self._pool.submit(function, *arguments, **keywords)
+        with _ctrl_c_held():
+            try:
+                return self._pool.submit(function, *arguments, **keywords)
+            except TerminatedWorkerError:
+                self.shutdown()
+        self._pool = self._start()
+        return self.submit(function, *arguments, **keywords)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._pool.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _ctrl_c_held() -> Iterator[None]:
+    """A process started in this block is deaf to Ctrl-C while it imports, before `_serve` runs."""
+    if os.name != "posix":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it later would let the signal through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(parent: int) -> None:
