@@ -86,7 +86,8 @@ def test_an_answer_keeps_its_numbers(printed, days, tmp_path, encoding):
     narrow, wide = printed(encoding, *command), printed("utf-8", *command)
     assert "CO2" in narrow
     assert "\\u" not in narrow
-    assert re.findall(r"\d[\d,.]+", narrow) == re.findall(r"\d[\d,.]+", wide)
+    numbers = re.compile(r"\b[0-9][0-9,.]*")
+    assert numbers.findall(narrow) == numbers.findall(wide)
 
 
 def test_no_text_reaches_the_terminal_as_an_escape_code(cli, instead):

@@ -14,7 +14,8 @@ from distributed import Scheduler, Worker
 
 async def main():
     local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    async with Scheduler(port=0, **local) as scheduler, Worker(scheduler.address, nthreads=1, **local):
+    async with Scheduler(port=0, **local) as scheduler:
+        await Worker(scheduler.address, nthreads=1, **local)
         if sys.argv[1] == "fetching":
             scheduler.handlers["gather"] = lambda **_: os._exit(1)
         print(scheduler.address, flush=True)
