@@ -55,6 +55,8 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "calendar": dataclasses.asdict(fitted.calendar),
         "brief": dataclasses.asdict(fitted.brief),
         "estimated": sieve.estimated,
+        "assumed": sieve.given.assumed,
+        "degree_days": dict(sieve.given.degree_days),
         "mode": fitted.named(mode.theta),
         "white_mode": fitted.named(choice.white_theta),
         "log_posterior": mode.log_posterior,
@@ -132,7 +134,7 @@ def _restore(
     among = tuple(TERMS) if about.get("refined") else ()
     structure = get_structure(signature, about["regressors"], priors, about["billed"], among)
     pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
-    baseline = _baseline(tree["baseline"], about["billed"])
+    baseline = _baseline(tree["baseline"], about)
     baseline = dataclasses.replace(baseline, estimated=_periods(about.get("estimated", ())))
     theta, white = (_vector(about[n], structure, terms, pins) for n in ("mode", "white_mode"))
     used = baseline.routine(structure.mean.needs(terms))
@@ -190,7 +192,7 @@ def _tuple_or_none(stored: list[Any] | None) -> tuple[Any, ...] | None:
     return None if stored is None else tuple(stored)
 
 
-def _baseline(baseline: Any, billed: bool) -> Sieve:
+def _baseline(baseline: Any, about: Mapping[str, Any]) -> Sieve:
     columns = {
         name.removeprefix(_COLUMN): values.to_numpy()
         for name, values in baseline.data_vars.items()
@@ -200,7 +202,10 @@ def _baseline(baseline: Any, billed: bool) -> Sieve:
         baseline[name].to_numpy() for name in ("day", "energy", "length", "adjustment", "left_out")
     )
     given = Readings.unmetered(day_numbers(day), columns)
-    given = dataclasses.replace(given, energy=energy, length=length, billed=billed)
+    given = dataclasses.replace(given, energy=energy, length=length, billed=about["billed"])
+    if "assumed" in about:  # from format 3
+        assumed = tuple(about["assumed"])
+        given = dataclasses.replace(given, assumed=assumed, degree_days=about["degree_days"])
     if "history" in baseline:  # from format 2
         history = History(int(baseline.attrs["history_from"]), baseline["history"].to_numpy())
         given = dataclasses.replace(given, history=history)

@@ -90,6 +90,13 @@ def test_an_answer_keeps_its_numbers(printed, days, tmp_path, encoding):
     assert numbers.findall(narrow) == numbers.findall(wide)
 
 
+def test_the_backtest_s_table_stays_in_line(printed, days, tmp_path):
+    days.assign(meter_id="a").to_csv(table := tmp_path / "table.csv")
+    head, row, *_ = printed("ascii", "backtest", table, "--algorithms", "lr-ols").splitlines()
+    end = head.index(" rho ") + len(" rho")
+    assert re.search(r" -?0\.\d\d $", row[: end + 1])
+
+
 def test_no_text_reaches_the_terminal_as_an_escape_code(cli, instead):
     def job():
         print(NAME, "\tρ\r\n", end="")
