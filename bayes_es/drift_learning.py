@@ -1,64 +1,48 @@
 """Learning a drift model from meters that had no retrofit.
 
-Each year of each meter is fitted, and predicts the next three: whole, and by halves, quarters and
-months. The drift law is then fitted to those errors in PyMC. The parts of a year overlap, so
-their log-likelihoods are weighted to count as one more year.
+The drift law is fitted in PyMC to the errors of their trials, twice: as it is for a baseline
+alone, and with what the reporting period shows.
 """
 
 import warnings
-import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_es.answers.drift import case_of, evidence
-from bayes_es.answers.estimates import Estimate
-from bayes_es.answers.totals import total_use
+from bayes_es.backtesting.trials import PARTS, SHAPES, Trial, trials
 from bayes_es.backtesting.years import Plan
 from bayes_es.errors import DataError, FitWarning, warn
-from bayes_es.front.fitting import fit
-from bayes_es.inference.fitted import Fitted
-from bayes_es.model.drift import RANGES, Case, Drift, centre_and_variance
-from bayes_es.readers import iter_meters
+from bayes_es.model.drift import RANGES, Case, Drift, law
+from bayes_es.readers.long import Metered, iter_metered
 from bayes_es.version import __version__
 from bayes_es.workers import parallel_map, with_progress
 
 type Table = str | Path | pd.DataFrame
 
-YEARS_AHEAD = (1, 2, 3)
-MONTHS = (12, 6, 3, 1)
 FEWEST_METERS, ADVISED_METERS = 10, 50
 
-_DRAWS = 1000  # only the mean and the variance of each total are needed
+SHAPED = 0.4
+"""The weight of the years with a saving put in. They teach that a ramp or a decay is no drift."""
+
+# A steady stock can take these a hundred times lower.
 _TYPICAL = {"floor": 0.03, "on_end": 0.5, "on_scatter": 0.2, "on_wander": 0.5}
-
-
-class Trial(NamedTuple):
-    """A prediction of one period of an untreated meter, beside what it used. [kWh]"""
-
-    year: int
-    ahead: int
-    months: int
-    fitted: Fitted
-    day: np.ndarray
-    total: Estimate
-    actual: float
-
-    @property
-    def unit(self) -> float:
-        """The baseline's mean use, over as many days."""
-        return evidence(self.fitted).level * len(self.day)
+_TYPICAL |= {"on_past_wander": 0.2, "on_first": 0.5, "on_later_wander": 0.3}
+# A small stock cannot show these, and then they stay near what large ones do.
+_USUAL = {"tail_growth": 1.5, "billed_scatter": 0.5, "on_unseen": 0.5, "on_swing": 1.5}
+_SHARES = ("carry", "carry_back", "weather_discount", "proportional")
+_FROM_BOTH = ("carry_back", "on_first", "on_later_wander")
 
 
 def learn_drift(
     tables: Table | Sequence[Table],
     *,
+    weather: Table | None = None,
     start_month: int | Sequence[int] = 1,
     workers: int | None = None,
     progress: bool = False,
@@ -70,7 +54,9 @@ def learn_drift(
     Parameters
     ----------
     tables
-        A long table with `meter_id` and `date`, or several.
+        A long table with `meter_id` and `date`, or of bills; or several.
+    weather
+        The weather, if the tables have none.
     start_month
         The month in which years start, for all the tables or for each.
     workers
@@ -85,7 +71,7 @@ def learn_drift(
     if len(months) not in (1, len(listed)):
         raise DataError("Give one starting month for all the tables, or one for each.")
     parts = [
-        collect(table, month, workers, progress, **reading).assign(table=number)
+        collect(table, month, workers, progress, weather, **reading).assign(table=number)
         for number, (table, month) in enumerate(zip(listed, months * len(listed), strict=False))
     ]
     cases = pd.concat(parts, ignore_index=True)
@@ -104,18 +90,25 @@ def learn_drift(
     source = {
         "written_by": f"bayes-es {__version__}",
         "meters": meters,
-        "pairs_of_years": int((cases["months"] == 12).sum()),
+        "pairs_of_years": len(cases.drop_duplicates(["table", "meter_id", "year", "ahead"])),
         "most_years_ahead": int(cases["ahead"].max()),
     }
-    return Drift(estimate(cases), source | ({"credit": credit} if credit else {}))
+    return estimate(cases, source | ({"credit": credit} if credit else {}))
 
 
 def collect(
-    table: Table, start_month: int, workers: int | None, progress: bool, **reading: Any
+    table: Table,
+    start_month: int,
+    workers: int | None,
+    progress: bool,
+    weather: Table | None = None,
+    **reading: Any,
 ) -> pd.DataFrame:
-    """Return a row for each trial: its `Case`, and its `error` in the same units."""
+    """Return a row for each trial, with the fields of its `Case`."""
     plan = Plan(None, start_month, "nothing")
-    results = parallel_map(partial(_rows_of_meter, plan), iter_meters(table, **reading), workers)
+    results = parallel_map(
+        partial(_rows_of_meter, plan), iter_metered(table, weather, **reading), workers
+    )
     rows, unused = [], {}
     for name, found in with_progress(results, "Meters") if progress else results:
         if isinstance(found, str):
@@ -125,34 +118,26 @@ def collect(
     if unused:
         some = "; ".join(f"{name}: {why}" for name, why in list(unused.items())[:3])
         warn(f"{len(unused)} meters are not used. {some}")
-    return pd.DataFrame(rows, columns=["meter_id", "ahead", "months", "error", *Case._fields])
+    return pd.DataFrame(rows, columns=["meter_id", *Trial._fields[:-1], *Case._fields])
 
 
-def trials(name: str, days: pd.DataFrame, plan: Plan, draws: int) -> Iterator[Trial]:
-    """Yield every prediction that one meter's usable years allow."""
-    if not {"energy", "temperature"} <= set(days):
-        raise DataError("The table needs the columns energy and temperature.")
-    metered = days[days["energy"].notna()]
-    extra = [c for c in ("irradiation", "wind") if c in days and metered[c].notna().mean() >= 0.9]
-    years, _ = plan.years(days, ["temperature", *extra])
-    for year, baseline in years.items():
-        later = {ahead: years[year + ahead] for ahead in YEARS_AHEAD if year + ahead in years}
-        if not later:
-            continue
-        with warnings.catch_warnings(action="ignore"):
-            fitted = fit(baseline, draws=draws, seed=zlib.crc32(f"{name} {year}".encode())).fitted
-        for ahead, reporting in later.items():
-            month = (reporting.index.month.to_numpy() - plan.start_month) % 12
-            for months in MONTHS:
-                for _, part in reporting.groupby(month // months):
-                    if len(part) >= 24 * months:
-                        actual = float(part["energy"].sum())
-                        read = fitted.days_in(part)
-                        total = total_use(fitted, read)
-                        yield Trial(year, ahead, months, fitted, read.day, total, actual)
+def estimate(cases: pd.DataFrame, source: dict[str, Any] | None = None) -> Drift:
+    """Return the two laws that these trials teach."""
+    # What is made from a year's days again, as bills or as a short baseline, counts for half.
+    own = cases["baseline"] == ("days" if (cases["baseline"] == "days").any() else "bills")
+    weight = np.where(own, 1, 0.5) * np.where(cases["months"] == 12, 1, 1 / len(PARTS))
+    cases, plain = cases.assign(weight=weight), cases["shape"] == ""
+    alone = cases[plain].assign(first=0.0, later_wander=0.0)
+    alone["swing"] *= alone["months"] < 12  # a whole year with its readings has the other law
+    shaped = (cases["ahead"] == 1) & cases["baseline"].isin(["days", "bills"])
+    cases["weight"] *= np.where(plain, 1 - SHAPED * shaped, SHAPED / len(SHAPES))
+    both = cases[cases["informed"] == 1]
+    parameters = {name: x for name, x in most_probable(alone).items() if name not in _FROM_BOTH}
+    enough = both["meter_id"].nunique() >= FEWEST_METERS
+    return Drift(parameters, source or {}, most_probable(both) if enough else None)
 
 
-def estimate(cases: pd.DataFrame) -> dict[str, float]:
+def most_probable(cases: pd.DataFrame) -> dict[str, float]:
     """Return the parameters at the mode of the drift model's posterior."""
     with drift_model(cases):
         mode = pm.find_MAP(progressbar=False, jitter=False, return_inferencedata=True).posterior
@@ -160,39 +145,39 @@ def estimate(cases: pd.DataFrame) -> dict[str, float]:
 
 
 def drift_model(cases: pd.DataFrame) -> pm.Model:
-    """Return the PyMC model of these trials' errors."""
-    weight = np.where(cases["months"] == 12, 1, cases["months"] / 12 / (len(MONTHS) - 1))
+    """Return the PyMC model of these trials' errors, each with its `weight`."""
+
+    def log_normal(name: str, median: float, sd: float) -> pt.TensorVariable:
+        return pm.Deterministic(name, pt.exp(pm.Normal(f"log_{name}", np.log(median), sd)))
+
     with pm.Model(model=None) as model:
-        case = Case(*(pm.Data(name, cases[name].to_numpy(float)) for name in Case._fields))
-        p = {
-            # A steady stock can take these a hundred times lower.
-            name: pm.Deterministic(name, pt.exp(pm.Normal(f"log_{name}", np.log(typical), 2)))
-            for name, typical in _TYPICAL.items()
+        data = {
+            name: pm.Data(name, cases[name].to_numpy(float))
+            for name in (*Case._fields, "error", "weight")
         }
-        p |= {name: pm.Beta(name, 2, 2) for name in ("carry", "weather_discount", "proportional")}
+        case = Case(*(data[name] for name in Case._fields))
+        p = {name: log_normal(name, typical, 2) for name, typical in _TYPICAL.items()}
+        p |= {name: log_normal(name, usual, 0.5) for name, usual in _USUAL.items()}
+        p |= {name: pm.Beta(name, 2, 2) for name in _SHARES}
         p["freedom"] = pm.Deterministic("freedom", 2 + pt.exp(pm.Normal("log_freedom", 1, 1)))
         # A table of two years cannot show the growth, and then it stays that of a random walk.
         p["growth"] = pm.TruncatedNormal("growth", 1, 0.1, lower=0, upper=3)
-        centre, variance = centre_and_variance(p, case)
-        errors = pm.StudentT.dist(p["freedom"], mu=centre, sigma=pt.sqrt(variance + case.variance))
-        observed = pm.Data("error", cases["error"].to_numpy(float))
-        pm.Potential("errors", pm.Data("weight", weight) * pm.logp(errors, observed))
+        centre, variance, freedom = law(p, case)
+        errors = pm.StudentT.dist(freedom, mu=centre, sigma=pt.sqrt(variance + case.variance))
+        pm.Potential("errors", data["weight"] * pm.logp(errors, data["error"]))
     return model
 
 
 def _rows_of_meter(
-    plan: Plan, meter: tuple[str, pd.DataFrame | DataError]
+    plan: Plan, meter: tuple[str, Metered | DataError]
 ) -> tuple[str, list[tuple[Any, ...]] | str]:
     """Return a meter's name, and its rows or the reason why it has none."""
-    name, days = meter
-    if isinstance(days, DataError):
-        return name, str(days)
-    rows = []
+    name, read = meter
+    if isinstance(read, DataError):
+        return name, str(read)
     try:
-        for trial in trials(name, days, plan, _DRAWS):
-            miss = (trial.actual - trial.total.estimate) / trial.unit
-            case = case_of(trial.fitted, trial.day, trial.total)
-            rows.append((name, trial.ahead, trial.months, miss, *case))
+        with warnings.catch_warnings(action="ignore"):
+            rows = [(name, *trial[:-1], *trial.case) for trial in trials(name, *read, plan)]
     except DataError as error:
         return name, str(error)
     return name, rows or "it has no two usable years within three of each other"

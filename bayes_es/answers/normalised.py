@@ -33,5 +33,13 @@ def normalised(
     new = before.settings.rng(Stream.PAIRING).choice(new, len(old), replace=len(new) < len(old))
     # Drift is that of the days when the second fit was measured, at the typical year's mean use.
     ratio = len(measured) / len(typical[0])
-    drifting = with_drift(before, measured, whole.scaled(ratio)).scaled(1 / ratio)
+    drifting = with_drift(
+        before, measured, whole.scaled(ratio), _as_measured(before, after)
+    ).scaled(1 / ratio)
     return Saved.against(whole, mean, new), Saved.against(drifting, mean, new)
+
+
+def _as_measured(before: Fitted, after: Fitted) -> Readings | None:
+    """Return the second fit's readings, if they have what the first one's model reads."""
+    net = after.baseline.net.after(before.baseline.given)
+    return net if set(before.needs) <= set(net.columns) and net.having(before.needs).all() else None

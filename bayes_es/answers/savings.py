@@ -106,7 +106,8 @@ class Balance:
     @cached_property
     def saved_with_drift(self) -> Saved:
         """The savings, allowing for how buildings change by themselves."""
-        return self._against(with_drift(self.fitted, self.reporting.counted.day, self.predicted))
+        net = self.reporting.net
+        return self._against(with_drift(self.fitted, net.day, self.predicted, net))
 
     def _against(self, whole: Estimate) -> Saved:
         if added := self.adjustment:

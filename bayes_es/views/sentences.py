@@ -73,9 +73,7 @@ def drift_meaning(statement: Statement) -> str:
 
 
 def contract(statement: Statement, display: Display) -> str:
-    """Return the figure that a contract needs, or why there is none."""
-    if statement.verdict == "unreliable":
-        return "no figure, until the cause is dealt with."
+    """Return the figure that a contract needs."""
     least = {name: both[1].at_least(LIKELY) for name, both in statement.valued(display).items()}
     figures = (f"{amount(value)} {display.unit_of(name)}" for name, value in least.items())
     sentence = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."

@@ -43,8 +43,8 @@ def of_statement(statement: Statement, level: float, display: Display) -> Text:
     lines = [wrap(f"{verdict}. {sentences.headline(statement, display)}"), ""]
     lines += [*_ledger(statement, display), ""]
     for side, (title, saved, meaning) in enumerate((
-        ("If nothing else changed", statement.saved, sentences.WITHOUT_DRIFT),
-        ("With drift", statement.with_drift, sentences.drift_meaning(statement)),
+        ("Savings if nothing else changed", statement.saved, sentences.WITHOUT_DRIFT),
+        ("Savings with drift", statement.with_drift, sentences.drift_meaning(statement)),
     )):  # fmt: skip
         energy, *others = (
             f"{_span(*both[side].interval(level))} {display.unit_of(name)}"
@@ -53,7 +53,8 @@ def of_statement(statement: Statement, level: float, display: Display) -> Text:
         chance = f"probability of a saving: {probability(saved.probability_positive)}"
         lines.append(wrap(f"{title}: {100 * level:g}% interval {energy}", "", "  "))
         lines += [wrap("; ".join([*others, chance]), "  "), wrap(meaning, "  ")]
-    lines.append(wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  "))
+    if statement.verdict != "unreliable":
+        lines.append(wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  "))
     lines += _concerns(statement.checks, display)
     lines += [wrap(text) for text in sentences.without_suspect(statement, display, level)]
     for line in statement.lines:

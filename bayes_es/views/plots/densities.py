@@ -15,6 +15,7 @@ from bayes_es.views.plots import style
 from bayes_es.views.subjects import FitLike, SavingsLike
 
 _DASHES = ("-", "--", "-.", ":")
+_BINS = 512
 _SHOWN = 0.98
 """A plot spans a little more than this share of the draws, since drift has very long tails."""
 
@@ -111,11 +112,15 @@ def _window(*samples: np.ndarray, shown: float = _SHOWN) -> tuple[float, float]:
 
 def _density(ax: Axes, draws: np.ndarray, window: tuple[float, float], **look: Any) -> float:
     """Draw the draws' density within a range, and return its greatest value."""
-    from arviz_stats.base import array_stats
-
     inside = draws[(draws >= window[0]) & (draws <= window[1])]
-    grid, density, _ = array_stats.kde(inside, bw="scott")
-    density *= len(inside) / len(draws)
+    # A smoothed histogram, since ArviZ's own estimate takes a second or two to import.
+    counts, edges = np.histogram(inside, _BINS)
+    step = edges[1] - edges[0]
+    width = max(1.06 * inside.std() * len(inside) ** -0.2 / step, 1)  # Scott's rule [bins]
+    reach = int(4 * width)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / width) ** 2)
+    smooth = np.convolve(np.pad(counts, reach, "symmetric"), bell / bell.sum(), "valid")
+    grid, density = edges[1:] - step / 2, smooth / (step * len(draws))
     ax.plot(grid, density, **look)
     ax.fill_between(grid, density, color=look["color"], alpha=0.12, linewidth=0)
     return float(density.max())

@@ -73,7 +73,8 @@ def settings(fitted: Fitted) -> dict[str, str]:
             "own priors": fitted.own_priors,
             "quiet days": str(calendar) if "day_types" in fitted.terms else None,
             "closures": _ranges_of(calendar.closures),
-            "drift": fitted.drift.parameters,
+            "drift, from the baseline alone": fitted.drift.parameters,
+            "drift, from both periods": fitted.drift.informed,
         }
     )
 
