@@ -49,7 +49,7 @@ def nearest_year(table: pd.DataFrame, year: Period, is_before: bool) -> Period:
             return year
         return Period(days.min(), year.end) if is_before else Period(year.start, days.max())
     read = read.sort_values("start")
-    slack = ((read["end"] - read["start"]).dt.days >= 7) * _DAY
+    slack = ((read["end"] - read["start"]).dt.days >= 7).astype(int) * _DAY
     read = (
         read[read["end"] <= year.end + slack][::-1]
         if is_before
