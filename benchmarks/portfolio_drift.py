@@ -1,6 +1,6 @@
 """Learn the drift that buildings share, and test portfolios' intervals on untreated meters.
 
-Run `python benchmarks/portfolio_drift.py cambridge.parquet`. It prints the tables of
+Run `python benchmarks/portfolio_drift.py`. It prints the tables of shared drift in
 `docs/portfolio.md`. With `--write` it also replaces the package's `shared_drift.json`.
 
 No meter had a known retrofit, so an interval covers the truth if it holds zero. The scale of the
@@ -8,23 +8,19 @@ shared drift is that with the best Winkler score, one year ahead. Each year is t
 scale learned from the other years.
 """
 
-import argparse
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from common import show
+from portfolio_pairs import by_year, options, score
 
 from bayes_es import portfolios
 from bayes_es.answers.savings import Saved
-from bayes_es.backtesting.years import Plan
-from bayes_es.portfolios.meters import Task, measure_meter, seed_of
-from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import SharedDrift, Sums
-from bayes_es.readers import iter_meters
-from bayes_es.workers import parallel_map, with_progress
 
 type Years = dict[int, dict[str, Sums]]  # by reporting year, then by meter
 
@@ -32,30 +28,12 @@ FREEDOM = 3  # about that of one building's drift: twenty years are too few to l
 SCALES = np.arange(0, 2.01, 0.05).round(2)
 SIZES = {"5": 5, "20": 20, "all": None}
 PORTFOLIOS = 50  # of each size, each year
-DRAWS = 2000
 YEARS_AHEAD = (1, 2, 3)
 STAGGERED_OVER = 5  # years
-FEWEST_TO_SPLIT = 40  # meters, into a treated half and a comparison half
 CREDIT = (
     "Langtry and Choudhary (2024), Cambridge University Estates building energy usage archive "
     "v2.1, doi:10.5281/zenodo.10955332. Weather: Met Office MIDAS Open, Bedford."
 )
-
-
-def measure_years(meter: tuple[str, pd.DataFrame]) -> list[tuple[int, int, str, Sums]]:
-    """Return the years ahead, the reporting year, the name and the sums of each pair of years."""
-    name, days = meter
-    usable, _ = Plan(None, 1, "nothing").years(days, ["temperature"])
-    found = []
-    for baseline in usable:
-        for year in (baseline + ahead for ahead in YEARS_AHEAD if baseline + ahead in usable):
-            periods = make_schedule(baseline, year, None).of(name)
-            task = Task(name, "treated", seed_of(baseline, "treated", name), days, periods)
-            _, (row,), sums, _ = measure_meter(task, {"draws": DRAWS}, 0.95)
-            if row.error:
-                raise RuntimeError(f"{name}, {baseline} to {year}: {row.error}")
-            found.append((year - baseline, year, name, sums))
-    return found
 
 
 def random_portfolios(meters: dict[str, Sums], size: int | None, seed: int) -> list[Sums]:
@@ -71,16 +49,6 @@ def with_scale(group: Sequence[Sums], scale: float) -> list[Saved]:
     """Return the portfolios' totals with drift. A scale of 0 takes the meters as independent."""
     rng = np.random.default_rng(0)
     return [sums.with_drift(SharedDrift(scale, FREEDOM), rng) for sums in group]
-
-
-def score(totals: Sequence[Saved]) -> dict[str, float]:
-    """Return the mean coverage of 95% intervals, and their width and Winkler score, all in %."""
-    low, high = np.transpose(
-        [100 * np.array(total.interval()) / total.counterfactual.estimate for total in totals]
-    )
-    miss = np.maximum(low, 0) + np.maximum(-high, 0)
-    width = np.mean(high - low)
-    return {"covers": 100 * np.mean(miss == 0), "width": width, "Winkler": width + 40 * miss.mean()}
 
 
 def learn(years: Years) -> tuple[float, dict[int, float]]:
@@ -113,48 +81,20 @@ def staggered(years: Years, scale: float) -> pd.DataFrame:
     """Return the scores of portfolios whose meters each report on one of several years."""
     rng, group = np.random.default_rng(0), []
     for first in range(min(years), max(years) - STAGGERED_OVER + 2):
-        options = defaultdict(list)
+        own_years = defaultdict(list)
         for year in range(first, first + STAGGERED_OVER):
             for name, sums in years.get(year, {}).items():
-                options[name].append(sums)
+                own_years[name].append(sums)
         for _ in range(PORTFOLIOS):
-            group.append(sum((own[rng.integers(len(own))] for own in options.values()), Sums()))
+            group.append(sum((own[rng.integers(len(own))] for own in own_years.values()), Sums()))
     methods = {"independent": 0, "shared": scale}
     return pd.DataFrame({name: score(with_scale(group, x)) for name, x in methods.items()}).T
-
-
-def halves(meters: dict[str, Sums], seed: int) -> Iterator[tuple[Sums, Sums]]:
-    """Yield random splits of the meters into two groups."""
-    rng, each = np.random.default_rng(seed), list(meters.values())
-    for _ in range(4 * PORTFOLIOS):
-        one, other = np.array_split(rng.permutation(len(each)), 2)
-        yield sum((each[n] for n in one), Sums()), sum((each[n] for n in other), Sums())
-
-
-def compared(meters: dict[str, Sums], scale: float, seed: int) -> pd.DataFrame:
-    """Return the false savings and the scores of each answer, half the meters being compared."""
-    splits = list(halves(meters, seed))
-    answers = {
-        "without drift": [treated.without_drift() for treated, _ in splits],
-        "with drift": with_scale([treated for treated, _ in splits], scale),
-        "with comparison": [treated.compared_with(others)[0] for treated, others in splits],
-    }
-    rows = {}
-    for name, totals in answers.items():
-        errors = np.array([100 * t.estimate / t.counterfactual.estimate for t in totals])
-        rows[name] = {"savings": errors.mean(), "size of error": abs(errors).mean()} | score(totals)
-    return pd.DataFrame(rows).T
-
-
-def show(title: str, table: pd.DataFrame) -> None:
-    """Print a table under its title."""
-    print(f"\n{title}\n{table.round(2).to_string()}")
 
 
 def write(scale: float, years: Years) -> None:
     """Replace the package's shared drift."""
     source = {
-        "command": "python benchmarks/portfolio_drift.py cambridge.parquet --write",
+        "command": "python benchmarks/portfolio_drift.py --write",
         "data": CREDIT,
         "years": len(years),
         "pairs": sum(map(len, years.values())),
@@ -175,35 +115,29 @@ def report(by_horizon: dict[int, Years], scale: float, scales: dict[int, float])
         "scale": scales,
     }
     scores = {ahead: coverage(each, scales) for ahead, each in by_horizon.items()}
-    by_year = scores[1]["covers"].reset_index().pivot(index="year", columns=["meters", "errors"])
-    show("Coverage by year", pd.concat([pd.DataFrame(facts), by_year["covers"]], axis="columns"))
+    covers = scores[1]["covers"].unstack(["meters", "errors"])
+    covers.columns = covers.columns.map(" ".join)
+    show(pd.concat([pd.DataFrame(facts), covers], axis="columns").rename_axis("year"), 2)
     for ahead, table in scores.items():
         groups = table.groupby(["meters", "errors"], sort=False)
-        show(f"Mean of years, {ahead} ahead", groups.mean().assign(years=groups.size()))
-    show(f"Retrofits spread over {STAGGERED_OVER} years", staggered(years, scale))
-
-    large = [year for year, meters in years.items() if len(meters) >= FEWEST_TO_SPLIT]
-    splits = {year: compared(years[year], scales[year], year) for year in large}
-    others = pd.concat([table for year, table in splits.items() if year != 2020])
-    show(f"Comparison group, 2019 to 2020, {len(years[2020])} meters", splits[2020])
-    show(f"The {len(large) - 1} other years", others.groupby(level=0, sort=False).mean())
-    worst = {year: table.loc["with comparison"] for year, table in splits.items()}
-    show("With comparison, by year", pd.DataFrame(worst).T)
+        print(f"Mean of the years, {ahead} ahead")
+        show(groups.mean().assign(years=groups.size()))
+    print(f"Retrofits spread over {STAGGERED_OVER} years")
+    show(staggered(years, scale))
 
 
 def main() -> None:
     """Fit every pair of years, learn the scale, and report."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", help="cambridge.parquet")
+    parser = options(__doc__)
     parser.add_argument("--write", action="store_true", help="replace the package's value")
-    parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
-
-    results = parallel_map(measure_years, iter_meters(arguments.table), arguments.workers)
-    pairs = [pair for found in with_progress(results, "Meters") for pair in found]
-    by_horizon: dict[int, Years] = {ahead: {} for ahead in YEARS_AHEAD}
-    for ahead, year, name, sums in sorted(pairs, key=lambda pair: pair[:3]):
-        by_horizon[ahead].setdefault(year, {})[name] = sums
+    by_horizon = {
+        ahead: {
+            year: {name: result.sums for name, result in meters.items()}
+            for year, meters in by_year(ahead, arguments).items()
+        }
+        for ahead in YEARS_AHEAD
+    }
     scale, scales = learn(by_horizon[1])
     report(by_horizon, scale, scales)
     if arguments.write:

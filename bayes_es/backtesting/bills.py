@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.algorithms.bayesian import BayesianMethod, BayesianModel, with_drift
-from bayes_es.algorithms.interface import Algorithm, Calibration, Method, Totals
+from bayes_es.algorithms.bayesian import BayesianMethod, BayesianModel
+from bayes_es.algorithms.interface import Algorithm, Calibration, Method
 from bayes_es.errors import DataError
 
 FOR_BILLS = ("es-default", "es-drift", "es-ashrae14")
@@ -22,15 +22,15 @@ class _BilledModel(BayesianModel):
     weather: pd.DataFrame | None
 
     def expected(self, bills: pd.DataFrame) -> pd.Series:
-        data = self.fit.data if bills is self.baseline else self.savings(bills).data
+        data = self.fit.data if bills is self.baseline else self._savings(bills).data
         if reason := max(data["left_out"]):
             raise DataError(f"A bill is left out ({reason}), so the years cannot be compared.")
         return data["expected"]
 
     def total(self, bills: pd.DataFrame) -> Any:
-        return self.savings(bills).counterfactual
+        return self._savings(bills).counterfactual
 
-    def savings(self, bills: pd.DataFrame) -> Any:
+    def _savings(self, bills: pd.DataFrame) -> Any:
         return self.fit.savings(bills, weather=self.weather)
 
 
@@ -55,10 +55,3 @@ def calibrate_bills(
     seed = method.seed + zlib.crc32(bills["energy"].to_numpy().tobytes())
     fitted = fit(bills, weather=weather, seed=seed, **dict(method.options))
     return Calibration(method, bills, _BilledModel(fitted, bills, weather))
-
-
-def totals_of_bills(algorithm: Algorithm, fit: Calibration) -> Totals:
-    """Return what gives an algorithm's total of some bills."""
-    if algorithm.uncertainty is with_drift:
-        return lambda bills: fit.model.savings(bills).with_drift.counterfactual
-    return algorithm.uncertainty(fit)

@@ -1,7 +1,9 @@
 """The savings of many meters, and their total.
 
-`run` drives the others: `options` and `schedule` check what was asked, `meters` is the work on
-each meter, and `ledger` keeps its `rows` and `sums`, from which the `total` is made.
+`run` drives the others. `options` and `schedule` check what was asked, `cohorts` gives untreated
+meters their periods, and `meters` is the work on each meter. The `ledger` keeps the `rows` and the
+`sums`, in its `formats` and with their `integrity`. From them `totalling` makes the `total`, with
+any `comparison`.
 """
 
 from bayes_es.portfolios.run import portfolio

@@ -4,38 +4,27 @@ It is an SQLite database. A batch's rows and the running sums are written in one
 however the process ends, each meter is in both or in neither.
 """
 
-import dataclasses
-import io
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, WriteError, warn
+from bayes_es.portfolios import formats, integrity
 from bayes_es.portfolios.meters import Batch
-from bayes_es.portfolios.rows import Row, to_frame
+from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE, Part, Row, to_frame
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.log import option
 
-FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 2
-
-_OF_FORMAT_1 = {
-    "default terms": ["heating", "cooling", "sun", "wind", "day_types"],
-    "shared drift": [0.55, 3],
-}
-"""What a file of format 1 does not state. It has "the version of bayes-es" instead."""
-
 _ROWS_IN_MEMORY = 10_000
-_TABLES = {
-    "identity": "name TEXT PRIMARY KEY, value TEXT",
-    "sums": '"group" TEXT PRIMARY KEY, npz BLOB',
-    "meters": ", ".join(f'"{name}"' for name in Row._fields),
-}
+_OF_THE_DISK = (
+    *(sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN),
+    *(sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM, sqlite3.SQLITE_NOLFS),
+)
 
 type Identity = Mapping[str, Any]
 
@@ -52,26 +41,39 @@ class Ledger:
     def __init__(self, database: sqlite3.Connection, identity: Identity, resume: bool):
         self._database, self.identity, self._started = database, identity, resume
 
-    def sums(self, group: str) -> Sums:
+    def sums(self, group: str, with_unreliable: bool = True) -> Sums:
         """Return the sums over the meters of a group that are done."""
-        found = self._select('npz FROM sums WHERE "group" = ?', group)
-        return next((_from_bytes(npz) for (npz,) in found), Sums())
+        sums = self._sums(group)
+        return sums + self._sums(f"{group}, {UNRELIABLE}") if with_unreliable else sums
 
     def add(self, batch: Batch) -> None:
         """Record a batch, whole or not at all."""
-        sums = _to_bytes(self.sums(batch.group) + batch.sums)
+        added = {batch.group: batch.sums}
+        if batch.unreliable.meters:
+            added[f"{batch.group}, {UNRELIABLE}"] = batch.unreliable
+        sums = [(name, formats.to_bytes(self._sums(name) + more)) for name, more in added.items()]
         with self._database as database:
             database.execute("BEGIN")
             if not self._started:
                 self._start()
-            places = ", ".join("?" * len(Row._fields))
-            database.executemany(f"INSERT INTO meters VALUES ({places})", batch.rows)
-            database.execute("REPLACE INTO sums VALUES (?, ?)", (batch.group, sums))
+            self._append("meters", Row._fields, batch.rows)
+            self._append("parts", Part._fields, batch.parts)
+            database.executemany("REPLACE INTO sums VALUES (?, ?)", sums)
         self._started = True
+
+    def parts(self, group: str, with_unreliable: bool = True) -> Iterator[Part]:
+        """Yield the parts of a group's meters, in the order of their rows."""
+        query = '* FROM parts WHERE "group" = ? AND unreliable <= ? ORDER BY rowid'
+        return map(Part._make, self._select(query, group, with_unreliable))
+
+    def names(self, group: str, verdict: str | None) -> list[str]:
+        """Return the measured meters of a group that have this verdict, or with None have none."""
+        query = 'meter_id FROM meters WHERE "group" = ? AND verdict IS ? AND error IS NULL'
+        return [name for (name,) in self._select(f"{query} ORDER BY rowid", group, verdict)]
 
     def tables(self) -> Iterator[pd.DataFrame]:
         """Yield the rows in the order in which they were added, some thousands at a time."""
-        found = self._select("* FROM meters ORDER BY rowid")
+        found = self._select(f"{formats.quoted(Row._fields)} FROM meters ORDER BY rowid")
         while rows := found.fetchmany(_ROWS_IN_MEMORY):
             yield to_frame(rows)
 
@@ -90,14 +92,23 @@ class Ledger:
             return self._database.cursor()  # which has no rows
         return self._database.execute(f"SELECT {query}", values)
 
+    def _sums(self, name: str) -> Sums:
+        found = self._select('npz FROM sums WHERE "group" = ?', name)
+        return next((formats.from_bytes(npz) for (npz,) in found), Sums())
+
+    def _append(self, table: str, columns: Sequence[str], rows: Sequence[tuple]) -> None:
+        database, places = self._database, ", ".join("?" * len(columns))
+        (last,) = database.execute(f"SELECT ifnull(max(rowid), 0) FROM {table}").fetchone()
+        insert = f"INSERT INTO {table} ({formats.quoted(columns)}) VALUES ({places})"
+        database.executemany(insert, rows)
+        more = integrity.checksum(database, table, last)
+        database.execute("UPDATE checksums SET value = value + ? WHERE name = ?", (more, table))
+
     def _start(self) -> None:
-        self._database.execute(f"PRAGMA application_id = {FORMAT}")
-        self._database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
-        for name, columns in _TABLES.items():
-            self._database.execute(f"DROP TABLE IF EXISTS {name}")
-            self._database.execute(f"CREATE TABLE {name} ({columns})")
+        formats.create(self._database)
         texts = ((name, _text(value)) for name, value in self.identity.items())
         self._database.executemany("INSERT INTO identity VALUES (?, ?)", texts)
+        integrity.seal(self._database)
 
 
 @contextmanager
@@ -121,24 +132,50 @@ def open_ledger(
         database = sqlite3.connect(path or "", timeout=0, isolation_level=None)
         try:
             database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; ROLLBACK")
-            resume = _holds_run(database, path) and not restart
-            stored = _resumed(database, asked, defaults, path) if resume else None
+            version = path and _version_of_run(database, path)
+            stored = None
+            if version and not restart:
+                _check_whole(database, version)
+                stored = _resumed(database, asked, defaults, path)
+                if stored is not None and version < formats.FORMAT_VERSION:
+                    _migrate(database)
             yield Ledger(database, stored or {**asked, **defaults}, stored is not None)
         finally:
             database.close()
 
 
-def _holds_run(database: sqlite3.Connection, path: Path | None) -> bool:
+def _version_of_run(database: sqlite3.Connection, path: Path) -> int | None:
     def ask(query: str) -> int:
         return database.execute(query).fetchone()[0]
 
     if not ask("SELECT count(*) FROM sqlite_master"):
-        return False
-    if ask("PRAGMA application_id") != FORMAT:
+        return None
+    if ask("PRAGMA application_id") != formats.FORMAT:
         raise sqlite3.DatabaseError("it is another program's database")
-    if ask("PRAGMA user_version") > FORMAT_VERSION:
+    if ask("PRAGMA user_version") > formats.FORMAT_VERSION:
         raise DataError(f"{path} was written by a newer bayes-es. Upgrade, or write elsewhere.")
-    return True
+    integrity.check_length(database, path)
+    return ask("PRAGMA user_version")
+
+
+def _check_whole(database: sqlite3.Connection, version: int) -> None:
+    integrity.check_contents(database, sealed=version >= 3)
+    ledger = Ledger(database, {}, resume=True)
+    counted = sum(s.meters + s.failed for s in map(ledger.sums, (TREATED, COMPARISON)))
+    if (counted,) != database.execute("SELECT count(*) FROM meters").fetchone():
+        raise sqlite3.DatabaseError("its rows and its sums disagree")
+
+
+def _migrate(database: sqlite3.Connection) -> None:
+    with database:
+        database.execute("BEGIN")
+        stale = formats.migrate(database)
+        integrity.seal(database)
+    if stale:
+        warn(
+            "This run began with one change for all of the comparison group's periods, which can "
+            "give false savings. That group is measured again, over each treated meter's periods."
+        )
 
 
 def _resumed(
@@ -146,14 +183,17 @@ def _resumed(
 ) -> Identity | None:
     """Return the stored run's identity, or None for a different run that has nothing to lose."""
     texts = database.execute("SELECT name, value FROM identity")
-    stored = {name: json.loads(text) for name, text in texts}
+    try:
+        stored = {name: json.loads(text) for name, text in texts}
+    except (TypeError, ValueError):
+        raise sqlite3.DatabaseError("its options cannot be read") from None
     if stored.pop("the version of bayes-es", None):
-        stored |= _OF_FORMAT_1
+        stored |= formats.OF_FORMAT_1
     # An option that one release lacks is the same as one that is not given.
     changed = [
         name
         for name in {**stored, **asked}
-        if name not in defaults and _text(stored.get(name)) != _text(asked.get(name))
+        if name not in defaults and _stated(stored.get(name)) != _stated(asked.get(name))
         if (name in stored and name in asked) or {**stored, **asked}[name] not in (None, [], {})
     ]
     if changed and database.execute("SELECT 1 FROM meters WHERE error IS NULL").fetchone():
@@ -169,27 +209,28 @@ def _text(value: object) -> str:
     return json.dumps(value, sort_keys=True, default=str)
 
 
+def _stated(value: object) -> str:
+    """A field that one release lacks is the same as one that is empty."""
+    if isinstance(value, dict):
+        value = {name: field for name, field in value.items() if field is not None}
+    return _text(value)
+
+
 @contextmanager
 def _explaining_errors(path: Path | None) -> Iterator[None]:
     try:
         yield
-    except sqlite3.OperationalError as error:
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
-            raise DataError(f"Another run is using {path}. Wait, or write elsewhere.") from None
-        raise OSError(f"Cannot keep the run in {path}: {error}. Mend that, and resume.") from None
     except sqlite3.DatabaseError as error:
+        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+        if code == sqlite3.SQLITE_BUSY:
+            raise DataError(f"Another run is using {path}. Wait, or write elsewhere.") from None
+        if code in _OF_THE_DISK:
+            place = f"{path}, or in the temporary folder" if path else "the temporary folder"
+            raise WriteError(
+                f"Cannot keep the run in {place}: {error}. Free some space, allow writing, or set "
+                "TMPDIR to another folder. Then give the same command again."
+            ) from None
         raise DataError(
             f"{path} is damaged or is not a portfolio's run file ({error}). Move it away to start "
             "afresh."
         ) from None
-
-
-def _to_bytes(sums: Sums) -> bytes:
-    buffer = io.BytesIO()
-    np.savez(buffer, **dataclasses.asdict(sums))
-    return buffer.getvalue()
-
-
-def _from_bytes(npz: bytes) -> Sums:
-    with np.load(io.BytesIO(npz)) as arrays:
-        return Sums(**{name: x if x.ndim else x.item() for name, x in arrays.items()})

@@ -8,13 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.data.tables import leading_to, on_period
+from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, DataWarning
 from bayes_es.front.fitting import fit
+from bayes_es.front.project import Meter
 from bayes_es.front.savings import Savings
-from bayes_es.inference.candidates import patchy_weather
+from bayes_es.inference.candidates import patchy_weather, possible_terms
 from bayes_es.model.terms import TERMS, Terms
-from bayes_es.portfolios.rows import Row
+from bayes_es.periods import Period
+from bayes_es.portfolios.rows import UNRELIABLE, Part, Row
 from bayes_es.portfolios.schedule import Periods
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.log import listing
@@ -24,6 +26,9 @@ from bayes_es.workers import WorkerLostError
 _MOST_CRASHES = 2
 """If more of a batch's meters end their workers, the fault is the machine's."""
 
+_OF_THE_MACHINE = (MemoryError, OSError)
+"""These fail no meter: it is tried again when the run resumes."""
+
 
 class Task(NamedTuple):
     """One meter, with all that a worker needs of it. A fault found earlier comes as its error."""
@@ -31,8 +36,9 @@ class Task(NamedTuple):
     meter_id: str
     group: str
     seed: int
-    days: Rows | pd.DataFrame | DataError
-    periods: Periods | DataError
+    readings: Rows | Metered | DataError
+    periods: Sequence[Periods] | DataError  # several, for an untreated meter that serves cohorts
+    kind: str = ""
 
 
 class Batch(NamedTuple):
@@ -40,7 +46,9 @@ class Batch(NamedTuple):
 
     group: str
     rows: list[Row]
-    sums: Sums
+    sums: Sums  # of all but the unreliable meters
+    unreliable: Sums = Sums()
+    parts: Sequence[Part] = ()
     notes: Sequence[tuple[str, str]] = ()  # a meter, and what reading it assumed or left out
 
 
@@ -52,7 +60,7 @@ def seed_of(seed: int, group: str, meter_id: str) -> int:
 def measure_batch(
     tasks: Sequence[Task], model: Mapping[str, Any], level: float, tried: Terms = tuple(TERMS)
 ) -> Batch:
-    """Measure each meter. `model` holds keywords of `fit`, and `tried` its default terms."""
+    """Measure each meter. `model` has `suspect` and `fit`'s keywords, `tried` its terms."""
     return _joined([measure_meter(task, model, level, tried) for task in tasks])
 
 
@@ -76,31 +84,70 @@ def rescue_batch(tasks: Sequence[Task], measure: Callable[[Sequence[Task]], Batc
 def measure_meter(
     task: Task, model: Mapping[str, Any], level: float, tried: Terms = tuple(TERMS)
 ) -> Batch:
-    """Return a meter's row and its part of the total. A failure is recorded, not raised."""
-    notes: Sequence[str] = ()
+    """Return a meter's row and its share of the total. A failure is recorded, not raised.
+
+    With several pairs of periods, the row is of the first that can be measured.
+    """
+    try:
+        meter = task.readings.parse() if isinstance(task.readings, Rows) else task.readings
+    except _OF_THE_MACHINE:
+        raise
+    except Exception as error:
+        meter = DataError(repr(error))
+    if isinstance(meter, DataError):
+        return _failed(task, str(meter))
+    if isinstance(task.periods, DataError):
+        return _failed(task, str(task.periods))
+    notes, shown, parts = meter.table.attrs.pop("notes", ()), None, list[Part]()
+    for periods in task.periods:
+        result = _over(periods, meter, task, model, level, tried, notes)
+        shown = result if shown is None or (result.parts and not parts) else shown
+        parts += [part._replace(in_sums=not parts) for part in result.parts]
+    assert shown
+    return shown._replace(parts=parts, notes=[(task.meter_id, note) for note in notes])
+
+
+def _over(
+    periods: Periods,
+    meter: Metered,
+    task: Task,
+    model: Mapping[str, Any],
+    level: float,
+    tried: Terms,
+    notes: Sequence[str],
+) -> Batch:
+    used = periods.on_bills(meter.table) if is_billed(meter.table) else periods
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)  # a FitWarning is among the failed checks
         try:
-            days = task.days.parse() if isinstance(task.days, Rows) else task.days
-            days = days.table if isinstance(days, Metered) else days
-            notes = () if isinstance(days, DataError) else days.attrs.pop("notes", ())
-            savings = _savings(days, task, model, tried)
-            row = _row(task, **_cells(savings, level))
-            result = Batch(task.group, [row], Sums.of(savings))
-        except (MemoryError, OSError):
-            raise  # the machine's fault: the meter is tried again when the run resumes
+            savings = _savings(meter, used, task.seed, model, tried)
+            result = _measured(task, periods, savings, level)
+        except _OF_THE_MACHINE:
+            raise
         except Exception as error:
             result = _failed(task, str(error) if isinstance(error, DataError) else repr(error))
     later = (str(each.message) for each in caught if each.category is DataWarning)
-    row = result.rows[0]._replace(notes=" ".join(dict.fromkeys([*notes, *later])) or None)
-    return result._replace(rows=[row], notes=[(task.meter_id, note) for note in notes])
+    baseline, reporting = used.texts()
+    said = " ".join(dict.fromkeys([*notes, *later])) or None
+    row = result.rows[0]._replace(baseline=baseline, reporting=reporting, notes=said)
+    return result._replace(rows=[row])
 
 
 def _row(task: Task, **cells: Any) -> Row:
-    if isinstance(task.periods, Periods):
-        for name, period in task.periods._asdict().items():
-            cells[name] = f"{period.start:%Y-%m-%d}:{period.end:%Y-%m-%d}"
-    return Row(task.meter_id, task.group, seed=task.seed, **cells)
+    if isinstance(task.periods, Sequence):
+        cells["baseline"], cells["reporting"] = task.periods[0].texts()
+    return Row(task.meter_id, task.group, seed=task.seed, kind=task.kind or None, **cells)
+
+
+def _measured(task: Task, periods: Periods, savings: Savings, level: float) -> Batch:
+    cells, sums = _cells(savings, level), Sums.of(savings)
+    unreliable = cells["verdict"] == UNRELIABLE
+    part = Part(
+        task.meter_id, task.group, task.kind, *periods.texts(), sums.days, sums.measured,
+        sums.drifting, cells["drift_high"] - cells["drift_low"], unreliable, in_sums=True,
+    )  # fmt: skip
+    split = (Sums(), sums) if unreliable else (sums, Sums())
+    return Batch(task.group, [_row(task, **cells)], *split, [part])
 
 
 def _failed(task: Task, reason: str) -> Batch:
@@ -112,35 +159,43 @@ def _joined(batches: Sequence[Batch]) -> Batch:
         batches[0].group,
         [row for batch in batches for row in batch.rows],
         sum((batch.sums for batch in batches), Sums()),
+        sum((batch.unreliable for batch in batches), Sums()),
+        [part for batch in batches for part in batch.parts],
         [note for batch in batches for note in batch.notes],
     )
 
 
 def _savings(
-    days: pd.DataFrame | DataError, task: Task, model: Mapping[str, Any], tried: Terms
+    meter: Metered, periods: Periods, seed: int, model: Mapping[str, Any], tried: Terms
 ) -> Savings:
-    periods = task.periods
-    if isinstance(days, DataError):
-        raise DataError(*days.args)
-    if isinstance(periods, DataError):
-        raise DataError(*periods.args)
-    baseline = on_period(days, periods.baseline, "baseline")
-    reporting = on_period(days, periods.reporting, "reporting period")
-    if model.get("terms") is None and model.get("select_from") is None:
-        read = {name for name in baseline if baseline[name].notna().any()} | {"temperature"}
-        read -= set(patchy_weather(reporting))
-        model = {**model, "select_from": [t for t in tried if read >= set(TERMS[t].weather)]}
-    on_both_sides = {name: model[name] for name in ("exclude", "adjustments") if name in model}
-    before, after = (leading_to(days, period) for period in periods)
-    fitted = fit(baseline, seed=task.seed, weather=before, **model)
-    savings = fitted.savings(reporting, weather=after, **on_both_sides)
+    whole, options = Meter(*meter), dict(model)
+    suspect = options.pop("suspect", None) or "flag"
+    before = whole.on(periods.baseline, "baseline")
+    after = whole.on(periods.reporting, "reporting period")
+    if options.get("terms") is None and options.get("select_from") is None:
+        known = [before.table, after.table]
+        if meter.weather is not None:
+            known = [_within(meter.weather, period) for period in periods[:2]]
+        read = {name for t in (before.table, known[0]) for name in t if t[name].notna().any()}
+        read = (read | {"temperature"}) - set(patchy_weather(known[1]))
+        possible = (t for t in tried if t in possible_terms(None, is_billed(meter.table), ()))
+        options["select_from"] = [t for t in possible if read >= set(TERMS[t].weather)]
+    fitted = fit(before.table, seed=seed, weather=before.weather, **options)
+    savings = fitted.savings(after.table, weather=after.weather, suspect=suspect)
     if not np.isfinite(savings.draws + savings.with_drift.draws).all():
         raise DataError("The savings are not a finite number. Check the readings and their unit.")
     return savings
 
 
+def _within(weather: pd.DataFrame, period: Period) -> pd.DataFrame:
+    if is_billed(weather):
+        return weather[(weather["start"] <= period.end) & (weather["end"] >= period.start)]
+    return period.cut(weather)
+
+
 def _cells(savings: Savings, level: float) -> dict[str, Any]:
     cells = {
+        "verdict": savings.verdict,
         "model": savings.fit.name,
         "days": savings.days,
         "days_left_out": savings.days_left_out,

@@ -21,6 +21,7 @@ from bayes_es.periods import parse_periods
 from bayes_es.readers.files import unpacking
 from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log
+from bayes_es.readers.long.source import check_rereadable
 from bayes_es.readers.options import Options
 
 type Keywords = dict[str, Any]
@@ -33,21 +34,25 @@ def split_options(options: Mapping[str, Any], seed: int) -> tuple[Keywords, Keyw
     """Return the keywords for `fit`, with its defaults filled in, and those for the reader."""
     parameters = inspect.signature(fit).parameters
     defaults = {n: p.default for n, p in parameters.items() if n not in _NOT_FOR_PORTFOLIOS}
+    defaults["suspect"] = None  # not "flag", so that a run that began without it can resume
     for_reader = {each.name for each in dataclasses.fields(Options)}
     if unknown := sorted(set(options) - set(defaults) - for_reader):
         raise DataError(
-            f"A portfolio has no option {unknown[0]!r}. It takes those of `read_long`, and those "
-            "of `fit` other than weather, signature and priors."
+            f"A portfolio has no option {unknown[0]!r}. It takes `suspect`, those of `read_long`, "
+            "and those of `fit` other than signature and priors."
         )
     model = _checked({name: options.get(name, value) for name, value in defaults.items()}, seed)
     reading = {name: value for name, value in options.items() if name in for_reader}
-    return model, reading | {"extra_columns": [*Options(**reading).extras, *model["regressors"]]}
+    columns = [*model["regressors"], *filter(None, [model["exclude_column"]])]
+    return model, reading | {"extra_columns": [*Options(**reading).extras, *columns]}
 
 
 def _checked(model: Keywords, seed: int) -> Keywords:
     """Refuse now what would fail on every meter, and read what a worker could not."""
     if seed is None:
         raise DataError("A portfolio needs a seed, so that it can resume. Give a whole number.")
+    if model["suspect"] not in (None, "flag", "exclude", "trust"):
+        raise DataError(f"Unknown `suspect` {model['suspect']!r}. Use flag, exclude or trust.")
     regressors, drift = model["regressors"], model["drift"]
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
@@ -62,6 +67,7 @@ def _checked(model: Keywords, seed: int) -> Keywords:
     return {
         **model,
         **terms,
+        "suspect": None if model["suspect"] == "flag" else model["suspect"],
         "regressors": regressors,
         "quiet_weekdays": calendar.weekdays,
         "holidays": calendar.holidays,
@@ -81,5 +87,7 @@ def fingerprint(source: Source | None) -> str | None:
         digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
         return digest.hexdigest()
     path = Path(source).expanduser()
-    with Log().about(path.name), unpacking.reading_errors(), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    with Log().about(path.name), unpacking.reading_errors():
+        check_rereadable(path)
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,11 +1,14 @@
-"""The table of results: one row a meter."""
+"""The results that are kept of each meter: its row, and its parts in a comparison."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
+from bayes_es.periods import parse_period
+
 TREATED, COMPARISON = "treated", "comparison"
+UNRELIABLE = "unreliable"
 
 
 class Row(NamedTuple):
@@ -32,6 +35,42 @@ class Row(NamedTuple):
     notes: str | None = None
     seed: int | None = None
     error: str | None = None
+    verdict: str | None = None
+    kind: str | None = None
+
+
+class Cohort(NamedTuple):
+    """What treated meters have in common if one ratio corrects them all."""
+
+    kind: str
+    baseline: str
+    reporting: str
+
+    def span(self) -> tuple[int, int]:
+        """Return the numbers of its first day, and of the day after its last."""
+        days = [day.toordinal() for period in self[1:] for day in parse_period(period)]
+        return min(days), max(days) + 1
+
+
+class Part(NamedTuple):
+    """A meter's use over the periods of one cohort. An untreated meter may have many. [kWh]"""
+
+    meter_id: str
+    group: str
+    kind: str
+    baseline: str
+    reporting: str
+    days: int
+    measured: float
+    predicted: float  # with drift
+    width: float  # of that prediction's interval
+    unreliable: bool
+    in_sums: bool  # whether it is the one in the meter's row, and so in its group's sums
+
+    @property
+    def cohort(self) -> Cohort:
+        """The treated meters that it is among, or that it corrects."""
+        return Cohort(self.kind, self.baseline, self.reporting)
 
 
 def to_frame(rows: Iterable[tuple]) -> pd.DataFrame:

@@ -3,29 +3,31 @@
 import itertools
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from bayes_es.answers.estimates import tails
 from bayes_es.errors import DataError, warn
 from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
-from bayes_es.output import append_rows, check_writable, files_among, write_table
+from bayes_es.output import append_rows, check_writable, files_among, is_parquet, write_table
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.portfolios.ledger import Ledger, open_ledger
-from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch, seed_of
-from bayes_es.portfolios.options import Keywords, fingerprint, split_options
-from bayes_es.portfolios.rows import COMPARISON, TREATED
-from bayes_es.portfolios.schedule import Schedule, make_schedule
-from bayes_es.portfolios.sums import SharedDrift, learned_shared_drift
+from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
+from bayes_es.portfolios.options import fingerprint, split_options
+from bayes_es.portfolios.rows import COMPARISON
+from bayes_es.portfolios.schedule import make_schedule
+from bayes_es.portfolios.sums import learned_shared_drift
+from bayes_es.portfolios.tasks import make_tasks
 from bayes_es.portfolios.total import Portfolio
+from bayes_es.portfolios.totalling import Totalling
 from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log, option
-from bayes_es.readers.long import Rows, iter_rows, warn_once
+from bayes_es.readers.long import iter_rows, warn_once
 from bayes_es.views import plain_data
 from bayes_es.workers import parallel_map, with_progress
 
@@ -40,6 +42,8 @@ def portfolio(
     *,
     retrofits: Source | None = None,
     comparison: Source | None = None,
+    match: str | Sequence[str] = (),
+    weather: Source | None = None,
     out: str | Path | None = None,
     restart: bool = False,
     level: float = 0.95,
@@ -54,7 +58,7 @@ def portfolio(
     Parameters
     ----------
     table
-        A long table of the treated meters, or its file.
+        A long table of the treated meters' days or bills, or its file.
     baseline, reporting
         The periods common to all meters, such as `2019` or `"2019-03:2020-02"`.
     retrofits
@@ -62,7 +66,13 @@ def portfolio(
         periods are then the year before and the year after, unless they are given above or in
         columns `baseline` and `reporting`.
     comparison
-        A long table of similar meters that had no retrofit, whose change is taken out.
+        A long table of similar meters that had no retrofit, whose change over each treated
+        meter's periods is taken out.
+    match
+        Columns of both tables, such as `"fuel"`. A meter is compared only with those that have
+        the same values in them.
+    weather
+        The weather, if it is not in the tables: for all meters, or by `meter_id` or `station`.
     out
         A CSV or Parquet file for the rows. The run is kept beside it, with `.run` added to the
         name, and the same call resumes it.
@@ -79,33 +89,33 @@ def portfolio(
     progress
         Show a bar on standard error.
     **options
-        Those of `fit`, such as `terms`, and of `read_long`, such as `temperature_unit`.
+        Those of `fit`, such as `terms`; those of `read_long`, such as `temperature_unit`; and
+        `suspect`, as for `Fit.savings`.
     """
     tails(level)
     model, reading = split_options(options, seed)
+    match = [match] if isinstance(match, str) else list(match)
+    if match and comparison is None:
+        raise DataError(f"{option('match')} needs a group to match: give {option('comparison')}.")
+    inputs = {"table": table, "comparison": comparison, "retrofits": retrofits, "weather": weather}
+    digests = {name: fingerprint(source) for name, source in inputs.items()}
     schedule = make_schedule(baseline, reporting, retrofits)
-    inputs = {"table": table, "comparison": comparison, "retrofits": retrofits}
     out = None if out is None else _writable(Path(out), [*inputs.values(), *files_among(options)])
     periods = {"baseline": baseline, "reporting": reporting}
     asked = plain_data.plain(
-        {name: fingerprint(source) for name, source in inputs.items()}
+        digests
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
-        | {"level": level, "seed": seed, **model, **reading}
+        | {"level": level, "seed": seed, "match": match, **model, **reading}
     )
     defaults = {"default terms": tuple(TERMS), "shared drift": learned_shared_drift()}
     if options.get("drift") is None:
         defaults["drift"] = model["drift"]
     defaults = plain_data.plain(defaults)
-    groups = {TREATED: _treated(table, reading, schedule, seed)}
-    if comparison is not None:
-        groups[COMPARISON] = _untreated(comparison, reading, schedule, seed)
-    count = 0
-    for group, tasks in groups.items():
-        first = next(tasks)  # so that a table which cannot be read is refused before the run
-        count += first.days.among if isinstance(first.days, Rows) else 0
-        groups[group] = itertools.chain([first], tasks)
+    treated = iter_rows(table, weather, match, **reading)
+    untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
+    count, groups = make_tasks(treated, untreated, schedule, seed)
 
-    with open_ledger(out and _run_file(out), asked, defaults, restart) as ledger:
+    with _resumable(out), open_ledger(out and _run_file(out), asked, defaults, restart) as ledger:
         if kept := [name for name, value in defaults.items() if ledger.identity[name] != value]:
             warn(
                 f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
@@ -129,32 +139,23 @@ def portfolio(
                 batches, "Meters", count, lambda batch: len(batch.rows), sum(done.values())
             )
         _record(batches, ledger, out)
-        _check(ledger, groups)
+        totalling = Totalling(ledger, COMPARISON in groups, seed, level)
         if out is not None:
-            return _total(ledger, groups, seed, level, partial(_read_back, out, ledger.identity))
-        return _total(
-            ledger, groups, seed, level, pd.concat(ledger.tables(), ignore_index=True).copy
-        )
+            write_table(totalling.tables(ledger), out)
+        totalling.check()
+        if out is not None:
+            return totalling.total(partial(_read_back, out, ledger.identity, totalling))
+        return totalling.total(pd.concat(totalling.tables(ledger), ignore_index=True).copy)
 
 
-def _treated(table: Source, reading: Keywords, schedule: Schedule, seed: int) -> Iterator[Task]:
-    """Yield the table's meters, then those that have a retrofit date and no readings."""
-
-    def task(name: str, days: Rows | DataError) -> Task:
-        return Task(name, TREATED, seed_of(seed, TREATED, name), days, schedule.of(name))
-
-    unseen = dict.fromkeys(schedule.listed)
-    for name, days in iter_rows(table, **reading):
-        unseen.pop(name, None)
-        yield task(name, days)
-    for name in unseen:
-        yield task(name, DataError("The meter has a retrofit but no readings. Check its name."))
-
-
-def _untreated(table: Source, reading: Keywords, schedule: Schedule, seed: int) -> Iterator[Task]:
-    for name, days in iter_rows(table, **reading):
-        own = seed_of(seed, COMPARISON, name)
-        yield Task(name, COMPARISON, own, days, schedule.borrowed(own))
+@contextmanager
+def _resumable(out: Path | None) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt as stop:
+        if out is not None:
+            stop.add_note(f"The run is kept in {_run_file(out)}. Give the same command to resume.")
+        raise
 
 
 def _map(
@@ -178,52 +179,8 @@ def _record(batches: Iterable[Batch], ledger: Ledger, out: Path | None) -> None:
             warn_once(meter_id, note, warned)
         if out is not None and number == 0:
             write_table(ledger.tables(), out)
-        elif out is not None and out.suffix.lower() == ".csv":
+        elif out is not None and not is_parquet(out):
             append_rows(batch.rows, out)
-    if out is not None:
-        write_table(ledger.tables(), out)
-
-
-def _check(ledger: Ledger, groups: Iterable[str]) -> None:
-    """Warn of the meters that failed, and refuse a group in which all did."""
-    for group in groups:
-        if failure := ledger.first_failure(group):
-            sums, first = ledger.sums(group), "The first is {!r}: {}".format(*failure)
-            if not sums.meters:
-                raise DataError(f"No {group} meter could be measured. {first}")
-            share = f"{sums.failed:,} of {sums.meters + sums.failed:,} {group} meters"
-            warn(f"{share} failed, and are left out. {first}")
-    if COMPARISON in groups and (name := ledger.first_in_both_groups()):
-        message = (
-            f"Both groups have a meter named {name!r}. A treated meter in the comparison group "
-            "cancels savings: remove any from it."
-        )
-        warn(message)
-
-
-def _total(
-    ledger: Ledger,
-    groups: Iterable[str],
-    seed: int,
-    level: float,
-    read_meters: Callable[[], pd.DataFrame],
-) -> Portfolio:
-    sums = {group: ledger.sums(group) for group in groups}
-    treated, plain = sums[TREATED], sums[TREATED].without_drift()
-    net, change = treated.compared_with(sums[COMPARISON]) if COMPARISON in sums else (None, None)
-    shared = SharedDrift(*ledger.identity["shared drift"])
-    return Portfolio(
-        plain.estimate,
-        plain.draws,
-        plain.counterfactual,
-        with_drift=treated.with_drift(shared, np.random.default_rng(seed)),
-        with_comparison=net,
-        comparison_change=change,
-        measured=treated.measured,
-        counts={group: each.counts for group, each in sums.items()},
-        level=level,
-        _read_meters=read_meters,
-    )
 
 
 def _run_file(out: Path) -> Path:
@@ -232,13 +189,13 @@ def _run_file(out: Path) -> Path:
 
 def _writable(out: Path, inputs: Collection[object]) -> Path:
     out = out.expanduser()
-    for path in (out, _run_file(out)):
-        check_writable(path, inputs)
+    check_writable(out, inputs, "table")
+    check_writable(_run_file(out), inputs)
     return out.absolute()
 
 
-def _read_back(out: Path, identity: Mapping[str, Any]) -> pd.DataFrame:
+def _read_back(out: Path, identity: Mapping[str, Any], totalling: Totalling) -> pd.DataFrame:
     if not _run_file(out).is_file():
         raise DataError(f"The run file {_run_file(out)} is gone. Read the rows from {out}.")
     with open_ledger(_run_file(out), identity, {}) as ledger:
-        return pd.concat(ledger.tables(), ignore_index=True)
+        return pd.concat(totalling.tables(ledger), ignore_index=True)

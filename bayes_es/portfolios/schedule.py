@@ -3,13 +3,14 @@
 import io
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
 from bayes_es.data.tables import MOST_YEARS
+from bayes_es.data.works import nearest_year
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodLike, parse_period
 from bayes_es.readers.columns.quantities import find_column
@@ -18,6 +19,7 @@ from bayes_es.readers.files.tables import Source, Table, arrow_errors, from_fram
 from bayes_es.readers.log import Log, listing, option
 
 _DAY, _YEAR = pd.Timedelta(days=1), pd.DateOffset(years=1)
+_LONG_BILL = pd.Timedelta(days=100)
 _SPELLINGS = {
     "meter_id": ("meter_id",),
     "retrofit": ("retrofit", "retrofit_date", "date"),
@@ -31,6 +33,24 @@ class Periods(NamedTuple):
 
     baseline: Period
     reporting: Period
+    years: tuple[bool, bool] = (False, False)  # whether each is just the year beside the works
+
+    def texts(self) -> tuple[str, str]:
+        """Return the two periods as `FIRST:LAST`."""
+        before, after = (f"{each.start:%Y-%m-%d}:{each.end:%Y-%m-%d}" for each in self[:2])
+        return before, after
+
+    def on_bills(self, bills: pd.DataFrame) -> "Periods":
+        """Take for a year beside the works the run of whole bills that is nearest to it."""
+
+        def fitted(period: Period, is_year: bool, is_before: bool) -> Period:
+            run = nearest_year(bills, period, is_before) if is_year else period
+            near = max(abs(run.start - period.start), abs(run.end - period.end)) <= _LONG_BILL
+            return run if near else period
+
+        return Periods(
+            fitted(self.baseline, self.years[0], True), fitted(self.reporting, self.years[1], False)
+        )
 
 
 @dataclass(frozen=True)
@@ -44,14 +64,6 @@ class Schedule:
         """Return a treated meter's periods, or why it has none."""
         unlisted = "The meter is not in the table of retrofits. Add its date there."
         return self.common or self.listed.get(meter_id) or DataError(unlisted)
-
-    def borrowed(self, seed: int) -> Periods:
-        """Return the periods of a random treated meter, for a meter that had no retrofit."""
-        return self.common or self._usable[seed % len(self._usable)]
-
-    @cached_property
-    def _usable(self) -> Sequence[Periods]:
-        return sorted(found for found in self.listed.values() if isinstance(found, Periods))
 
 
 def make_schedule(
@@ -84,6 +96,7 @@ def make_schedule(
 
 def _periods(works: Period | None, baseline: Period | None, reporting: Period | None) -> Periods:
     """A period that is not given is the year before the works, or the year after them."""
+    years = baseline is None, reporting is None
     if works:
         baseline = baseline or Period(works.start - _YEAR, works.start - _DAY)
         reporting = reporting or Period(works.end + _DAY, works.end + _DAY + _YEAR - _DAY)
@@ -102,7 +115,7 @@ def _periods(works: Period | None, baseline: Period | None, reporting: Period | 
     for period in (baseline, reporting):
         if period.days > 366 * MOST_YEARS:
             raise DataError(f"The period {period} is over {MOST_YEARS} years. Correct its dates.")
-    return Periods(baseline, reporting)
+    return Periods(baseline, reporting, years)
 
 
 def _read(source: Source) -> pd.DataFrame:

@@ -7,11 +7,9 @@ from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from bayes_es.answers.estimates import Estimate
 from bayes_es.answers.savings import Saved
-from bayes_es.errors import DataError
 from bayes_es.front.savings import Savings
 
 
@@ -41,15 +39,12 @@ class Sums:
     drifting_draws: Any = 0.0
     spread: float = 0.0  # half the width of a meter's 50% interval with drift [kWh]
     spread_squared: float = 0.0
-    measured_squared: float = 0.0  # these three give the scatter about a common change [kWh²]
-    drifting_squared: float = 0.0
-    measured_by_drifting: float = 0.0
 
     @classmethod
     def of(cls, savings: Savings) -> "Sums":
         """Return the sums of one meter."""
         plain, drifting = savings.counterfactual, savings.with_drift.counterfactual
-        spread = _half_width(drifting, 0.5)
+        spread = half_width(drifting, 0.5)
         return cls(
             meters=1,
             thin_baselines=sum(c.code == "baseline_data" and not c.passed for c in savings.checks),
@@ -62,13 +57,10 @@ class Sums:
             drifting_draws=drifting.draws,
             spread=spread,
             spread_squared=spread**2,
-            measured_squared=savings.measured**2,
-            drifting_squared=drifting.estimate**2,
-            measured_by_drifting=savings.measured * drifting.estimate,
         )
 
     def __add__(self, other: "Sums") -> "Sums":
-        return Sums(*(getattr(self, f.name) + getattr(other, f.name) for f in fields(self)))
+        return Sums(*(_added(getattr(self, f.name), getattr(other, f.name)) for f in fields(self)))
 
     @property
     def counts(self) -> dict[str, int]:
@@ -90,38 +82,6 @@ class Sums:
         common = shared.scale * rng.standard_t(shared.freedom, len(self.drifting_draws))
         return self._saved(self.drifting, self.drifting_draws + np.sqrt(pairs) * common)
 
-    def compared_with(self, untreated: "Sums") -> tuple[Saved, Estimate]:
-        """Return the savings net of the untreated meters' change [kWh], and that change [%].
-
-        The shared drift cancels. What is left is each building's own, in both groups: in the
-        untreated one, that is the sampling error of its change.
-        """
-        if untreated.meters < 2 or not untreated.drifting > 0:
-            raise DataError(
-                f"The comparison group has {untreated.meters} usable meters, predicted to use "
-                f"{untreated.drifting:,.0f} kWh. Give at least 2, with a positive total."
-            )
-        ratio = untreated.measured / untreated.drifting
-        widening = untreated.widening(ratio)
-        own, theirs = (widening * (s.drifting_draws - s.drifting) for s in (self, untreated))
-        ratios = ratio - theirs / untreated.drifting
-        saved = self._saved(ratio * self.drifting, ratios * self.drifting + own)
-        return saved, Estimate(100 * (ratio - 1), 100 * (ratios - 1))
-
-    def widening(self, ratio: float) -> float:
-        """Return how many times more than the drift model expects the meters scatter, at least 1.
-
-        The scatter is taken as the 95% margin of a ratio estimator.
-        """
-        squares = (
-            self.measured_squared
-            - 2 * ratio * self.measured_by_drifting
-            + ratio**2 * self.drifting_squared
-        )
-        freedom = self.meters - 1
-        seen = stdtrit(freedom, 0.975) * np.sqrt(max(squares, 0.0) * self.meters / freedom)
-        return max(1.0, seen / _half_width(Estimate(self.drifting, self.drifting_draws), 0.95))
-
     def _saved(self, counterfactual: float, draws: np.ndarray) -> Saved:
         return Saved.against(Estimate(counterfactual, draws), self.measured)
 
@@ -133,6 +93,14 @@ def learned_shared_drift() -> SharedDrift:
     return SharedDrift(**json.loads(text)["parameters"])
 
 
-def _half_width(answer: Estimate, level: float) -> float:
+def _added(one: Any, other: Any) -> Any:
+    """Meters that are sampled in different ways may not have as many draws as each other."""
+    if np.ndim(one) and np.ndim(other) and len(one) != len(other):
+        one, other = (np.resize(draws, max(len(one), len(other))) for draws in (one, other))
+    return one + other
+
+
+def half_width(answer: Estimate, level: float) -> float:
+    """Return half the width of an interval."""
     low, high = answer.interval(level)
     return (high - low) / 2

@@ -1,6 +1,6 @@
 """A portfolio's results: its total, and a row a meter."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,6 +9,7 @@ import pandas as pd
 
 from bayes_es.answers.estimates import Estimate, amount
 from bayes_es.answers.savings import Saved
+from bayes_es.readers.log import listing
 from bayes_es.version import __version__
 from bayes_es.views import plain_data, words
 
@@ -22,13 +23,16 @@ _WITH_DRIFT = (
 )
 _WITH_COMPARISON = (
     "How much is due to the retrofits, if without them these buildings would have changed as the "
-    "comparison group did? Its use changed by {:+.1f}% ({:+.1f}% to {:+.1f}%)."
+    "comparison group did over the same periods? Its use changed by {:+.1f}% ({:+.1f}% to "
+    "{:+.1f}%)."
 )
 _LOSSES = {
     "failed": "Others that failed, and are in no total",
     "thin_baselines": "Measured on a baseline that is short or has many gaps",
     "days_left_out": "Reporting days left out of both the measured and the predicted use",
+    "no_verdict": "Measured by an earlier release, which gave no verdict",
 }
+_MOST_NAMED = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +52,12 @@ class Portfolio(Saved):
     counts
         For the "treated" group and any "comparison" group: the meters "measured", "failed" and
         with "thin_baselines", and the reporting "days" counted and "days_left_out".
+    unreliable
+        The treated meters whose verdict is "unreliable". They are in the total.
+    without_unreliable
+        The portfolio without them, and without the untreated ones that are. None if none is left.
+    not_compared
+        The treated meters that too few untreated ones match, which `with_comparison` leaves out.
     level
         The probability of the intervals in `meters`, `summary` and `to_record`.
     """
@@ -57,25 +67,21 @@ class Portfolio(Saved):
     comparison_change: Estimate | None
     measured: float
     counts: Mapping[str, Mapping[str, int]]
+    unreliable: Sequence[str]
+    without_unreliable: "Portfolio | None"
+    not_compared: Sequence[str]
     level: float
     _read_meters: Callable[[], pd.DataFrame]
 
     @cached_property
     def meters(self) -> pd.DataFrame:
-        """A row a meter: its model, both intervals and failed checks, or its `error`."""
+        """A row a meter: its verdict, model, intervals and failed checks, or its `error`."""
         return self._read_meters()
 
     def summary(self) -> str:
         """Return the total in words."""
-        answers = [
-            ("Savings", self, _WITHOUT_DRIFT),
-            ("Savings with drift", self.with_drift, _WITH_DRIFT),
-        ]
-        if self.with_comparison and (change := self.comparison_change):
-            meaning = _WITH_COMPARISON.format(change.estimate, *change.interval(self.level))
-            answers.append(("Savings against the comparison group", self.with_comparison, meaning))
         lines = []
-        for title, answer, meaning in answers:
+        for title, answer, meaning in _answers(self):
             lines += words.of_answer(title, answer, self.level, {}, meaning)
         lines.append(
             f"Measured {amount(self.measured)} kWh, against "
@@ -83,26 +89,63 @@ class Portfolio(Saved):
         )
         for group, counts in self.counts.items():
             lines.append(f"{group.capitalize()} meters: {counts['measured']:,} measured.")
-            lines += [
-                f"  {text}: {counts[name]:,}" for name, text in _LOSSES.items() if counts[name]
-            ]
+            lines += [f"  {text}: {counts[n]:,}" for n, text in _LOSSES.items() if counts.get(n)]
+        if self.not_compared:
+            why = "Left out of the savings against the comparison group, for want of a match"
+            lines += ["", _naming(why, self.not_compared)]
+        if self.unreliable:
+            lines += ["", _naming("Unreliable, and in the totals above", self.unreliable)]
+        rest = self.without_unreliable
+        if rest is None and self.unreliable:
+            lines.append("No other meter is left, so do not rely on any total.")
+        elif rest and rest.counts != self.counts:
+            left = " and ".join(f"{n['measured']:,} {group}" for group, n in rest.counts.items())
+            lines += ["", f"Without unreliable meters, which leaves {left}:"]
+            for title, answer, _ in _answers(rest):
+                stated = words.of_answer(title, answer, self.level, {}, "")
+                lines += [f"  {line}" for line in stated if line.strip()]
         return words.Text("\n".join(lines))
 
     def to_record(self) -> dict[str, Any]:
         """Return the total as plain data: what `bayes-es portfolio --json` prints."""
-        answers = {
-            "savings": self,
-            "savings_with_drift": self.with_drift,
-            "savings_with_comparison": self.with_comparison,
-            "comparison_change_percent": self.comparison_change,
-        }
+        rest = self.without_unreliable
         return plain_data.plain(
             {
                 "version": __version__,
                 "unit": "kWh",
                 "level": self.level,
-                **{name: answer and answer.to_dict(self.level) for name, answer in answers.items()},
-                "measured": self.measured,
-                "meters": self.counts,
+                **_totals(self),
+                "unreliable": self.unreliable,
+                "without_unreliable": rest and _totals(rest),
             }
         )
+
+
+def _answers(total: Portfolio) -> list[tuple[str, Saved, str]]:
+    answers = [
+        ("Savings", total, _WITHOUT_DRIFT),
+        ("Savings with drift", total.with_drift, _WITH_DRIFT),
+    ]
+    if total.with_comparison and (change := total.comparison_change):
+        meaning = _WITH_COMPARISON.format(change.estimate, *change.interval(total.level))
+        answers.append(("Savings against the comparison group", total.with_comparison, meaning))
+    return answers
+
+
+def _totals(total: Portfolio) -> dict[str, Any]:
+    answers = {
+        "savings": total,
+        "savings_with_drift": total.with_drift,
+        "savings_with_comparison": total.with_comparison,
+        "comparison_change_percent": total.comparison_change,
+    }
+    return {
+        **{name: answer and answer.to_dict(total.level) for name, answer in answers.items()},
+        "measured": total.measured,
+        "meters": total.counts,
+        "not_compared": total.not_compared,
+    }
+
+
+def _naming(what: str, names: Sequence[str]) -> str:
+    return words.wrap(f"{what}: {listing(names, _MOST_NAMED)}.", "")

@@ -18,7 +18,7 @@ from bayes_es.portfolios import meters, run
 from bayes_es.portfolios.ledger import open_ledger
 from bayes_es.portfolios.meters import Batch
 from bayes_es.portfolios.rows import Row
-from bayes_es.portfolios.sums import Sums
+from bayes_es.portfolios.sums import SharedDrift, Sums
 from tests.portfolios.helpers import QUICK, YEARS, assert_same_total, stock
 
 STORED = Path(__file__).parent.parent / "stored"
@@ -195,7 +195,7 @@ def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
     shutil.copy(STORED / f"run-{version}-{state}.run", f"{out}.run")
     later = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
     monkeypatch.setattr("bayes_es.portfolios.options.load_drift", lambda _: later)
-    monkeypatch.setattr(run, "learned_shared_drift", lambda: run.SharedDrift(2.0, 5))
+    monkeypatch.setattr(run, "learned_shared_drift", lambda: SharedDrift(2.0, 5))
     monkeypatch.setattr(run, "TERMS", ["cooling"])
     monkeypatch.setattr(meters, "fit", lambda *a, **k: fitted.append(1) or bes.fit(*a, **k))
     with pytest.warns(bes.DataWarning, match="keeps the default terms and the shared drift and"):
@@ -218,3 +218,55 @@ def test_an_option_that_a_stored_run_did_not_know_matters_only_if_it_is_given(ve
         open_ledger(version_1, IDENTITY | {"later": 0}, {}),
     ):
         pass
+
+
+def cut(count):
+    return lambda data: data[:-count]
+
+
+def overwritten(text, new):
+    return lambda data: data.replace(text, new, 1)
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        *map(cut, (1, 100, 4096, 10_000)),
+        lambda data: data[:-100] + bytes(100),
+        overwritten(b"m13treated", b"m31treated"),
+        overwritten(b"level0.95", b"level0.9\xff"),
+        overwritten(b"drifting_draws", b"drifting_drawz"),
+        overwritten(b"CREATE TABLE parts", b"CREATE TABLE pants"),
+    ],
+)
+def test_a_damaged_run_never_replaces_good_rows(table, whole_run, tmp_path, damage):
+    out = Path(shutil.copy(whole_run[1], tmp_path))
+    whole = Path(f"{whole_run[1]}.run").read_bytes()
+    Path(f"{out}.run").write_bytes(damage(whole))
+    if damage(whole) == whole:
+        pytest.skip("the file ends in free space")
+    with pytest.raises(bes.DataError, match=r"results\.csv\.run is damaged.*Move it away"):
+        measure(table, out)
+    assert out.read_bytes() == whole_run[1].read_bytes()
+
+
+@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("tail", [b"", bytes(100)])
+def test_an_earlier_format_that_lost_its_end_is_refused(tmp_path, version, tail):
+    out = tmp_path / "results.csv"
+    Path(f"{out}.run").write_bytes(
+        (STORED / f"run-{version}-finished.run").read_bytes()[:-100] + tail
+    )
+    with pytest.raises(bes.DataError, match="damaged"):
+        bes.portfolio(STORED / "run-table.parquet", 2017, 2018, draws=100, out=out)
+    assert not out.exists()
+
+
+@pytest.mark.parametrize(("name", "place"), [(None, "in the temporary folder"), ("a.run", "a.run")])
+def test_a_full_disk_is_named_and_no_file_is_called_damaged(tmp_path, name, place):
+    with (
+        pytest.raises(OSError, match=f"{place}.*disk is full. Free some space"),
+        open_ledger(name and tmp_path / name, IDENTITY, {}) as ledger,
+    ):
+        ledger._database.execute("PRAGMA max_page_count = 2")
+        ledger.add(batch("a", 1.0))

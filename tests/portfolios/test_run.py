@@ -217,3 +217,31 @@ def test_the_command_prints_the_total_and_writes_the_rows(cli, table, whole_run,
     refused = cli(*command, "--out", file)
     assert (refused.status, refused.out) == (2, "")
     assert "is an input" in refused.err
+
+
+def test_unreliable_meters_are_named_and_the_total_is_also_given_without_them():
+    treated, untreated = stock(3), stock(3, 1.0, prefix="c", seed=1)
+    for table in (treated, untreated):
+        dead = table["meter_id"].str.endswith("1") & table["date"].between("2019-01-10", "2019-04")
+        table.loc[dead, "energy"] = 0.0
+    total = measure(treated, comparison=untreated)
+    assert total.unreliable == total.to_record()["unreliable"] == ["m1"]
+    assert total.meters["verdict"][1] == "unreliable" and total.percent.estimate > 15
+    assert "Unreliable, and in the totals above: 'm1'" in total.summary()
+    assert "which leaves 2 treated and 2 comparison" in total.summary()
+
+    sound = [table[~table["meter_id"].str.endswith("1")] for table in (treated, untreated)]
+    expected, rest = measure(sound[0], comparison=sound[1]), total.without_unreliable
+    np.testing.assert_allclose(rest.with_drift.draws, expected.with_drift.draws)
+    np.testing.assert_allclose(rest.with_comparison.draws, expected.with_comparison.draws)
+    assert rest.meters["meter_id"].tolist() == ["m0", "m2", "c0", "c2"]
+    assert total.to_record()["without_unreliable"]["savings"] == expected.to_dict()
+    assert "nreliable" not in expected.summary()
+
+    alone = treated[treated["meter_id"] == "m1"]
+    assert measure(alone).without_unreliable is None
+    assert "do not rely on any total" in measure(alone).summary()
+    mended = measure(alone, suspect="exclude")
+    assert not mended.unreliable and mended.percent.estimate == pytest.approx(10, abs=1.5)
+    marked = measure(alone.assign(off=alone["energy"] == 0), exclude_column="off")
+    assert marked.meters["days_left_out"][0] == 82

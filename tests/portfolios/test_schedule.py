@@ -1,11 +1,10 @@
-from collections import Counter
-
 import pandas as pd
 import pytest
 
 from bayes_es import DataError
 from bayes_es.periods import parse_period
 from bayes_es.portfolios.schedule import make_schedule
+from tests.portfolios.helpers import billed, stock
 
 
 def periods(*texts):
@@ -33,12 +32,12 @@ def written(tmp_path):
 )
 def test_periods_are_a_year_each_side_unless_given(written, row, baseline, reporting):
     file = written(f"meter_id;Retrofit date;baseline;reporting\n007;{row}\n;;;\n")
-    assert make_schedule(None, None, file).of("007") == periods(baseline, reporting)
+    assert make_schedule(None, None, file).of("007")[:2] == periods(baseline, reporting)
 
 
 def test_a_common_period_goes_with_each_meters_other_one(written):
     schedule = make_schedule(None, 2021, written("meter_id,retrofit\na,2019\nb,2021-02\n"))
-    assert schedule.of("a") == periods("2018", "2021")
+    assert schedule.of("a")[:2] == periods("2018", "2021")
     assert "not on either side of the works (2021-02-01" in str(schedule.of("b"))
 
 
@@ -48,14 +47,14 @@ def test_typed_columns_are_read_as_their_text(tmp_path):
     dates.to_parquet(tmp_path / "dates.parquet")
     for source in (dates, dates.set_index("meter_id"), tmp_path / "dates.parquet"):
         schedule = make_schedule(None, None, source)
-        assert schedule.of("1") == periods("2018", "2019-01-02:2020-01-01")
-        assert schedule.of("2") == periods("2016", "2018")
+        assert schedule.of("1")[:2] == periods("2018", "2019-01-02:2020-01-01")
+        assert schedule.of("2")[:2] == periods("2016", "2018")
 
 
 def test_a_bad_row_fails_only_its_meter(written):
     text = "meter_id,retrofit\na,2019\nb,01/02/2019\nc,2018\nc,2019\nd,\n"
     schedule = make_schedule(None, None, written(text))
-    assert schedule.of("a") == periods("2018", "2020")
+    assert schedule.of("a")[:2] == periods("2018", "2020")
     faults = {"b": "Cannot read the period", "c": "several rows", "d": "Give both", "e": "not in"}
     for meter, fault in faults.items():
         assert fault in str(schedule.of(meter))
@@ -77,9 +76,13 @@ def test_a_table_that_cannot_be_used_is_refused(written, text, message):
         make_schedule(None, None, written(text))
 
 
-def test_untreated_meters_borrow_periods_in_the_treated_meters_proportions():
-    dates = pd.DataFrame({"meter_id": list("abcde"), "retrofit": [2019, 2019, 2015, 2019, "bad"]})
-    schedule, backwards = (make_schedule(None, None, t) for t in (dates, dates[::-1]))
-    borrowed = [schedule.borrowed(seed) for seed in range(100)]
-    assert Counter(each.baseline.start.year for each in borrowed) == {2018: 75, 2014: 25}
-    assert borrowed == [backwards.borrowed(seed) for seed in range(100)]
+def test_a_year_beside_the_works_is_a_year_of_whole_bills(written):
+    bills = billed(stock(1), read_on=10)
+    schedule = make_schedule(
+        None, None, written("meter_id,retrofit,reporting\na,2018-06-20,\nb,2018-06-20,2020\n")
+    )
+    before = "2017-06-10:2018-06-09"
+    assert schedule.of("a").on_bills(bills).texts() == (before, "2018-07-10:2019-07-09")
+    assert schedule.of("b").on_bills(bills).texts() == (before, "2020-01-01:2020-12-31")
+    much_later = bills[~bills["start"].between("2018-06", "2019-10")]
+    assert schedule.of("a").on_bills(much_later).reporting == schedule.of("a").reporting

@@ -37,11 +37,24 @@ def command(
     comparison: Annotated[
         Path | None, Option(metavar="TABLE", help="Untreated meters, whose change is taken out.")
     ] = None,
+    match: Annotated[
+        list[str] | None,
+        Option(
+            metavar="COLUMN", help="Compare only meters alike in this, such as fuel. Repeatable."
+        ),
+    ] = None,
+    weather: WeatherBeside = None,
     out: Annotated[
         Path | None,
         Option(metavar="FILE", help="Write a row a meter: CSV or Parquet. Run again to resume."),
     ] = None,
     restart: Annotated[bool, Option("--restart", help="Discard the run kept for --out.")] = False,
+    suspect: Annotated[
+        str, Option(metavar="flag|exclude|trust", help="What to do with readings that look wrong.")
+    ] = "flag",
+    exclude_column: Annotated[
+        str | None, Option(metavar="NAME", help="A column that marks days to leave out.")
+    ] = None,
     level: Level = 0.95,
     as_json: AsJson = False,
     workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
@@ -56,8 +69,9 @@ def command(
     from bayes_es.portfolios import portfolio
 
     total = portfolio(
-        table, baseline, reporting, retrofits=retrofits, comparison=comparison, out=out,
-        restart=restart, level=level, workers=workers, scheduler=scheduler, progress=True,
+        table, baseline, reporting, retrofits=retrofits, comparison=comparison, match=match or (),
+        weather=weather, out=out, restart=restart, level=level, workers=workers,
+        scheduler=scheduler, progress=True, suspect=suspect, exclude_column=exclude_column,
         **model, **reading,
     )  # fmt: skip
     print(json.dumps(total.to_record(), indent=2, allow_nan=False) if as_json else total.summary())

@@ -1,0 +1,85 @@
+"""The tables of a run file, and how those of earlier formats become today's."""
+
+import dataclasses
+import io
+import sqlite3
+import zipfile
+from collections.abc import Iterable
+
+import numpy as np
+
+from bayes_es.portfolios.rows import COMPARISON, Part, Row
+from bayes_es.portfolios.sums import Sums
+
+FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 3
+
+OF_FORMAT_1 = {
+    "default terms": ["heating", "cooling", "sun", "wind", "day_types"],
+    "shared drift": [0.55, 3],
+}
+"""What a file of format 1 does not state. It has "the version of bayes-es" instead."""
+
+
+def quoted(names: Iterable[str]) -> str:
+    """Write a list of columns."""
+    return ", ".join(f'"{name}"' for name in names)
+
+
+TABLES = {
+    "identity": "name TEXT PRIMARY KEY, value TEXT",
+    "sums": '"group" TEXT PRIMARY KEY, npz BLOB',
+    "meters": quoted(Row._fields),
+    "parts": quoted(Part._fields),
+    "checksums": "name TEXT PRIMARY KEY, value INTEGER",
+}
+
+
+def create(database: sqlite3.Connection, tables: Iterable[str] = TABLES) -> None:
+    """Make these tables afresh, and mark the file as of today's format."""
+    database.execute(f"PRAGMA application_id = {FORMAT}")
+    database.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+    for name in tables:
+        database.execute(f"DROP TABLE IF EXISTS {name}")
+        database.execute(f"CREATE TABLE {name} ({TABLES[name]})")
+
+
+def migrate(database: sqlite3.Connection) -> bool:
+    """Bring format 1 or 2 to 3. Return whether the comparison group must be measured again.
+
+    Those formats have no verdicts, and measure each untreated meter over one pair of periods, which
+    serves only if all treated meters have the same.
+    """
+    for name in ("verdict", "kind"):
+        database.execute(f"ALTER TABLE meters ADD COLUMN {name}")
+    create(database, ("parts", "checksums"))
+    periods = "SELECT DISTINCT baseline, reporting FROM meters WHERE baseline NOT NULL"
+    stale = False
+    if len(database.execute(periods).fetchmany(2)) > 1:
+        database.execute('DELETE FROM meters WHERE "group" = ?', (COMPARISON,))
+        stale = database.execute('DELETE FROM sums WHERE "group" = ?', (COMPARISON,)).rowcount > 0
+    database.execute(
+        "INSERT INTO parts SELECT meter_id, \"group\", '', baseline, reporting, days, measured, "
+        "measured + drift_estimate, drift_high - drift_low, 0, 1 FROM meters "
+        "WHERE error IS NULL AND drift_estimate NOT NULL ORDER BY rowid"
+    )
+    return stale
+
+
+def to_bytes(sums: Sums) -> bytes:
+    """Return sums as they are stored."""
+    buffer = io.BytesIO()
+    np.savez(buffer, **dataclasses.asdict(sums))
+    return buffer.getvalue()
+
+
+def from_bytes(npz: bytes) -> Sums:
+    """Read stored sums. Earlier formats have further ones, which nothing needs."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(npz)) as archive:
+            if damaged := archive.testzip():
+                raise ValueError(damaged)
+        with np.load(io.BytesIO(npz)) as arrays:
+            found = {each.name: arrays[each.name] for each in dataclasses.fields(Sums)}
+    except Exception:  # altered bytes raise a dozen kinds
+        raise sqlite3.DatabaseError("its sums cannot be read") from None
+    return Sums(**{name: x if x.ndim else x.item() for name, x in found.items()})

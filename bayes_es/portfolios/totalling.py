@@ -1,0 +1,132 @@
+"""From a finished run's ledger to its totals, its final rows and its warnings."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError, warn
+from bayes_es.portfolios.comparison import FEWEST_METERS, Comparison, compare
+from bayes_es.portfolios.ledger import Ledger
+from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE
+from bayes_es.portfolios.sums import SharedDrift
+from bayes_es.portfolios.total import Portfolio
+from bayes_es.readers.log import count, listing
+
+_NONE = Comparison(None, None, {}, 0)
+
+
+class Totalling:
+    """What a run's meters add up to, with a comparison group if it is `compared`."""
+
+    def __init__(self, ledger: Ledger, compared: bool, seed: int, level: float) -> None:
+        self._ledger, self._compared, self._seed, self._level = ledger, compared, seed, level
+        self._groups = (TREATED, COMPARISON) if compared else (TREATED,)
+        self._comparison = self._compare(with_unreliable=True)
+
+    def tables(self, ledger: Ledger) -> Iterator[pd.DataFrame]:
+        """Yield the rows, with each treated meter's correction. The ledger may be opened anew."""
+        parts, ratios = ledger.parts(TREATED), self._comparison.ratios
+        for table in ledger.tables():
+            if self._compared:
+                measured = table[(table["group"] == TREATED) & table["error"].isna()]
+                own = itertools.islice(parts, len(measured))
+                found = [(*ratios.get(part.cohort, (np.nan, 0)), part.predicted) for part in own]
+                ratio, meters, predicted = np.reshape(found, (-1, 3)).T
+                columns = {
+                    "comparison_meters": pd.array(meters, "Int64"),
+                    "comparison_change": 100 * (ratio - 1),
+                    "comparison_estimate": ratio * predicted - measured["measured"],
+                }
+                table = table.join(pd.DataFrame(columns, measured.index))
+            yield table
+
+    def check(self) -> None:
+        """Warn of the meters that a total lacks, and refuse a total that lacks them all."""
+        for group in self._groups:
+            if failure := self._ledger.first_failure(group):
+                sums, first = self._ledger.sums(group), "The first is {!r}: {}".format(*failure)
+                if not sums.meters:
+                    raise DataError(f"No {group} meter could be measured. {first}")
+                share = f"{sums.failed:,} of {sums.meters + sums.failed:,} {group} meters"
+                warn(f"{share} failed, and are left out. {first}")
+        if self._compared:
+            self._check_comparison()
+
+    def total(self, read_meters: Callable[[], pd.DataFrame]) -> Portfolio:
+        """Return the portfolio."""
+        rest = None
+        if self._ledger.sums(TREATED, with_unreliable=False).meters:
+            rest = self._portfolio(self._compare(False), partial(_reliable, read_meters), False)
+        return self._portfolio(self._comparison, read_meters, True, rest)
+
+    def _check_comparison(self) -> None:
+        need = (
+            f"Give at least {FEWEST_METERS}, with a positive total, for each kind of treated meter "
+            "and over its periods."
+        )
+        if self._comparison.saved is None:
+            raise DataError(f"The comparison group has too few usable meters. {need}")
+        if names := self._not_compared(self._comparison, with_unreliable=True):
+            warn(
+                f"Too few untreated meters match {listing(names)}, which the savings against the "
+                f"comparison group leave out. {need}"
+            )
+        if unlike := self._comparison.on_other_days:
+            warn(
+                f"For {count(unlike, 'treated meter')}, the comparison group has far more or far "
+                "fewer reporting days, so its change may be of another season. Give periods that "
+                "both groups' readings fill."
+            )
+        if name := self._ledger.first_in_both_groups():
+            warn(
+                f"Both groups have a meter named {name!r}. A treated meter in the comparison group "
+                "cancels savings: remove any from it."
+            )
+
+    def _compare(self, with_unreliable: bool) -> Comparison:
+        sums = [self._ledger.sums(group, with_unreliable) for group in (TREATED, COMPARISON)]
+        if not all(each.meters for each in sums):
+            return _NONE
+        return compare(partial(self._ledger.parts, with_unreliable=with_unreliable), *sums)
+
+    def _not_compared(self, comparison: Comparison, with_unreliable: bool) -> list[str]:
+        parts = self._ledger.parts(TREATED, with_unreliable) if self._compared else ()
+        return [part.meter_id for part in parts if part.cohort not in comparison.ratios]
+
+    def _portfolio(
+        self,
+        comparison: Comparison,
+        read_meters: Callable[[], pd.DataFrame],
+        with_unreliable: bool,
+        rest: Portfolio | None = None,
+    ) -> Portfolio:
+        ledger = self._ledger
+        sums = {group: ledger.sums(group, with_unreliable) for group in self._groups}
+        treated, plain = sums[TREATED], sums[TREATED].without_drift()
+        shared = SharedDrift(*ledger.identity["shared drift"])
+        counts = {group: each.counts for group, each in sums.items()}
+        if unjudged := ledger.names(TREATED, None):
+            counts[TREATED]["no_verdict"] = len(unjudged)
+        return Portfolio(
+            plain.estimate,
+            plain.draws,
+            plain.counterfactual,
+            with_drift=treated.with_drift(shared, np.random.default_rng(self._seed)),
+            with_comparison=comparison.saved,
+            comparison_change=comparison.change,
+            measured=treated.measured,
+            counts=counts,
+            unreliable=ledger.names(TREATED, UNRELIABLE) if with_unreliable else [],
+            without_unreliable=rest,
+            not_compared=self._not_compared(comparison, with_unreliable),
+            level=self._level,
+            _read_meters=read_meters,
+        )
+
+
+def _reliable(read_meters: Callable[[], pd.DataFrame]) -> pd.DataFrame:
+    meters = read_meters()
+    return meters[meters["verdict"] != UNRELIABLE].reset_index(drop=True)
