@@ -106,6 +106,7 @@ def with_periods(
             daily, note = _shared_out(name, values[name], first, length, role)
         elif name in values:
             daily, note = _around_means(values[name], first, length, _edges(readings), role)
+            note += " The degree days beside them are not used." * bool(_degree_days(table, names))
         else:
             to = {_LOADS[column[:3]]: base for column, base in read.items()}
             daily, note = _with_sums(values, to, first, length, _edges(readings), role)

@@ -49,6 +49,7 @@ def from_table(
         A table of days, or of longer periods, whose columns take the place of the table's own.
     bases
         The base temperatures that are settled, by load. They choose among columns of degree days.
+        With None, degree days are refused, since the caller would take them for temperatures.
     """
     check_frame(table, role)
     if with_energy and "energy" not in table.columns:
@@ -76,6 +77,8 @@ def from_table(
         readings = with_periods(
             readings, periods, offered(periods, columns), "weather", bases or {}
         )
+    if readings.degree_days and bases is None:
+        raise DataError(f"The {role} has only degree days, and this needs daily temperatures.")
     for note in readings.assumed:
         warn(note)
     return readings

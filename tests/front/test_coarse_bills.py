@@ -96,6 +96,11 @@ def test_degree_days_cannot_drive_a_model_with_another_base_or_load(by_month, we
         by_month.fit.savings(BILLS[12:], weather=weather)
 
 
+def test_daily_degree_days_are_not_taken_for_temperatures(by_month):
+    with pytest.raises(bes.DataError, match="needs daily temperatures"):
+        by_month.fit.total((10 - T).clip(lower=0).to_frame("hdd_10"))
+
+
 @pytest.mark.parametrize(("name", "total"), [("production", True), ("Mean staff", False)])
 def test_a_regressor_is_a_total_unless_it_is_named_a_mean(name, total):
     values, length = 100.0 + np.arange(24), (ENDS["end"] - ENDS["start"]).dt.days + 1
