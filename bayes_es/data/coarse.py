@@ -84,7 +84,7 @@ def with_periods(
         table = _with_ends(table, dates, dates)
     coarsest: dict[str, tuple[np.ndarray, np.ndarray]] = {}
     for name in names:
-        read = {name: 0.0}
+        read = {name: 0.0}  # the columns to read, with their bases if they are degree days
         if name == "temperature" and not (name in table and table[name].notna().any()):
             read = _chosen(_degree_days(table, names), bases) or read
         rows = table.dropna(subset=list(read))

@@ -64,19 +64,18 @@ def from_table(
         if np.array_equal(*runs_of(table, role, "bill")[1:]):
             table = table.set_index(pd.DatetimeIndex(table["start"])).drop(columns=["start", "end"])
     daily, periods = split(weather, columns)
-    outside = offered(daily, columns) + offered(periods, columns)
-    own = tuple(name for name in offered(table, columns) if name not in outside)
     if is_billed(table):
-        readings = _from_bills(table, daily, columns, role)
+        readings, own = _from_bills(table, daily, columns, role), offered(table, columns)
     else:
         readings = _from_days(table, daily, columns, role, with_energy)
-        own = tuple(name for name in own if name not in table.columns)  # only degree days are left
-    if own:
-        readings = with_periods(readings, table, own, role, bases or {})
+        own = tuple(name for name in offered(table, columns) if name not in table.columns)
     if periods is not None:
-        readings = with_periods(
-            readings, periods, offered(periods, columns), "weather", bases or {}
-        )
+        names = offered(periods, columns)
+        readings = with_periods(readings, periods, names, "weather", bases or {})
+    if own := tuple(name for name in own if np.isnan(readings.columns.get(name, np.nan)).all()):
+        for name in offered(weather, own):
+            warn(f"The weather has no {name} for the {role}, so the meter's own is used.")
+        readings = with_periods(readings, table, own, role, bases or {})
     if readings.degree_days and bases is None:
         raise DataError(f"The {role} has only degree days, and this needs daily temperatures.")
     for note in readings.assumed:

@@ -48,6 +48,7 @@ def test_monthly_means_give_nearly_the_savings_of_daily_weather(by_day, by_month
     ("later", "weather"),
     [
         (BILLS.merge(MEANS)[12:], None),
+        (BILLS.merge(MEANS)[12:], T[:"2017"].to_frame()),
         (BILLS[12:].assign(temperature=0.0), MEANS[::-1]),
         (BILLS[12:], T.resample("MS").mean().to_frame()),
         (BILLS[12:], T.resample("ME").mean().to_frame().to_period()),
@@ -85,6 +86,7 @@ def test_degree_days_are_the_daily_model_at_their_base(bases, fixed, tmp_path):
     assert set(found.candidates.index) == {"heating", "base load only"}
     found.save(tmp_path / "fit.nc")
     savings = bes.load(tmp_path / "fit.nc").savings(BILLS[12:], weather=degree_days(*bases))
+    assert savings.fit.fitted.baseline.given.degree_days == {"heating": 16}
     assert savings.estimate == pytest.approx(
         exact.savings(BILLS[12:], weather=T.to_frame()).estimate, abs=1
     )
