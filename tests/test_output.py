@@ -1,4 +1,5 @@
 import errno
+import gc
 import os
 import re
 from contextlib import contextmanager
@@ -103,6 +104,15 @@ def test_without_room_the_error_names_the_file_and_the_earlier_one_stays(tmp_pat
         writers.get(name, lambda path: write_table(table, path))(path)
     assert caught.value.errno == errno.EFBIG
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
+def test_a_failed_save_can_be_collected(tmp_path, fit):
+    with pytest.raises(OSError) as caught, room_for(100):
+        fit.save(tmp_path / "fit.nc")
+    caught.value.itself = caught.value
+    del caught
+    assert gc.collect()
 
 
 def test_an_error_on_another_file_is_not_blamed_on_the_output(tmp_path):

@@ -10,6 +10,7 @@ import importlib
 import os
 import pkgutil
 import sys
+import traceback
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -64,9 +65,9 @@ def run() -> None:
 
 
 def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
-    """Return the exit status and the last words. Dropping the error ends any bar and workers."""
+    """Return the exit status and the last words."""
     try:
-        _application()(arguments, prog_name="bayes-es")
+        _dispatch(arguments)
     except SystemExit as stop:
         return stop.code, ""
     except MemoryError:
@@ -74,6 +75,18 @@ def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
     except (DataError, OSError) as error:
         return 2, f"Error: {_explained(error)}"
     return 0, ""
+
+
+def _dispatch(arguments: Sequence[str] | None) -> None:
+    """A progress bar and workers last as long as their generator, which an error's frames hold."""
+    try:
+        _application()(arguments, prog_name="bayes-es")
+    except BaseException as error:
+        cause: BaseException | None = error
+        while cause is not None:
+            traceback.clear_frames(cause.__traceback__)
+            cause = cause.__context__
+        raise
 
 
 def _explained(error: DataError | OSError) -> Exception:

@@ -5,6 +5,7 @@ the readings as they were given, and the attribute `fit` has the rest, as JSON.
 """
 
 import dataclasses
+import io
 import json
 from collections.abc import Mapping
 from pathlib import Path
@@ -92,7 +93,9 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
     groups = {"/": xr.Dataset(attrs=attributes), "baseline": baseline} | small_groups(fitted)
     with atomic_path(path, "fit") as temporary:
         # It is made in memory, because HDF5 crashes the process when a write of its own fails.
-        temporary.write_bytes(xr.DataTree.from_dict(groups).to_netcdf(engine="h5netcdf"))
+        # The view that xarray would return can crash Python 3.12's collector: hence the buffer.
+        xr.DataTree.from_dict(groups).to_netcdf(content := io.BytesIO(), engine="h5netcdf")
+        temporary.write_bytes(content.getvalue())
 
 
 def read_fit(

@@ -120,6 +120,17 @@ def test_a_bar_is_drawn_with_escape_codes_and_a_name_beside_it_is_not(cli, inste
     assert err.endswith("\x1b[?25h")  # the cursor is shown again
 
 
+def test_a_bar_ends_before_the_error_is_told(cli, instead):
+    def job():
+        items = with_progress([1, 2], "Meters", 2)
+        next(items)
+        error = bes.DataError("Full.")  # which this frame keeps in a cycle
+        raise error
+
+    instead(job)
+    assert re.fullmatch("Meters .* 1/2 .*\nError: Full.\n", cli().err)
+
+
 def test_python_s_errors_and_warnings_spell_escape_codes_out():
     assert str(bes.DataError(NAME)) == SPELLED
     with pytest.warns(bes.DataWarning, match=re.escape(SPELLED)):
