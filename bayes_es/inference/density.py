@@ -115,7 +115,7 @@ class Density:
     def priors(self, theta: np.ndarray) -> np.ndarray:
         """Return the rows of `kernels.prior_kernel`, with a column for each parameter vector."""
         kernel = kernels.prior_kernel(self.structure)
-        return kernel(np.ascontiguousarray(theta.T), self._scale_vector)[0]
+        return kernel(np.ascontiguousarray(theta.T), self._scale_vector)
 
     def leave_one_out(self, theta: np.ndarray) -> np.ndarray:
         """Return the log-density of each reading given all the others."""

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from bayes_es.model.compiler import Pointer
 from bayes_es.model.noise import log_density
@@ -23,8 +24,10 @@ _VALUES_IN_CACHE = 50_000
 """Jacobians are taken about this many values at a time."""
 
 _compiled = njit(cache=True, error_model="numpy")
-_vectorised = njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
-_log_density = njit(log_density, error_model="numpy")
+# Only compiled code calls the helpers. So they need no wrapper, nor a copy for each constant.
+_helper = register_jitable(error_model="numpy")
+_vectorised = register_jitable(error_model="numpy", fastmath={"reassoc", "contract"})
+_log_density = _helper(log_density)
 
 
 class Problem(NamedTuple):
@@ -89,7 +92,7 @@ def _subtract_from(target: np.ndarray, white: np.ndarray, row: int) -> float:
     return misfit
 
 
-@_compiled
+@_helper
 def _scratch(rows: int, count: int) -> np.ndarray:
     """Return rows of zeros, padded and aligned so that vector units take them at full speed."""
     width = count + -count % 32
@@ -98,14 +101,14 @@ def _scratch(rows: int, count: int) -> np.ndarray:
     return room[first : first + rows * width].reshape(rows, width)
 
 
-@_compiled
+@_helper
 def _take(kernel: Pointer, theta: np.ndarray, data: np.ndarray) -> np.ndarray:
     """Call a kernel on these parameter vectors. Through a pointer, an error returns nothing."""
     parameters = np.empty((theta.shape[1], len(theta)))
     for row in range(len(theta)):
         for i in range(theta.shape[1]):
             parameters[i, row] = theta[row, i]
-    (result,) = kernel((parameters, data))
+    result = kernel(parameters, data)
     if result.shape[1] != len(theta):
         raise RuntimeError("The mean function or a prior raised the error that is shown above.")
     return result
@@ -192,7 +195,7 @@ def linearise_shared(
     return gradient, curvature
 
 
-@_compiled
+@_helper
 def _add_priors(
     prior: Pointer,
     problem: Problem,
@@ -214,7 +217,7 @@ def _add_priors(
                 curvature[row, i, i] += bend if bend > 0 else slope**2 + problem.boxed[i]
 
 
-@_compiled
+@_helper
 def _solve(matrix: np.ndarray, sides: np.ndarray, size: int) -> None:
     """Overwrite both rows of `sides` with their solutions, using the leading block of `matrix`."""
     for i in range(size):  # Cholesky in the lower triangle, with the diagonal's reciprocals
@@ -351,7 +354,7 @@ def climb(
     return peaks, heights
 
 
-@_compiled
+@_helper
 def _copy(source: tuple[np.ndarray, ...], row: int, copy: tuple[np.ndarray, ...], to: int) -> None:
     """Copy one point, with its gradient and its curvature."""
     (theta, gradient, curvature), (thetas, gradients, curvatures) = source, copy

@@ -66,7 +66,7 @@ class Space:
         structure = self.structure
         ends = np.nan_to_num(structure.bounds(1.0), posinf=1.0, neginf=-1.0).T.copy()
         inputs = kernels.prior_inputs(structure, np.ones(len(structure.scales)))
-        (priors,) = kernels.prior_kernel(structure)(ends, inputs)
+        priors = kernels.prior_kernel(structure)(ends, inputs)
         return np.where(np.isfinite(priors[: len(ends)]), 1.0, 0.8).T.copy()
 
     @cached_property
@@ -127,7 +127,7 @@ class Space:
         first, column = np.empty(0, int), np.full(linear.shape, -1)
         if mean.custom is None:  # the user's function is not scanned, and sees only their data
             weather = np.random.default_rng(0).uniform(-50, 50, (len(mean.columns), 64))
-            (layers,) = kernels.jacobian_kernel(mean)(np.nan_to_num(theta).T.copy(), weather)
+            layers = kernels.jacobian_kernel(mean)(np.nan_to_num(theta).T.copy(), weather)
             _, first, column[linear] = np.unique(
                 layers[1 + parameter, point], axis=0, return_index=True, return_inverse=True
             )

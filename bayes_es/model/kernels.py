@@ -1,27 +1,49 @@
 """The model's expressions, compiled once to work on many parameter vectors at a time.
 
-Each kernel is compiled when it is first asked for, and kept for the life of the process. The
-mean, the priors and the noise compile apart, so a new prior does not recompile the mean.
+Each kernel is compiled when it is first called, and kept on disk. The mean, the priors and the
+noise compile apart, so a new prior does not recompile the mean.
 `parameters` is a contiguous matrix, with a row a parameter and a column a parameter vector.
 `columns` is one too, with a row for each of the mean's columns.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cache, lru_cache
 
 import numpy as np
 import pymc as pm
+import pytensor.scalar as ps
 import pytensor.tensor as pt
 from pytensor.gradient import pushforward
 from pytensor.graph import vectorize_graph
 from pytensor.tensor import TensorVariable
 
-from bayes_es.model.compiler import Kernel, Pointer, compile_kernel
+from bayes_es.model.compiler import Graph, Kernel, Pointer, compile_kernel
 from bayes_es.model.noise import Sampling
 from bayes_es.model.parameters import Parameter
 from bayes_es.model.signature import Mean, order_prior
 from bayes_es.model.structure import Structure
+
+_OF_THE_MEAN = """
+def kernel(parameters, columns):
+    vectors, days = parameters.shape[1], columns.shape[1]
+    p = parameters.reshape(len(parameters), vectors, 1)
+    x = columns.reshape(len(columns), 1, days)
+    outputs = graph({arguments})
+    {result}
+"""
+_OF_THE_PRIORS = """
+def kernel(p, x):
+    stack = np.empty(({rows}, p.shape[1]))
+    for at in range(p.shape[1]):
+        for row, output in enumerate(graph({arguments})):
+            stack[row, at] = output
+    return stack
+"""
+_OF_THE_NOISE = """
+def kernel({arguments}):
+    return graph({arguments})
+"""
 
 
 @lru_cache(maxsize=32)
@@ -33,32 +55,29 @@ def pointers(structure: Structure) -> tuple[Pointer, Pointer]:
 @lru_cache(maxsize=32)
 def mean_kernel(mean: Mean) -> Kernel:
     """`(parameters, columns)` to each day's mean, a row for each parameter vector."""
-    return compile_kernel(*_batched(mean, lambda use, _: [use]))
+    return _of_the_mean("mean", mean, lambda p, x: [mean(p, x)])
 
 
-@lru_cache(maxsize=32)
-def total_kernels(mean: Mean) -> tuple[Kernel, Kernel]:
+@lru_cache(maxsize=64)
+def total_kernel(mean: Mean, refined: bool) -> Kernel:
     """`(parameters, columns)` to the sum over days, in one pass that stores no day.
 
-    The second takes the refinements to be off, and is twice as fast.
+    Unless `refined`, it takes the refinements to be off, and is twice as fast.
     """
-    whole = compile_kernel(*_batched(mean, lambda use, _: [use.sum()]))
-    if not mean.refined:
-        return whole, whole
-    core = replace(mean, refined=False)
-    return whole, compile_kernel(*_batched(mean, lambda use, _: [use.sum()], core))
+    part = mean if refined else replace(mean, refined=False)
+    return _of_the_mean(f"total of {part}", mean, lambda p, x: [part(p, x).sum()])
 
 
 @lru_cache(maxsize=32)
 def jacobian_kernel(mean: Mean) -> Kernel:
     """`(parameters, columns)` to the mean, then its derivative in each estimated one, as layers."""
+    estimated = [name for name, p in mean.parameters.items() if p.prior is not None]
 
-    def outputs(use: TensorVariable, parameters: list[TensorVariable]) -> list[TensorVariable]:
-        estimated = parameters[: sum(p.prior is not None for p in mean.parameters.values())]
-        return [use, *(pushforward(use, p, pt.ones_like(p), "ignore") for p in estimated)]
+    def layers(p: dict[str, TensorVariable], x: dict[str, TensorVariable]) -> list[TensorVariable]:
+        use = mean(p, x)
+        return [use, *(pushforward(use, p[n], pt.ones_like(p[n]), "ignore") for n in estimated)]
 
-    inputs, layers = _batched(mean, outputs)
-    return compile_kernel(inputs, [_stack(layers, (inputs[0].shape[1], inputs[1].shape[1]))])
+    return _of_the_mean("jacobian", mean, layers, stacked=1 + len(estimated))
 
 
 def prior_inputs(structure: Structure, scales: Iterable[float]) -> np.ndarray:
@@ -71,61 +90,84 @@ def prior_kernel(structure: Structure) -> Kernel:
     """`(parameters, inputs)` to rows: log-priors, their slopes, their bends, the order prior."""
     if structure.widening:
         return prior_kernel(structure.for_terms(()))
-    matrix, vector = pt.dmatrix(), pt.dvector()
-    scales = {name: vector[i] for i, name in enumerate(structure.scales)}
-    values = {name: matrix[i] for i, name in enumerate(structure.names)}
+    size = len(structure.names)
+    arguments = [f"p[{i}, at]" for i in range(size)]
+    arguments += [f"x[{i}]" for i in range(len(structure.scales) + 2 * size)]
 
-    def derivatives(terms: list[TensorVariable]) -> list[TensorVariable]:
-        return [
-            pt.grad(term.sum(), value, disconnected_inputs="ignore")
-            for term, value in zip(terms, values.values(), strict=True)
-        ]
+    def graph() -> Graph:
+        inputs = [ps.float64() for _ in arguments]
+        tensors = map(pt.tensor_from_scalar, inputs)
+        values = {name: next(tensors) for name in structure.names}
+        scales = {name: next(tensors) for name in structure.scales}
+        bounds = list(tensors)
 
-    def log_prior(i: int, name: str, parameter: Parameter) -> TensorVariable:
-        if parameter.prior is None:
-            return pt.zeros_like(values[name])
-        support = [vector[len(scales) + end * len(values) + i] for end in (0, 1)]
-        return pm.logp(parameter.distribution(scales, support), values[name])
+        def derivatives(terms: list[TensorVariable]) -> list[TensorVariable]:
+            return [
+                pt.grad(term, value, disconnected_inputs="ignore")
+                for term, value in zip(terms, values.values(), strict=True)
+            ]
 
-    terms = [log_prior(i, *item) for i, item in enumerate(structure.parameters.items())]
-    slopes = derivatives(terms)
-    order = order_prior(values) if structure.ordered else 0.0
-    rows = _stack([*terms, *slopes, *derivatives(slopes), order], (matrix.shape[1],))
-    return compile_kernel([matrix, vector], [rows])
+        def log_prior(i: int, name: str, parameter: Parameter) -> TensorVariable:
+            if parameter.prior is None:
+                return pt.zeros_like(values[name])
+            return pm.logp(parameter.distribution(scales, bounds[i::size]), values[name])
+
+        terms = [log_prior(i, *item) for i, item in enumerate(structure.parameters.items())]
+        slopes = derivatives(terms)
+        order = order_prior(values) if structure.ordered else 0.0
+        rows = (pt.cast(row, "float64") for row in (*terms, *slopes, *derivatives(slopes), order))
+        return inputs, [pt.scalar_from_tensor(row) for row in rows]
+
+    source = _OF_THE_PRIORS.format(rows=3 * size + 1, arguments=", ".join(arguments))
+    built_in = structure.mean.custom is None and not structure.replaced
+    name = "priors", structure.mean, type(structure.sampling)
+    return compile_kernel(source, graph, name if built_in else None)
 
 
 @cache
 def whiten_kernel(sampling: Sampling) -> Kernel:
     """`(values, rho, start, length)` to the whitened rows and the log-determinant."""
-    inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]
-    return compile_kernel(inputs, sampling.whiten(*inputs))
+
+    def graph() -> Graph:
+        inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]
+        return inputs, sampling.whiten(*inputs)
+
+    source = _OF_THE_NOISE.format(arguments="values, rho, start, length")
+    return compile_kernel(source, graph, ("whiten", type(sampling)))
 
 
 @cache
 def leave_one_out_kernel(sampling: Sampling) -> Kernel:
     """`(residuals, sigma, rho, start, length)` to each reading's conditional log-density."""
-    residuals, sigma = pt.dmatrix(), pt.dvector()
-    rest = [pt.dscalar(), pt.dvector(), pt.dvector()]
-    pointwise = sampling.leave_one_out(residuals, sigma[:, None], *rest)
-    return compile_kernel([residuals, sigma, *rest], [pointwise])
+
+    def graph() -> Graph:
+        residuals, sigma = pt.dmatrix(), pt.dvector()
+        rest = [pt.dscalar(), pt.dvector(), pt.dvector()]
+        return [residuals, sigma, *rest], [sampling.leave_one_out(residuals, sigma[:, None], *rest)]
+
+    source = _OF_THE_NOISE.format(arguments="residuals, sigma, rho, start, length")
+    return compile_kernel(source, graph, ("leave one out", type(sampling)))
 
 
-def _batched(
-    mean: Mean,
-    outputs: Callable[[TensorVariable, list[TensorVariable]], list[TensorVariable]],
-    part: Mean | None = None,
-) -> tuple[list[TensorVariable], list[TensorVariable]]:
-    """Write expressions of the mean, or of a `part` of it, and vectorise them over many vectors."""
-    p = {name: pt.dscalar() for name in mean.parameters}
-    matrix, columns = pt.dmatrix(), pt.dmatrix()
-    x = {name: columns[i] for i, name in enumerate(mean.columns)}
-    rows = {scalar: matrix[i] for i, scalar in enumerate(p.values())}
-    return [matrix, columns], vectorize_graph(outputs((part or mean)(p, x), list(p.values())), rows)
+def _of_the_mean(
+    name: str, mean: Mean, outputs: Callable[..., list[TensorVariable]], stacked: int = 0
+) -> Kernel:
+    """Compile `outputs(p, x)` for many parameter vectors: one array, or so many `stacked`."""
 
+    def graph() -> Graph:
+        vectors = [pt.dcol() for _ in mean.parameters]
+        columns = [pt.drow() for _ in mean.columns]
+        p = {name: pt.dscalar() for name in mean.parameters}
+        x = {name: row[0] for name, row in zip(mean.columns, columns, strict=True)}
+        many = {scalar: each[:, 0] for scalar, each in zip(p.values(), vectors, strict=True)}
+        found = vectorize_graph(outputs(p, x), many)
+        return vectors + columns, [pt.atleast_2d(each) for each in found] if stacked else found
 
-def _stack(layers: Sequence[TensorVariable], shape: tuple[TensorVariable, ...]) -> TensorVariable:
-    """One output is quicker to return than many, and this is quicker to compile than a join."""
-    stack = pt.empty((len(layers), *shape), dtype="float64")
-    for i, layer in enumerate(layers):
-        stack = stack[i].set(layer)
-    return stack
+    arguments = [f"p[{i}]" for i in range(len(mean.parameters))]
+    arguments += [f"x[{i}]" for i in range(len(mean.columns))]
+    result = ["return outputs[0]"]
+    if stacked:
+        fills = (f"fill(stack, {i}, outputs[{i}])" for i in range(stacked))
+        result = [f"stack = np.empty(({stacked}, vectors, days))", *fills, "return stack"]
+    source = _OF_THE_MEAN.format(arguments=", ".join(arguments), result="; ".join(result))
+    return compile_kernel(source, graph, (name, mean) if mean.custom is None else None)

@@ -67,8 +67,7 @@ class Predictor:
 
     def total(self, theta: np.ndarray) -> np.ndarray:
         """Return the sum of the days' means. [kWh]"""
-        whole, core = kernels.total_kernels(self.mean)
-        return self._call(whole if self.refined else core, theta)
+        return self._call(kernels.total_kernel(self.mean, self.refined), theta)
 
     @property
     def refined(self) -> bool:
@@ -107,4 +106,4 @@ class Predictor:
         return noise_scale(pins[GROWTH].value, self.readings.columns[LOAD])
 
     def _call(self, kernel: Kernel, theta: np.ndarray) -> np.ndarray:
-        return kernel(np.ascontiguousarray(theta.T), self.columns)[0]
+        return kernel(np.ascontiguousarray(theta.T), self.columns)

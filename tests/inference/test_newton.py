@@ -84,7 +84,7 @@ def test_a_kernel_that_is_not_kept_on_disk_works_and_its_error_is_raised(mode):
     def flat(parameters, scales):
         if parameters[SIGMA, 0] > 1000:
             raise ValueError("too wide")
-        return (np.zeros((3 * len(parameters) + 1, parameters.shape[1])),)
+        return np.zeros((3 * len(parameters) + 1, parameters.shape[1]))
 
     given = jacobian, kernels.Pointer(flat, 1), density.problem(mode.rho)
     theta, free = mode.theta[None].copy(), mode.free[None]
