@@ -28,7 +28,12 @@ _OPTIONS = (
     ),
     option("select_from", str, "Select among these terms only.", metavar="A,B"),
     option("noise", str, "The default is ar1-1.", metavar="white|ar1-1|ar1-s"),
-    option("method", str, "The default is laplace, and nuts for bills.", metavar="laplace|nuts"),
+    option(
+        "method",
+        str,
+        "The default is laplace. For bills it is importance, or nuts with --terms.",
+        metavar="laplace|importance|nuts",
+    ),
     option("criterion", str, "What selects the model. The default is bic.", metavar="bic|loo"),
     option("heating_base", float, "Fix the heating base temperature, in °C.", metavar="DEGREES"),
     option("cooling_base", float, "Fix the cooling base temperature, in °C.", metavar="DEGREES"),
@@ -72,7 +77,7 @@ _OPTIONS = (
     ),
     option("outliers", float, "Leave out baseline days beyond this z-score.", metavar="Z"),
     option("drift", Path, "A drift model made by learn-drift.", metavar="FILE"),
-    option("draws", int, "Posterior draws: 10000, or fewer for NUTS.", metavar="N"),
+    option("draws", int, "Posterior draws: 10000 for laplace, and fewer otherwise.", metavar="N"),
     option("seed", int, "The default is 0.", metavar="N"),
 )
 

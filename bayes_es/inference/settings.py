@@ -66,9 +66,13 @@ def make_settings(
     outliers: float | None,
     selecting: bool = False,
 ) -> Settings:
-    """Check the user's choices, and fill in the defaults. Unless `selecting`, terms were given."""
+    """Check the user's choices, and fill in the defaults.
+
+    Unless `selecting`, the model is the user's own choice, and its bills go to NUTS: that keeps
+    the results of the paper's models from one release to the next, and suits any mean function.
+    """
     billed = structure.sampling is BILLED
-    method = method or ("nuts" if billed else "laplace")
+    method = method or (("importance" if selecting else "nuts") if billed else "laplace")
     for name, value in {"noise": noise, "method": method, "criterion": criterion}.items():
         if value not in CHOICES[name]:
             raise DataError(f"Unknown {name} {value!r}. Use one of {', '.join(CHOICES[name])}.")
