@@ -52,7 +52,9 @@ def compile_kernel(source: str, graph: Callable[[], Graph], name: object | None)
     key = hashlib.sha256(repr((_ORIGIN, settings, known_as, source)).encode()).hexdigest()
     scope = {"graph": function, "np": np, "fill": _fill, "__name__": __name__}
     kept = known_as is not None and config.numba__cache
-    return numba.njit(compile_numba_function_src(source, "kernel", scope, cache_key=key), cache=kept)
+    return numba.njit(
+        compile_numba_function_src(source, "kernel", scope, cache_key=key), cache=kept
+    )
 
 
 class Pointer(numba.types.CompileResultWAP):
@@ -71,7 +73,7 @@ class Pointer(numba.types.CompileResultWAP):
 
 @dataclass
 class _Function:
-    """A graph as Numba sees it. It is built when Numba asks for its type, and so only to compile."""
+    """A graph as Numba sees it. It is built when Numba asks its type, so only to compile."""
 
     graph: Callable[[], Graph]
 
