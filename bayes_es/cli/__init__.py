@@ -5,6 +5,7 @@ Those modules import pandas and PyMC inside their functions, so that `--help` an
 """
 
 import errno
+import functools
 import gc
 import importlib
 import os
@@ -34,7 +35,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command line. Bad input, or a failed write, ends with one message and status 2."""
     interruption = Interruption()
     with warnings.catch_warnings(), guarded_streams() as output, interruption.listening():
-        warnings.showwarning = _show_warning
+        warnings.showwarning = functools.partial(_show_warning, set())
         try:
             status, message = _outcome(arguments)
         except BaseException:
@@ -133,6 +134,9 @@ def _root(
     """How much energy a retrofit saved, and how sure you can be."""
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    # While a progress bar is shown, standard error is Rich's, which passes escape codes on.
-    print(printable(f"Warning: {message}"), file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    """Show each text once. Python's own memory of them is reset by any `catch_warnings`."""
+    if str(message) not in shown:
+        shown.add(str(message))
+        # While a progress bar is shown, standard error is Rich's, which passes escape codes on.
+        print(printable(f"Warning: {message}"), file=sys.stderr)

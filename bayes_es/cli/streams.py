@@ -20,7 +20,7 @@ _STAND_INS = {
     "€": "EUR", "£": "GBP", "¥": "JPY", "ß": "ss",
 }  # fmt: skip
 _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
-_PADDED_WORD = re.compile(r"(?<= )( +)([^ \n]+)|[^ \n]+")
+_PADDED_WORD = re.compile(r"( ?)( *)([^ ]*)")  # the first space is no padding
 
 
 class Guarded(io.TextIOBase):
@@ -81,7 +81,7 @@ def guarded_streams() -> Iterator[Guarded]:
 def encodable(text: str, encoding: str) -> str:
     """Put a stand-in for each character that the encoding lacks: rho for ρ, CO2 for CO₂.
 
-    A longer word takes up the padding before it, so that a table's columns stay in line.
+    A longer word takes up padding, before it or further on, so that columns stay in line.
     """
 
     def fits(part: str) -> bool:
@@ -91,12 +91,16 @@ def encodable(text: str, encoding: str) -> str:
             return False
         return True
 
-    def respell(found: re.Match[str]) -> str:
-        padding, word = found[1] or "", found[2] or found[0]
-        spelled = "".join(each if fits(each) else _stand_in(each) for each in word)
-        return padding[len(spelled) - len(word) :] + spelled
+    def respell(line: str) -> str:
+        parts, excess = [], 0
+        for space, padding, word in _PADDED_WORD.findall(line):
+            spelled = "".join(each if fits(each) else _stand_in(each) for each in word)
+            excess += len(spelled) - len(word)
+            parts.append(space + padding[excess:] + spelled)
+            excess = max(excess - len(padding), 0)
+        return "".join(parts)
 
-    return text if fits(text) else _PADDED_WORD.sub(respell, text)
+    return text if fits(text) else "\n".join(map(respell, text.split("\n")))
 
 
 def _stand_in(character: str) -> str:

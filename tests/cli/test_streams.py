@@ -131,6 +131,16 @@ def test_a_bar_ends_before_the_error_is_told(cli, instead):
     assert re.fullmatch("Meters .* 1/2 .*\nError: Full.\n", cli().err)
 
 
+def test_a_warning_is_shown_once_in_each_run(cli, instead):
+    def job():
+        for text in "aba":
+            with warnings.catch_warnings():
+                warn(text)
+
+    instead(job)
+    assert cli().err == cli().err == "Warning: a\nWarning: b\n"
+
+
 def test_python_s_errors_and_warnings_spell_escape_codes_out():
     assert str(bes.DataError(NAME)) == SPELLED
     with pytest.warns(bes.DataWarning, match=re.escape(SPELLED)):
