@@ -6,6 +6,16 @@ file or asking the command line for help does not wait for PyMC.
 
 import lazy_loader
 
+from bayes_es.model import caches as _caches
 from bayes_es.version import __version__ as __version__
 
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_caches.redirect_caches()
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    try:
+        return _load(name)
+    except (OSError, RuntimeError, ValueError):  # as PyTensor and Numba fail with no cache
+        _caches.require_caches()
+        raise

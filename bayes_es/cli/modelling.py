@@ -7,15 +7,16 @@ A command takes them all by naming one keyword-only parameter::
         fit = bayes_es.fit(days, **model)
 """
 
+import importlib
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from bayes_es.cli.options import Command, option, with_group
+from bayes_es.cli.waiting import announcing_compilation as announcing_compilation
+from bayes_es.cli.waiting import waiting
 from bayes_es.errors import DataError
-from bayes_es.version import __version__
+from bayes_es.model.caches import require_caches
 
 type ModelOptions = dict[str, Any]
 
@@ -90,27 +91,22 @@ def with_model_options(command: Command) -> Command:
     return with_group(command, "model", _OPTIONS, _keywords)
 
 
-@contextmanager
-def announcing_compilation(kind: str = "laplace") -> Iterator[None]:
-    """Explain the wait, the first time that this kind of fit is made on this machine."""
-    import pytensor
-
-    marker = Path(pytensor.config.compiledir) / f"bayes-es-{__version__}-{kind}"
-    if not marker.exists():
-        message = "Compiling the model: up to a minute, this first time only."
-        print(message, file=sys.stderr, flush=True)
-    yield
-    with suppress(OSError):
-        marker.touch()
-
-
 def _keywords(given: dict[str, Any]) -> ModelOptions:
     bases = {name: given.pop(name) for name in ("heating_base", "cooling_base") if name in given}
     if bases:
         given["fixed"] = bases
     if "adjustments" in given:
         given["adjustments"] = _adjustments(given["adjustments"])
+    _prepare()
     return given
+
+
+def _prepare() -> None:
+    """Refuse a machine with nowhere to compile, and let a terminal show the wait for PyMC."""
+    require_caches()
+    if sys.stderr.isatty():
+        with waiting("Loading PyMC"):
+            importlib.import_module("bayes_es.front.fitting")
 
 
 def _adjustments(texts: list[str]) -> dict[str, float]:

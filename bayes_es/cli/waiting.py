@@ -1,0 +1,58 @@
+"""What the user sees through a wait: a spinner on a terminal, and a few plain lines in a log."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+_SECONDS_BETWEEN_LINES = 15
+
+
+@contextmanager
+def waiting(activity: str) -> Iterator[Callable[[str], None]]:
+    """On a terminal, show this activity and the time so far. Yield a function that renames it."""
+    if not sys.stderr.isatty():
+        yield lambda _: None
+        return
+    from rich import console, progress
+
+    columns = progress.SpinnerColumn("line"), "{task.description}", progress.TimeElapsedColumn()
+    with progress.Progress(
+        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+    ) as shown:
+        task = shown.add_task(activity)
+        yield lambda renamed: shown.update(task, description=renamed)
+
+
+@contextmanager
+def announcing_compilation(kind: str = "") -> Iterator[None]:
+    """Show the wait for a fit. If anything has to be compiled for it, say so, and how it goes."""
+    from numba.core import event
+
+    class Compiling(event.Listener):
+        begun = told = 0.0
+        depth = parts = 0
+
+        def on_start(self, _: event.Event) -> None:
+            now, self.depth = time.monotonic(), self.depth + 1
+            if not self.begun:
+                self.begun = self.told = now
+                _say("Compiling the model: up to a minute. Later runs skip this, except for NUTS.")
+            if self.depth == 1:
+                self.parts += 1
+                rename(f"Compiling part {self.parts} of the model")
+            if now - self.told > _SECONDS_BETWEEN_LINES and not sys.stderr.isatty():
+                self.told = now
+                _say(f"Compiling part {self.parts}, after {now - self.begun:.0f} s.")
+
+        def on_end(self, _: event.Event) -> None:
+            self.depth -= 1
+            if not self.depth:
+                rename("Fitting")
+
+    with waiting("Fitting") as rename, event.install_listener("numba:compile", Compiling()):
+        yield
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

@@ -1,0 +1,31 @@
+import io
+import sys
+
+import numba
+
+from bayes_es.cli import waiting
+
+
+def test_compiling_is_announced_when_it_happens_and_only_then(capsys, monkeypatch):
+    monkeypatch.setattr(waiting, "_SECONDS_BETWEEN_LINES", 0)
+    first, second = numba.njit(lambda: 1), numba.njit(lambda: 2)
+    with waiting.announcing_compilation():
+        first(), second()
+    opening, progress = capsys.readouterr().err.splitlines()
+    assert opening.startswith("Compiling the model")
+    assert progress.startswith("Compiling part 2, after")
+    with waiting.announcing_compilation():
+        first()
+    assert capsys.readouterr() == ("", "")
+
+
+def test_a_terminal_shows_the_activity(monkeypatch):
+    class Terminal(io.StringIO):
+        def isatty(self):
+            return True
+
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr(sys, "stderr", terminal := Terminal())
+    with waiting.waiting("Drawing"):
+        pass
+    assert "Drawing" in terminal.getvalue()
