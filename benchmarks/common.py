@@ -15,8 +15,7 @@ from bayes_es.readers.options import QUANTITIES
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("BAYES_ES_DATA", ROOT.parent / "shared" / "data"))
 sys.path.append(str(ROOT))  # for tests.synthetic
-LEARNED_ON = {"cambridge": 1, "london": 3}  # the drift model's tables, and their years' first month
-START_MONTH = LEARNED_ON | {"genome": 1}
+START_MONTH = {"cambridge": 1, "london": 3, "genome": 1}  # the first month of each table's years
 
 
 def meters(table):

@@ -16,15 +16,21 @@ STORED = Path(__file__).parent / "stored" / "drift-1.json"
 def test_learning_recovers_the_parameters_that_made_the_errors():
     rng, count = np.random.default_rng(0), 20_000
     truth = dict(bes.load_drift(STORED).parameters) | {"freedom": 5, "floor": 0.08, "carry": 0.5}
-    months = rng.choice([12, 3], count)
+    truth |= {"tail_growth": 1, "billed_scatter": 2, "on_past_wander": 0.4, "on_unseen": 0.8}
+    truth |= {"on_swing": 1, "carry_back": 0.7, "on_first": 0.6, "on_later_wander": 0.5}
+    truth |= {"on_end": 0.8, "on_scatter": 0.3}
+
+    def some(high, share=0.5):
+        return rng.uniform(0, high, count) * (rng.random(count) < share)
+
     case = Case(
-        rng.normal(0, 0.15, count), rng.uniform(0, 0.6, count), rng.uniform(0, 0.4, count),
-        rng.uniform(0, 1, count), rng.uniform(0.3, 3, count), (months == 3) * 1.0,
-        rng.uniform(0.3, 2, count), np.full(count, 1e-4),
+        rng.normal(0, 0.15, count), some(0.6), some(0.4), some(1, 1), 0.3 + some(2.7),
+        some(2), 0.3 + some(1.7, 1), np.full(count, 1e-4), some(1) > 0, some(0.7), some(1),
+        np.ones(count), rng.normal(0, 0.15, count), some(0.4),
     )  # fmt: skip
-    cases = pd.DataFrame(case._asdict()).assign(months=months)
+    cases = pd.DataFrame(case._asdict()).assign(weight=1)
     cases["error"] = law(truth, *case).rvs(random_state=rng)
-    assert drift_learning.estimate(cases) == pytest.approx(truth, rel=0.15)
+    assert drift_learning.most_probable(cases) == pytest.approx(truth, rel=0.2)
 
 
 def test_a_steady_stock_earns_narrower_intervals(cli, tmp_path, baseline, reporting):
@@ -38,6 +44,15 @@ def test_a_steady_stock_earns_narrower_intervals(cli, tmp_path, baseline, report
     own = bes.fit(baseline, drift=tmp_path / "own.json").savings(reporting)
     assert own.interval() == shipped.interval()
     assert width(own) < width(own.with_drift) < 0.4 * width(shipped.with_drift)
+
+
+def test_it_learns_from_bills():
+    meters = {f"m{i}": synthetic.bills(synthetic.building(i, sigma=3)) for i in range(12)}
+    for i, bills in enumerate(meters.values()):
+        bills["temperature"] = synthetic.building(i)["temperature"].resample("MS").mean().to_numpy()
+    drift = bes.learn_drift(pd.concat(meters, names=["meter_id"]).reset_index(level=0), workers=1)
+    assert drift.source["pairs_of_years"] == 12
+    assert drift.informed["floor"] < 0.5 * bes.load_drift().informed["floor"]
 
 
 def test_too_few_meters_are_refused():

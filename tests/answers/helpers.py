@@ -1,5 +1,7 @@
 """Plain formulas that the answers are held to."""
 
+from collections import defaultdict
+
 import numpy as np
 from scipy import stats
 
@@ -22,11 +24,25 @@ def width(answer):
     return np.diff(answer.interval())[0]
 
 
-def law(p, end, scatter, wander, weather_share, years, shortness, predicted, variance):
+def law(
+    p, end, scatter, wander, weather_share, years, shortness, predicted, variance,
+    billed=0, unseen=0, swing=0, informed=0, first=0, later_wander=0,
+):  # fmt: skip
     """The formula of docs/drift.md."""
+    p = defaultdict(float, {"billed_scatter": 1} | p)
     size = lambda use: 1 - p["proportional"] + p["proportional"] * np.abs(use)  # noqa: E731
-    end = end * (1 - p["weather_discount"] * weather_share)
-    centre = p["carry"] * end * size(predicted)
-    lasting = p["floor"] ** 2 + (p["on_end"] * end) ** 2 + (p["on_scatter"] * scatter) ** 2
+    end, first = (x * (1 - p["weather_discount"] * weather_share) for x in (end, first))
+    centre = p["carry"] * end * size(predicted) - p["carry_back"] * first
+    signs = {
+        "floor": 1,
+        "on_end": end,
+        "on_scatter": scatter * np.where(billed, p["billed_scatter"], 1),
+        "on_past_wander": wander,
+        "on_first": first,
+        "on_later_wander": later_wander,
+    }
+    lasting = sum((p[name] * sign) ** 2 for name, sign in signs.items())
     drift = lasting * (2 * years) ** p["growth"] + (p["on_wander"] * wander) ** 2 * shortness
-    return stats.t(p["freedom"], centre, np.sqrt(drift * size(predicted + centre) ** 2 + variance))
+    seasons = np.hypot(p["on_unseen"] * np.hypot(predicted - 1, scatter), p["on_swing"] * swing)
+    scale = np.sqrt(drift * size(predicted + centre) ** 2 + (unseen * seasons) ** 2 + variance)
+    return stats.t(2 + (p["freedom"] - 2) / np.maximum(2 * years, 1) ** p["tail_growth"], centre, scale)

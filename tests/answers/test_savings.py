@@ -78,7 +78,8 @@ def test_months_add_up_and_each_sum_has_its_own_interval(fit):
     np.testing.assert_allclose(monthly["estimate"].cumsum(), cumulative["estimate"], atol=1e-8)
     assert tuple(cumulative.iloc[-1][["low", "high"]]) == savings.interval()
     assert tuple(cumulative.iloc[-1][["drift_low", "drift_high"]]) == savings.with_drift.interval()
-    assert list(rolling["days"]) == [365, 365, 365, 340]
+    assert list(rolling["days"]) == [365, 365, 365, 365]
+    assert str(rolling.iloc[-1]["start"].date()) == "2018-03-07"
     spring = cumulative.iloc[3]
     width = 2 * 1.96 * np.sqrt(variance_of_total(fit, days.loc[:"2018-04"]))
     assert spring["high"] - spring["low"] == pytest.approx(width, rel=0.03)
@@ -138,3 +139,17 @@ def test_a_net_exporter_has_savings_but_no_percentage():
     assert savings.with_drift.counterfactual.interval()[1] < 0
     json.dumps(savings.to_record(), allow_nan=False)
     assert "nan" not in savings.summary()
+
+
+@pytest.mark.parametrize(("months", "count"), [(1, 13), (2, 7), (3, 5)])
+def test_a_rolling_year_of_bills_is_a_year(fit, months, count):
+    days = synthetic.building(1, days=1095).loc["2018":]
+    bills = synthetic.bills(days)
+    longer = bills.groupby(bills.index // months).agg({"start": "min", "end": "max", "energy": "sum"})
+    assert list(fit.savings(longer, weather=days).rolling()["days"]) == [365] * count
+
+
+def test_a_rolling_year_does_not_begin_before_the_readings(fit):
+    days = synthetic.building(1, days=1095).loc["2018":"2019-04"]
+    days.loc[:"2018-02-14", "energy"] = np.nan
+    assert list(fit.savings(days).rolling()["days"]) == [365] * 3

@@ -25,5 +25,7 @@ def test_a_bad_drift_file_is_refused(tmp_path, change, cause):
         bes.load_drift(path)
 
 
-def test_drift_files_of_every_format_version_still_open():
-    assert bes.load_drift(STORED).parameters == json.loads(STORED.read_text())["parameters"]
+@pytest.mark.parametrize("version", [1, 2])
+def test_drift_files_of_every_format_version_still_open_whole(version):
+    path = STORED.with_name(f"drift-{version}.json")
+    assert json.loads(bes.load_drift(path).to_json()) == json.loads(path.read_text())

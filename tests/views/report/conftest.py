@@ -23,6 +23,7 @@ def report(savings, tmp_path_factory):
     options = {HOSTILE: [HOSTILE], "drift": folder / "own.json"}
     savings.report(
         path := folder / "report.html", level=0.9, price=0.25, co2=0.2, title=HOSTILE,
+        building=HOSTILE, currency="EUR",
         files=[meter], options=options, notes=[HOSTILE],
     )  # fmt: skip
     return path

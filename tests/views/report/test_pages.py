@@ -10,7 +10,7 @@ import pytest
 import bayes_es as bes
 from bayes_es.answers.estimates import amount
 from bayes_es.views.report import provenance
-from bayes_es.views.words import WITH_DRIFT, WITHOUT_DRIFT, headline
+from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
 from tests.views.report.conftest import FILE_NAME, HOSTILE
 
 
@@ -20,9 +20,9 @@ def words(page):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).replace("−", "-").split())
 
 
-def row(answer, level):
+def span(answer, level):
     low, high = answer.interval(level)
-    return f"{amount(answer.estimate)} {amount(low)} to {amount(high)}"
+    return f"{amount(low)} to {amount(high)}"
 
 
 def figures(page):
@@ -34,17 +34,31 @@ def text(report):
     return words(report.read_text(encoding="utf-8"))
 
 
-def test_the_answer_comes_first_with_each_interval_under_its_meaning(text, savings):
-    expected = [headline(savings.balance, 0.9)]
-    for meaning, answer in (
-        (WITHOUT_DRIFT, savings),
-        (WITH_DRIFT, savings.with_drift),
-    ):
-        expected += [meaning, f"kWh {row(answer, 0.9)}", f"Money {row(answer.scaled(0.25), 0.9)}"]
-        expected += [f"CO₂ {row(answer.scaled(0.2), 0.9)}"]
-    places = [text.index(part) for part in [*expected, "The savings in figures"]]
+def test_the_first_screen_has_one_estimate_its_arithmetic_and_two_ranges(text, savings):
+    predicted, measured = round(savings.counterfactual.estimate), round(savings.measured)
+    worth = f"{amount(0.25 * savings.estimate)} {amount(0.2 * savings.estimate)}"
+    expected = [savings.to_record()["headline"], f"{predicted:,} {measured:,} {predicted - measured:,} {worth}"]
+    expected += ["Priced at 0.25 EUR for each kWh. CO₂ at 0.2 kg for each kWh."]
+    for meaning, answer in ((WITHOUT_DRIFT, savings), (WITH_DRIFT, savings.with_drift)):
+        expected += [f"{span(answer, 0.9)} kWh {span(answer.scaled(0.25), 0.9)} EUR", meaning]
+    expected += [f"at least {amount(savings.with_drift.at_least(0.9))} kWh"]
+    places = [text.index(part) for part in [*expected, "Before and after"]]
     assert places == sorted(places)
-    assert "90% interval" in text and "95% interval" not in text
+    assert amount(savings.with_drift.estimate) not in text[: places[-1]]
+
+
+def test_names_of_parameters_and_options_are_in_the_appendix_alone(text):
+    for_client, appendix = text.split(" Appendix ")
+    assert not re.search(r"--\w|[a-z]_[a-z]|ρ|BIC", for_client)
+    assert "heating_slope" in appendix and "--exclude" in appendix
+
+
+def test_therms_and_fahrenheit_leave_no_kwh_before_the_appendix(savings, tmp_path):
+    savings.report(path := tmp_path / "us.html", units="therm,F", price="1.1/therm", currency="$")
+    for_client = words(path.read_text(encoding="utf-8")).split(" Appendix ")[0]
+    assert f"{amount(savings.estimate / 29.3071)} therm" in for_client
+    assert amount(1.1 * savings.estimate / 29.3071) in for_client
+    assert not re.search("kWh|°C", for_client.replace("One therm is 29.3071 kWh", ""))
 
 
 def test_has_every_parameter_check_and_month(text, savings):
@@ -52,7 +66,7 @@ def test_has_every_parameter_check_and_month(text, savings):
         figures = f"{p.unit} {amount(p.estimate)} {amount(p.low)} to {amount(p.high)}"
         assert text.index(name) < text.index(figures)
     for check in savings.checks:
-        assert (text.index(check.message) > text.index(" Passed ")) == check.passed
+        assert (text.rindex(check.message) > text.index(" Passed ")) == check.passed
     for m in savings.monthly(0.9).itertuples():
         both = f"{m.low:z,.0f} to {m.high:z,.0f} {m.drift_low:z,.0f} to {m.drift_high:z,.0f}"
         use = f"{m.counterfactual:,.0f} {m.measured:,.0f} {m.estimate:z,.0f}"
@@ -79,14 +93,14 @@ def test_the_hash_of_the_data_follows_one_value(savings):
     changed = days.copy()
     changed.loc["2019-06-01", "temperature"] += 0.1
     first, again, other = (
-        provenance.hashes(savings.fit.savings(table).balance, [])
+        provenance.hashes([savings.fit.savings(table).balance], [])
         for table in (days, days.copy(), changed)
     )
     assert first == again != other
 
 
 def test_users_text_stays_text(report, text):
-    assert text.count(HOSTILE) == 5  # the title twice, an option and its value, and the note
+    assert text.count(HOSTILE) == 7  # the title and the building twice, an option and its value, and the note
     assert not re.search("<script|<b>|<img src=x", report.read_text(encoding="utf-8"))
 
 
@@ -127,7 +141,7 @@ def test_a_net_meter_with_no_weather_has_no_signature_and_no_percentage(tmp_path
     fit = bes.fit(days.loc[:"2018"], terms=(), draws=400)
     fit.savings(days.loc["2019"]).report(path := tmp_path / "net.html")
     page = path.read_text(encoding="utf-8")
-    assert "The energy signature" not in figures(page) and "% of use" not in page
+    assert "Use against the weather" not in figures(page) and "%) " not in words(page)[:300]
 
 
 def test_bad_input_leaves_an_earlier_file_as_it_was(savings, tmp_path):
@@ -145,7 +159,7 @@ def test_bad_input_leaves_an_earlier_file_as_it_was(savings, tmp_path):
 
 def test_jupyter_shows_the_answer_the_parameters_and_the_failed_checks(savings):
     of_savings, of_fit = words(savings._repr_html_()), words(savings.fit._repr_html_())
-    assert row(savings, 0.95) in of_savings and row(savings.with_drift, 0.95) in of_savings
+    assert span(savings, 0.95) in of_savings and span(savings.with_drift, 0.95) in of_savings
     assert f"heating_slope kWh/day/K {amount(savings.fit.params['heating_slope'])}" in of_fit
     for shown, checks in ((of_savings, savings.checks), (of_fit, savings.fit.checks)):
         assert [check.message in shown for check in checks] == [not c.passed for c in checks]

@@ -1,0 +1,185 @@
+"""Bad readings are never savings, and right ones are never faults."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import bayes_es as bes
+from tests import synthetic
+
+TRUE = 0.3  # of the heating, saved in 2018
+
+
+def house(seed=3, base_load=20.0, sigma=4.0):
+    """Return two years of days, with each one's true `saved`."""
+    p = synthetic.HEATED | {"base_load": base_load}
+    days = synthetic.building(seed, p, sigma=sigma)[["energy", "temperature"]]
+    saved = TRUE * (synthetic.signature(p, days) - base_load) * (days.index.year == 2018)
+    return days.assign(energy=days["energy"] - saved, saved=saved)
+
+
+def measured(days, billed=False, **options):
+    table = synthetic.bills(days) if billed else days
+    weather = days[["temperature"]] if billed else None
+    return bes.measure(
+        table, baseline="2017", reporting="2018", weather=weather, draws=1000, **options
+    )
+
+
+def grave(savings):
+    return {c.code for c in savings.checks if c.weight == "disqualifies" and not c.passed}
+
+
+def holds_the_truth(savings, days):
+    counted = savings.data.query("left_out == ''")
+    spans = (pd.date_range(first, periods=n) for first, n in counted["days"].items())
+    truth = sum(days.loc[span, "saved"].sum() for span in spans)
+    low, high = savings.interval(0.999)
+    return low < truth < high
+
+
+def spoilt(days, first, last, how):
+    energy = days["energy"].copy()
+    energy[first:last] = {"dead": 0, "stuck": days.loc["2017-07-01", "energy"]}[how]
+    return days.assign(energy=energy)
+
+
+@pytest.mark.parametrize("billed", [False, True])
+@pytest.mark.parametrize(
+    ("first", "last", "how", "code"),
+    [
+        ("2018-10-01", "2018-12-31", "dead", "reporting_zeros"),
+        ("2018-06-01", "2018-08-31", "dead", "reporting_zeros"),
+        ("2018-01-17", "2018-03-12", "dead", "reporting_zeros"),
+        ("2017-01-01", "2017-02-28", "dead", "baseline_zeros"),
+        ("2018-01-01", "2018-03-31", "stuck", "reporting_stuck"),
+        ("2017-10-01", "2017-12-31", "stuck", "baseline_stuck"),
+    ],
+)
+def test_a_dead_or_stuck_meter_is_unreliable_and_its_remedy_works(first, last, how, code, billed):
+    days = spoilt(house(), first, last, how)
+    savings = measured(days, billed)
+    assert savings.verdict == "unreliable" and code in grave(savings)
+    mended = measured(days, billed, suspect="exclude")
+    assert code not in grave(mended) and holds_the_truth(mended, days)
+    without = savings.to_record()["savings_without_suspect"]
+    assert (without["estimate"], without["days"]) == (mended.estimate, mended.days)
+    trusted = measured(days, billed, suspect="trust")
+    assert trusted.estimate == savings.estimate and code not in grave(trusted)
+
+
+def test_the_effect_is_the_use_that_went_unmetered():
+    days = house()
+    savings = measured(spoilt(days, "2018-02-01", "2018-02-20", "dead"))
+    check = next(c for c in savings.checks if c.code == "reporting_zeros")
+    assert check.effect == pytest.approx(-days.loc["2018-02-01":"2018-02-20", "energy"].sum(), 0.1)
+    assert check.remedy.startswith("--exclude 2018-02-01:2018-02-20 ")
+    text = " ".join(savings.summary().split())
+    assert check.remedy in text and "Without the suspect readings" in text
+    assert "contract" not in text
+
+
+def test_a_meter_that_is_dead_all_year_has_no_figure_without_those_days():
+    days = spoilt(house(), "2018-01-01", "2018-12-31", "dead")
+    record = measured(days).to_record()
+    assert (record["verdict"], record["savings_without_suspect"]) == ("unreliable", None)
+    with pytest.raises(bes.DataError, match="Too few readings are left"):
+        measured(days, suspect="exclude")
+
+
+def test_a_meter_that_dies_within_bills_leaves_no_zero_and_is_found():
+    days = spoilt(house(), "2018-01-12", "2018-02-20", "dead")
+    assert grave(measured(days, billed=True)) == {"reporting_low_bills"}
+
+
+@pytest.mark.parametrize("billed", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_meter_for_heating_alone_is_rightly_at_zero_in_summer(seed, billed):
+    days = house(seed, base_load=0.0)
+    heating = synthetic.signature(synthetic.HEATED | {"base_load": 0}, days) - days["saved"]
+    summer = days.index.month.isin([6, 7, 8])
+    days["energy"] = (heating * (1 + 0.1 * np.random.default_rng(seed).normal(size=730))).mask(summer, 0)
+    savings = measured(days, billed)
+    assert not grave(savings)
+    assert all(check.passed for check in savings.checks if check.code.endswith("_zeros"))
+
+
+@pytest.mark.parametrize("billed", [False, True])
+def test_sound_meters_have_no_fault(billed):
+    for seed in range(8):
+        days = house(seed)
+        if not billed:
+            days = days[np.random.default_rng(seed).random(730) > 0.1]
+        assert not grave(measured(days, billed))
+
+
+@pytest.mark.parametrize("year", ["2017", "2018"])
+def test_a_row_that_holds_the_days_before_it(year):
+    days = house()
+    for first in pd.date_range(f"{year}-01-20", periods=12, freq="23D"):
+        run = pd.date_range(first, periods=2 + first.day % 3)
+        days.loc[run, "energy"] = [*[np.nan] * (len(run) - 1), days.loc[run, "energy"].sum()]
+    assert grave(measured(days)) == {f"{'baseline' if year == '2017' else 'reporting'}_catch_up"}
+    assert holds_the_truth(measured(days, suspect="exclude"), days)
+
+
+def test_a_dead_meter_that_makes_up_for_it_changes_nothing():
+    days = house()
+    run = pd.date_range("2018-03-01", periods=10)
+    days.loc[run, "energy"] = [*[0] * 9, days.loc[run, "energy"].sum()]
+    assert not grave(savings := measured(days)) and holds_the_truth(savings, days)
+
+
+@pytest.mark.parametrize(
+    ("marked", "expected"), [([23], {"reporting_estimated"}), ([11], {"baseline_estimated"}), ([15], set())]
+)  # fmt: skip
+def test_an_estimate_counts_only_where_no_reading_of_the_period_corrects_it(marked, expected):
+    days = house()
+    bills = synthetic.bills(days).assign(estimated=lambda table: table.index.isin(marked))
+    savings = bes.measure(bills, "2018-01-01", weather=days, draws=1000)
+    assert grave(savings) == expected
+
+
+@pytest.mark.parametrize(("given", "role"), [(slice(3), "reporting"), (slice(3, 6), "baseline")])
+def test_closures_for_one_period_only(given, role):
+    breaks = ["{}-02-10:{}-02-24", "{}-07-25:{}-08-25", "{}-12-18:{}-12-31"]
+    closures = [each.format(year, year) for year in (2017, 2018) for each in breaks]
+    days = synthetic.building(4, synthetic.HEATED | synthetic.WEEKLY, sigma=3)
+    quiet = synthetic.signature(synthetic.HEATED | synthetic.WEEKLY, days, quiet=range(7))
+    for closure in closures:
+        days.loc[slice(*closure.split(":")), "energy"] = pd.Series(quiet, days.index)
+    days["energy"] += np.random.default_rng(0).normal(0, 1, 730)
+    assert grave(measured(days, closures=closures[given])) == {f"{role}_closures"}
+    assert not grave(measured(days, closures=closures))
+
+
+def test_a_closure_that_did_not_recur_is_no_fault():
+    days = synthetic.building(4, synthetic.HEATED | synthetic.WEEKLY, sigma=3)
+    days.loc["2017-03-06":"2017-03-19", "energy"] *= 0.55
+    assert not grave(measured(days, closures="2017-03-06:2017-03-19"))
+
+
+def test_outliers_go_from_both_periods_and_a_saving_is_none():
+    days = house()
+    away = days.index.day == 9
+    days.loc[away, "energy"] -= 60
+    savings = measured(days, outliers=3)
+    assert savings.data.query("left_out == 'outlier'").index.equals(days.index[away][12:])
+    assert holds_the_truth(savings, days)
+
+
+def test_a_fits_corrections_hold_for_its_savings_once(tmp_path):
+    days = house().assign(away=lambda table: table.index.day == 20)
+    known = {"exclude": "2017-12-20:2018-01-05", "adjustments": {"2017-09:2018-06": 15}}
+    fit = bes.fit(days.loc["2017"], exclude_column="away", draws=200, **known)
+    fit.save(tmp_path / "fit.nc")
+    for savings in (
+        fit.savings(days.loc["2018"]),
+        fit.savings(days.loc["2018"], **known),
+        bes.load(tmp_path / "fit.nc").savings(days.loc["2018"]),
+    ):
+        assert (savings.days, savings.adjustment) == (365 - 5 - 12, 15 * (181 - 5 - 6))
+    more = fit.savings(days.loc["2018"], adjustments={"2018-06-01": 100})
+    assert more.adjustment == savings.adjustment + 100
+    with pytest.raises(bes.DataError, match="no column 'away'"):
+        fit.savings(days.loc["2018"].drop(columns="away"))

@@ -1,0 +1,49 @@
+import pytest
+from matplotlib.figure import Figure
+
+import bayes_es as bes
+from bayes_es.views import sentences
+from bayes_es.views.plots.units import relabel
+from bayes_es.views.units import Display, parse_rates
+
+THERM = 29.3071
+
+
+def test_a_rate_is_for_a_kwh_unless_it_names_a_unit():
+    rates = parse_rates([0.3, "1.1/therm", "90/MWh", "0.8/litre"], 4, "price", [None] * 3 + [("litre", 10)])
+    assert [rate.per_kwh for rate in rates] == pytest.approx([0.3, 1.1 / THERM, 0.09, 0.08])
+
+
+@pytest.mark.parametrize(
+    ("rate", "cause"), [("1/kW", "not a unit of energy"), ("1/m3", "nor the unit"), ("x", "numbers")]
+)
+def test_a_rate_that_cannot_be_applied_is_refused(rate, cause):
+    with pytest.raises(bes.DataError, match=cause):
+        parse_rates(rate, 1, "price")
+
+
+def test_sentences_are_converted():
+    text = Display.of(1, units="therm,F").convert("Up 2,931 kWh/day below -5.0 °C, by 2.000 K.")
+    assert text == "Up 100.0 therm/day below 23.0 °F, by 3.6 °F."
+
+
+def test_the_ledger_adds_up_as_it_is_printed():
+    assert sentences.ledger(10_000.6, 8_000.4) == ("10,001", "8,000", "2,001")
+
+
+def test_a_plots_ticks_are_in_the_new_units(fit):
+    ax = bes.plots.signature(fit, ax=Figure().subplots())
+    relabel(ax, Display.of(1, units="therm,F"))
+    for axis, convert in ((ax.xaxis, lambda c: 32 + 1.8 * c), (ax.yaxis, lambda x: x / THERM)):
+        labels = [float(label.get_text().replace("−", "-")) for label in axis.get_ticklabels()]
+        assert len(labels) > 2 and labels == pytest.approx(convert(axis.get_ticklocs()))
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Outdoor temperature (°F)", "Use (therm/day)")
+
+
+def test_the_command_echoes_each_rate_and_warns_of_a_bare_one(days, cli, tmp_path):
+    (days[["energy"]] / THERM).assign(celsius=days["temperature"]).to_csv(path := tmp_path / "gas.csv")
+    asked = "savings", path, "--works", "2018-01-01", "--energy-unit", "therm"
+    asked += "--temperature-column", "celsius", "--temperature-unit", "C"
+    bare, stated = cli(*asked, "--price", 1.1), cli(*asked, "--price", "1.1/therm", "--currency", "$")
+    assert "at 1.1 for each kWh" in bare.out and "write 1.1/therm" in bare.err
+    assert "at 1.1 $ for each therm" in stated.out and "write 1.1" not in stated.err
