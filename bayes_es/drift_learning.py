@@ -30,6 +30,12 @@ FEWEST_METERS, ADVISED_METERS = 10, 50
 SHAPED = 0.4
 """The weight of the years with a saving put in. They teach that a ramp or a decay is no drift."""
 
+LEAST = {"growth": 1.0, "tail_growth": 2.0}
+"""Meters with many usable years are the steadier ones, so their later years are not trusted alone.
+
+The variance is taken to grow at least as a random walk's does, and the tails to thicken fast.
+"""
+
 # A steady stock can take these a hundred times lower.
 _TYPICAL = {"floor": 0.03, "on_end": 0.5, "on_scatter": 0.2, "on_wander": 0.5}
 _TYPICAL |= {"on_past_wander": 0.2, "on_first": 0.5, "on_later_wander": 0.3}
@@ -132,9 +138,13 @@ def estimate(cases: pd.DataFrame, source: dict[str, Any] | None = None) -> Drift
     shaped = (cases["ahead"] == 1) & cases["baseline"].isin(["days", "bills"])
     cases["weight"] *= np.where(plain, 1 - SHAPED * shaped, SHAPED / len(SHAPES))
     both = cases[cases["informed"] == 1]
-    parameters = {name: x for name, x in most_probable(alone).items() if name not in _FROM_BOTH}
+    parameters = {name: x for name, x in _cautious(alone).items() if name not in _FROM_BOTH}
     enough = both["meter_id"].nunique() >= FEWEST_METERS
-    return Drift(parameters, source or {}, most_probable(both) if enough else None)
+    return Drift(parameters, source or {}, _cautious(both) if enough else None)
+
+
+def _cautious(cases: pd.DataFrame) -> dict[str, float]:
+    return {name: max(x, LEAST.get(name, 0.0)) for name, x in most_probable(cases).items()}
 
 
 def most_probable(cases: pd.DataFrame) -> dict[str, float]:
@@ -160,7 +170,6 @@ def drift_model(cases: pd.DataFrame) -> pm.Model:
         p |= {name: log_normal(name, usual, 0.5) for name, usual in _USUAL.items()}
         p |= {name: pm.Beta(name, 2, 2) for name in _SHARES}
         p["freedom"] = pm.Deterministic("freedom", 2 + pt.exp(pm.Normal("log_freedom", 1, 1)))
-        # A table of two years cannot show the growth, and then it stays that of a random walk.
         p["growth"] = pm.TruncatedNormal("growth", 1, 0.1, lower=0, upper=3)
         centre, variance, freedom = law(p, case)
         errors = pm.StudentT.dist(freedom, mu=centre, sigma=pt.sqrt(variance + case.variance))

@@ -31,7 +31,9 @@ from bayes_es.model.drift import Case, law
 from bayes_es.workers import parallel_map
 
 FOLDS, SHARES = 5, (0.1, 0.2, 0.3)
-SEASONS = dict(zip(range(1, 13), np.repeat(["winter", "spring", "summer", "autumn"], 3), strict=True))
+SEASONS = dict(
+    zip(range(1, 13), np.repeat(["winter", "spring", "summer", "autumn"], 3), strict=True)
+)
 
 
 def fold_of(meter):
@@ -57,7 +59,9 @@ def collected():
     if not cache.exists():
         cache.parent.mkdir(exist_ok=True)
         parts = [
-            drift_learning.collect(DATA / f"{table}.parquet", month, None, False).assign(table=table)
+            drift_learning.collect(DATA / f"{table}.parquet", month, None, False).assign(
+                table=table
+            )
             for table, month in START_MONTH.items()
         ]
         pd.concat(parts, ignore_index=True).to_parquet(cache)
@@ -84,16 +88,24 @@ def show_trials(cases, models):
     daily, short = years[years["baseline"] == "days"], years["baseline"].str.endswith("months")
     summarise("Years ahead", daily, "ahead")
     summarise("Years ahead, by table", daily, ["ahead", "table"])
-    summarise("Parts of a year", plain[(plain["baseline"] == "days") & (plain["ahead"] == 1)], "months")
+    summarise(
+        "Parts of a year", plain[(plain["baseline"] == "days") & (plain["ahead"] == 1)], "months"
+    )
     summarise("Monthly bills", years[years["baseline"] == "bills"], "table")
     summarise("Short baselines", years[short], "baseline")
-    half = plain[plain["baseline"] == "6 months"].assign(start=lambda x: (x["first_month"] % 12 + 1).map(SEASONS))
+    half = plain[plain["baseline"] == "6 months"].assign(
+        start=lambda x: (x["first_month"] % 12 + 1).map(SEASONS)
+    )
     summarise("Six months, by the season of their start", half, ["months", "start"])
     summarise("Bills, with a saving of 20%", every[(every["baseline"] == "bills")], "shape")
     whole = cases.loc[daily.index]
-    summarise("Learned on the other tables", scored(whole, whole["table"], models), ["ahead", "table"])
+    summarise(
+        "Learned on the other tables", scored(whole, whole["table"], models), ["ahead", "table"]
+    )
     alone = whole.assign(informed=0.0, first=0.0, later_wander=0.0, swing=0.0)
-    summarise("From the baseline alone", scored(alone, folds[alone.index], models), ["ahead", "table"])
+    summarise(
+        "From the baseline alone", scored(alone, folds[alone.index], models), ["ahead", "table"]
+    )
 
 
 def run_meter(table, models, meter):

@@ -88,7 +88,7 @@ def law(p: Mapping[str, Any], case: Case) -> tuple[Any, Any, Any]:
     unseen = p["on_unseen"] ** 2 * ((case.predicted - 1) ** 2 + case.scatter**2)
     unseen += (p["on_swing"] * case.swing) ** 2
     variance = lasting * (2 * case.years) ** p["growth"] + passing
-    variance = variance * size(case.predicted + centre) ** 2 + unseen * case.unseen**2
+    variance = variance * size(case.predicted + centre) ** 2 + unseen * case.unseen
     later = case.years + abs(case.years - 0.5) + 0.5  # twice the years, and at least 1
     return centre, variance, p["freedom"] - (p["freedom"] - 2) * (1 - later ** -p["tail_growth"])
 

@@ -44,5 +44,7 @@ def law(
     lasting = sum((p[name] * sign) ** 2 for name, sign in signs.items())
     drift = lasting * (2 * years) ** p["growth"] + (p["on_wander"] * wander) ** 2 * shortness
     seasons = np.hypot(p["on_unseen"] * np.hypot(predicted - 1, scatter), p["on_swing"] * swing)
-    scale = np.sqrt(drift * size(predicted + centre) ** 2 + (unseen * seasons) ** 2 + variance)
-    return stats.t(2 + (p["freedom"] - 2) / np.maximum(2 * years, 1) ** p["tail_growth"], centre, scale)
+    scale = np.sqrt(drift * size(predicted + centre) ** 2 + unseen * seasons**2 + variance)
+    return stats.t(
+        2 + (p["freedom"] - 2) / np.maximum(2 * years, 1) ** p["tail_growth"], centre, scale
+    )

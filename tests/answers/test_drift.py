@@ -80,7 +80,9 @@ def test_drift_does_not_lean_on_the_size_of_the_saving(billed):
     use = days.loc["2018", "energy"]
     heating = fit.expected(days.loc["2018"]) - fit.params["base_load"]
     intervals = [
-        fit.savings(read(left.to_frame("energy")), weather=days).with_drift.counterfactual.interval()
+        fit.savings(
+            read(left.to_frame("energy")), weather=days
+        ).with_drift.counterfactual.interval()
         for left in (use, 0.5 * use, use - 20, use - 0.4 * heating)
     ]
     np.testing.assert_allclose(intervals[1:], [intervals[0]] * 3, rtol=0.002)

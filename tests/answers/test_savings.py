@@ -145,7 +145,9 @@ def test_a_net_exporter_has_savings_but_no_percentage():
 def test_a_rolling_year_of_bills_is_a_year(fit, months, count):
     days = synthetic.building(1, days=1095).loc["2018":]
     bills = synthetic.bills(days)
-    longer = bills.groupby(bills.index // months).agg({"start": "min", "end": "max", "energy": "sum"})
+    longer = bills.groupby(bills.index // months).agg(
+        {"start": "min", "end": "max", "energy": "sum"}
+    )
     assert list(fit.savings(longer, weather=days).rolling()["days"]) == [365] * count
 
 

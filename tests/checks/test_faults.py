@@ -98,7 +98,9 @@ def test_a_meter_for_heating_alone_is_rightly_at_zero_in_summer(seed, billed):
     days = house(seed, base_load=0.0)
     heating = synthetic.signature(synthetic.HEATED | {"base_load": 0}, days) - days["saved"]
     summer = days.index.month.isin([6, 7, 8])
-    days["energy"] = (heating * (1 + 0.1 * np.random.default_rng(seed).normal(size=730))).mask(summer, 0)
+    days["energy"] = (heating * (1 + 0.1 * np.random.default_rng(seed).normal(size=730))).mask(
+        summer, 0
+    )
     savings = measured(days, billed)
     assert not grave(savings)
     assert all(check.passed for check in savings.checks if check.code.endswith("_zeros"))

@@ -83,7 +83,9 @@ def holds(ends, truth):
 @pytest.mark.parametrize("new", ["electricity", "pump"])
 def test_each_fuel_has_its_own_model_price_and_co2(switch, new):
     meters, gas, pump = switch
-    site = bes.measure({name: meters[name] for name in ("gas", new)}, baseline="2017", reporting="2018")
+    site = bes.measure(
+        {name: meters[name] for name in ("gas", new)}, baseline="2017", reporting="2018"
+    )
     record = site.to_record(price=["1.5/therm", 0.4], co2=[0.2, 0.05])
     assert holds(record["savings"], gas - pump) and site.verdict == "saved"
     assert holds(record["savings"]["cost"], gas * 1.5 / 29.3071 - 0.4 * pump)
@@ -104,7 +106,9 @@ def test_a_meter_that_ends_with_none_to_take_over_may_be_dead(switch):
 def test_a_day_that_one_fuel_lacks_counts_for_none(switch):
     meters = switch[0]
     gappy = meters["electricity"].drop(pd.date_range("2018-01-10", "2018-02-09"))
-    site = bes.measure({"gas": meters["gas"], "electricity": gappy}, baseline="2017", reporting="2018")
+    site = bes.measure(
+        {"gas": meters["gas"], "electricity": gappy}, baseline="2017", reporting="2018"
+    )
     assert [saved.days for saved in site.meters.values()] == [334, 334]
 
 
@@ -116,7 +120,9 @@ def test_meters_that_err_together_widen_their_sum(years):
 
 def files_of(meters, folder):
     for name, table in meters.items():
-        table.rename(columns={"energy": "kWh", "temperature": "temperature (C)"}).to_csv(folder / f"{name}.csv")
+        table.rename(columns={"energy": "kWh", "temperature": "temperature (C)"}).to_csv(
+            folder / f"{name}.csv"
+        )
     return [folder / f"{name}.csv" for name in meters]
 
 

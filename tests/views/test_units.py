@@ -10,12 +10,15 @@ THERM = 29.3071
 
 
 def test_a_rate_is_for_a_kwh_unless_it_names_a_unit():
-    rates = parse_rates([0.3, "1.1/therm", "90/MWh", "0.8/litre"], 4, "price", [None] * 3 + [("litre", 10)])
+    rates = parse_rates(
+        [0.3, "1.1/therm", "90/MWh", "0.8/litre"], 4, "price", [None] * 3 + [("litre", 10)]
+    )
     assert [rate.per_kwh for rate in rates] == pytest.approx([0.3, 1.1 / THERM, 0.09, 0.08])
 
 
 @pytest.mark.parametrize(
-    ("rate", "cause"), [("1/kW", "not a unit of energy"), ("1/m3", "nor the unit"), ("x", "numbers")]
+    ("rate", "cause"),
+    [("1/kW", "not a unit of energy"), ("1/m3", "nor the unit"), ("x", "numbers")],
 )
 def test_a_rate_that_cannot_be_applied_is_refused(rate, cause):
     with pytest.raises(bes.DataError, match=cause):
@@ -41,9 +44,14 @@ def test_a_plots_ticks_are_in_the_new_units(fit):
 
 
 def test_the_command_echoes_each_rate_and_warns_of_a_bare_one(days, cli, tmp_path):
-    (days[["energy"]] / THERM).assign(celsius=days["temperature"]).to_csv(path := tmp_path / "gas.csv")
+    (days[["energy"]] / THERM).assign(celsius=days["temperature"]).to_csv(
+        path := tmp_path / "gas.csv"
+    )
     asked = "savings", path, "--works", "2018-01-01", "--energy-unit", "therm"
     asked += "--temperature-column", "celsius", "--temperature-unit", "C"
-    bare, stated = cli(*asked, "--price", 1.1), cli(*asked, "--price", "1.1/therm", "--currency", "$")
+    bare, stated = (
+        cli(*asked, "--price", 1.1),
+        cli(*asked, "--price", "1.1/therm", "--currency", "$"),
+    )
     assert "at 1.1 for each kWh" in bare.out and "write 1.1/therm" in bare.err
     assert "at 1.1 $ for each therm" in stated.out and "write 1.1" not in stated.err

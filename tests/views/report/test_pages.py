@@ -37,7 +37,10 @@ def text(report):
 def test_the_first_screen_has_one_estimate_its_arithmetic_and_two_ranges(text, savings):
     predicted, measured = round(savings.counterfactual.estimate), round(savings.measured)
     worth = f"{amount(0.25 * savings.estimate)} {amount(0.2 * savings.estimate)}"
-    expected = [savings.to_record()["headline"], f"{predicted:,} {measured:,} {predicted - measured:,} {worth}"]
+    expected = [
+        savings.to_record()["headline"],
+        f"{predicted:,} {measured:,} {predicted - measured:,} {worth}",
+    ]
     expected += ["Priced at 0.25 EUR for each kWh. CO₂ at 0.2 kg for each kWh."]
     for meaning, answer in ((WITHOUT_DRIFT, savings), (WITH_DRIFT, savings.with_drift)):
         expected += [f"{span(answer, 0.9)} kWh {span(answer.scaled(0.25), 0.9)} EUR", meaning]
@@ -100,7 +103,9 @@ def test_the_hash_of_the_data_follows_one_value(savings):
 
 
 def test_users_text_stays_text(report, text):
-    assert text.count(HOSTILE) == 7  # the title and the building twice, an option and its value, and the note
+    assert (
+        text.count(HOSTILE) == 7
+    )  # the title and the building twice, an option and its value, and the note
     assert not re.search("<script|<b>|<img src=x", report.read_text(encoding="utf-8"))
 
 
