@@ -1,8 +1,6 @@
 """Holidays and closures from a file of dates: CSV or iCalendar."""
 
-import csv
 import datetime as dt
-import io
 import re
 from pathlib import Path
 
@@ -10,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
+from bayes_es.output import is_file_name as is_file_name
 from bayes_es.periods import Period
 from bayes_es.readers.cells.dates import DAY, parse_dates, split_date
-from bayes_es.readers.cells.text import trim
+from bayes_es.readers.cells.stamps import RANGE
 from bayes_es.readers.files import delimited, unpacking
 from bayes_es.readers.log import Log, count
 
@@ -23,14 +22,6 @@ _YEARS = dt.date(1990, 1, 1), dt.date(2061, 1, 1)
 """An event that repeats for ever is followed between these."""
 
 _TIME = re.compile(r"[ T]+\d?\d:\d\d.*")
-_RANGE = re.compile(r"(?<=\d)(?::(?=\d{4}-)| +(?:to|-|–) +)")
-
-
-def is_file_name(value: object) -> bool:
-    """Return whether this names a file, not a period or a country."""
-    if not isinstance(value, str):
-        return isinstance(value, Path)
-    return bool(re.search(r"\.[A-Za-z]{2,9}$", value)) or Path(value).is_file()
 
 
 def read_periods(path: str | Path) -> list[Period]:
@@ -53,9 +44,9 @@ def _rows(text: str) -> list[Period]:
     """Names beside the dates are passed over, and so are the lines before the first date."""
     rows: dict[int, list[str]] = {}
     separator = max(delimited.SEPARATORS, key=text.count)
-    for number, row in enumerate(_cells(text, separator), start=1):
-        cells = [cell for cell in map(trim, row) if cell]
-        parts = [_TIME.sub("", part) for cell in cells for part in _RANGE.split(cell)]
+    for number, row in enumerate(delimited.split_rows(text, separator), start=1):
+        cells = [cell for cell in row if cell]
+        parts = [_TIME.sub("", part) for cell in cells for part in _ends(cell)]
         dates = [part for part in parts if _is_day(part)]
         spoilt = any(re.fullmatch(r"\d+[-/.]\d+[-/.]\w+", p) for p in parts if p not in dates)
         if (cells and (rows or dates) and len(dates) not in (1, 2)) or spoilt:
@@ -75,13 +66,9 @@ def _rows(text: str) -> list[Period]:
     return [Period(*(pd.Timestamp(int(day), unit="D") for day in pair)) for pair in ends]
 
 
-def _cells(text: str, separator: str) -> list[list[str]]:
-    try:
-        return list(
-            csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
-        )
-    except csv.Error:
-        raise DataError("A cell is far too long. Look for an unclosed quote.") from None
+def _ends(cell: str) -> tuple[str, ...]:
+    found = re.match(RANGE, cell) if len(cell) < 200 else None
+    return found.groups() if found else (cell,)
 
 
 def _is_day(text: str) -> bool:

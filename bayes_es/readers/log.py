@@ -1,6 +1,6 @@
 """What a reading understood, assumed and left out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,22 +17,26 @@ class Log:
     understood: list[str] = field(default_factory=list)
     dropped: list[tuple[datetime, str, str]] = field(default_factory=list)
     _prefix: str = ""
+    _renamed: Mapping[str, str] = field(default_factory=dict)
 
     @contextmanager
-    def about(self, name: str) -> Iterator[None]:
-        """Put a file's name before all that is recorded or raised inside the block."""
-        self._prefix = f"{name}: "
+    def about(self, name: str, renamed: Mapping[str, str] | None = None) -> Iterator[None]:
+        """Put a file's name before all that is recorded or raised inside the block.
+
+        Where the options for this file have other names, advice gives them as `renamed`.
+        """
+        self._prefix, self._renamed = f"{name}: ", renamed or {}
         try:
             yield
         except DataError as error:
-            raise DataError(f"{name}: {error}") from None
+            raise DataError(self._worded(str(error))) from None
         finally:
-            self._prefix = ""
+            self._prefix, self._renamed = "", {}
 
     def note(self, sentence: str) -> None:
         """Record an assumption or a repair, which the user is warned of."""
-        if self._prefix + sentence not in self.notes:
-            self.notes.append(self._prefix + sentence)
+        if (worded := self._worded(sentence)) not in self.notes:
+            self.notes.append(worded)
 
     def found(self, fact: str) -> None:
         """Record something that the file made clear."""
@@ -47,6 +51,11 @@ class Log:
         """Raise each note as a warning, at the line that called the readers."""
         for note in self.notes:
             warn(note)
+
+    def _worded(self, sentence: str) -> str:
+        for usual, own in self._renamed.items():
+            sentence = sentence.replace(option(usual), option(own))
+        return self._prefix + sentence
 
 
 def count(number: SupportsInt, noun: str) -> str:

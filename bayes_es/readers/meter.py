@@ -10,13 +10,11 @@ from bayes_es.errors import DataError
 from bayes_es.readers.building import Building
 from bayes_es.readers.cells.fuels import kwh_in
 from bayes_es.readers.columns.degree_days import is_degree_days
-from bayes_es.readers.files.tables import Source, name_of, read_tables
 from bayes_es.readers.log import Log, count, listing, option
-from bayes_es.readers.options import QUANTITIES, WEATHER, Options
+from bayes_es.readers.options import WEATHER, Options
 from bayes_es.readers.series import clocks
-from bayes_es.readers.series.stamped import StampedSeries, interpret, pick_table
-
-type Sources = Source | Sequence[Source]
+from bayes_es.readers.series.sources import File, Sources, load_all, load_weather
+from bayes_es.readers.series.stamped import StampedSeries
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,14 +73,20 @@ def read_daily(
         unit, such as `"1.037 therm/ccf"`.
     degree_day_base : float or str
         Of degree days that state none, such as `"15.5C"` or `"65F"`. `"none"` leaves them out.
-    date_column, temperature_column, irradiation_column, wind_column : str
+    date_column, time_column, temperature_column, irradiation_column, wind_column : str
         The columns to read.
     energy_column : str or list of str
         The column to read, or those to sum.
     extra_columns : list of str
         Further columns of numbers, or of yes and no, to carry through as daily means.
-    sheet, weather_sheet : str or int
+    sheet : str or int
         A workbook's sheet, by name or by number from 1.
+    table : int
+        The table to read, by number from 1, where several follow one another.
+    header : int
+        The row of the columns' names, or 0 if there is none: they are then `"column 1"` and so on.
+    rows : dict
+        The rows to read, such as `{"Register": ["Day", "Night"]}`. Several series are summed.
     meter_id, station : str
         The rows to read, in a file of several meters or stations.
     timezone : str
@@ -91,6 +95,9 @@ def read_daily(
         The zone of a file's stamps, if they state none and are not local time.
     stamp : {"start", "end"}
         Which end of its interval the meter's stamps mark.
+    weather_sheet, weather_table, weather_header, weather_rows : as above
+    weather_date_column, weather_time_column, weather_stamp : as above
+        For the weather's file. Those without `weather_` are for the meter's alone.
     day_first : bool
         Whether 01/02/2024 is in February, if the dates do not show it.
     year : int
@@ -174,7 +181,7 @@ def read_weather(source: Sources, **options: Any) -> pd.DataFrame:
         [K·days] named with their base in °C, such as `hdd_15.5` and `cdd_18`.
     """
     given, log = Options(**options), Log()
-    files = [(n, _load(n, one, WEATHER, given, log)) for n, one in _listed(source, "weather")]
+    files = load_weather(source, given, log)
     meter = _gather(files, given, log, weather_given=True)
     log.warn()
     return meter.days if "temperature" in meter.days or meter.periods is None else meter.periods
@@ -184,21 +191,21 @@ def _read(
     source: Sources, weather: Sources | None, options: Options, only_days: bool = False
 ) -> tuple[Meter, Log]:
     log = Log()
-    files = _load_all(_listed(source, "meter"), _listed(weather, "weather"), options, log)
+    files = load_all(source, weather, options, log)
     return _gather(files, options, log, weather is not None, only_days), log
 
 
 def _gather(
-    files: list[tuple[str, list[StampedSeries]]],
+    files: list[File],
     options: Options,
     log: Log,
     weather_given: bool,
     only_days: bool = False,
 ) -> Meter:
-    everything = [found for _, readings in files for found in readings]
+    everything = [found for file in files for found in file.readings]
     building = Building(log, _local_clock(everything, options), only_days)
-    for name, readings in files:
-        with log.about(name):
+    for name, readings, renamed in files:
+        with log.about(name, renamed):
             building.add(name, readings)
     days, bills, periods = building.tables(options.extras)
     _check_found(days, bills, periods, options, weather_given)
@@ -213,48 +220,6 @@ def _gather(
         name = "kWh" if unit.kind == "level" else unit.name
         sold_in = name, kwh_in(name, options.calorific_value)
     return Meter(days, bills, log.notes, log.understood, dropped, periods, sold_in)
-
-
-def _listed(sources: Sources | None, role: str) -> list[tuple[str, Source]]:
-    """Return each source with what messages call it."""
-    if sources is None:
-        return []
-    if isinstance(sources, Sequence) and not isinstance(sources, str):
-        return [(name_of(one, f"The {role} table {n}"), one) for n, one in enumerate(sources, 1)]
-    return [(name_of(sources, f"The {role} table"), sources)]
-
-
-def _load_all(
-    meters: list[tuple[str, Source]], stations: list[tuple[str, Source]], options: Options, log: Log
-) -> list[tuple[str, list[StampedSeries]]]:
-    """Return each file's readings, the meters' first, less the weather that the stations have."""
-    if not meters:
-        raise DataError("The list of sources is empty. Give a path or a DataFrame.")
-    outdoors = [(n, _load(n, one, WEATHER, options.for_weather(), log)) for n, one in stations]
-    supplied = {found.quantity for _, readings in outdoors for found in readings}
-    supplied |= {"temperature" for quantity in supplied if is_degree_days(quantity)}
-    wanted = [quantity for quantity in QUANTITIES if quantity not in supplied]
-    files = [(n, _load(n, one, wanted, options, log, len(meters) > 1)) for n, one in meters]
-    for name, readings in files if len(files) > 1 or stations else ():
-        if not any(found.quantity == "energy" for found in readings):
-            raise DataError(
-                f"{name}: No column is known to hold the energy. Name it with "
-                f"{option('energy_column')}, or give the file as the weather if it is that."
-            )
-    return files + outdoors
-
-
-def _load(
-    name: str,
-    source: Source,
-    wanted: Sequence[str],
-    options: Options,
-    log: Log,
-    summed: bool = False,
-) -> list[StampedSeries]:
-    with log.about(name):
-        table = pick_table(read_tables(source, options.sheet, log), wanted, options)
-        return interpret(table, wanted, options, log, summed=summed)
 
 
 def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:

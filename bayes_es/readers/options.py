@@ -1,20 +1,28 @@
 """The options that settle what a file leaves open."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from bayes_es.errors import DataError
-from bayes_es.readers.limits import FIRST_YEAR, LAST_YEAR
+from bayes_es.readers.limits import FIRST_YEAR, HEADER_LINES, LAST_YEAR
 from bayes_es.readers.log import option
 
 WEATHER = ("temperature", "irradiation", "wind")
 QUANTITIES = ("energy", *WEATHER)
 
+FOR_WEATHER = {
+    name: f"weather_{name}"
+    for name in ("sheet", "table", "header", "rows", "date_column", "time_column", "stamp")
+} | {"meter_timezone": "weather_timezone", "meter_id": "station"}
+"""The options that are for the meter's file alone, and their twins for a weather file."""
+
 FOR_ONE_BUILDING = (
-    *("sheet", "weather_sheet", "meter_id", "station", "cumulative", "deliveries"),
-    *("timezone", "meter_timezone", "weather_timezone", "stamp"),
+    *(name for pair in FOR_WEATHER.items() for name in pair if name != "date_column"),
+    *("timezone", "cumulative", "deliveries"),
 )
 """The options that do not apply to a long table, whose rows are already each meter's days."""
+
+type RowLabels = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +37,9 @@ class Options:
     degree_day_base: float | str | None = None
 
     date_column: str | None = None
+    time_column: str | None = None
+    weather_date_column: str | None = None
+    weather_time_column: str | None = None
     energy_column: str | Sequence[str] | None = None
     temperature_column: str | None = None
     irradiation_column: str | None = None
@@ -37,6 +48,12 @@ class Options:
 
     sheet: str | int | None = None
     weather_sheet: str | int | None = None
+    table: int | None = None
+    weather_table: int | None = None
+    header: int | None = None
+    weather_header: int | None = None
+    rows: RowLabels | None = None
+    weather_rows: RowLabels | None = None
     meter_id: str | None = None
     station: str | None = None
 
@@ -44,6 +61,7 @@ class Options:
     meter_timezone: str | None = None
     weather_timezone: str | None = None
     stamp: str | None = None
+    weather_stamp: str | None = None
     day_first: bool | None = None
     year: int | None = None
     decimal: str | None = None
@@ -51,8 +69,14 @@ class Options:
     deliveries: bool | None = None
 
     def __post_init__(self) -> None:
-        if self.stamp not in (None, "start", "end"):
-            raise DataError(f"{option('stamp')} is 'start' or 'end', not {self.stamp!r}.")
+        for prefix in ("", "weather_"):
+            if (stamp := getattr(self, f"{prefix}stamp")) not in (None, "start", "end"):
+                raise DataError(f"{option(f'{prefix}stamp')} is 'start' or 'end', not {stamp!r}.")
+            for name, least in ((f"{prefix}table", 1), (f"{prefix}header", 0)):
+                if getattr(self, name) not in (None, *range(least, HEADER_LINES)):
+                    raise DataError(
+                        f"{option(name)} is a number from {least} to {HEADER_LINES - 1}."
+                    )
         if self.decimal not in (None, ".", ","):
             raise DataError(f"{option('decimal')} is '.' or ',', not {self.decimal!r}.")
         if self.year is not None and self.year not in range(FIRST_YEAR, LAST_YEAR + 1):
@@ -71,17 +95,18 @@ class Options:
         """The further columns to carry through."""
         return [name for name in _as_list(self.extra_columns) if name not in QUANTITIES]
 
+    @property
+    def row_labels(self) -> list[tuple[str, str]]:
+        """The column and the value of each label of the rows to read."""
+        if isinstance(self.rows, Mapping):
+            return [(name, str(v)) for name, values in self.rows.items() for v in _as_list(values)]
+        pairs = (text.partition("=") for text in _as_list(self.rows))
+        return [(name.strip(), value.strip()) for name, _, value in pairs]
+
     def for_weather(self) -> "Options":
         """Return the options as they apply to a separate weather file."""
-        return replace(
-            self,
-            sheet=self.weather_sheet,
-            meter_timezone=self.weather_timezone,
-            date_column=None,
-            meter_id=None,
-            stamp=None,
-        )
+        return replace(self, **{name: getattr(self, twin) for name, twin in FOR_WEATHER.items()})
 
 
 def _as_list(names: str | Sequence[str] | None) -> list[str]:
-    return [names] if isinstance(names, str) else list(names or ())
+    return [str(names)] if isinstance(names, str | int) else list(names or ())

@@ -1,5 +1,7 @@
 """Look-alikes of the named formats."""
 
+from itertools import pairwise
+
 import pandas as pd
 import pytest
 
@@ -277,3 +279,133 @@ def test_green_button_bills(read):
         ("2023-10-26", "2023-11-24", 29.3071),
         ("2023-11-25", "2023-12-24", 58.6142),
     ]
+
+
+def days_of(value, length=86400):
+    return [(t, length, value) for t in stamps("2024-01-15", 2, f"{length}s")]
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        ({"uom": 72, "flowDirection": 4}, days_of(1)),
+        ({"uom": 38, "kind": 8}, days_of(1)),
+        ({"uom": 38, "dataQualifier": 8}, days_of(1, 900)),
+        ({"uom": 38, "kind": 37}, days_of(1, 3600)),
+        ({"uom": 73}, days_of(1)),
+        ({"uom": 128, "commodity": 9}, days_of(1)),
+    ],
+    ids=["net", "demand", "maximum", "power", "reactive", "water"],
+)
+def test_green_button_reads_the_energy_delivered(read, other):
+    meter = read(feed(other, ({"uom": 72, "flowDirection": 1}, days_of(5000))))
+    assert energy(meter) == [5, 5]
+    assert noted(meter, "Left out: the series 1")
+
+
+def test_green_button_series_are_described_and_chosen(read):
+    text = feed(({"uom": 72}, days_of(5000)), ({"uom": 169}, days_of(1)))
+    with pytest.raises(DataError, match="'1: Wh every 24 h', '2: therm every 24 h'"):
+        read(text)
+    assert energy(read(text, meter_id="2")) == [29.3071] * 2
+    with pytest.raises(DataError, match="peak demand"):
+        read(feed(({"uom": 38, "kind": 8}, days_of(1))))
+
+
+def test_green_button_summation_and_quality(read):
+    first = pd.Timestamp("2024-01-01")
+    months = [(first + pd.Timedelta(days=30 * n), 30 * 86400, 100 + n) for n in range(4)]
+    text = feed(({"uom": 169}, months))
+    for value, code in ((100, 8), (102, 10)):
+        quality = f"<e:ReadingQuality><e:quality>{code}</e:quality></e:ReadingQuality>"
+        text = text.replace(f"<e:value>{value}<", f"{quality}<e:value>{value}<")
+    assert (read(text).bills["energy"] / 29.3071).tolist() == pytest.approx([201, 103])
+    assert read(feed(({"uom": 169, "accumulationBehaviour": 9}, months))).bills[
+        "energy"
+    ].tolist() == pytest.approx([29.3071] * 3)
+
+
+def test_nem12(read):
+    def channel(suffix, unit, minutes, *qualities):
+        yield f"200,NMI1,E1E2B1,1,{suffix},N1,S1,{unit},{minutes},"
+        for day, quality in enumerate(qualities, 15):
+            yield f"300,202401{day},{'1,' * (1440 // minutes)}{quality},,,20240120090000,"
+
+    lines = ["100,NEM12,202401200900,A,B", *channel("B1", "kWh", 30, *"AAA")]
+    lines += [*channel("E1", "KWH", 30, *"AAV"), "400,1,20,A,,", "400,21,48,N,,"]
+    meter = read([*lines, *channel("E2", "Wh", 5, "A", "S14", "A"), "900"])
+    assert energy(meter) == [48.288, 48.288, None]
+    assert noted(meter, "'B1'")
+
+
+def test_portfolio_manager(read):
+    header = ["Meter Name", "Meter Type", "Start Date", "End Date", "Delivery Date"]
+    header += ["Usage/Quantity", "Usage Units", "Cost ($)", "Estimation"]
+    absent, ends = "Not Available", ["2023-01-15", "2023-02-15", "2023-03-15", "2023-04-15"]
+    rows = [
+        [name, kind, start, end, absent, 1, unit, 9, "Yes" if end == ends[1] else "No"]
+        for name, kind, unit in [
+            ("A", "Electric - Grid", "MWh (million Watt-hours)"),
+            ("B", "District Steam", "MBtu (million Btu)"),
+        ]
+        for start, end in pairwise(ends)
+    ]
+    rows += [["C", "Fuel Oil (No. 2)", absent, absent, d, 2, "Gallons (US)", 9, "No"] for d in ends]
+    data = workbook(Entries=[header, *rows])
+    assert read(data, meter_id="A").bills["energy"].tolist() == [2000, 1000]
+    both = read(data, rows={"Meter Name": ["A", "B"]})
+    assert both.bills["energy"].tolist() == pytest.approx([2586.142, 1293.071])
+    oil = read(data, meter_id="C", deliveries=True, calorific_value=40)
+    assert oil.bills["energy"].tolist() == pytest.approx([80] * 3)
+
+
+def test_epw_below_the_hour(read):
+    head = ["LOCATION,Town,-,FRA,X,0,48.7,2.4,1.0,96", "DATA PERIODS,1,2,Data,Sunday,1/1,1/2"]
+    rows = [
+        f"2023,1,{day},{hour},{minute},?9,{day},1,90,99000,0,0,280,100,0,0,0,0,0,0,250,2"
+        for day in (1, 2)
+        for hour in range(1, 25)
+        for minute in (30, 60)
+    ]
+    assert read([*head, *rows]).days.round(9).to_numpy().tolist() == [[1, 100, 2], [2, 100, 2]]
+
+
+def test_home_assistant_history_holds_each_state_until_it_changes(read):
+    states = {
+        "gas_meter": {"15T00": 100, "15T09": 104, "16T07": 110, "16T20": 111, "17T03": 112},
+        "outdoor_temperature": {"15T00": 4, "15T18": 8, "16T12": "unavailable", "16T13": 8},
+        "heat_pump_power": {"15T00": 1000, "15T06": 0, "16T00": 500, "17T00": 0},
+    }
+    lines = ["entity_id,state,last_changed"] + [
+        f"sensor.{name},{state},2024-01-{time}:00:00.000Z"
+        for name, changes in states.items()
+        for time, state in changes.items()
+    ]
+    days = read(lines, energy_column="sensor.gas_meter", cumulative=True, timezone="UTC").days
+    assert days["energy"][:2].tolist() == [4, 7]
+    assert days["temperature"].iloc[0] == pytest.approx(5)
+    assert energy(read(lines, meter_id="sensor.heat_pump_power", energy_unit="W"))[:2] == [6, 12]
+
+
+def test_home_assistant_energy_dashboard(read):
+    hours = stamps("2024-01-15", 1, zone="Europe/Paris").tz_convert("UTC")
+    lines = [",".join(["entity_id,type,unit", *hours.strftime("%Y-%m-%dT%H:%M:%S.000Z")])]
+    for about in ("a,grid_consumption,kWh", "b,grid_return,kWh", "c,grid_consumption_cost,EUR"):
+        lines.append(f"sensor.{about}" + f",{len(lines)}" * 24)
+    assert energy(read(lines, timezone="Europe/Paris")) == [24]
+
+
+@pytest.mark.parametrize(
+    ("rows", "mean"),
+    [
+        (["50,32,8.5"] * 3, 5),
+        (["50,32,45"] * 3, 4.1),
+        (["50,32,"] * 3, 5),
+        (["90,10,"] * 3, 5),
+        (["9.5,0.5,4"] * 3, 5),
+    ],
+)
+def test_noaa_in_a_mild_winter(read, rows, mean):
+    lines = ["STATION,DATE,TMAX,TMIN,AWND"]
+    lines += [f"US1,2024-01-1{day},{row}" for day, row in enumerate(rows)]
+    assert read(lines).days["temperature"].tolist() == pytest.approx([mean] * 3)

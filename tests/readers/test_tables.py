@@ -91,7 +91,6 @@ def test_two_sheets_of_energy_need_an_option(read):
         (b"%PDF-1.7 ...", "not a table"),
         (b"date,energy\n", "No table"),
         (b"date,energy\n2024-01-01,1\n2024-01-02,\xe9", "Row 3: 'é'"),
-        (b"2024-01-01,1\n2024-01-02,2\n", "No table"),
         (gzip.compress(TEXT.encode(), mtime=0)[:-12], "damaged"),
         (b"PAR1 and no more", "damaged|cannot be read"),
         (b"\xd0\xcf\x11\xe0 and no more", "cannot be read"),

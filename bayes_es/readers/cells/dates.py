@@ -1,8 +1,10 @@
 """Calendar dates as people write them, and whether the day or the month comes first."""
 
+import calendar
 import datetime as dt
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -12,23 +14,24 @@ from bayes_es.readers.cells.text import plain
 from bayes_es.readers.log import Log, option
 
 _MONTHS = (
-    "jan(uary|v|vier|uar|ner)?",
-    "feb(r|ruary|ruar)?|fev(r|rier)?",
-    "mar(ch|s|z)?|mrz|maerz",
-    "apr(il)?|avr(il)?",
-    "ma[iy]",
-    "jun[ei]?|juin",
-    "jul[iy]?|juil(l|let)?",
-    "aug(ust)?|aout?",
-    "sep(t|tember|tembre)?",
-    "o[ck]t(ober|obre)?",
-    "nov(ember|embre)?",
-    "de[cz](ember|embre)?",
+    "jan(uary|v|vier|uar|ner|uari|eiro)?|ene(ro)?|gen(naio)?",
+    "feb(r|ruary|ruar|ruari|rero|braio)?|fev(r|rier|ereiro)?",
+    "mar(ch|s|z|zo|co)?|mrz|maerz|maart|mrt",
+    "a[bpv]r(il|ile)?",
+    "ma[iy]o?|mei|mag(gio)?",
+    "jun(e|i|io|ho)?|juin|giu(gno)?",
+    "jul(i|y|io|ho)?|juil(l|let)?|lug(lio)?",
+    "aug(ust|ustus)?|aout?|ago(sto)?",
+    "sep(t|tember|tembre|tiembre)?|set(t|tembre|embro)?",
+    "o[ck]t(ober|obre|ubre)?|out(ubro)?|ott(obre)?",
+    "nov(ember|embre|iembre|embro)?",
+    "de[cz](ember|embre|embro)?|dic(iembre|embre)?",
 )
 _FILLER = re.compile(  # weekdays, ordinal endings, and what joins a date to its time
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|(lun|mer|jeu|ven|sam|dim)\w*|mardi|"
-    r"mo|di|mi|do|fr|sa|so|\w+tag|mittwoch|st|nd|rd|th|er|of|le|den|t|at|a|um"
+    r"mo|di|mi|do|fr|sa|so|\w+tag|mittwoch|st|nd|rd|th|er|of|de|le|den|t|at|a|um"
 )
+_ORDINAL = re.compile(r"(19|20)\d\d-")
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # the serial number of 1970-01-01
 DAY = 86400  # s
@@ -56,14 +59,17 @@ def split_date(text: str) -> Written | None:
     fields = [word for word in words if word.isdigit()]
     names = [word for word in words if not word.isdigit() and not _FILLER.fullmatch(word)]
     if not names:
-        return _from_fields(fields)
-    months = [_month(name) for name in names]
+        return _from_fields(fields, text)
+    months = [month_of(name) for name in names]
     if None in months or months[:-1] not in ([], [3]):  # "mar." is also Tuesday
         return None
     return _from_name(months[-1] or 0, fields)
 
 
-def _month(name: str) -> int | None:
+@lru_cache(maxsize=4096)
+def month_of(name: str) -> int | None:
+    """Return the number of the month that a word names."""
+    name = plain(name)
     return next((n for n, names in enumerate(_MONTHS, 1) if re.fullmatch(names, name)), None)
 
 
@@ -71,7 +77,7 @@ def _year(digits: str) -> int:
     return int(digits) if len(digits) > 2 else 1970 + (int(digits) - 70) % 100
 
 
-def _from_fields(fields: list[str]) -> Written | None:
+def _from_fields(fields: list[str], text: str) -> Written | None:
     match [len(field) for field in fields], [int(field) for field in fields]:
         case [4, 1 | 2, 1 | 2], [year, month, day]:
             return Written("clear", year, month, day)
@@ -81,6 +87,11 @@ def _from_fields(fields: list[str]) -> Written | None:
             return Written("either", _year(fields[2]), first, second)
         case [1 | 2, 1 | 2], [first, second]:
             return Written("either", None, first, second)
+        case [4, 3], [year, day] if 1 <= day <= 365 + calendar.isleap(year) and _ORDINAL.match(
+            text
+        ):
+            date = dt.date(year, 1, 1) + dt.timedelta(days=day - 1)  # as in 2024-091
+            return Written("clear", year, date.month, date.day)
         case [8], _:
             return _from_number(fields[0])
     return None

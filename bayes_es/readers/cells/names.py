@@ -1,4 +1,4 @@
-"""What a column's name says that it holds, in English, French and German.
+"""What a column's name says that it holds, in the languages of western Europe.
 
 Patterns apply to plain names: lower-case words without accents or punctuation.
 """
@@ -13,27 +13,33 @@ def _words(pattern: str) -> re.Pattern[str]:
     return re.compile(rf"(?<![a-z])(?:{pattern})(?![a-z])")
 
 
-START = _words(r"start\w*|from(date)?|begin\w*|debut|anfang\w*|previous|prior|(du|von|ab)$")
+START = _words(
+    r"start\w*|from(date)?|begin\w*|debut|anfang\w*|ini[cz]io|desde|previous|prior|(du|von|ab)$"
+)
 END = _words(
-    r"end(ing|e|date|time|datum|zeit)?|^to(date)?|until|through|thru|fin|current|(to|au|bis)$"
+    r"end(ing|e|date|time|datum|zeit)?|^to(date)?|until|through|thru|fin|fim|hasta|eind\w*|current|(to|au|bis)$"
 )
 PER_DAY = _words(r"\w+/(d|day|j|jour|tag)|daily|per day|par jour|pro tag|quotidien\w*")
 READ_DATE = _words(r"read(ing)?|releve|ablese\w*")
 TIME = _words(
     r"\w*date|dates|\w*time|\w*stamp|\w*datum|\w*zeit(punkt|stempel|raum)?|horodat\w*|day|jour|"
-    r"journee|tag|dt|ds|ts|hour|heure|stunde|month|mois|monat|periode?|interval|utc|[ay]{4}mm\w*"
+    r"journee|tag|dt|ds|ts|hour|heure|stunde|month|mois|monat|periode?|interval|utc|[ay]{4}mm\w*|"
+    r"fecha|hora|\w*tijd\w*|last (changed|updated)"
 )
 UTC = _words("utc|gmt")
 DATE_PARTS = (
-    re.compile("year|yyyy|yr|annee|jahr"),
-    re.compile("month|mo|mois|monat"),
-    re.compile("day|dy|jour|tag"),
+    re.compile("year|yyyy|yr|annee|jahr|an?no|jaar"),
+    re.compile("month|mo|mois|monat|mese?|maand"),
+    re.compile("day|dy|jour|tag|dia|giorno|dag"),
 )
-HOUR = re.compile(r"(hour|hr|heure|stunde|uhrzeit|time)( (of day|ending|beginning|utc))?")
-MINUTE = re.compile("minutes?")
+DAY_OF_YEAR = re.compile(r"doy|yday|jday|day of( the)? year|julian( day)?")
+HOUR = re.compile(
+    r"(hour|hr|hh|heure|stunde|uhrzeit|time|h?ora|uur)( (of day|ending|beginning|utc))?"
+)
+MINUTE = re.compile("(end )?minutes?")
 DAY_COUNT = re.compile(
-    r"((number|no|num|nb|nombre|anzahl) (of |de )?|bill(ing|ed)? |service )?(days|jours|tage)"
-    r"( (billed|in period|of service))?"
+    r"((number|no|num|nb|nombre|anzahl) (of |de )?|bill(ing|ed)? |service )?"
+    r"(days|jours|tage|dagen|dias|giorni)( (billed|in period|of service))?"
 )
 DURATION = re.compile("pas|duration( s)?|step")
 
@@ -46,17 +52,33 @@ DEGREE_DAYS = _words(
     r"[hc]dd|dj[ucf]|degree ?days?|degres? jours?|(heiz|kuhl)gradtage?|\w*graaddagen|"
     r"grad[io]s? (giorno|dias?)"
 )
-METER_ID = re.compile(
-    r"(meter|building|site|compteur|zahler) ?(id|number|no|name|nummer|serial)?|id|mpan|mprn|"
-    r"(identifiant )?(prm|pdl|pce)|type|fuel|channel|direction|grandeur (physique|metier)|obis"
+METER = re.compile(
+    r"(meter|building|site|property|compteur|zahler) ?(id|number|no|name|nummer|serial)?|mpan|"
+    r"mprn|nmi|cups|pod|ean( code)?|(identifiant )?(prm|pdl|pce)|fuel|entity id"
 )
-STATION = re.compile(r"stations?( id| name)?|name|num poste|nom usuel|location id")
+METER_ID = re.compile(rf"{METER.pattern}|id|type|channel|direction|grandeur (physique|metier)|obis")
+STATION = re.compile(r"stations?( id| name)?|name|num poste|nom usuel|location id|(# )?stn")
 
 REGISTER = _words(
-    r"index|register|cumul\w*|\w*zahlerstand|zaehlerstand|stand|odometer|counter|totali[sz]er"
+    r"index|register|cumul\w*|\w*zahlerstand|zaehlerstand|stand|meterstand\w*|"
+    r"odometer|counter|totali[sz]er"
 )
-READING = _words("read(ing)?s?|releve|compteur")  # of a register, or of an interval
-USE = _words(r"energ(y|ie)\w*|consum\w*|conso(mm\w+)?|usage|use|used|\w*verbrauch|\w*bezug|import")
+READING = _words(
+    "read(ing)?s?|releve|compteur|lectura|leitura|lettura"
+)  # of a register, or of an interval
+USE = _words(
+    r"energ(y|i[ea])\w*|consum\w*|conso(mm\w+)?|usage|use|used|\w*verbrauch|\w*bezug|import|"
+    r"\w*verbruik|levering|afname|offtake|prel[ei]\w+"
+)
+SENT = _words(
+    r"export\w*|generat\w*|generad\w*|produ[ck]t?ion|in[jy]e[ck]\w*|einspeis\w*|erzeug\w*|"
+    r"returned|received|terug\w*|vertid\w*|excedent\w*|immess\w*|immission\w*|feed ?in|"
+    r"(to grid|grid return)|net"
+)
+TARIFF = _words(
+    r"tari[ef]+\w*|rate|(off ?)?peak|shoulder|day|night|normal|low|high|h[cpt]|nt|[fpt]\d|"
+    r"pleines|creuses|normaal|laag|dal|piek|punta|llano|valle|ponta|cheias?|vazio"
+)
 POWER = _words(r"power|\w*load|demand|puissance|\w*leistung")
 FUELS = (
     _words(r"elec\w*|strom\w*"),
@@ -64,52 +86,63 @@ FUELS = (
     _words(r"heat|steam|chaleur|\w*warme\w*"),
     _words(r"oil|fioul|heizol|propane?|lpg|\w*pellets?"),
 )
-VALUE = _words("value|valeur|wert|messwert|quantity|volume|menge")
+VALUE = _words("value|valeur|valore?|waarde|wert|messwert|quantity|volume|menge")
 TOTAL = _words(r"(sub|sous |grand )?tota(l|ls|ux)|\w*summe|gesamt\w*|sum|somme")
 SUMMARY = _words(
     rf"{TOTAL.pattern}|average|avg|mean|moyenne|mittel\w*|durchschnitt|(min|max)(imum)?|count"
 )
 MINIMUM = _words(r"t?min\w*|tn|tnk|low")
 MAXIMUM = _words(r"t?max\w*|tx|txk|high")
-MEAN = _words(r"t?(mean|avg)|average|t?moy\w*|\w*mittel\w*")
-OUTDOOR = _words(r"out\w*|ext\w*|aussen\w*|air|luft\w*|dry ?bulb|ambient|global\w*|ghi|10m|2m")
-
-_NOT_MEASURED = _words(
-    r"[%$€£]|cost\w*|price|charges?|amount|tariff?|rate|eur|usd|gbp|cout|prix|montant|\w*kosten|"
-    r"\w*preis|betrag|co2|carbon|type|id|code|number|coefficient|factor|attributes|source|"
-    rf"{DEGREE_DAYS.pattern}|gradtag\w*|estim\w*$|"
-    rf"humid\w*|pressure|precip\w*|rain\w*|occup\w*|{FLAG.pattern}"
+MEAN = _words(r"t?(mean|avg)|average|t?moy\w*|\w*mittel\w*|tg|t?med(ia)?|gemiddeld\w*")
+OUTDOOR = _words(
+    r"out\w*|ext\w*|aussen\w*|air|luft\w*|dry ?bulb|ambient|global\w*|ghi|10m|t?2m|buiten\w*"
 )
+
+_LEVEL = _words(
+    r"rate|ratio|share|fraction|percent\w*|pct|\w*%|area|occupancy|humidity|temp(erature)?"
+)
+_MONEY = _words(
+    r"[%$€£]|cost\w*|price|charges?|eur|usd|gbp|cout|prix|montant|\w*kosten|\w*preis|betrag|"
+    r"pre[cz]+i?o|prijs|bedrag|import[eo]|custo|co2|carbon|\w*/ ?[km]wh|per [km]wh"
+)
+_NEVER = _words(
+    rf"{_MONEY.pattern}|coefficient|factor|attributes|{DEGREE_DAYS.pattern}|gradtag\w*|humid\w*|"
+    r"pressure|precip\w*|rain\w*|occup\w*"
+)
+_UNLESS_IN_KWH = _words(rf"amount|type|id|code|number|source|estim\w*$|{FLAG.pattern}")
+_RATE = _words("tariff?|rate")
+_PRICE = re.compile(r"(^|\w+ )(tariff?|rate)( \d)?( \w{0,3}/\w+)?")
+_NOT_ENERGY = _words(rf"{SENT.pattern}|rea[ck]?ti\w*|blind\w*|k?va(rh?|h)?|voltage|solar|pv")
 _NAMES = {
     "temperature": _words(
-        r"\w*temp(eratur(e|es)?)?|tmp|t ?(avg|mean|moy|min|max|out|ext|air|amb|2m)|oat|dry ?bulb|"
-        r"tmk|^t[aemnx]?( [cfk])?$"
+        r"\w*temp(eratuu?r(e|es|a)?)?|tmp|t ?(avg|mean|moy|min|max|out|ext|air|amb|2m)|oat|"
+        r"dry ?bulb|tmk|^t[aegmnx]?( [cfk])?$"
     ),
     "irradiation": _words(
-        r"irradia\w+|\w*radiation|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
+        r"irradia\w+|\w*radia[tcz]i?(on|one|ao)|straling|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
         r"^(solar|sun)$"
     ),
-    "wind": _words(r"wind(speed|geschwindigkeit)?|vent|wspd|ws(10m)?"),
+    "wind": _words(r"wind(speed|geschwindigkeit)?|vento?|viento|windsnelheid|wspd|ws(10m)?"),
 }
 _NOT = {
     "energy": _words(
-        r"export\w*|generat\w*|produ[ck]tion|inject\w*|einspeis\w*|erzeug\w*|reacti\w*|blind\w*|"
-        r"max\w*|min|per day|par jour|pro tag|daily average|water|eau|wasser\w*|voltage|"
-        r"solar|pv|unnamed"
+        rf"(?!net\b){_NOT_ENERGY.pattern}|max\w*|min|peak (demand|power|kw)|per day|par jour|"
+        r"pro tag|daily average|water|eau|wasser\w*|autoconsum\w*|unnamed"
     ),
     "temperature": _words(
         r"in(door|side|t|terieure?)|innen\w*|room|raum\w*|zone|dew\w*|rosee|wet\w*|apparent|feels|"
-        r"ressentie|soil|ground|water|supply|return|vorlauf\w*|set ?point|base"
+        r"ressentie|soil|ground|water|supply|return|vorlauf\w*|set ?point|base|"
+        r"binnen\w*|interior|interna|range|skin|departure"
     ),
-    "irradiation": _words(r"direct|diffus\w*|dni|dhi|terrestrial|infrared|duration|hours|h$"),
-    "wind": _words(r"dir\w*|gusts?|rafales?|max\w*|min|chill|[uv]"),
+    "irradiation": _words(r"direct|diffus\w*|dni|dhi|terrestrial|infrared|duration|hours|h$|clear"),
+    "wind": _words(r"dir\w*|gusts?|rafales?|max\w*|min\w*|peak|sustained|fastest|chill|[uv]"),
 }
 
 
 def quantity_of(name: str) -> str | None:
     """Return the quantity that a column holds, judging by its name and the unit in it."""
     words = plain(name)
-    if is_unmeasured(name) and not (words.startswith("amount") and _has_unit(name, "energy")):
+    if is_unmeasured(name):
         return None
     found = next((quantity for quantity, known in _NAMES.items() if known.search(words)), None)
     if found is None and ("°" in name or words.endswith((" c", "degc", "degf"))):
@@ -123,6 +156,11 @@ def quantity_of(name: str) -> str | None:
     return None if found is None or _NOT[found].search(words) else found
 
 
+def is_mean(name: str) -> bool:
+    """Return whether a bill's extra column is a mean over its days, and not their total."""
+    return any(words.search(plain(name)) for words in (MEAN, PER_DAY, _LEVEL))
+
+
 def fuel_of(name: str) -> int | None:
     """Return which of the `FUELS` a name mentions."""
     return next((at for at, fuel in enumerate(FUELS) if fuel.search(plain(name))), None)
@@ -130,7 +168,18 @@ def fuel_of(name: str) -> int | None:
 
 def is_unmeasured(name: str) -> bool:
     """Return whether a column holds money, a code, or something else that is never read."""
-    return bool(_NOT_MEASURED.search(plain(name)))
+    words = plain(name)
+    if _NEVER.search(words):
+        return True
+    if _RATE.search(words):  # a tariff's price, or the energy that was used under it
+        named = any(known.search(words) for known in (USE, REGISTER, READING, *FUELS))
+        return bool(_PRICE.fullmatch(words)) or not (named or _has_unit(name, "energy"))
+    return bool(_UNLESS_IN_KWH.search(words)) and not _has_unit(name, "energy")
+
+
+def is_not_use(label: str) -> bool:
+    """Return whether rows under this label are something other than the energy used."""
+    return bool(_NOT_ENERGY.search(plain(label)) or _MONEY.search(plain(label)))
 
 
 def is_excluded(name: str) -> bool:

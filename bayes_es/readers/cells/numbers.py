@@ -18,12 +18,12 @@ ABSENT = (
     r"absen\w*( de donn.es)?|missing|manquante?s?|(donn.es? )?(indisponible|non disponible)s?|"
     r"fehl(t|end)|keine? (daten|wert)|no (data|read(ing)?)|not available|unavailable|invalide?"
 )
-_MISSING = (
+MISSING = (
     rf"(?i)[-–—_.?*/]*|#?n[./]? ?[acdv]\.?|<na>|-?nan|nat|null|nil|none|k\.? ?a\.?|mq?|x|"
     rf"unknown|#[a-z/0]+[!?]|\\n|{ABSENT}"
 )
 _SENTINELS = (-99999, -9999.9, -9999, -999.9, -999, -99.9)
-_WEATHER_SENTINELS = (-99, 999.9, 9999, 9999.9, 99999, 999999)
+_WEATHER_SENTINELS = (999.9, 9999, 9999.9, 99999, 999999)
 YES, NO = "true|yes|y|vrai|oui|wahr|ja|s[iíì]|sim", "false|no|n|faux|non|falsch|nein|nee|n[aã]o"
 _GROUPING = "[ '’\u00a0\u202f\u2009]"
 _PLAIN = re.compile(r"-?(0\.\d+|\d+\.(\d\d?|\d{4,}))")  # the point cannot mark thousands
@@ -79,10 +79,10 @@ def parse_flags(column: pd.Series, dialect: Dialect, log: Log) -> np.ndarray:
     return parse_numbers(column, dialect, log)
 
 
-def without_sentinels(values: np.ndarray, quantity: str, log: Log) -> np.ndarray:
+def without_sentinels(values: np.ndarray, quantity: str, log: Log, *more: float) -> np.ndarray:
     """Blank the numbers, such as -999, that loggers write in place of a value."""
     marks = _SENTINELS if quantity == "energy" else _SENTINELS + _WEATHER_SENTINELS
-    found = np.isin(values, marks)
+    found = np.isin(values, marks + more)
     if found.any():
         number = count(found.sum(), f"{quantity} value")
         log.note(f"Read as missing: {number} such as {values[found][0]:g}.")
@@ -100,7 +100,7 @@ def _parse_text(text: pd.Series, dialect: Dialect, log: Log) -> np.ndarray:
     if text.str.isdecimal().all() and text.str.isascii().all():
         return _to_float(text)
     text = as_text(text)
-    written = text.mask(text.str.fullmatch(_MISSING))
+    written = text.mask(text.str.fullmatch(MISSING))
     digits = written.str.replace(rf"(\d){_GROUPING}(\d\d\d)", r"\1\2", regex=True)
     digits = digits.str.replace(rf"(\d){_GROUPING}(\d\d\d)", r"\1\2", regex=True)  # overlaps
     digits = digits.str.replace("−", "-").str.removeprefix("+")
@@ -151,7 +151,7 @@ def _decimal_mark(digits: pd.Series, dialect: Dialect, log: Log) -> str:
     if mark == "." and dialect.separator != ";":
         return "."
     raise DataError(
-        f"In the column {digits.name!r}, {example!r} (row {doubtful.index[0]}) could have a "
+        f"In the column {digits.name!r}, {example!r} (row {int(doubtful.index[0])}) could have a "
         f"decimal mark or a thousands mark. Give the decimal mark with {option('decimal')}."
     )
 
@@ -160,6 +160,6 @@ def _not_a_number(text: pd.Series, wrong: np.ndarray) -> DataError:
     cells = text[wrong]
     others = f", nor are {count(len(cells) - 1, 'more cell')}" if len(cells) > 1 else ""
     return DataError(
-        f"Row {cells.index[0]}: {cells.iloc[0][:40]!r} in the column {text.name!r} is not a "
+        f"Row {int(cells.index[0])}: {cells.iloc[0][:40]!r} in the column {text.name!r} is not a "
         f"number like the others{others}. Correct it, or empty the cell if the value is missing."
     )

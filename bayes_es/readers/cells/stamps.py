@@ -35,8 +35,9 @@ _ISO = re.compile(r"\d{4}-\d\d-\d\d(?P<time>[ T]\d\d:\d\d(:\d\d(?P<zone>Z|[-+]\d
 _UNIX = r"(\d{9}|1\d{9}|20\d{8})(\d{3})?(\.\d+)?"  # seconds or milliseconds
 _COMPACT_HOUR = r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d[0-2]\d"
 RANGE = (  # two dates in one cell
-    r"(?i)^(?:from |du |vo[mn] )?(.*\d.*?)"
-    r"(?: +(?:[-–]|to|au|bis|through) +|[-–](?=\d\d?[./]\d\d?[./]))(.*\d.*)$"
+    r"(?i)^(?:from |du |v[oa][mn] |d[ae]l? )?(.*\d.*?)"
+    r"(?:\s+(?:[-–]|to|au|bis|through|tot|t/m|al?|até)\s+|[-–](?=\d\d?[./]\d\d?[./])|"
+    r"(?<=-\d\d)[:/](?=\d{4}-))(.*\d.*)$"
 )
 _FRENCH_TIME = r" (\d\d?) ?h ?(\d\d)$"
 
@@ -115,16 +116,12 @@ def parse_times(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
 def check_range(wall: pd.Series) -> None:
     """Refuse stamps, in seconds since 1970 by row number, that are beyond the limits."""
-    ends = wall.loc[[wall.idxmin(), wall.idxmax()]]
-    dates = (
-        ends.clip(-1e15, 1e15)
-        .to_numpy()
-        .astype("int64")
-        .astype("datetime64[s]")
-        .astype("datetime64[D]")
-    )
+    seconds = wall.to_numpy()
+    ends = [np.nanargmin(seconds), np.nanargmax(seconds)]
+    rows = wall.index[ends].astype(int)
+    dates = seconds[ends].clip(-1e15, 1e15).astype("int64").astype("datetime64[s]").astype("M8[D]")
     years = dates.astype("datetime64[Y]").astype(int) + 1970
-    for row, date, year in zip(ends.index, dates, years, strict=True):
+    for row, date, year in zip(rows, dates, years, strict=True):
         if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
             raise DataError(
                 f"Row {row}: the date {date} is outside the limit of the years "
@@ -132,8 +129,8 @@ def check_range(wall: pd.Series) -> None:
             )
     if years[1] - years[0] > limits.MAX_SPAN_YEARS:
         raise DataError(
-            f"The dates run from {dates[0]} (row {ends.index[0]}) to {dates[1]} (row "
-            f"{ends.index[1]}), past the limit of {limits.MAX_SPAN_YEARS} years. "
+            f"The dates run from {dates[0]} (row {rows[0]}) to {dates[1]} (row "
+            f"{rows[1]}), past the limit of {limits.MAX_SPAN_YEARS} years. "
             "Remove the stray one."
         )
 

@@ -34,13 +34,13 @@ _JOULE = 1 / 3.6e6  # kWh
 _THERM = 29.3071  # kWh
 _CUBIC_FOOT = 0.028316846592  # m³
 _DAY = "(d|day|j|jour|tag)"
-_DEGREES = "(deg|degrees?|degres?|grad)?"
+_DEGREES = "(deg|degrees?|degres?|grad(en|[io]s?)?)?"
 
 UNITS = {
     "energy": (
-        Unit("kWh", f"kwh{_DAY}?|kilowatt(hours?|heures?|stunden?)", 1),
+        Unit("kWh", f"kwh{_DAY}?|(kilo|thousand)watt(hours?|heures?|stunden?)", 1),
         Unit("Wh", f"wh{_DAY}?|watt(hours?|heures?|stunden?)", 1e-3),
-        Unit("MWh", f"mwh{_DAY}?|megawatt(hours?|heures?|stunden?)", 1e3),
+        Unit("MWh", f"mwh{_DAY}?|(mega|million)watt(hours?|heures?|stunden?)", 1e3),
         Unit("GWh", "gwh", 1e6),
         Unit("J", "j|joules?", _JOULE),
         Unit("kJ", "kj|kilojoules?", 1e3 * _JOULE),
@@ -50,7 +50,7 @@ UNITS = {
         Unit("Dth", "dth|de[ck]atherms?", 10 * _THERM),
         Unit("Btu", "btus?", _THERM / 1e5),
         Unit("kBtu", "kbtus?|thousandbtu", _THERM / 100),
-        Unit("MMBtu", "mmbtus?|millionbtu", 10 * _THERM),
+        Unit("MMBtu", "mmbtus?|millionbtu(dekatherm)?", 10 * _THERM),
         Unit("ton-hour", "ton(hours?|hrs?|h)", 12_000 * _THERM / 1e5),
         Unit("W", "w|watts?", 1e-3, "level"),
         Unit("kW", "kw|kilowatts?", 1, "level"),
@@ -62,19 +62,21 @@ UNITS = {
         Unit("ccf", "ccf|hcf|hundredcubicfeet", 100 * _CUBIC_FOOT, "gas"),
         Unit("Mcf", "mcf|kcf|thousandcubicfeet", 1000 * _CUBIC_FOOT, "gas"),
         Unit("MMcf", "mmcf|millioncubicfeet", 1e6 * _CUBIC_FOOT, "gas"),
+        Unit("1000 m³", "1000m3|thousand(m3|cubicmet(er|re)s)", 1000, "gas"),
         Unit("litre", "l|ltrs?|lit(re|er|ro)s?|litri", 1, "liquid"),
         Unit("UK gallon", "(uk|imp|imperial)gal(lons?)?|gal(lons?)?(uk|imp)", 4.54609, "liquid"),
         Unit("gallon", "(us)?gal(s|lons?)?(us)?", 3.785411784, "liquid"),
         Unit("kg", "kgs?|kilo(gram(me)?)?s?", 1, "weight"),
         Unit("tonne", "t|tonne[sn]?|metricton(ne)?s?|tonnesmetric", 1000, "weight"),
-        Unit("lb", "lbs?", 0.45359237, "weight"),
+        Unit("lb", "lbs?|pounds", 0.45359237, "weight"),
         Unit("klb", "klbs?|thousandpounds", 453.59237, "weight"),
+        Unit("Mlb", "millionpounds|mlbs?", 453592.37, "weight"),
     ),
     "temperature": (
         Unit("°C", f"{_DEGREES}(c|celsius|centigrade)", 1, "level"),
         Unit("°F", f"{_DEGREES}(f|fahrenheit)", 1 / 1.8, "level", zero=32),
         Unit("K", f"{_DEGREES}(k|kelvins?)", 1, "level", zero=273.15),
-        Unit("0.1 °C", f"(01|110|tenths(of)?){_DEGREES}c", 0.1, "level"),
+        Unit("0.1 °C", f"(01|110|tenths(of)?){_DEGREES}(c|celsius)", 0.1, "level"),
     ),
     "irradiation": (
         Unit("W/m²", "w(per)?m2", 1, "level"),
@@ -98,6 +100,11 @@ UNITS = {
     ),
 }
 
+_SPELLINGS = {
+    quantity: re.compile("|".join(f"(?P<u{at}>{unit.spellings})" for at, unit in enumerate(known)))
+    for quantity, known in UNITS.items()
+}
+
 # Never to be mistaken for the default. MBtu is a thousand Btu to some and a million to others.
 _UNUSABLE = re.compile(r"\b(k?va|k?vah|k?varh?|mbtu|[gmk]cal|tons?|beaufort|bft|lux|kwh/m2|l$)\b")
 _LAST_LETTER = re.compile(
@@ -105,6 +112,10 @@ _LAST_LETTER = re.compile(
     r"\w*leistung|\w*load|demand|energ\w+|cons\w*|usage|\w*verbrauch|val\w+|elec\w*|gas) )\w$"
 )
 _POWER = re.compile(r"^(mean |active |total )?(power|demand|puissance|\w*leistung)( moyenne)?$")
+# After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
+QUANTIFIED = re.compile(
+    r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£]|lit|gal|kg)|[$€£]"
+)
 _POSSIBLE = {"temperature": (-70, 57), "irradiation": (-20, 1500), "wind": (0, 75)}
 _HOTTEST_DAY = 50  # °C
 _BRIGHTEST_DAY = 550  # W/m²
@@ -112,8 +123,8 @@ _BRIGHTEST_DAY = 550  # W/m²
 
 def named(text: str, quantity: str) -> Unit | None:
     """Return the unit that the whole text spells."""
-    spelled = re.sub("[ /]", "", plain(text))
-    return next((unit for unit in UNITS[quantity] if re.fullmatch(unit.spellings, spelled)), None)
+    found = _SPELLINGS[quantity].fullmatch(plain(text).replace(" ", "").replace("/", ""))
+    return UNITS[quantity][int(str(found.lastgroup)[1:])] if found else None
 
 
 def required(text: str, quantity: str) -> Unit:
@@ -133,7 +144,7 @@ def mentioned(text: str, quantity: str, *, letters: bool = True) -> Unit | None:
     A single letter counts only if `letters` is set, and then in brackets or last after a word
     such as `power`: not in `Block W`.
     """
-    for bracketed in re.findall(r"[(\[]([^)\]]+)", text) if letters else ():
+    for bracketed in re.findall(r"[(\[](?:[ie]n )?([^()\[\]]+)", text) if letters else ():
         if unit := named(bracketed, quantity):
             return unit
     words = plain(text).split()
@@ -142,9 +153,16 @@ def mentioned(text: str, quantity: str, *, letters: bool = True) -> Unit | None:
         for end in range(len(words), size - 1, -1):
             phrase = " ".join(words[end - size : end])
             counts = len(phrase) > 1 or (letters and end == len(words))
-            if counts and (unit := named(phrase, quantity)):
+            scaled = words[: end - size][-1:] in (["hundred"], ["thousand"], ["million"])
+            if counts and not scaled and (unit := named(phrase, quantity)):
                 return unit
     return None
+
+
+def in_label(cell: str, quantity: str) -> Unit | None:
+    """Return the unit that a cell spells or mentions, as `Import (kW)` does and `9 kW` does not."""
+    unit = named(cell, quantity)
+    return unit if unit or QUANTIFIED.search(cell) else mentioned(cell, quantity)
 
 
 def in_header(name: str, quantity: str) -> Unit | None:

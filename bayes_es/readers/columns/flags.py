@@ -50,10 +50,12 @@ def read_flags(cells: pd.DataFrame, by_content: bool) -> tuple[np.ndarray, np.nd
             continue
         if names.START.search(words):  # of the reading before
             continue
-        codes, distinct = as_text(cells[name]).factorize()
+        if not (is_flag or asks or denies) and re.match(r"[-\d]", str(cells[name].iloc[0])):
+            continue
+        codes, distinct = cells[name].factorize(use_na_sentinel=False)
         if len(distinct) > 50 and not is_flag:
             continue
-        labels = ["x" if label == "*" else plain(label) for label in distinct]
+        labels = ["x" if text == "*" else plain(text) for text in as_text(distinct.to_series())]
         if is_flag:
             absent |= np.array([bool(re.fullmatch(_ABSENT, label)) for label in labels])[codes]
         if (asks or denies) and all(_YES.fullmatch(x) or _NO.fullmatch(x) for x in labels):

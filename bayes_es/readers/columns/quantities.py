@@ -40,8 +40,12 @@ def require_column(table: Table, wanted: str, keyword: str) -> str:
 
 def sample(column: pd.Series, size: int = 20) -> list[str]:
     """Return the first cells of a column that are not empty."""
-    cells = (trim(cell) for cell in column.iloc[:2000].dropna().tolist())
-    return list(islice(filter(None, cells), size))
+    for rows in (size, 2000):
+        first = column.array[:rows].to_numpy(dtype=object)
+        cells = map(trim, first[~pd.isna(first)])
+        if len(found := list(islice(filter(None, cells), size))) == size or len(column) <= size:
+            break
+    return found
 
 
 def choose_columns(
@@ -90,7 +94,7 @@ def _by_layout(table: Table, quantity: str, free: list[str], log: Log) -> Chosen
 def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     found = [name for name in free if names.quantity_of(name) == quantity]
     if len(found) > 1:
-        found = [name for name in found if _holds_numbers(table.cells[name])] or found
+        found = [name for name in found if holds_numbers(table.cells[name])] or found
     chosen = {}
     if quantity == "temperature":
         for role, words in (("minimum", names.MINIMUM), ("maximum", names.MAXIMUM)):
@@ -98,7 +102,7 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
                 chosen[role] = extreme[:1]
                 found = [name for name in found if name not in extreme]
     if not found:
-        return chosen
+        return chosen | _between(table, free, chosen, log)
     merits = [_merit(name, quantity) for name in found]
     best = found[merits.index(max(merits))]
     fuels = {names.fuel_of(name) for name in found} - {None}
@@ -109,9 +113,29 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
             f"The {quantity} could be any of {listing(found)}. "
             f"Name one{several} with {option(f'{quantity}_column')}."
         )
+    if quantity == "energy" and "net" in plain(best).split():
+        log.note(f"{best!r} is read as the use. It is less than that, if any energy is sent out.")
     if quantity == "energy" and best != quantity:
         _note_left_out(best, [name for name in found if name != best], log)
     return {**chosen, quantity: [best]}
+
+
+def _between(table: Table, free: list[str], extremes: Chosen, log: Log) -> Chosen:
+    """Return as the mean temperature the one column that keeps near the middle of the range."""
+    if len(extremes) < 2:
+        return {}
+    cells = table.cells[free].head(400).apply(lambda one: as_text(one).str.replace(",", "."))
+    values = cells.apply(pd.to_numeric, errors="coerce")
+    low, high = (values.pop(column) for [column] in extremes.values())
+    place = values.sub(low, axis="index").div(high - low, axis="index")
+    near = [name for name in place if abs(place[name] - 0.5).quantile(0.9) < 0.3]
+    near = [name for name in near if not names.is_excluded(name)]
+    if len(near) != 1 or len(cells) < 5:
+        return {}
+    log.note(
+        f"{near[0]!r} lies between the lowest and highest temperatures, and is read as the mean."
+    )
+    return {"temperature": near}
 
 
 def _merit(name: str, quantity: str) -> tuple[bool, ...]:
@@ -126,6 +150,7 @@ def _merit(name: str, quantity: str) -> tuple[bool, ...]:
         words == quantity,
         not (names.REGISTER.search(words) or names.READING.search(words)),
         not is_power,
+        "net" not in words.split(),
         not (unit and unit.is_fuel),
         bool(names.TOTAL.search(words)),
         unit is not None or bool(names.USE.search(words)),
@@ -145,17 +170,21 @@ def _lone_column(table: Table, quantity: str, free: list[str], others: bool, log
         name
         for name in free
         if (names.quantity_of(name) is None and not names.is_excluded(name))
-        or names.VALUE.fullmatch(plain(name))
+        or names.VALUE.fullmatch(plain(name.partition(" (")[0]))
     ]
-    vague = [name for name in vague if _holds_numbers(table.cells[name])]
+    vague = [name for name in vague if holds_numbers(table.cells[name])]
+    if len(vague) > 1:  # a meter's number is the same on every row
+        vague = [name for name in vague if table.cells[name].nunique() > 1]
     if len(vague) != 1 or others or names.DEGREE_DAYS.search(plain(table.titles)):
         return {}
     log.note(f"The only column of numbers, {vague[0]!r}, is read as the {quantity}.")
     return {quantity: vague}
 
 
-def _holds_numbers(column: pd.Series) -> bool:
+def holds_numbers(column: pd.Series) -> bool:
+    """Return whether a column's first cells have numbers."""
     if is_numeric_dtype(column):
         return bool(column.notna().any())
     cells = sample(column) or as_text(column).unique()[:20]
-    return any(is_number(cell.split(" ")[0]) for cell in cells)
+    firsts = (cell.split(" ")[0] for cell in cells)
+    return any(is_number(cell) and not re.search(r"\.\d\d?\.", cell) for cell in firsts)

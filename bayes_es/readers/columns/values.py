@@ -11,19 +11,17 @@ import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import fuels, names, numbers, units
-from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.cells.text import plain, trim
 from bayes_es.readers.cells.units import Unit
 from bayes_es.readers.columns import flags
 from bayes_es.readers.columns.degree_days import DegreeDays
-from bayes_es.readers.columns.quantities import Chosen, find_column
+from bayes_es.readers.columns.quantities import Chosen, find_column, sample
 from bayes_es.readers.files.header import stated
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import Options
 
-_QUANTIFIED = re.compile(
-    r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£])|[$€£]"
-)
+_NO_TEMPERATURE = -99  # but in tenths of a degree, a cold day
 
 
 class Measured(NamedTuple):
@@ -52,6 +50,7 @@ class ValueReader:
     keep_own_unit: bool = False
     longest: float = 1  # the days that a row may cover
     _temperature_unit: Unit | None = None
+    _range: float = np.nan  # of the temperature within a day, as written
 
     def quantities(self, chosen: Chosen) -> Iterator[Measured]:
         """Yield each chosen column of energy, and then the weather."""
@@ -79,9 +78,8 @@ class ValueReader:
     @cached_property
     def _dialect(self) -> numbers.Dialect:
         table = self.table
-        return numbers.Dialect(
-            self.options.decimal, table.separator, table.cells.head(200), table.layout.ungrouped
-        )
+        rows = (table.cells if table.whole is None else table.whole).head(200)
+        return numbers.Dialect(self.options.decimal, table.separator, rows, table.layout.ungrouped)
 
     def _column(self, name: str, quantity: str) -> Measured:
         cells = self.table.cells[name]
@@ -93,11 +91,8 @@ class ValueReader:
         values = np.where(flagged, np.nan, self._numbers(cells, quantity))
         if np.isnan(values).all():
             return Measured(quantity, name, values)
-        if in_cells is None and quantity == "energy" and not units.mentioned(name, quantity):
-            labels = (
-                self.table.cells[n] for n in self.table.cells if names.UNIT.fullmatch(plain(n))
-            )
-            in_cells = next(labels, None)
+        if in_cells is None and not units.mentioned(name, quantity):
+            in_cells = self._unit_column(quantity)
         by_row = self._units_by_row(in_cells, values, quantity)
         if len(by_row) > 1:
             unit = next(iter(by_row))
@@ -105,7 +100,10 @@ class ValueReader:
             values = np.select(list(by_row.values()), parts, np.nan)
             self.log.found(f"{quantity} from {name!r}, in {listing(u.name for u in by_row)}")
         else:
-            unit = self._unit(name, quantity, values, next(iter(by_row), None))
+            sure = np.where(values == _NO_TEMPERATURE, np.nan, values)
+            unit = self._unit(name, quantity, sure, next(iter(by_row), None))
+            if quantity != "energy" and unit.name != "0.1 °C":
+                values = numbers.without_sentinels(values, quantity, self.log, _NO_TEMPERATURE)
             values = self._convert(values, unit)
         values = units.possible(values, quantity, unit, self.longest, self.log)
         return Measured(quantity, name, values, unit.kind == "level", flagged, estimated, unit)
@@ -125,7 +123,9 @@ class ValueReader:
             units.mentioned(n, "temperature") for n in mean + extremes
         ):
             pooled = [self._numbers(self.table.cells[n], "temperature") for n in mean + extremes]
-            self._unit((mean or extremes)[0], "temperature", np.concatenate(pooled), None)
+            self._range = pd.Series(pooled[-1] - pooled[-2]).median()
+            sure = np.concatenate([one[one != _NO_TEMPERATURE] for one in pooled])
+            self._unit((mean or extremes)[0], "temperature", sure, None)
         if mean:
             values = self._column(mean[0], "temperature").values
         if len(extremes) == 2 and np.isnan(values).any():
@@ -157,28 +157,53 @@ class ValueReader:
             self.log.note(f"Read as missing: {number} flagged as absent or doubtful.")
         return flagged, estimated
 
+    def _unit_column(self, quantity: str) -> pd.Series | None:
+        """Return the column that is named for units, or else one whose text states them."""
+        cells = self.table.cells
+        named = [name for name in cells if names.UNIT.fullmatch(plain(name))]
+        if quantity == "energy" and named:
+            return cells[named[0]]
+        for name, labels in self._texts.items():
+            states = all(units.in_label(label, quantity) for label in labels)
+            if states and (name in named or min(map(len, labels)) > 1):
+                return cells[name]
+        return None
+
+    @cached_property
+    def _texts(self) -> dict[str, list[str]]:
+        """The first cells of the columns of text."""
+        firsts = {name: sample(column, 3) for name, column in self.table.cells.items()}
+        return {
+            str(n): cells
+            for n, cells in firsts.items()
+            if cells and not re.match(r"[-\d]", cells[0])
+        }
+
     def _units_by_row(
         self, labels: pd.Series | None, values: np.ndarray, quantity: str
     ) -> dict[Unit, np.ndarray]:
         """Return the rows that are in each unit, where the rows state their own."""
         if labels is None:
             return {}
-        text = as_text(labels).where(~np.isnan(values), "")
+        codes, distinct = labels.where(~np.isnan(values)).factorize()
         found: dict[Unit, np.ndarray] = {}
-        for label in filter(None, text.unique()):
-            if numbers.is_number(label) or (
-                self.options.unit(quantity) and not units.named(label, quantity)
-            ):
+        for code, label in enumerate(map(trim, distinct)):
+            if not label:
+                continue
+            unit = units.in_label(label, quantity)
+            if numbers.is_number(label) or (self.options.unit(quantity) and not unit):
                 return {}
-            unit = units.required(label, quantity)
-            found[unit] = found.get(unit, False) | (text == label).to_numpy()
+            unit = unit or units.required(label, quantity)
+            found[unit] = found.get(unit, False) | (codes == code)
         if len({unit.kind == "level" for unit in found}) > 1:
             raise DataError(
-                f"The rows mix the units {listing(unit.name for unit in found)}. Keep one kind."
+                f"The rows mix the units {listing(unit.name for unit in found)}. Choose one with "
+                f"{option('rows')}, such as '{labels.name}={label}'."
             )
-        if len(found) > 1 and (unlabelled := (text == "") & ~np.isnan(values)).any():
+        unlabelled = ~np.any([*found.values(), np.isnan(values)], axis=0)
+        if len(found) > 1 and unlabelled.any():
             raise DataError(
-                f"Row {unlabelled.idxmax()} has no unit, and the others differ. Add it."
+                f"Row {labels.index[unlabelled][0]} has no unit, and the others differ. Add it."
             )
         return found
 
@@ -216,8 +241,7 @@ class ValueReader:
         if quantity == "energy" and not self.options.energy_unit:
             for cell in labelled:
                 units.in_header(cell, quantity)  # refuses VA and the like
-        # After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
-        titles = [cell for row in preamble for cell in row if not _QUANTIFIED.search(cell)]
+        titles = [cell for row in preamble for cell in row if not units.QUANTIFIED.search(cell)]
         found = {units.mentioned(cell, quantity, letters="°" in cell) for cell in titles}
         found = {unit for unit in found if unit and unit.kind != "weight"}  # as of CO₂
         if len(found) > 1 and not self.options.unit(quantity):
@@ -241,8 +265,40 @@ class ValueReader:
             return settled
         if quantity == "wind" and settled and settled.name in layout.unit_systems:
             return units.required(layout.unit_systems[settled.name], quantity)
-        tenths = "0.1 °C" in layout.unit_systems and quantity == "temperature"
-        if tenths and ((values > 135) | (values < -80)).any():
-            self.log.note(f"The column {name!r} states no unit and is read as tenths of a °C.")
-            return units.required("0.1 °C", quantity)
-        return None
+        if quantity == "energy" and layout.held and names.POWER.search(plain(name)):
+            raise DataError(f"{name!r} states no unit. Give W or kW with {option('energy_unit')}.")
+        return self._whole_degrees(name, values) if quantity == "temperature" else None
+
+    def _whole_degrees(self, name: str, values: np.ndarray) -> Unit | None:
+        """Tell °F from tenths of a °C, where a station writes either as whole numbers."""
+        systems, known = self.table.layout.unit_systems, values[~np.isnan(values)]
+        if not known.size or (known % 1).any():
+            return None
+        beyond = ((known > 135) | (known < -80)).any()
+        wide = self._range > 45
+        if not systems and wide and not beyond:
+            raise self._fahrenheit_or_tenths(name)
+        if not systems or (len(self.table.cells) < 3 and not beyond):
+            return None
+        tenths = "0.1 °C" in systems
+        if tenths and not beyond:
+            wind = find_column(self.table, self.table.layout.columns["wind"][0])
+            speeds = sample(self.table.cells[wind]) if wind else []
+            if len(speeds) >= 3:  # in miles an hour, it has decimals
+                tenths = all(re.fullmatch(r"-?\d+(\.0)?", cell) for cell in speeds)
+            elif self._range < 30 or len(self.table.cells) > 300:
+                tenths = False
+            elif not wide:
+                raise self._fahrenheit_or_tenths(name)
+        unit = units.required("0.1 °C" if tenths else "°F", "temperature")
+        self.log.note(
+            f"The column {name!r} states no unit and is read as {unit.name}, as its whole numbers "
+            f"suggest. If that is wrong, use {option('temperature_unit')}."
+        )
+        return unit
+
+    def _fahrenheit_or_tenths(self, name: str) -> DataError:
+        return DataError(
+            f"{name!r} could be in °F or in tenths of a °C. Give F or 0.1C with "
+            f"{option('temperature_unit')}."
+        )

@@ -17,16 +17,19 @@ SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**21
 
 
-def sniff(data: bytes) -> tuple[str, list[list[str]], Header] | None:
-    """Return the separator, the first lines' cells and the header of a text in UTF-8."""
+def sniff(data: bytes, line: int | None = None) -> tuple[str, list[list[str]], Header] | None:
+    """Return the separator, the first lines' cells and the header of a text in UTF-8.
+
+    The header is on the given `line`, as `find_header` takes it, or else is looked for.
+    """
     lines = data[:_HEAD_BYTES].decode(errors="replace").split("\n", limits.HEADER_LINES)
     lines = _join_broken(lines[: limits.HEADER_LINES])
     found = []
     for separator in SEPARATORS:
-        widest = max(line.count(separator) for line in lines)
+        widest = max(text.count(separator) for text in lines)
         limits.check(widest, limits.MAX_COLUMNS, "columns")
-        rows = [split(line, separator) for line in lines] if widest else []
-        if header := find_header(rows):
+        rows = [split(text, separator) for text in lines] if widest else []
+        if header := find_header(rows, line):
             found.append((separator, rows, header))
     return max(found, key=lambda f: (f[2].merit, len(f[2].names)), default=None)
 
@@ -99,11 +102,16 @@ def read_body(data: bytes, separator: str, rows: list[list[str]], header: Header
 
 def split(line: str, separator: str) -> list[str]:
     """Return the trimmed cells of one line."""
+    return next(iter(split_rows(line, separator)), [])
+
+
+def split_rows(text: str, separator: str) -> list[list[str]]:
+    """Return the trimmed cells of each row of a short text."""
     try:
-        row = next(csv.reader(io.StringIO(line), delimiter=separator, skipinitialspace=True), [])
+        rows = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+        return [[trim(cell) for cell in row] for row in rows]
     except csv.Error:
         raise DataError("A cell is far too long. Look for an unclosed quote.") from None
-    return [trim(cell) for cell in row]
 
 
 def _refuse_swallowed_rows(cells: pd.DataFrame, separator: str) -> None:

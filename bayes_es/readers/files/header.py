@@ -6,6 +6,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.dates import month_of
+from bayes_es.readers.cells.numbers import is_number
 from bayes_es.readers.cells.stamps import is_date
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.formats import layouts
@@ -14,6 +16,7 @@ from bayes_es.readers.options import QUANTITIES
 type Rows = Sequence[Sequence[str]]
 
 _YEAR = re.compile(r"(19|20)\d\d$")
+_ABOVE_A_GRID = 20  # rows, where the dates run across
 _ENOUGH_ROWS = 5  # to tell a table from a summary above it
 
 
@@ -26,23 +29,63 @@ class Header(NamedTuple):
     merit: tuple[int, int]
 
 
-def find_header(rows: Rows) -> Header | None:
-    """Return the row that best names the dated rows under it."""
+def find_header(rows: Rows, line: int | None = None) -> Header | None:
+    """Return the row that best names the dated rows under it, or the given `line` from 1.
+
+    Where there is none, or `line` is 0, the columns are named by their numbers.
+    """
     filled = [position for position, row in enumerate(rows) if any(row)]
+    if line:
+        below = [position for position in filled if position >= line]
+        return _candidate(rows, line - 1, below[0], 0) if below and line - 1 in filled else None
     if filled and plain(rows[filled[0]][0]) == "location":
         for position in filled:
             if plain(rows[position][0]) == "data periods" and len(rows[position]) > 1:
                 return Header(list(layouts.EPW_HEADER), 0, position + 1, (3, 0))
     is_data = [_is_data(rows[position]) for position in filled]
+    for position, under in pairwise(filled[:_ABOVE_A_GRID] if line is None else ()):
+        if dates_across(rows[position]) and sum(map(is_number, rows[under])) > 1:
+            return Header(list(rows[position]), position, under, (2, _ENOUGH_ROWS))
     found = []
-    for at in range(1, len(filled)):
+    for at in range(1, len(filled)) if line is None else ():
         if is_data[at] and not is_data[at - 1]:
             length = [*is_data[at : at + _ENOUGH_ROWS], False].index(False)
             for above in range(at - 1, max(at - 4, -1), -1):
                 if is_data[above]:
                     break
                 found.append(_candidate(rows, filled[above], filled[above + 1], length))
+    readings = [at for at, dated in zip(filled, is_data, strict=True) if dated and not any(found)]
+    if readings := [at for at in readings if any(map(is_number, rows[at]))]:
+        first = readings[0]
+        numbered = [f"column {n}" for n in range(1, max(len(rows[at]) for at in readings) + 1)]
+        found.append(Header(numbered, first, first, (-1, len(readings))))
     return max(filter(None, found), key=lambda header: header.merit, default=None)
+
+
+def dates_across(row: Sequence[str]) -> set[str]:
+    """Return the cells of a header that has a column for each date, month or year."""
+    if len(row) < 3:
+        return set()
+    if all(map(_YEAR.match, filter(None, row[1:]))) and names.DATE_PARTS[1].match(plain(row[0])):
+        return {*row[1:]} - {""}
+    worded = [cell for cell in row if cell and not is_number(cell)] if len(row) > 6 else []
+    if len(worded) < max(6, len([*filter(None, row)]) - 1):
+        return set()
+    if len(months := {cell for cell in worded[:30] if month_of(cell)}) == 12:
+        return months
+    dates = {cell for cell in worded if is_date(cell)}
+    return dates if len(dates) >= max(6, len(worded) / 2) else set()
+
+
+def with_legend(header: Sequence[str], preamble: Rows) -> list[str]:
+    """Add to names such as `T2M` what a line above says of them, if that states a unit."""
+    lines = (re.match(r"[#\s]*([A-Z][A-Z\d_]+)[\s:=]+(.*\(.*\))", " ".join(r)) for r in preamble)
+    legend = {
+        found[1]: found[2]
+        for found in lines
+        if found and any(units.mentioned(found[2], quantity) for quantity in QUANTITIES)
+    }
+    return [f"{name} ({legend[name]})" if name in legend else name for name in header]
 
 
 def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
@@ -60,25 +103,31 @@ def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
 def _is_data(row: Sequence[str]) -> bool:
     if len(row) < 2:
         return False
-    year_and_month = (f"{a} {b}" for a, b in pairwise(row[:12]) if _YEAR.match(a) or _YEAR.match(b))
-    return any(map(is_date, row[:30])) or (len(row) > 2 and any(map(is_date, year_and_month)))
+    if any(map(is_date, row[:30])):
+        return True
+    return len(row) > 2 and any(
+        is_date(f"{a} {b}") or (_YEAR.match(a) and is_date(f"{a}-{b:0>3}"))
+        for a, b in pairwise(row[:12])
+        if _YEAR.match(a) or _YEAR.match(b)
+    )
 
 
 def _candidate(rows: Rows, position: int, following: int, length: int) -> Header | None:
     header = list(rows[position])
-    if len(header) < 2 or _is_units(header):
+    only_units = is_units(header)
+    if len(header) < 2 or (only_units and not all(header)):
         return None
-    if _is_units(rows[following]):
+    if is_units(rows[following]):
         under = [*rows[following], *[""] * len(header)]
         header = [f"{a} ({b})" if b else a for a, b in zip(header, under, strict=False)]
         following += 1
     known = layouts.recognise(header) is not layouts.TABLE
     has_time = known or any(map(names.is_time, header))
     has_value = known or any(map(names.quantity_of, header))
-    return Header(header, position, following, (has_time + has_value, length))
+    return Header(header, position, following, (has_time + has_value - only_units, length))
 
 
-def _is_units(row: Sequence[str]) -> bool:
+def is_units(row: Sequence[str]) -> bool:
     """Return whether a row holds the units of the names above it."""
     cells = [cell for cell in row if cell]
     known = [any(units.named(cell, quantity) for quantity in QUANTITIES) for cell in cells]

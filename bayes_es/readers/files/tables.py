@@ -1,6 +1,5 @@
 """Any source as tables of cells under a header, with nothing interpreted yet."""
 
-import io
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,21 +10,23 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from python_calamine import CalamineError, CalamineWorkbook
 
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
-from bayes_es.readers.cells.text import as_text, trim
-from bayes_es.readers.files import delimited, unpacking
-from bayes_es.readers.files.header import Header, Rows, find_header
-from bayes_es.readers.formats import greenbutton, layouts
-from bayes_es.readers.log import Log, listing, option
+from bayes_es.readers.cells.text import as_rows, trim
+from bayes_es.readers.files import delimited, unpacking, workbooks
+from bayes_es.readers.files.blocks import find_blocks
+from bayes_es.readers.files.header import Header, Rows, find_header, with_legend
+from bayes_es.readers.formats import greenbutton, layouts, nem12
+from bayes_es.readers.log import Log, option
+from bayes_es.readers.options import Options
 
 type Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
 
 NO_TABLE = (
     "No table was found: a row of column names, such as 'date,energy', with dated rows under it, "
-    f"within the first {limits.HEADER_LINES} rows."
+    f"within the first {limits.HEADER_LINES} rows. Write the dates like 2024-03-31, or give the "
+    f"header's row with {option('header')}."
 )
 
 
@@ -38,6 +39,8 @@ class Table:
     separator: str = ""
     sheet: str = ""
     overflow: pd.Index | None = None  # the rows with more cells than the header has names
+    known: layouts.Layout | None = None  # from before the columns were changed
+    whole: pd.DataFrame | None = None  # the cells from before rows were chosen
 
     @property
     def titles(self) -> str:
@@ -47,7 +50,7 @@ class Table:
     @cached_property
     def layout(self) -> layouts.Layout:
         """The named format that the header shows."""
-        return layouts.recognise(self.cells.columns)
+        return self.known or layouts.recognise(self.cells.columns)
 
 
 def name_of(source: Source, fallback: str) -> str:
@@ -55,19 +58,21 @@ def name_of(source: Source, fallback: str) -> str:
     return fallback if isinstance(source, pd.DataFrame | pd.Series) else Path(source).name
 
 
-def read_tables(source: Source, sheet: str | int | None, log: Log) -> list[Table]:
-    """Return the table in a source, or one for each sheet of a workbook that has one."""
+def read_tables(source: Source, options: Options, log: Log) -> list[Table]:
+    """Return the tables in a source, sheet by sheet."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return [from_frame(pd.DataFrame(source))]
     data = unpacking.load(Path(source).expanduser())
     if data.startswith(unpacking.PARQUET):
         return [_from_parquet(data)]
     if data.startswith((unpacking.ZIP, unpacking.OLD_EXCEL)):
-        return _from_workbook(data, sheet)
+        return _from_workbook(data, options)
     data = unpacking.to_utf8(data)
     if data[:1000].lstrip().startswith(b"<"):
-        return [from_frame(greenbutton.read(data, log))]
-    return [_from_text(data)]
+        return [from_frame(greenbutton.read(data, bool(options.meter_id or options.rows), log))]
+    if nem12.is_nem12(data):
+        return [from_frame(nem12.read(data, log))]
+    return _from_text(data, options.header)
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
@@ -109,32 +114,29 @@ def _from_parquet(data: bytes) -> Table:
         return from_frame(file.read().to_pandas(date_as_object=False))
 
 
-def _from_text(data: bytes) -> Table:
+def _from_text(data: bytes, line: int | None) -> list[Table]:
     if len(data) > limits.MAX_ROWS:
         limits.check(data.count(b"\n"), limits.MAX_ROWS, "rows")
-    found = delimited.sniff(data)
-    if found is None and delimited.sniff(delimited.spaces_to_tabs(data[:50_000])):
-        data = delimited.spaces_to_tabs(data)
-        found = delimited.sniff(data)
+    found = delimited.sniff(data, line)
+    if found is None or found[2].merit[0] < 0:
+        spaced = delimited.sniff(delimited.spaces_to_tabs(data[:50_000]), line)
+        if spaced and (found is None or spaced[2].merit[0] > 0):
+            data = delimited.spaces_to_tabs(data)
+            found = delimited.sniff(data, line)
     if found is None:
         raise DataError(NO_TABLE)
     separator, rows, header = found
     return _named(delimited.read_body(data, separator, rows, header), rows, header, separator)
 
 
-def _from_workbook(data: bytes, sheet: str | int | None) -> list[Table]:
+def _from_workbook(data: bytes, options: Options) -> list[Table]:
     tables = []
-    try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in _sheet_names(book.sheet_names, sheet):
-            grid = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            rows = [[trim(_whole(cell)) for cell in row] for row in grid[: limits.HEADER_LINES]]
-            if header := find_header(rows):
-                body = pd.DataFrame(grid[header.first_data :], dtype=object)
-                body.index += header.first_data + 1
-                tables.append(_named(body, rows, header, sheet=name))
-    except CalamineError as error:
-        raise DataError(f"The workbook cannot be read ({error}). Save it again as xlsx.") from None
+    for name, grid in workbooks.read_sheets(data, options.sheet):
+        rows = [[trim(_whole(cell)) for cell in row] for row in grid[: limits.HEADER_LINES]]
+        if header := find_header(rows, options.header):
+            body = pd.DataFrame(grid[header.first_data :], dtype=object)
+            body.index += header.first_data + 1
+            tables += _named(body, rows, header, sheet=name)
     if not tables:
         raise DataError(NO_TABLE)
     return tables
@@ -144,29 +146,25 @@ def _whole(cell: object) -> object:
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
-def _sheet_names(names: list[str], wanted: str | int | None) -> list[str]:
-    if wanted is None:
-        return names
-    by_name = [name for name in names if name.casefold() == str(wanted).casefold()]
-    by_number = [name for number, name in enumerate(names, 1) if str(number) == str(wanted)]
-    if not by_name and not by_number:
-        raise DataError(
-            f"There is no sheet {wanted!r}. Give one of {listing(names)}, or its number from 1, "
-            f"with {option('sheet')}."
-        )
-    return by_name or by_number
-
-
 def _named(
     body: pd.DataFrame, rows: Rows, header: Header, separator: str = "", sheet: str = ""
-) -> Table:
-    width = max(position for position, name in enumerate(header.names, 1) if name)
-    cells = body.reindex(columns=range(width), fill_value="")
-    cells.columns = _distinct(header.names[:width])
-    overflow = None
-    if separator and body.shape[1] > width and tuple(header.names) != layouts.EPW_HEADER:
-        overflow = body.index[(body.iloc[:, width:].apply(as_text) != "").any(axis="columns")]
-    return Table(cells, rows[: header.position], separator, sheet, overflow)
+) -> list[Table]:
+    tables = []
+    for block in find_blocks(body, rows, header):
+        own = body.iloc[block.positions] if block.positions else body
+        width = max(position for position, name in enumerate(block.names, 1) if name)
+        columns = block.names[:width]
+        if layouts.recognise(columns) is layouts.TABLE:
+            columns = with_legend(columns, block.titles)
+        cells = own.reindex(columns=range(width), fill_value="")
+        cells.columns = _distinct(columns)
+        overflow = None
+        if separator and own.shape[1] > width and tuple(columns) != layouts.EPW_HEADER:
+            beyond = own.iloc[:, width:]
+            beyond = beyond[(beyond.to_numpy(dtype=object, na_value="") != "").any(axis=1)]
+            overflow = beyond.index[[any(row) for row in as_rows(beyond)]]
+        tables.append(Table(cells, block.titles, separator, sheet, overflow))
+    return tables
 
 
 def _distinct(names: Sequence[str]) -> list[str]:

@@ -2,10 +2,11 @@
 
 import bz2
 import codecs
+import errno
 import gzip
 import io
 import lzma
-import re
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,7 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, WriteError
 from bayes_es.readers import limits
 from bayes_es.readers.log import listing
 
@@ -31,7 +32,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]{1,3})(\d+)"')
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 def load(path: Path) -> bytes:
@@ -52,14 +53,22 @@ def decompressor(start: bytes) -> Callable[..., Any] | None:
 
 @contextmanager
 def reading_errors() -> Iterator[None]:
-    """Turn the failures of opening and unpacking into a `DataError`."""
+    """Turn the failures of opening and unpacking into a `DataError`.
+
+    Reading writes only to the temporary folder, so a lack of room is a `WriteError` about that.
+    """
     try:
         yield
+    except WriteError:
+        raise
     except FileNotFoundError:
         raise DataError("No such file. Check the path.") from None
     except (IsADirectoryError, PermissionError) as error:
         raise DataError(f"{error.strerror}. Give the path of a file that you can read.") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            place = f"in the temporary folder {tempfile.gettempdir()}, which TMPDIR sets"
+            raise WriteError.of(place, error) from None
         raise DataError(f"The file is damaged ({error}). Download or save it again.") from None
 
 
@@ -121,9 +130,6 @@ def _open_archive(data: bytes) -> bytes:
             raise DataError("The archive has a password. Unpack it first.")
         names = [m.filename for m in members if not m.is_dir() and "__MACOSX" not in m.filename]
         if "[Content_Types].xml" in names or "content.xml" in names:
-            for name in names:
-                if "worksheets/" in name:
-                    _check_sheet(archive, name)
             return data
         if len(names) != 1:
             raise DataError(f"The archive holds {listing(names)}. Unpack it and give one file.")
@@ -131,20 +137,3 @@ def _open_archive(data: bytes) -> bytes:
     if content.startswith(ZIP):
         raise DataError(f"The archive holds the packed file {names[0]!r}. Unpack it first.")
     return content
-
-
-def _check_sheet(archive: zipfile.ZipFile, name: str) -> None:
-    """Refuse a sheet whose far cell would have the whole rectangle above it allocated."""
-    rows = columns = 0
-    tail = b""
-    with archive.open(name) as stream:
-        while chunk := stream.read(_CHUNK):
-            cells = _CELL.findall(tail + chunk)
-            tail = chunk[-200:]
-            rows = max([rows, *(int(row[:9]) for _, row in cells)])
-            columns = max([columns, *map(_column_number, {letters for letters, _ in cells})])
-            limits.check(rows * columns, limits.MAX_CELLS, "cells in a sheet, empty ones included")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))

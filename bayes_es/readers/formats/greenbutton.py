@@ -15,13 +15,27 @@ from bayes_es.readers import limits
 from bayes_es.readers.cells.stamps import check_range
 from bayes_es.readers.log import Log
 
+# The codes of the ESPI schema.
 _UNITS = {
-    **{"31": "J", "38": "W", "42": "m3", "72": "Wh", "119": "ft3"},
-    **{"128": "gallons", "132": "Btu", "169": "therm"},
+    **{"31": "J", "38": "W", "72": "Wh", "132": "Btu", "133": "Btu/h", "169": "therm"},
+    **dict.fromkeys(("42", "166", "167"), "m3"),
+    **dict.fromkeys(("119", "120"), "ft3"),
+    **dict.fromkeys(("134", "156", "157"), "litres"),
+    **{"128": "gallons", "130": "UK gallons"},
 }
-_REVERSE_FLOW = "19"
+_FLOWS = {
+    "4": "net of that sent out",
+    "19": "sent to the grid",
+    "20": "taken and sent out together",
+}
+_REGISTERS = ("1", "2", "3", "9")  # bulk quantity, continuous cumulative, cumulative, summation
+_EXTREMES, _DEMAND = ("8", "9"), "8"  # a data qualifier's maximum and minimum, and a kind
+_WATER = ("9", "11")
+_QUESTIONABLE, _ESTIMATED = "10", {"8", "9", "12"}  # from a reference day, interpolated, projected
 _NO_RULE = 0xFFFFFFFF
 _MAX_DEPTH = 50
+
+type _Reading = tuple[str, str, str, set[str]]  # start, duration, value and qualities
 
 
 @dataclass
@@ -31,17 +45,17 @@ class _Entry:
     links: dict[str, list[str]] = field(default_factory=dict)
     kind: str = ""
     fields: dict[str, str] = field(default_factory=dict)
-    readings: list[tuple[str, str, str]] = field(default_factory=list)  # start, duration, value
+    readings: list[_Reading] = field(default_factory=list)
 
     def link(self, relation: str) -> str:
         return self.links.get(relation, [""])[0]
 
 
-def read(data: bytes, log: Log) -> pd.DataFrame:
-    """Return the readings of delivered energy in a feed, which is in UTF-8."""
+def read(data: bytes, every: bool, log: Log) -> pd.DataFrame:
+    """Return the readings of energy used in a feed in UTF-8: each fuel's best, or `every` one."""
     try:
         entries = _entries(data)
-        return _table(entries, log)
+        return _table(entries, every, log)
     except DefusedXmlException:
         raise DataError(
             "The XML declares entities, which Green Button files never do and which are unsafe "
@@ -78,36 +92,83 @@ def _entries(data: bytes) -> list[_Entry]:
         elif name == "IntervalReading":
             found = _fields(element)
             start, duration, value = (found.get(key, "") for key in ("start", "duration", "value"))
-            entry.readings.append((start, duration, value))
+            marks = (
+                {c.text.strip() for c in element.iterfind(".//{*}quality") if c.text}
+                if "quality" in found
+                else set()
+            )
+            entry.readings.append((start, duration, value, marks))
             element.clear()
     return entries
 
 
-def _table(entries: list[_Entry], log: Log) -> pd.DataFrame:
+def _table(entries: list[_Entry], every: bool, log: Log) -> pd.DataFrame:
     types = [entry for entry in entries if entry.kind == "ReadingType"]
     meters = [entry for entry in entries if entry.kind == "MeterReading"]
-    series: dict[int, list[tuple[str, str, str]]] = {}
+    series: dict[int, list[_Reading]] = {}
     number = 0
     for entry in entries:
         number += entry.kind == "MeterReading"
         if entry.readings:
             series.setdefault(_owner(entry, meters) or max(number, 1), []).extend(entry.readings)
     parts = []
-    for number, readings in series.items():
-        about = _reading_type(number, meters, types)
-        if about.get("flowDirection") == _REVERSE_FLOW:
-            log.note("The energy sent to the grid is left out.")
-        else:
-            parts.append(_series(readings, about).assign(meter=str(number)))
+    about = {number: _reading_type(number, meters, types) for number in series}
+    ranks = {number: _rank(about[number], series[number]) for number in series}
+    for number, rank in sorted(ranks.items()):
+        label = f"{number}: {_describe(about[number], series[number])}"
+        rivals = [r for n, r in ranks.items() if r and _fuel(about[n]) == _fuel(about[number])]
+        if rank is None or (rank > min(rivals) and not every):
+            log.note(f"Left out: the series {label}.")
+            continue
+        if about[number].get("flowDirection") in _FLOWS and not every:
+            log.note(
+                f"Read as the use, which it is only if no energy is sent out: the series {label}."
+            )
+        parts.append(_series(series[number], about[number]).assign(meter=label))
     if not parts:
+        held = "".join(f" It has {_describe(about[n], series[n])}." for n in list(series)[:3])
         raise DataError(
-            "This XML holds no Green Button readings of energy used. Give another file."
+            f"This XML holds no Green Button readings of energy used.{held} Download the usage."
         )
     table = pd.concat(parts, ignore_index=True)
     check_range(table["start"].set_axis(table.index + 1))
     clock = next((e.fields for e in entries if e.kind == "LocalTimeParameters"), {})
     log.found("Green Button XML")
     return table.assign(start=_local_stamps(table["start"].to_numpy(), clock))
+
+
+def _fuel(about: dict[str, str]) -> str:
+    return "electricity" if about.get("uom") in ("38", "72") else about.get("commodity", "")
+
+
+def _is_peak(about: dict[str, str], readings: list[_Reading]) -> bool:
+    """A demand over more than an hour is its highest, unless it is called the average."""
+    long = float(readings[0][1] or about.get("intervalLength") or 0) > 3600
+    demand = about.get("uom") == "38" and about.get("kind", _DEMAND) == _DEMAND
+    qualifier = about.get("dataQualifier")
+    return qualifier in _EXTREMES or (demand and long and qualifier != "2")
+
+
+def _rank(about: dict[str, str], readings: list[_Reading]) -> tuple[bool, ...] | None:
+    """Return how far a series is from plain energy used, or None if it holds none."""
+    flow, code = about.get("flowDirection"), about.get("uom", "")
+    is_energy = (code in _UNITS or not code) and about.get("commodity") not in _WATER
+    if flow == "19" or not is_energy or _is_peak(about, readings):
+        return None
+    return flow in _FLOWS, code == "38", about.get("accumulationBehaviour") in _REGISTERS
+
+
+def _describe(about: dict[str, str], readings: list[_Reading]) -> str:
+    code, hours = about.get("uom", ""), float(readings[0][1] or 0) / 3600
+    words = (
+        "water in" * (about.get("commodity") in _WATER),
+        "peak demand in" * _is_peak(about, readings),
+        "a register of" * (about.get("accumulationBehaviour") in _REGISTERS),
+        _UNITS.get(code, f"unit {code or 'unstated'}"),
+        _FLOWS.get(about.get("flowDirection", ""), ""),
+        f"every {hours / 24:.0f} days" if hours > 36 else f"every {hours:.2g} h" * (hours > 0),
+    )
+    return " ".join(filter(None, words))
 
 
 def _owner(block: _Entry, meters: list[_Entry]) -> int | None:
@@ -129,14 +190,14 @@ def _reading_type(number: int, meters: list[_Entry], types: list[_Entry]) -> dic
     return types[0].fields if types else {}
 
 
-def _series(readings: list[tuple[str, str, str]], about: dict[str, str]) -> pd.DataFrame:
-    start, duration, value = zip(*readings, strict=True)
+def _series(readings: list[_Reading], about: dict[str, str]) -> pd.DataFrame:
+    start, duration, value, marks = zip(*readings, strict=True)
+    qualities = [found or {about.get("defaultQuality")} for found in marks]
     scale = 10.0 ** int(about.get("powerOfTenMultiplier") or 0)
-    is_register = about.get("accumulationBehaviour") in ("1", "3")
+    is_register = about.get("accumulationBehaviour") in _REGISTERS
     numbers = np.array([float(text or "nan") for text in value]) * scale
     # Some utilities label the use of each interval as a register.
     is_register = is_register and bool(np.mean(np.diff(numbers, prepend=0) >= 0) > 0.95)
-    code = about.get("uom", "")
     return pd.DataFrame(
         {
             "start": np.array(start, dtype=float),
@@ -144,7 +205,11 @@ def _series(readings: list[tuple[str, str, str]], about: dict[str, str]) -> pd.D
                 float(text or about.get("intervalLength") or "nan") for text in duration
             ],
             "register" if is_register else "usage": numbers,
-            "unit": _UNITS.get(code, code and f"Green Button unit {code}"),
+            "unit": _UNITS.get(about.get("uom", ""), ""),
+            "status": [
+                "invalid" if _QUESTIONABLE in found else "estimated" * bool(found & _ESTIMATED)
+                for found in qualities
+            ],
         }
     )
 

@@ -41,6 +41,12 @@ class Layout:
         Whether an empty cell means that the row belongs to another column.
     typical_year
         Whether the months may be taken from different years.
+    named_in
+        The column that names what each row measures, and the column of its value.
+    held
+        Whether a value holds until the next row, since only changes are recorded.
+    parts
+        The column that names the parts of the energy, which are summed.
     """
 
     name: str
@@ -58,6 +64,9 @@ class Layout:
     ungrouped: bool = False
     sparse: bool = False
     typical_year: bool = False
+    named_in: tuple[str, str] | None = None
+    held: bool = False
+    parts: str = ""
 
 
 _FREQUENCIES = ("hourly", "time ?step", "daily")
@@ -123,6 +132,14 @@ LAYOUTS = (
         timezone="Europe/London",
         cumulative=False,
     ),
+    Layout("NEM12", marks=("nmi", "nmi suffix"), cumulative=False, parts="nmi suffix"),
+    Layout(
+        "Home Assistant history",
+        marks=("entity id", "state", "last (changed|updated)"),
+        named_in=("entity id", "state"),
+        sparse=True,
+        held=True,
+    ),
     Layout(
         "EnergyPlus",
         marks=("date/time", ".* (hourly|time ?step|daily|monthly)"),
@@ -171,6 +188,28 @@ LAYOUTS = (
             "wind": ("awnd",),
         },
         unit_systems={"°C": "m/s", "°F": "mph", "0.1 °C": "0.1 m/s"},
+    ),
+    Layout(
+        "NOAA local climatological data",
+        marks=("station", "date", "(daily average|hourly) dry bulb temp.*"),
+        columns={
+            "temperature": ("daily average dry bulb temp.*", "hourly dry bulb temp.*"),
+            "wind": ("daily average wind speed", "hourly wind speed"),
+        },
+        unit_systems={"°C": "m/s", "°F": "mph"},
+        sparse=True,
+    ),
+    Layout(
+        "KNMI",
+        marks=("stn", "yyyymmdd"),
+        columns={
+            "temperature": ("tg", "t"),
+            "minimum": ("tn",),
+            "maximum": ("tx",),
+            "irradiation": ("q",),
+            "wind": ("fg", "fh"),
+        },
+        units={"temperature": "0.1 °C", "irradiation": "J/cm²", "wind": "0.1 m/s"},
     ),
     Layout(
         "Météo-France daily",

@@ -1,7 +1,5 @@
 """Tables of periods: bills, and the weather of months. `start` and `end` are both included."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
@@ -10,14 +8,12 @@ from bayes_es.readers import limits
 from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, show, to_dates
-from bayes_es.readers.cells.text import plain
 from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import WEATHER
 from bayes_es.readers.series.intervals import Intervals
 
 ONE_DAY = pd.Timedelta(days=1)
-_SHARE = re.compile(rf"{names.MEAN.pattern}|{names.PER_DAY.pattern}|%|\b(rate|percent\w*|area)\b")
 
 
 def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
@@ -72,10 +68,8 @@ def days_in(periods: pd.DataFrame) -> pd.Series:
 
 def note_gaps(bills: pd.DataFrame, log: Log) -> None:
     """Record the days that lie between bills."""
-    first, last = bills["end"].shift() + ONE_DAY, bills["start"] - ONE_DAY
-    gaps = [
-        pd.date_range(*ends) for ends in zip(first[first <= last], last[first <= last], strict=True)
-    ]
+    between = zip(bills["end"][:-1] + ONE_DAY, bills["start"][1:], strict=True)
+    gaps = [pd.date_range(first, after - ONE_DAY) for first, after in between if first < after]
     for days in gaps:
         log.drop(days, "energy", "in no bill")
     if gaps:
@@ -86,6 +80,8 @@ def note_gaps(bills: pd.DataFrame, log: Log) -> None:
 def merge_estimates(bills: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Join each run of estimated bills to the bill after it, which makes up for their error."""
     estimated = bills["estimated"]
+    if not estimated.any():
+        return bills
     runs_on = estimated & (bills["start"].shift(-1) == bills["end"] + ONE_DAY)
     run = (~runs_on).shift(fill_value=True).cumsum()
     corrected = estimated & ~estimated.groupby(run).transform("last")
@@ -111,7 +107,7 @@ def combine(periods: pd.DataFrame, group: pd.Series | np.ndarray, log: Log) -> p
             continue
         is_level = name in WEATHER
         if not (is_level or name == "energy" or is_degree_days(name)):
-            is_level = bool(_SHARE.search(plain(name))) or values.dropna().between(0, 1).all()
+            is_level = names.is_mean(name)
             if grouped.ngroups < len(periods):
                 log.note(
                     f"Where bills are merged, {name!r} is {'averaged' if is_level else 'summed'}."

@@ -3,14 +3,12 @@
 import datetime as dt
 import re
 from dataclasses import dataclass
-from functools import cache
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.readers.cells import names
+from bayes_es.readers.cells import names, zones
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, to_dates
 from bayes_es.readers.cells.text import plain
@@ -19,16 +17,7 @@ from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import option
 from bayes_es.readers.options import Options
 
-# One zone for each set of hours at which clocks change.
-_USUAL_ZONES = (
-    "Europe/Paris",
-    "Europe/London",
-    "Europe/Athens",
-    "America/New_York",
-    "Australia/Sydney",
-    "Pacific/Auckland",
-)
-_OFFSET_LABEL = re.compile("utc offset seconds")
+_OFFSET_LABEL = re.compile("utc offset( s| seconds)?|time ?zone")
 _ZONE_LABEL = re.compile("time ?zone|fuseau( horaire)?|zeitzone")
 
 
@@ -74,16 +63,7 @@ type Clock = ZoneClock | OffsetClock
 
 def zone_clock(name: str, keyword: str = "timezone") -> ZoneClock:
     """Return the clock of a zone such as Europe/Paris, UTC or UTC-05:00."""
-    if fixed := re.fullmatch(r"(?i)(?:utc|gmt)?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", str(name)):
-        size = dt.timedelta(hours=int(fixed[2]), minutes=int(fixed[3] or 0))
-        return ZoneClock(dt.timezone(size if fixed[1] == "+" else -size))
-    try:
-        return ZoneClock(ZoneInfo("UTC" if name == "utc" else str(name)))
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise DataError(
-            f"{name!r} is not a time zone. Give a name such as Europe/Paris or America/Chicago, "
-            f"or an offset such as UTC-05:00, with {option(keyword)}."
-        ) from None
+    return ZoneClock(zones.zone_named(name, keyword))
 
 
 def own_clock(rows: pd.DataFrame) -> OffsetClock | None:
@@ -101,8 +81,24 @@ def own_clock(rows: pd.DataFrame) -> OffsetClock | None:
     return clock
 
 
-def stated_offsets(
+def with_offsets(
     times: pd.DataFrame, table: Table, columns: list[str], options: Options
+) -> pd.DataFrame:
+    """Add the offsets that a file states apart from its stamps, and put UTC on that clock."""
+    local = [c for c in stated(table.preamble, _OFFSET_LABEL) if re.fullmatch(r"-?\d{3,5}|0", c)]
+    shift = float(local[0]) if local else None
+    if not times["offset"].fillna(1).any():
+        for name in filter(lambda name: _OFFSET_LABEL.fullmatch(plain(name)), table.cells):
+            seconds = pd.to_numeric(table.cells[name], errors="coerce")
+            shift = seconds if (seconds % 900 == 0).all() else shift
+        if shift is not None:
+            wall = times["wall"] + shift
+            return times.assign(wall=wall, offset=shift, time=wall % DAY)
+    return times.assign(offset=_stated_offsets(times, table, columns, shift, options))
+
+
+def _stated_offsets(
+    times: pd.DataFrame, table: Table, columns: list[str], shift: float | None, options: Options
 ) -> np.ndarray:
     """Return each row's UTC offset from its stamp, the options or the header; else NaN. [s]"""
     offset, wall = times["offset"].to_numpy(), times["wall"].to_numpy()
@@ -112,19 +108,16 @@ def stated_offsets(
     if options.meter_timezone:
         clock = zone_clock(options.meter_timezone, "meter_timezone")
         return np.where(naive, clock.offsets(wall, times["wall"].duplicated().to_numpy()), offset)
-    in_preamble = [
-        c for c in stated(table.preamble, _OFFSET_LABEL) if re.fullmatch(r"-?\d{1,5}", c)
-    ]
-    if in_preamble:
-        return np.where(naive, float(in_preamble[0]), offset)
-    zones = [plain(cell) for cell in stated(table.preamble, _ZONE_LABEL)]
+    if shift is not None:
+        return np.where(naive, shift, offset)
+    named = [plain(cell) for cell in stated(table.preamble, _ZONE_LABEL)]
     in_names = any(names.UTC.search(plain(n)) and not re.search(r"[-+] ?\d", n) for n in columns)
-    if table.layout.utc or in_names or "utc" in zones:
+    if table.layout.utc or in_names or "utc" in named:
         return np.where(naive, 0.0, offset)
     if not naive.all():
         raise DataError(
             f"Row {times.index[naive][0]} has no UTC offset, and others have one. Give the zone of "
-            f"such stamps with {option('meter_timezone')} or {option('weather_timezone')}."
+            f"such stamps with {option('meter_timezone')}."
         )
     return offset
 
@@ -146,20 +139,18 @@ def revealed_offsets(rows: pd.DataFrame, zone: dt.tzinfo | None) -> np.ndarray:
     steps = np.zeros(len(wall) + 1)
     done = set()
     first, last = to_dates(wall[[0, -1]] // DAY).year
-    years = range(first, last + 1)
-    for candidate in [zone] if zone else map(ZoneInfo, _USUAL_ZONES):
-        for hour, forward in (change for year in years for change in _changes(candidate, year)):
-            low, high = np.searchsorted(wall, [hour - 2 * HOUR, hour + 3 * HOUR + 1])
-            if hour // DAY in done or high - low < 2:
-                continue
-            near, read = wall[low:high] - hour, value[order[low:high]]
-            if forward and (after := _skip(near, read)) is not None:
-                steps[low + after] += HOUR
-                done.add(hour // DAY)
-            elif not forward and (again := _repeats(near, read)).any():
-                winter = again | (np.arange(len(near)) > np.flatnonzero(again)[-1])
-                steps[low : high + 1] -= HOUR * np.diff(winter, prepend=0, append=1)
-                done.add(hour // DAY)
+    for hour, forward in zones.changes(zone, range(first, last + 1)):
+        low, high = np.searchsorted(wall, [hour - 2 * HOUR, hour + 3 * HOUR + 1])
+        if hour // DAY in done or high - low < 2:
+            continue
+        near, read = wall[low:high] - hour, value[order[low:high]]
+        if forward and (after := _skip(near, read)) is not None:
+            steps[low + after] += HOUR
+            done.add(hour // DAY)
+        elif not forward and (again := _repeats(near, read)).any():
+            winter = again | (np.arange(len(near)) > np.flatnonzero(again)[-1])
+            steps[low : high + 1] -= HOUR * np.diff(winter, prepend=0, append=1)
+            done.add(hour // DAY)
     offsets = np.empty(len(wall))
     offsets[order] = np.cumsum(steps[:-1])
     return offsets
@@ -190,15 +181,3 @@ def _repeats(near: np.ndarray, value: np.ndarray) -> np.ndarray:
             again[start] = False
             again[start + size - 1] |= not again[group].any()
     return again
-
-
-@cache
-def _changes(zone: dt.tzinfo, year: int) -> tuple[tuple[int, bool], ...]:
-    """Return the start of each skipped or repeated hour on the clock, and if it is skipped."""
-    hours = pd.date_range(f"{year}-01-01", periods=8785, freq="h", tz="UTC", unit="s")
-    wall = hours.tz_convert(zone).tz_localize(None).asi8
-    jumps = np.diff(wall) - HOUR
-    return tuple(
-        (int(wall[at]) + (HOUR if jumps[at] > 0 else 0), bool(jumps[at] > 0))
-        for at in np.flatnonzero(abs(jumps) == HOUR)
-    )

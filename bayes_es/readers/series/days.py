@@ -75,6 +75,8 @@ def _report(days: pd.DataFrame, intervals: Intervals, log: Log) -> None:
         f"{quantity} every {describe_step(intervals.step)}, {days.index[0]:%Y-%m-%d} to "
         f"{days.index[-1]:%Y-%m-%d}: {days['enough'].sum():,} of {count(len(days), 'day')}"
     )
+    if (covered >= _WHOLE).all():
+        return
     partial = ~days["enough"] & (covered > 0)
     reasons = days["fault"].where(days["fault"] != "", "no reading")
     reasons[partial] = f"readings cover less than {threshold:.0%} of the day"

@@ -195,10 +195,12 @@ def _stamped_at_end(series: StampedSeries, rows: pd.DataFrame, log: Log) -> bool
         side = "end"
     elif side is None and len(rows) > 2:
         first, second, last = rows["wall"].iloc[[0, 1, -1]]
-        if last % DAY == 0 and first % DAY == second - first:
+        step = second - first
+        stops_short = series.quantity == "energy" and (last + step) % DAY != 0
+        if first % DAY == step and (last % DAY == 0 or stops_short):
             side = "end"
             log.note(
-                "The stamps run from one step after midnight to midnight, so each is taken for "
+                "The stamps begin one step after midnight, so each is taken for "
                 f"the end of its interval. If not, use {option('stamp')} with 'start'."
             )
     log.found(f"stamps at the {side or 'start'} of each interval")
@@ -219,7 +221,7 @@ def _lengths(instant: np.ndarray, stated: np.ndarray) -> np.ndarray:
         overlap = abs(instant[:-1][length[:-1] - gaps > HOUR][0])
         raise DataError(
             f"Intervals overlap around {show(overlap // DAY * DAY)}, as if totals were mixed with "
-            "readings. Keep one series."
+            f"readings. Remove the totals, or choose the readings with {option('rows')}."
         )
     return np.minimum(length, np.append(gaps, np.inf))
 
@@ -273,15 +275,16 @@ def _once(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
     rows = rows[~repeated]
     if conflict.any():
         at = conflict.argmax()
-        example = f"{show(rows['wall'].iloc[at])} (row {rows.index[at]})"
+        example = f"{show(rows['wall'].iloc[at])} (row {int(rows.index[at])})"
         message = (
             f"Duplicate rows give conflicting {series.quantity} for "
             f"{count(conflict.sum(), 'stamp')}, first {example}."
         )
-        if conflict.sum() > max(4, len(rows) / 10):
+        if conflict.sum() > max(4, len(rows) / 10) or (conflict.all() and repeated.sum() > 4):
             raise DataError(
                 f"{message} If they are several meters, give each a file and they will be summed. "
-                "If they are times of one day, add the time to the date."
+                f"If a column tells them apart, choose with {option('rows')}. If they are times "
+                f"of one day, name the column of those with {option('time_column')}."
             )
         log.note(f"{message} Those readings are missing.")
     if (exact := repeated.sum() - conflict.sum()) > 0:

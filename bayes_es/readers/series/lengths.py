@@ -40,10 +40,9 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
             f"Each {noun} runs until the next one's date. The last has no end, and is left out."
         )
     else:
-        remedy = f"use {option('stamp')} with 'start'" if is_energy else "name their column 'start'"
         log.note(
             f"Each date is read as the last day of its {noun}. The first {noun} has no start, and "
-            f"is left out. If the dates are first days, {remedy}."
+            f"is left out. If the dates are first days, use {option('stamp')} with 'start'."
         )
         rows = rows.assign(instant=day + DAY - length)
     if gap.any():

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ import pandas as pd
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
-from bayes_es.readers.cells.stamps import check_range
+from bayes_es.readers.cells.stamps import HOUR, check_range
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.cells.units import Unit
-from bayes_es.readers.columns import rows
+from bayes_es.readers.columns import labels, rows
 from bayes_es.readers.columns.degree_days import find_degree_days
 from bayes_es.readers.columns.quantities import Chosen, choose_columns, find_column
-from bayes_es.readers.columns.timing import TimeColumns, find_time_columns, read_times, split_ranges
+from bayes_es.readers.columns.shapes import reshaped
+from bayes_es.readers.columns.time_columns import TimeColumns, find_time_columns
+from bayes_es.readers.columns.timing import read_times
 from bayes_es.readers.columns.values import ValueReader
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.formats import layouts
@@ -64,36 +66,13 @@ class StampedSeries:
     may_be_deliveries: bool
 
 
-def pick_table(tables: list[Table], wanted: Sequence[str], options: Options) -> Table:
-    """Return the one sheet that holds the first wanted quantity that any of them holds."""
-    for quantity in wanted if len(tables) > 1 else ():
-        named = options.columns(quantity)
-        holding = [
-            table
-            for table in tables
-            if any(find_column(table, name) for name in named)
-            or (not named and quantity in map(names.quantity_of, table.cells.columns))
-        ]
-        if holding:
-            tables = holding
-            break
-    for is_data in (_is_named_format, _is_more_than_a_cover):
-        tables = list(filter(is_data, tables)) or tables
-    if len(tables) > 1:
-        keyword = "sheet" if "energy" in wanted else "weather_sheet"
-        raise DataError(
-            f"The sheets {listing(table.sheet for table in tables)} each hold a table. "
-            f"Choose one with {option(keyword)}."
-        )
-    return tables[0]
+class _Columns(NamedTuple):
+    """What a table's columns hold. The `free` ones may yet be degree days."""
 
-
-def _is_named_format(table: Table) -> bool:
-    return table.layout is not layouts.TABLE
-
-
-def _is_more_than_a_cover(table: Table) -> bool:
-    return len(table.cells) > 5 and any(map(names.is_time, table.cells.columns))
+    when: TimeColumns
+    chosen: Chosen
+    extras: dict[str, str]
+    free: list[str]
 
 
 def interpret(
@@ -105,21 +84,37 @@ def interpret(
     """
     if table.cells.empty:
         raise DataError("The table has no rows. Give one with readings in it.")
-    table = split_ranges(table)
+    table = replace(table, cells=labels.select_rows(table, options), whole=table.cells)
+    table = reshaped(table, options, log)
     when = find_time_columns(table, options)
     extras = {name: found for name in options.extras if (found := find_column(table, name))}
     chosen = choose_columns(table, wanted, [*when.all, *extras.values()], options, log)
     used = {*when.all, *extras.values(), *(name for found in chosen.values() for name in found)}
     free = [name for name in table.cells if name not in used and "temperature" in wanted]
-    has_temperature = "temperature" in chosen or {"minimum", "maximum"} <= chosen.keys()
     if not chosen and not extras and not any(find_degree_days(table, free, True, options, log)):
         raise DataError(
             f"None of the columns {listing(table.cells.columns, 20)} is known to hold the "
-            f"{wanted[0]}. Name the one that does with {option(f'{wanted[0]}_column')}."
+            f"{wanted[0]}. Name the one that does with {option(f'{wanted[0]}_column')}. If "
+            f"these are not its names, give their row, or 0 for none, with {option('header')}."
         )
     _describe(table, when, log)
-    table, times = _dated(table, when, chosen, options, log)
+    values = [name for found in chosen.values() for name in found] or list(extras.values()) or free
+    table, times = _dated(table, when, values, options, log)
+    parts = labels.separate_series(table, times, [*used, *values], values, options, log)
+    result = []
+    for keep in parts:
+        own, stamps = table, times
+        if not keep.all():
+            own, stamps = replace(table, cells=table.cells[keep]), times[keep]
+        result += _series(own, stamps, _Columns(when, chosen, extras, free), options, log, summed)
+    return result
 
+
+def _series(
+    table: Table, times: pd.DataFrame, columns: _Columns, options: Options, log: Log, summed: bool
+) -> list[StampedSeries]:
+    when, chosen, extras, free = columns
+    has_temperature = "temperature" in chosen or {"minimum", "maximum"} <= chosen.keys()
     side = options.stamp or when.side
     if side is None and (when.day_count or names.READ_DATE.search(plain(when.date[0]))):
         side = "read"
@@ -145,7 +140,9 @@ def interpret(
         )
         if np.isnan(measured.values).all():
             continue
-        if table.layout.sparse:
+        if table.layout.held:
+            frame = _held(frame[table.cells[measured.column].notna()])
+        elif table.layout.sparse:
             frame = frame.dropna(subset="value")
         kind: Kind = "level" if measured.is_level else "amount"
         column, unit = measured.column, measured.unit
@@ -158,9 +155,41 @@ def interpret(
         result.append(
             StampedSeries(measured.quantity, frame, kind, side, table.layout, column, unit, stored)
         )
-    if "energy" in chosen and sum(r.quantity == "energy" for r in result) < len(chosen["energy"]):
+    energies = [series for series in result if series.quantity == "energy"]
+    if len(chosen.get("energy", ())) > 1 and _are_tariffs(energies, chosen["energy"]):
+        log.note(f"In {listing(chosen['energy'])}, an empty cell is a tariff that is not in force.")
+        total = pd.concat([one.rows["value"] for one in energies], axis="columns")
+        frame = energies[0].rows.assign(value=total.sum(axis="columns", min_count=1))
+        return [replace(energies[0], rows=frame), *result[len(energies) :]]
+    if len(energies) < len(chosen.get("energy", ())):
         raise DataError(f"There is no number in {listing(chosen['energy'])}. Check the export.")
     return result
+
+
+def _are_tariffs(energies: list[StampedSeries], columns: list[str]) -> bool:
+    """Return whether columns to be summed have empty cells because they take turns."""
+    if {one.kind for one in energies} not in ({"amount"}, {"level"}):
+        return False
+    filled = pd.concat([one.rows["value"].notna() for one in energies], axis="columns")
+    whole = (filled.sum(axis="columns")[filled.any(axis="columns")] == len(columns)).mean()
+    named = all(names.TARIFF.search(plain(name)) for name in columns)
+    if energies[0].layout.sparse or (len(energies) < len(columns) and not named):
+        return False
+    return bool(whole < (0.8 if named else 0.05))
+
+
+def _held(rows: pd.DataFrame) -> pd.DataFrame:
+    """Repeat each value every hour until the next, unless that is over a day away."""
+    rows = rows.sort_values("wall", kind="stable").drop_duplicates("wall", keep="last")
+    gap = rows["wall"].diff().shift(-1).to_numpy()
+    gap = np.where(gap <= DAY, gap, HOUR)
+    repeats = np.ceil(gap / HOUR).astype(int)
+    later = HOUR * (np.arange(repeats.sum()) - np.repeat(repeats.cumsum() - repeats, repeats))
+    rows = rows.iloc[np.repeat(np.arange(len(rows)), repeats)]
+    length = np.minimum(np.repeat(gap, repeats) - later, HOUR)
+    return rows.assign(wall=rows["wall"] + later, length=length).set_axis(
+        rows.index + later / DAY / 2
+    )
 
 
 def _describe(table: Table, when: TimeColumns, log: Log) -> None:
@@ -172,16 +201,12 @@ def _describe(table: Table, when: TimeColumns, log: Log) -> None:
 
 
 def _dated(
-    table: Table, when: TimeColumns, chosen: Chosen, options: Options, log: Log
+    table: Table, when: TimeColumns, values: list[str], options: Options, log: Log
 ) -> tuple[Table, pd.DataFrame]:
-    """Return the rows that are readings of one series, and their stamps."""
-    cells = rows.select_series(rows.first_table(table, when.date[0], log), options)
-    table = replace(table, cells=cells)
+    """Return the rows that are readings, and their stamps."""
     times = read_times(table, when, options, log)
-    measured = [name for found in chosen.values() for name in found]
-    dated = rows.dated_rows(table, times["wall"], when.all, measured, log)
+    dated = rows.dated_rows(table, times["wall"], when.all, values, log)
     if not dated.all():
-        table, times = replace(table, cells=cells[dated]), times[dated]
+        table, times = replace(table, cells=table.cells[dated]), times[dated]
     check_range(times["wall"])
-    rows.refuse_several_series(table.cells.drop(columns=measured), times["wall"], log)
-    return table, times.assign(offset=clocks.stated_offsets(times, table, when.all, options))
+    return table, clocks.with_offsets(times, table, when.all, options)

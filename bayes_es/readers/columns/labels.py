@@ -1,0 +1,192 @@
+"""Several series in the rows of one table: meters, directions, tariffs or units."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.cells.zones import change_on
+from bayes_es.readers.columns.quantities import find_column, holds_numbers, sample
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log, listing, option
+from bayes_es.readers.options import Options
+
+_MOST_LABELS = 1000
+
+
+def select_rows(table: Table, options: Options) -> pd.DataFrame:
+    """Keep the rows of the meter, the station and the labels that the options name."""
+    cells = table.cells
+    for keyword, pattern in (("meter_id", names.METER_ID), ("station", names.STATION)):
+        named = [name for name in cells if pattern.fullmatch(plain(name))]
+        if (wanted := getattr(options, keyword)) is not None and named:
+            others = [name for name in cells if name not in named and keyword == "meter_id"]
+            cells = cells[_matching(cells, named + others, str(wanted), keyword)]
+    for column, values in _wanted(table, options).items():
+        found = [_matching(cells, [column], value, "rows") for value in values]
+        cells = cells[np.any(found, axis=0)]
+    return cells
+
+
+def _wanted(table: Table, options: Options) -> dict[str, list[str]]:
+    wanted = defaultdict(list)
+    for name, value in options.row_labels:
+        if (column := find_column(table, name)) is None:
+            raise DataError(
+                f"There is no column {name!r}. Give one of {listing(table.cells.columns, 20)} "
+                f"and a value, as COLUMN=VALUE, with {option('rows')}."
+            )
+        wanted[column].append(value)
+    return wanted
+
+
+def _matching(cells: pd.DataFrame, columns: list[str], wanted: str, keyword: str) -> pd.Series:
+    for name in columns:
+        labels = as_text(cells[name])
+        distinct = labels.unique() if len(labels.head(5000).unique()) <= _MOST_LABELS else []
+        if alike := [text for text in distinct if _key(wanted) in map(_key, text.split(": ", 1))]:
+            return labels.isin([wanted] if wanted in alike else alike)
+        if (labels == wanted).any():
+            return labels == wanted
+    found = listing(as_text(cells[columns[0]]).str.removesuffix(".0").unique())
+    raise DataError(f"No row is for {wanted!r}. Give one of {found} with {option(keyword)}.")
+
+
+def _key(label: str) -> str:
+    return label.casefold().lstrip("0").removesuffix(".0")
+
+
+def separate_series(
+    table: Table,
+    times: pd.DataFrame,
+    used: list[str],
+    values: list[str],
+    options: Options,
+    log: Log,
+) -> list[np.ndarray]:
+    """Return the rows of the series to read, or of those to sum. Refuse if that is not clear.
+
+    Parameters
+    ----------
+    used, values
+        The columns that are no labels, and those of them that hold the readings.
+    """
+    cells, keep = table.cells, np.ones(len(table.cells), dtype=bool)
+    crowded = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
+    columns = [name for name in cells if name not in used and _is_label(cells[name], crowded)]
+    labels = {n: as_text(cells[n]) for n in columns if 1 < cells[n].nunique() <= _MOST_LABELS}
+    if not labels:
+        return [keep]
+    valued = np.any([as_text(cells[name]) != "" for name in values], axis=0)
+    asked = {*_wanted(table, options), *filter(None, [find_column(table, table.layout.parts)])}
+
+    def together(name: str, rows: np.ndarray) -> bool:
+        return _run_together(times[rows & valued], labels[name][rows & valued], name)
+
+    for choose in (_used_energy, _best_unit):
+        for name, text in labels.items():
+            if name not in asked and together(name, keep):
+                distinct = list(text[keep].unique())
+                rivals = [n for n in labels if n != name and choose is _best_unit]
+                best = choose(distinct)
+                if 0 < len(best) < len(distinct) and not any(together(n, keep) for n in rivals):
+                    left = listing((label for label in distinct if label not in best), 3)
+                    log.note(
+                        f"Left out: the rows where {name!r} is {left}. To read other rows, use "
+                        f"{option('rows')}."
+                    )
+                    keep &= text.isin(best).to_numpy()
+
+    parts = [keep]
+    for name in asked & labels.keys():
+        parts = [part for rows in parts for part in _packed(times, labels[name], rows)]
+    for name in sorted(labels.keys() - asked, key=lambda n: (not _keyword(n), columns.index(n))):
+        distinct, keyword = [text for text in labels[name][keep].unique() if text], _keyword(name)
+        repeated = cells[values].assign(wall=times["wall"]).duplicated().to_numpy() & (not keyword)
+        if any(together(name, rows & ~repeated) for rows in parts):
+            one = f"Choose one with {option(keyword)}, or give" if keyword else "Give"
+            raise DataError(
+                f"The rows belong to several series: {name!r} is {listing(distinct)}. {one} those "
+                f"to read, or to sum, with {option('rows')}, such as '{name}={distinct[0]}'."
+            )
+        if keyword and 1 < len(distinct) < max(5, keep.sum()) and plain(name) != "type":
+            log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
+    return parts
+
+
+def _keyword(name: str) -> str:
+    if names.STATION.fullmatch(plain(name)):
+        return "station"
+    return "meter_id" if names.METER_ID.fullmatch(plain(name)) else ""
+
+
+def _is_label(column: pd.Series, crowded: bool) -> bool:
+    """Columns that name meters or fuels are. Where rows are `crowded`, so are text and codes."""
+    name, cells = str(column.name), sample(column, 200 if crowded else 5)
+    if not cells or re.search("[$€£]", cells[0]) or (crowded and len(set(cells)) == len(cells) > 4):
+        return False
+    if _keyword(name) or not crowded:
+        return bool(_keyword(name)) or names.fuel_of(cells[0]) is not None
+    whole = all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)
+    is_code = whole and len(set(cells)) <= 10 and not names.quantity_of(name)
+    return is_code or not holds_numbers(column)
+
+
+def _overlap(wall: np.ndarray, length: np.ndarray) -> bool:
+    """Return whether rows cover the same time, more than by a slip or as the clock goes back."""
+    order = np.argsort(wall, kind="stable")
+    wall, length = wall[order], length[order]
+    gap = np.diff(wall)
+    shared = (gap == 0) | (np.minimum(length[1:], length[:-1]) - gap > DAY)
+    days, rows = np.unique(wall[1:][shared] // DAY, return_counts=True)
+    odd = sum(n for day, n in zip(days[:200], rows, strict=False) if not change_on(int(day)))
+    return bool(odd > min(4, len(wall) / 10))
+
+
+def _run_together(times: pd.DataFrame, labels: pd.Series, name: str) -> bool:
+    """Return whether rows with different labels are series of the same time."""
+    rows = times[["wall", "length"]].assign(label=labels)[labels != ""]
+    rows = rows.drop_duplicates(["wall", "label"]).sort_values("wall", kind="stable")
+    if rows["label"].nunique() < 2:
+        return False
+    if _overlap(rows["wall"].to_numpy(), rows["length"].to_numpy()):
+        return True
+    # Two meters that are read on different dates take turns.
+    fuels = {names.fuel_of(label) for label in rows["label"].unique()} - {None}
+    distinct = len(fuels) > 1 or names.METER.fullmatch(plain(name))
+    return bool(
+        distinct and (rows["label"] != rows["label"].shift()).sum() > rows["label"].nunique() + 1
+    )
+
+
+def _used_energy(labels: list[str]) -> list[str]:
+    return [label for label in labels if not names.is_not_use(label)]
+
+
+def _best_unit(labels: list[str]) -> list[str]:
+    """Of labels that differ only by their units, return that of energy before power or volume."""
+    found = [units.in_label(label, "energy") for label in labels]
+    if None in found or len({re.sub(r"\(.*\)|^\S+$", "", label) for label in labels}) > 1:
+        return labels
+    ranks = [(unit.is_fuel, unit.kind == "level") for unit in found if unit]
+    return [label for label, rank in zip(labels, ranks, strict=True) if rank == min(ranks)]
+
+
+def _packed(times: pd.DataFrame, labels: pd.Series, rows: np.ndarray) -> list[np.ndarray]:
+    """Return the rows of each label, joining those that take turns, as tariffs do."""
+    parts: list[np.ndarray] = []
+    for label in labels[rows].unique():
+        own = rows & (labels == label).to_numpy()
+        for part in parts:
+            both = part | own
+            if not _run_together(times[both], labels.where(own, "\0")[both], str(labels.name)):
+                part |= own
+                break
+        else:
+            parts.append(own)
+    return parts

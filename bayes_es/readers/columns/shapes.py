@@ -1,0 +1,117 @@
+"""Tables of other shapes, brought to one reading a row and one quantity a column."""
+
+import re
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.readers import limits
+from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.dates import month_of
+from bayes_es.readers.cells.stamps import RANGE, is_range
+from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.columns.quantities import find_column, holds_numbers, sample
+from bayes_es.readers.files.header import dates_across
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log
+from bayes_es.readers.options import QUANTITIES, Options
+
+INTERVAL = "interval number"
+_IN_A_DAY = (24, 25, 48, 50, 96, 100, 144, 288)  # some have room for the day of 25 hours
+
+
+def reshaped(table: Table, options: Options, log: Log) -> Table:
+    """Return the table with the times that its columns stand for, if any, in its rows."""
+    columns = list(table.cells.columns)
+    if across := [name for name in columns if name in dates_across(columns)]:
+        log.found(f"a column for each of {across[0]!r} to {across[-1]!r}")
+        table = _dates_down(table, across)
+    elif not any(find_column(table, name) for name in options.columns("energy")) and (
+        across := _intervals_across(table)
+    ):
+        log.found(f"a day a row, in the {len(across)} columns {across[0]!r} to {across[-1]!r}")
+        table = _stacked(table, across, INTERVAL, np.arange(1, len(across) + 1))
+    if table.layout.named_in:
+        table = _quantities_across(table, *table.layout.named_in)
+    return _split_ranges(table)
+
+
+def _intervals_across(table: Table) -> list[str]:
+    """Return the columns, named alike but for a time or a number, that divide a day."""
+    alike = defaultdict(list)
+    for name in table.cells.columns:
+        pattern = re.sub(r"(?i)\d[\d:.h]*( ?[ap]m)?( #\d+$)?", "#", name)
+        if "#" in pattern and not names.is_unmeasured(name):
+            alike[pattern].append(name)
+    for group in alike.values():
+        if len(group) < min(_IN_A_DAY) or names.METER_ID.match(plain(group[0])):
+            continue
+        # Columns of flags may stand between them, and a file with no header numbers its dates too.
+        group = [
+            name
+            for name in group
+            if holds_numbers(table.cells[name])
+            or (not sample(table.cells[name]) and name in group[23:])
+        ]
+        if len(group) in _IN_A_DAY:
+            return group
+    return []
+
+
+def _stacked(
+    table: Table, across: list[str], name: str, labels: np.ndarray, title: str = ""
+) -> Table:
+    """Put columns one under another. A row's number is then its line, and a fraction."""
+    cells = table.cells
+    limits.check(len(cells) * len(across), limits.MAX_ROWS, "rows")
+    # What else is energy is the row's total, and what is numbered goes with a column.
+    beside = [
+        other
+        for other in cells.columns.drop(across)
+        if not (names.quantity_of(other) == "energy" and holds_numbers(cells[other]))
+        and not names.TOTAL.search(plain(other))
+        and not (re.search(r"\d", other) and len(cells.columns) >= 2 * len(across))
+    ]
+    values = cells[across].to_numpy(dtype=object)
+    filled = pd.notna(values) & (values != "")
+    row, column = np.nonzero(np.maximum.accumulate(filled[:, ::-1], axis=1)[:, ::-1])
+    stated = [units.mentioned(n, q) for n in (across[0], title) for q in QUANTITIES]
+    heading = next((f"value ({unit.name})" for unit in stated if unit), "value")
+    heading = title if names.DEGREE_DAYS.search(plain(title)) else heading
+    kind = "str" if table.separator else object
+    long = cells[beside].iloc[row].set_axis(cells.index[row] + column / (10 * len(across)))
+    added = {name: labels[column], heading: pd.Series(values[row, column], long.index, kind)}
+    return replace(table, cells=long.assign(**added))
+
+
+def _dates_down(table: Table, across: list[str]) -> Table:
+    """Read dates as columns, or a grid of years and months whichever way round."""
+    part = "month" if month_of(across[0]) else "year" if across[0].isdecimal() else "date"
+    corner = table.cells.columns[0]
+    other = {"month": {corner: "year"}, "year": {corner: "month"}}.get(part, {})
+    table = replace(table, cells=table.cells.rename(columns=other))
+    return _stacked(table, across, part, np.array(across), corner)
+
+
+def _quantities_across(table: Table, label: str, value: str) -> Table:
+    """Give a column to each thing that the rows name, such as a sensor."""
+    label, value = (find_column(table, name) or name for name in (label, value))
+    labels, cells = as_text(table.cells[label]), table.cells
+    limits.check(labels.nunique() * len(cells), limits.MAX_CELLS, "cells")
+    columns = {name: cells[value].where(labels == name) for name in labels.unique() if name}
+    dates = [name for name in cells if names.is_time(name)]
+    return replace(table, cells=cells[dates].assign(**columns), known=table.layout)
+
+
+def _split_ranges(table: Table) -> Table:
+    """Replace a column of periods, such as `2024-01-15 to 2024-02-13`, by its starts and ends."""
+    for name in table.cells.columns[:30]:
+        cells = sample(table.cells[name], 3)
+        if cells and all(map(is_range, cells[:2])):
+            text = as_text(table.cells[name])
+            parts = text.str.extract(RANGE)
+            ends = {"period start": parts[0].fillna(text), "period end": parts[1]}
+            return replace(table, cells=table.cells.drop(columns=name).assign(**ends))
+    return table

@@ -1,0 +1,92 @@
+"""The tables that follow one another in a file, each perhaps in many blocks under its header."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.readers.cells import names
+from bayes_es.readers.cells.numbers import is_number
+from bayes_es.readers.cells.stamps import is_date, is_time
+from bayes_es.readers.cells.text import as_rows, as_text, plain
+from bayes_es.readers.files.header import Header, Rows, is_units
+
+_MOST_HEADERS = 50_000
+_MOST_TITLES = 30
+
+
+@dataclass
+class Block:
+    """A header, the rows above it, and the positions in the body of the rows under it."""
+
+    names: list[str]
+    titles: Rows
+    positions: list[int] = field(default_factory=list)  # none for the whole body
+    seen: dict[tuple[str, ...], list[str]] = field(default_factory=dict)  # rows by their stamps
+
+
+def find_blocks(body: pd.DataFrame, rows: Rows, header: Header) -> list[Block]:
+    """Return each table. Blocks under one header are one, unless they differ on the same dates."""
+    whole = [Block(header.names, rows[: header.position])]
+    first = next((row for row in rows[header.first_data :] if any(map(is_date, row[:30]))), [])
+    dated = [at for at, cell in enumerate(first[: body.shape[1]]) if is_date(cell)]
+    if not dated:
+        return whole
+    date = min(dated, key=lambda at: is_number(first[at]))
+    text = body[date].astype("str")
+    if text.max() < ":" and text.min() >= "0":  # each is led by a digit
+        return whole
+    text = as_text(text)
+    worded = np.flatnonzero((text != "") & ~text.str.contains(r"\d"))[:_MOST_HEADERS]
+    if not any(sum(map(bool, row)) > 1 for row in as_rows(body.iloc[worded])):
+        return whole
+    cells = as_rows(body)
+    starts = [at for at in worded if _is_header(cells, at, date, header.names)]
+    if not starts:
+        return whole
+
+    stamps = [at for at, cell in enumerate(first) if at == date or is_time(cell)]
+    tables: list[Block] = []
+    heading, titles = header.names, list(whole[0].titles)
+    for above, end in zip([-1, *starts], [*starts, len(cells)], strict=True):
+        if above >= 0:
+            heading = header.names if _repeats(cells[above], header.names) else cells[above]
+        stop = end
+        while end < len(cells) and stop > above + 1 and not _has_date(cells[stop - 1], date):
+            stop -= 1
+        positions = list(range(above + 1, stop))
+        if any(any(cells[at]) for at in positions):
+            own = {tuple(cells[at][n] for n in stamps): cells[at] for at in positions}
+            table = next((t for t in tables if t.names == heading and _agree(t.seen, own)), None)
+            if table is None:
+                tables.append(table := Block(heading, titles))
+            table.positions += positions
+            table.seen |= own
+            titles = []
+        elif above >= 0:
+            titles.append(cells[above])
+        titles = [*titles, *cells[stop:end]][-_MOST_TITLES:]
+    return tables or whole
+
+
+def _is_header(cells: list[list[str]], at: int, date: int, first: list[str]) -> bool:
+    row = [cell for cell in cells[at] if cell]
+    if len(row) < 2 or any(is_number(cell) or is_date(cell) for cell in row) or is_units(row):
+        return False
+    return not any(cells[at - 1]) or names.is_time(cells[at][date]) or _repeats(row, first)
+
+
+def _repeats(row: list[str], first: list[str]) -> bool:
+    """Return whether a row is the first header again, which may have had its units added."""
+    known = {part for name in first for part in (plain(name), plain(name.rpartition(" (")[0]))}
+    return all(plain(cell) in known for cell in row if cell)
+
+
+def _has_date(row: list[str], date: int) -> bool:
+    return is_date(row[date]) or (not row[date] and any(map(is_time, row)))
+
+
+def _agree(seen: dict[tuple[str, ...], list[str]], new: dict[tuple[str, ...], list[str]]) -> bool:
+    """A few rows may differ: the hour that the clock repeats, or a corrected reading."""
+    differing = sum(seen.get(stamp, row) != row for stamp, row in new.items() if any(stamp))
+    return differing <= min(4, len(new) // 2)

@@ -1,0 +1,49 @@
+"""Australia's NEM12 records, laid out as a table of each channel's days."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.errors import DataError
+from bayes_es.readers.cells.text import trim
+from bayes_es.readers.log import Log, listing
+
+_STATUS = {"N": "missing", "E": "estimated", "S": "estimated", "F": "estimated"}
+
+
+def is_nem12(data: bytes) -> bool:
+    """Return whether a text begins with the header record, or with a channel's and a day's."""
+    return bool(re.match(rb'\s*("?100"?,"?NEM12|"?200"?,.*\n"?300"?,)', data[:2000]))
+
+
+def read(data: bytes, log: Log) -> pd.DataFrame:
+    """Return the daily totals of the channels of energy used, whose suffixes begin with E."""
+    days: dict[tuple[str, str, str], dict[str, object]] = {}
+    day: dict[str, object] = {}
+    others = set()
+    meter = suffix = unit = ""
+    size = 0
+    for number, line in enumerate(data.decode().split("\n"), 1):
+        kind, *cells = map(trim, line.split(","))
+        try:
+            if kind == "200":
+                meter, suffix, unit, size = cells[0], cells[3], cells[6], 1440 // int(cells[7])
+            elif kind in ("300", "400") and not suffix.upper().startswith("E"):
+                others.add(suffix)
+            elif kind == "300":
+                used = sum(float(cell or np.nan) for cell in cells[1 : size + 1])
+                day = {"nmi": meter, "nmi suffix": suffix, "date": cells[0], "usage": used}
+                day |= {"unit": unit, "status": _STATUS.get(cells[size + 1][:1], "")}
+                days[meter, suffix, cells[0]] = day  # a day that is sent again is corrected
+            elif kind == "400" and day["status"] != "missing":  # the quality of some intervals
+                day["status"] = _STATUS.get(cells[2][:1], day["status"])
+        except (ValueError, IndexError, KeyError, ZeroDivisionError):
+            raise DataError(
+                f"Row {number} is not a whole NEM12 record. Download it again."
+            ) from None
+    if not days:
+        raise DataError("This NEM12 file has no channel of energy used, such as E1. Give another.")
+    if others:
+        log.note(f"Left out: the channels {listing(sorted(others))}, which are not energy used.")
+    return pd.DataFrame(days.values())

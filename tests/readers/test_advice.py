@@ -1,0 +1,101 @@
+"""A refusal names options that exist, and that mend the file's reading when they are given."""
+
+import dataclasses
+import re
+from pathlib import Path
+
+import pytest
+
+import bayes_es.readers
+from bayes_es import DataError
+from bayes_es.readers.options import Options
+from tests.readers.helpers import daily, stamps, workbook
+
+METER = daily("kWh", [2, 1])
+HOURS = stamps("2024-01-01", 1)
+MONTHS = ["2024-01-01,2024-01-31", "2024-02-01,2024-02-29"]
+TWO = [f"2024-01-0{day},{name},{n}" for n, name in enumerate("AB", 1) for day in (1, 2)]
+SHEETS = {n: [["date", "kWh", "temperature"], ["2024-01-01", v, v]] for n, v in ("A1", "B2")}
+TABLES = ["date,value", "2024-01-01,1", "", "date,value", "2024-01-01,2"]
+DOTTED = [f"2024-01-01,{t.hour * 100},{t.hour % 2}" for t in HOURS]
+MIXED = [f"{t}{'Z' * (t.hour % 2)},1" for t in HOURS]
+
+# The file, the option that its refusal names, a value for that, and the first value then read.
+OF_THE_METER = [
+    (["date,kWh", "01/02/2024,3"], "day_first", True, 3),
+    (["date,kWh", "15 Jan,3"], "year", 2024, 3),
+    (["date;kWh", "2024-01-01;1.234"], "decimal", ",", 1234),
+    (["when,kWh", "45000,3"], "date_column", "when", 3),
+    (["date,x,kWh", *DOTTED], "time_column", "x", 12),
+    (daily("a,b", ["1,2", "3,4"]), "energy_column", "b", 2),
+    (daily("Peak kWh,Night kWh", ["1,2"]), "energy_column", ["Peak kWh", "Night kWh"], 3),
+    (daily("Usage (MBtu)", [1]), "energy_unit", "kBtu", 0.293071),
+    (daily("usage,unit", ["1,cords"]), "energy_unit", "MWh", 1000),
+    (daily("Gas (m3)", [2]), "calorific_value", "11.2", 22.4),
+    (daily("Pellets (kg)", [2]), "calorific_value", "17 MJ/kg", 34 / 3.6),
+    (daily("energy", [n * n for n in range(1, 16)]), "cumulative", True, 3),
+    (["date,meter,kWh", *TWO], "meter_id", "B", 2),
+    (["date,Zone,kWh", *TWO], "rows", ["Zone=A", "Zone=B"], 3),
+    (["date,value,unit", "2024-01-01,1,kWh", "2024-01-02,1,kW"], "rows", "unit=kW", 24),
+    (workbook(**SHEETS), "sheet", "B", 2),
+    (TABLES, "table", 2, 2),
+    (["Site,North", "2024-01-01,a,3", "2024-01-02,a,2"], "header", 0, 3),
+    (["time,kWh", *MIXED], "meter_timezone", "UTC", 24),
+    (["start,end,kWh,HDD", *(f"{m},5,300" for m in MONTHS)], "degree_day_base", "65F", 5),
+    (["entity_id,state,last_changed", *(f"power,1,{t}" for t in HOURS)], "energy_unit", "kW", 24),
+]
+OF_THE_WEATHER = [
+    (["when,temperature", "45292,3"], "weather_date_column", "when", 3),
+    (["date,x,temperature", *DOTTED], "weather_time_column", "x", 0.5),
+    (["date,station,temperature", *TWO], "station", "B", 2),
+    (["date,site,temperature", *TWO], "station", "B", 2),
+    (["date,Mast,temperature", *TWO], "weather_rows", "Mast=B", 2),
+    (workbook(**SHEETS), "weather_sheet", "B", 2),
+    (TABLES, "weather_table", 2, 2),
+    (["time,temperature", *MIXED], "weather_timezone", "UTC", 1),
+    (daily("a,b", ["1,2", "3,4"]), "temperature_column", "b", 2),
+    (daily("temperature", [150, 160]), "temperature_unit", "0.1C", 15),
+    (daily("tmin,tmax", ["10,90", "20,100"]), "temperature_unit", "0.1C", 5),
+]
+
+
+def assert_advises(option, attempt):
+    with pytest.raises(DataError, match=rf"--{option.replace('_', '-')}\b.*{option}="):
+        attempt()
+
+
+@pytest.mark.parametrize(("file", "option", "value", "first"), OF_THE_METER, ids=lambda _: "")
+def test_advice_on_a_meter(read, file, option, value, first):
+    assert_advises(option, lambda: read(file))
+    meter = read(file, **{option: value})
+    table = meter.days if meter.bills is None else meter.bills
+    assert table["energy"].iloc[0] == pytest.approx(first)
+
+
+@pytest.mark.parametrize(("file", "option", "value", "first"), OF_THE_WEATHER, ids=lambda _: "")
+def test_advice_on_the_weather(read, file, option, value, first):
+    assert_advises(option, lambda: read(METER, file))
+    assert read(METER, file, **{option: value}).days["temperature"].iloc[0] == pytest.approx(first)
+
+
+def test_advice_on_deliveries(read):
+    lines = ["date,Oil (litres)", "2024-01-10,900", "2024-03-02,500"]
+    assert_advises("deliveries", lambda: read(lines, calorific_value=10))
+    assert read(lines, calorific_value=10, deliveries=True).bills["energy"].tolist() == [5000]
+
+
+def test_degree_days_are_never_passed_as_temperatures(read):
+    billed = ["start,end,kWh", *(f"{month},5" for month in MONTHS)]
+    weather = ["month,HDD 15", "2024-01,30", "2024-02,20"]
+    with pytest.raises(DataError, match="Leave out --temperature-column"):
+        read(billed, weather, temperature_column="HDD 15")
+    assert read(billed, weather).periods["hdd_15"].tolist() == [30, 20]
+
+
+def test_every_option_in_a_message_exists():
+    sources = "".join(
+        path.read_text("utf-8") for path in Path(bayes_es.readers.__file__).parent.rglob("*.py")
+    )
+    named = set(re.findall(r"""option\(['"](\w+)['"]\)""", sources))
+    assert len(named) > 10
+    assert named <= {field.name for field in dataclasses.fields(Options)}
