@@ -270,3 +270,35 @@ def test_a_full_disk_is_named_and_no_file_is_called_damaged(tmp_path, name, plac
     ):
         ledger._database.execute("PRAGMA max_page_count = 2")
         ledger.add(batch("a", 1.0))
+
+
+def compared_again(name, tmp_path, **options):
+    """The stored runs compare a table with itself."""
+    out, table = tmp_path / "results.csv", STORED / "run-table.parquet"
+    shutil.copy(STORED / f"run-2-{name}.run", f"{out}.run")
+    options |= {"comparison": table, "terms": "heating", "draws": 100, "workers": 1}
+    return bes.portfolio(table, out=out, **options)
+
+
+def test_a_stored_comparison_over_common_periods_keeps_its_answer(tmp_path, monkeypatch):
+    monkeypatch.setattr(meters, "fit", None)
+    total = compared_again("compared", tmp_path, baseline=2017, reporting=2018)
+    then = json.loads((STORED / "run-2-compared.json").read_text())
+    for answer in ("savings_with_comparison", "comparison_change_percent"):
+        for end in ("estimate", "low", "high"):
+            assert total.to_record()[answer][end] == pytest.approx(then[answer][end], abs=1e-6)
+    assert "which gave no verdict: 12" in total.summary()
+
+
+def test_a_stored_comparison_over_several_periods_is_measured_again(tmp_path):
+    with pytest.warns(bes.DataWarning, match="That group is measured again"):
+        total = compared_again("staggered", tmp_path, retrofits=STORED / "run-dates.csv")
+    assert total.meters["comparison_meters"][:12].tolist() == [12] * 12
+    assert total.meters["verdict"].notna().tolist() == [False] * 12 + [True] * 12
+
+
+def test_a_drift_model_that_gained_an_empty_field_is_the_same(tmp_path):
+    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1}}, {}) as ledger:
+        ledger.add(batch("a", 1.0))
+    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1, "informed": None}}, {}) as ledger:
+        assert ledger.sums("treated").meters == 1
