@@ -46,10 +46,17 @@ def check_savings(
         *audit.checks,
         *_check_reporting(balance, after),
     ]
-    return [
-        replace(check, effect=effects[check.code]) if effects.get(check.code) else check
-        for check in checks
-    ]
+    # A period's events are no news beside the fault that makes them.
+    spoilt = {
+        f"{c.code.partition('_')[0]}_events" for c in audit.checks if c.weight == "disqualifies"
+    }
+
+    def weighed(check: Check) -> Check:
+        if check.code in spoilt:
+            return replace(check, weight="minor")
+        return replace(check, effect=effects[check.code]) if effects.get(check.code) else check
+
+    return list(map(weighed, checks))
 
 
 def _effect_of_baseline(events: list[Event], balance: Balance) -> float:

@@ -23,8 +23,8 @@ from bayes_es.model.terms.term import LOADS
 from bayes_es.readers.log import Log
 from bayes_es.views.statement import Line, Statement
 
-STARTED = "It has no use before the works, and is taken to begin with them."
-ENDED = "It has no use after the works, and is taken to end with them."
+STARTED = "The meter {} has no use before the works, and is taken to begin with them."
+ENDED = "The meter {} has no use after the works, and is taken to end with them."
 
 _CORRECTIONS = ("exclude", "exclude_column")
 
@@ -147,7 +147,7 @@ def _ended(project: Project, name: str, before: Meter, like: Meter) -> tuple[Lin
     """Its use is nothing, on the days that another meter has."""
     after = Meter(like.table.assign(energy=0 * like.table["energy"]), like.weather)
     savings = project.savings_of(before, after, ended=True)
-    return replace(Line.of(savings, name), remark=ENDED), savings.checks
+    return replace(Line.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 
 def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Check]]:
@@ -159,7 +159,9 @@ def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Chec
     counted, nothing = fitted.baseline.counted, Estimate(0.0, np.zeros(1))
     used = float(counted.energy.sum())
     saved = Saved.against(nothing, used)
-    line = Line(name, saved, saved, used, counted.period, len(counted.day), remark=STARTED)
+    line = Line(
+        name, saved, saved, used, counted.period, len(counted.day), remark=STARTED.format(name)
+    )
     return line, [] if project.suspect == "trust" else check_new_meter(fitted)
 
 

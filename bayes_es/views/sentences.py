@@ -42,11 +42,17 @@ def headline(statement: Statement, display: Display) -> str:
     """Return the answer, and what to make of it."""
     saved = statement.saved
     share = f" ({abs(saved.percent.estimate):.1f}%)" if saved.percent else ""
-    change = f"{amount(abs(saved.estimate) / display.kwh)} {display.energy}{share}"
+    both = _rounded(saved.counterfactual.estimate / display.kwh, statement.measured / display.kwh)
+    change = f"{amount(abs(both[0] - both[1]))} {display.energy}{share}"
     change += " less" if saved.estimate >= 0 else " more"
     subject = "the readings show" if statement.verdict == "unreliable" else "the building used"
     answer = f"From {statement.period} {subject} {change} than the baseline predicts."
-    return f"{answer} {_meaning(statement)}"
+    answer += f" {_meaning(statement)}"
+    if "cost" in display.rates and statement.verdict != "unreliable":
+        cost = statement.valued(display)["cost"][0].estimate
+        if cost * saved.estimate < 0:
+            answer += f" But it cost {'more' if cost < 0 else 'less'} at these prices."
+    return answer
 
 
 def _meaning(statement: Statement) -> str:
@@ -77,7 +83,9 @@ def contract(statement: Statement, display: Display) -> str:
     least = {name: both[1].at_least(LIKELY) for name, both in statement.valued(display).items()}
     figures = (f"{amount(value)} {display.unit_of(name)}" for name, value in least.items())
     sentence = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."
-    return sentence + " A figure under zero guarantees no saving." * (min(least.values()) <= 0)
+    return sentence + " Below zero, that is a loss which cannot be ruled out." * (
+        min(least.values()) <= 0
+    )
 
 
 def without_suspect(statement: Statement, display: Display, level: float) -> list[str]:
@@ -85,10 +93,12 @@ def without_suspect(statement: Statement, display: Display, level: float) -> lis
     sentences = []
     for line in statement.lines:
         if cleaned := line.cleaned:
-            low, high = (amount(end / display.kwh) for end in cleaned.saved.interval(level))
+            decimals = _decimals(abs(cleaned.measured) / display.kwh, 4)
+            figures = (cleaned.saved.estimate, *cleaned.saved.interval(level))
+            saved, low, high = (f"{x / display.kwh:z,.{decimals}f}" for x in figures)
             sentences.append(
                 f"Without the suspect readings, the savings{f' of {line.name}' * bool(line.name)} "
-                f"are {amount(cleaned.saved.estimate / display.kwh)} {display.energy} over "
+                f"are {saved} {display.energy} over "
                 f"{cleaned.days} days ({low} to {high}, if nothing else changed)."
             )
     return sentences
@@ -106,10 +116,14 @@ def finding(check: Check, display: Display, for_client: bool = False) -> str:
 
 def ledger(predicted: float, measured: float) -> tuple[str, str, str]:
     """Write the predicted use, the measured use and their difference, so that it can be checked."""
-    decimals = _decimals(max(abs(predicted), abs(measured)), 4)
-    one, other = round(predicted, decimals), round(measured, decimals)
+    one, other, decimals = _rounded(predicted, measured)
     first, second, third = (f"{x:z,.{decimals}f}" for x in (one, other, one - other))
     return first, second, third
+
+
+def _rounded(predicted: float, measured: float) -> tuple[float, float, int]:
+    decimals = _decimals(max(abs(predicted), abs(measured)), 4)
+    return round(predicted, decimals), round(measured, decimals), decimals
 
 
 def _decimals(value: float, figures: int) -> int:

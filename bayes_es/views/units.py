@@ -105,7 +105,8 @@ class Display:
             if (degrees := named(name, "temperature")) and degrees.name in ("°C", "°F"):
                 fahrenheit = degrees.name == "°F"
             else:
-                energy = _energy_unit(name)
+                unit, kwh = _energy_unit(name)
+                energy = unit.replace("therm", "therms"), kwh
         return cls(*energy, fahrenheit, currency or "", {n: r for n, r in rates.items() if r})
 
     @property
@@ -117,7 +118,7 @@ class Display:
     def conversions(self) -> dict[str, float]:
         """The kWh in each unit that is used, other than the kWh."""
         used = {rate.unit: rate.kwh for rates in self.rates.values() for rate in rates}
-        used[self.energy] = self.kwh
+        used[self.energy.removesuffix("s")] = self.kwh
         return {unit: kwh for unit, kwh in used.items() if unit != "kWh"}
 
     def for_meter(self, meter: int) -> "Display":

@@ -39,28 +39,35 @@ class Text(str):
 
 def of_statement(statement: Statement, level: float, display: Display) -> Text:
     """Return the summary of a result."""
-    verdict, values = sentences.VERDICTS[statement.verdict], statement.valued(display)
-    lines = [wrap(f"{verdict}. {sentences.headline(statement, display)}"), ""]
-    lines += [*_ledger(statement, display), ""]
+    verdict = sentences.VERDICTS[statement.verdict]
+    lines = [wrap(f"{verdict}. {sentences.headline(statement, display)}")]
+    found = _concerns(statement.checks, display)
+    if statement.verdict == "unreliable":
+        found += map(wrap, sentences.without_suspect(statement, display, level))
+        lines += [*found, "", *_ledger(statement, display)]
+    else:
+        lines += ["", *_ledger(statement, display), "", *_ranges(statement, level, display), *found]
+    for line in statement.lines:
+        if line.savings:
+            lines += ["", *[f"{line.name}:"] * bool(line.name), *_about(line.savings.fit, display)]
+    return Text("\n".join(lines))
+
+
+def _ranges(statement: Statement, level: float, display: Display) -> list[str]:
+    """Return both intervals with their meanings, and the figure for a contract."""
+    lines = []
     for side, (title, saved, meaning) in enumerate((
         ("Savings if nothing else changed", statement.saved, sentences.WITHOUT_DRIFT),
         ("Savings with drift", statement.with_drift, sentences.drift_meaning(statement)),
     )):  # fmt: skip
         energy, *others = (
             f"{_span(*both[side].interval(level))} {display.unit_of(name)}"
-            for name, both in values.items()
+            for name, both in statement.valued(display).items()
         )
         chance = f"probability of a saving: {probability(saved.probability_positive)}"
         lines.append(wrap(f"{title}: {100 * level:g}% interval {energy}", "", "  "))
         lines += [wrap("; ".join([*others, chance]), "  "), wrap(meaning, "  ")]
-    if statement.verdict != "unreliable":
-        lines.append(wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  "))
-    lines += _concerns(statement.checks, display)
-    lines += [wrap(text) for text in sentences.without_suspect(statement, display, level)]
-    for line in statement.lines:
-        if line.savings:
-            lines += ["", *[f"{line.name}:"] * bool(line.name), *_about(line.savings.fit, display)]
-    return Text("\n".join(lines))
+    return [*lines, wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  ")]
 
 
 def _ledger(statement: Statement, display: Display) -> list[str]:

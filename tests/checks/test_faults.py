@@ -133,8 +133,9 @@ def test_a_dead_meter_that_makes_up_for_it_changes_nothing():
 
 
 @pytest.mark.parametrize(
-    ("marked", "expected"), [([23], {"reporting_estimated"}), ([11], {"baseline_estimated"}), ([15], set())]
-)  # fmt: skip
+    ("marked", "expected"),
+    [([23], {"reporting_estimated"}), ([11], {"baseline_estimated"}), ([15], set())],
+)
 def test_an_estimate_counts_only_where_no_reading_of_the_period_corrects_it(marked, expected):
     days = house()
     bills = synthetic.bills(days).assign(estimated=lambda table: table.index.isin(marked))

@@ -96,7 +96,7 @@ def test_each_fuel_has_its_own_model_price_and_co2(switch, new):
 
 
 def test_a_meter_that_ends_with_none_to_take_over_may_be_dead(switch):
-    meters, _, pump = switch
+    meters = switch[0]
     flat = meters["electricity"].assign(energy=9 + np.random.default_rng(2).normal(size=730))
     both = {"gas": meters["gas"], "electricity": flat}
     assert bes.measure(both, "2018-01-01").verdict == "unreliable"

@@ -27,7 +27,7 @@ def test_a_rate_that_cannot_be_applied_is_refused(rate, cause):
 
 def test_sentences_are_converted():
     text = Display.of(1, units="therm,F").convert("Up 2,931 kWh/day below -5.0 °C, by 2.000 K.")
-    assert text == "Up 100.0 therm/day below 23.0 °F, by 3.6 °F."
+    assert text == "Up 100.0 therms/day below 23.0 °F, by 3.6 °F."
 
 
 def test_the_ledger_adds_up_as_it_is_printed():
@@ -40,7 +40,7 @@ def test_a_plots_ticks_are_in_the_new_units(fit):
     for axis, convert in ((ax.xaxis, lambda c: 32 + 1.8 * c), (ax.yaxis, lambda x: x / THERM)):
         labels = [float(label.get_text().replace("−", "-")) for label in axis.get_ticklabels()]
         assert len(labels) > 2 and labels == pytest.approx(convert(axis.get_ticklocs()))
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Outdoor temperature (°F)", "Use (therm/day)")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Outdoor temperature (°F)", "Use (therms/day)")
 
 
 def test_the_command_echoes_each_rate_and_warns_of_a_bare_one(days, cli, tmp_path):
