@@ -14,6 +14,8 @@ import tempfile
 import time
 import warnings
 from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -43,12 +45,12 @@ def cpu_seconds(function, *arguments):
 
 @contextmanager
 def compilations():
-    """Yield a function that counts the PyTensor graphs and Numba functions compiled so far."""
+    """Yield a function that counts the PyTensor graphs built, and Numba functions compiled."""
     from numba.core import event
-    from pytensor.compile.maker import FunctionMaker
+    from pytensor.graph import FunctionGraph
 
     spy = mock.patch.object(
-        FunctionMaker, "create", autospec=True, side_effect=FunctionMaker.create
+        FunctionGraph, "__init__", autospec=True, side_effect=FunctionGraph.__init__
     )
     with spy as graphs, event.install_recorder("numba:compile") as functions:
         yield lambda: graphs.call_count + len(functions.buffer) // 2
@@ -130,29 +132,40 @@ def nuts(count=5):
     }
 
 
-def process(repeats=5):
-    """Wall time of whole processes."""
+def process(repeats=3):
+    """Processor time of whole commands, each against `import pymc` just before and just after it.
 
-    def seconds(command, environment=None):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, *command], check=True, capture_output=True, env=environment)
-        return time.perf_counter() - start
+    Days and bills each have a cache of their own, which starts empty.
+    """
 
-    periods = ["--baseline", "2017", "--reporting", "2019"]
-    commands = {
-        "import_pymc_s": ["-c", "import pymc"],
-        "savings_s": ["-m", "bayes_es", "savings", ROOT / "data_samples/retrofit.csv", *periods],
-        "help_s": ["-m", "bayes_es", "--help"],
-    }
-    with tempfile.TemporaryDirectory() as empty:
-        caches = {"PYTENSOR_FLAGS": f"base_compiledir={empty}", "NUMBA_CACHE_DIR": empty}
-        first_ever = seconds(commands["savings_s"], os.environ | caches)
-    times = pd.DataFrame({name: seconds(c) for name, c in commands.items()} for _ in range(repeats))
-    figures = times.median().to_dict()
-    return figures | {
-        "savings_ratio": figures["savings_s"] / figures["import_pymc_s"],
-        "help_ratio": figures["help_s"] / figures["import_pymc_s"],
-        "first_ever_s": first_ever,
+    def seconds(arguments, cache):
+        folders = {"PYTENSOR_FLAGS": f"base_compiledir={cache}", "NUMBA_CACHE_DIR": str(cache)}
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        command = [sys.executable, *arguments]
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | folders)
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, samples = Path(scratch), ROOT / "data_samples"
+        savings = ["-m", "bayes_es", "savings", "--baseline", "2017", "--reporting", "2019"]
+        daily = [*savings, samples / "retrofit.csv"]
+        billed = [*savings, samples / "retrofit_bills.csv", "--weather", samples / "retrofit.csv"]
+        first = {"days_first_ever": (daily, "days"), "bills_first_ever": (billed, "bills")}
+        warm = {
+            "days": (daily, "days"),
+            "days_with_report": ([*daily, "--report", folder / "report.html"], "days"),
+            "bills": (billed, "bills"),
+            "help": (["-m", "bayes_es", "--help"], "days"),
+        }
+        importing = partial(seconds, ["-c", "import pymc"], folder / "pymc")
+        rows, imports = [], [importing()]
+        for name, (arguments, cache) in [*first.items(), *repeats * list(warm.items())]:
+            taken = seconds(arguments, folder / cache)
+            imports.append(importing())
+            rows.append({"name": name, "seconds": taken, "ratio": taken / np.mean(imports[-2:])})
+    return pd.DataFrame(rows).groupby("name", sort=False).median().round(2).to_dict("index") | {
+        "import_pymc_s": np.median(imports),
         "largest_process_mb": resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1000,
     }
 

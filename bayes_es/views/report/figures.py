@@ -15,7 +15,8 @@ from bayes_es.views.plots.units import relabel
 from bayes_es.views.subjects import SavingsLike
 from bayes_es.views.units import Display
 
-_WIDE, _NARROW = (7.6, 3.1), (4.0, 3.0)  # without the legend [inches]
+_WIDE, _NARROW = (6.7, 2.5), (3.15, 2.4)  # of the axes, without their labels [inches]
+_LABELS, _MARGIN = 0.9, 0.05  # the usual width of the labels, and the space around all [inches]
 _SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
 
 _FOR_CLIENTS = ("timeline", "cumulative", "signature")
@@ -55,7 +56,7 @@ def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[s
 
 
 def _image(plot: Callable[..., Axes], crowded: bool, display: Display) -> Image:
-    figure = Figure(_WIDE, layout="constrained")
+    figure = Figure((_WIDE[0] + _LABELS, _WIDE[1]))
     ax = plot(ax=figure.subplots())
     relabel(ax, display)
     for marks in (*ax.lines, *ax.collections):
@@ -64,9 +65,11 @@ def _image(plot: Callable[..., Axes], crowded: bool, display: Display) -> Image:
 
 
 def _address(figure: Figure, size: tuple[float, float]) -> str:
-    figure.set_size_inches(size)
-    legend = style.legend(figure.axes[0])
-    figure.set_figheight(size[1] + legend.get_window_extent().height / figure.dpi)
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="svg", dpi=150, metadata={"Date": None})
+    """Cut the image to what the axes and their labels take: a layout engine would draw it twice."""
+    (ax,), (width, height) = figure.axes, size
+    figure.set_size_inches(width + _LABELS, height)
+    ax.set_position((0, 0, width / (width + _LABELS), 1))
+    style.legend(ax)
+    box, buffer = figure.get_tightbbox().padded(_MARGIN), io.BytesIO()
+    figure.savefig(buffer, format="svg", dpi=150, bbox_inches=box, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"
