@@ -1,6 +1,6 @@
 """Bills with monthly weather, against the same bills with daily weather. For docs/bills.md.
 
-uv run python benchmarks/bills.py [retrofits|meters|quarters] [--pairs N] [--method laplace|nuts]
+uv run python benchmarks/bills.py [retrofits|meters|quarters] [--pairs N] [--method NAME]
 """
 
 import argparse
