@@ -12,6 +12,7 @@ from bayes_es.data.history import LEAD, History
 from bayes_es.data.pooling import in_periods
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError, warn
+from bayes_es.readers.cells.names import is_mean
 
 SAME_BASE = 0.051
 """Two base temperatures this close are one, rounded differently. [K]"""
@@ -19,10 +20,6 @@ SAME_BASE = 0.051
 _LOADS = {"hdd": "heating", "cdd": "cooling"}
 _DEGREE_DAYS = re.compile(r"(hdd|cdd)_(-?\d+(?:\.\d+)?)")
 _MOST_DEGREES = 80.0  # a day [K]
-_A_MEAN = re.compile(
-    r"%|(?<![a-z])(mean|avg|average|rate|ratio|share|fraction|percent|percentage|pct|occupancy"
-    r"|humidity|temp|temperature|per.day)(?![a-z])"
-)
 
 
 def offered(table: pd.DataFrame | None, columns: tuple[str, ...]) -> tuple[str, ...]:
@@ -188,7 +185,7 @@ def _shared_out(
     if name in frames.POSSIBLE:
         frames.check_values(values, first, name, role)
         return np.repeat(values, length), ""
-    if _A_MEAN.search(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()):
+    if is_mean(name):
         return np.repeat(values, length), (
             f"By its name, {name!r} is taken as a mean over each period. If it is a total, name it "
             "plainly, such as 'production'."
