@@ -53,7 +53,7 @@ INTERVALS = {
     "meters": ("Meters", ",.0f"),
     "experiments": ("Experiments", ",.0f"),
     "coverage": ("Coverage", ".1f"),
-    "width": ("Width", ".1f"),
+    "width": ("Mean width", ".1f"),
     "winkler": ("Winkler", ".1f"),
 }
 FITS = {
@@ -64,7 +64,6 @@ FITS = {
     "r2_test": ("R² test", "z.2f"),
     "cv_rmse_train": ("CV(RMSE) train", ".0f"),
     "cv_rmse_test": ("CV(RMSE) test", ".0f"),
-    "ms": ("CPU ms", ",.1f"),
 }
 
 
@@ -85,7 +84,6 @@ def results_table(summary: pd.DataFrame, columns: dict, beside_paper: bool = Fal
             text += f" ({PAPER.loc[row.name, column]:g})"
         return text
 
-    summary = summary.assign(ms=1000 * summary["seconds"])
     cells = {
         heading: [cell(row, column, style) for _, row in summary.iterrows()]
         for column, (heading, style) in columns.items()
@@ -199,7 +197,7 @@ def retrofits_table() -> str:
     mean, error = (table.map("{:.1f}".format) for table in (groups.mean(), groups.sem()))
     cells = {
         "Coverage of the true savings": mean["covered"] + " ± " + error["covered"],
-        "Width": mean["width"],
+        "Mean width": mean["width"],
         "Mean error": mean["error"],
         "Mean absolute error": mean["size"],
         "Interval above zero": mean["detected"],
