@@ -61,7 +61,8 @@ def test_the_readme_shows_real_output(cli):
     blocks = [(language, block) for _, language, block in BLOCK.findall(text)]
     first = next(command for language, block in blocks for command in commands(block))
     shown = next(block for language, block in blocks if language == "text")
-    assert shown.removesuffix("…\n") in cli(*first).out
+    printed = cli(*first).out
+    assert all(part in printed for part in shown.split("…\n"))
     assert Path("report.html").exists()
 
 

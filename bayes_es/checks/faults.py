@@ -98,14 +98,16 @@ def _runs(readings: Readings, zero: float) -> dict[str, list[slice]]:
 
 
 def _unusual(runs: list[slice], readings: Readings, habits: list[np.ndarray]) -> np.ndarray:
-    """Mark each run that is not matched, all along, by runs of its like in the other period."""
+    """Mark the runs that the other period has none like, and the ends of those that outlast it."""
     longest = np.zeros(366)
     for days in habits:
         near = (day_of_year(days)[:, None] + np.arange(-HABIT, HABIT + 1)) % 365
         longest[near] = np.maximum(longest[near], len(days))
     marks = np.zeros(len(readings), dtype=bool)
     for run, days in zip(runs, _days_of(runs, readings), strict=True):
-        marks[run] = (longest[day_of_year(days) % 365] < min(len(days), HABIT) / 3).any()
+        alone = longest[day_of_year(days) % 365] < min(len(days), HABIT) / 3
+        firsts = readings.offsets[run] - readings.offsets[run.start]
+        marks[run] = np.logical_or.reduceat(alone, firsts) | (alone.mean() > 0.5)
     return marks
 
 

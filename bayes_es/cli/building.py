@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from bayes_es.cli.modelling import ModelOptions, announcing_compilation
+from bayes_es.cli.modelling import ModelOptions
 from bayes_es.cli.options import Command, option, with_group
 from bayes_es.cli.reading import ReadingOptions
+from bayes_es.cli.waiting import announcing_compilation
 from bayes_es.errors import DataError, DataWarning, warn
 
 if TYPE_CHECKING:
@@ -147,7 +148,7 @@ def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> 
     """Fit one period of a building, and add what that assumed to the meter's notes."""
     from bayes_es.front.fitting import fit
 
-    with announcing_compilation(model.get("method", "laplace") if meter.bills is None else "bills"):
+    with announcing_compilation():
         found = fit(table, weather=weather_of(meter, table), **model)
     meter.notes.extend(n for n in found.fitted.baseline.given.assumed if n not in meter.notes)
     return found

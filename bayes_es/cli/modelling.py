@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 from bayes_es.cli.options import Command, option, with_group
-from bayes_es.cli.waiting import announcing_compilation as announcing_compilation
 from bayes_es.cli.waiting import waiting
 from bayes_es.errors import DataError
 from bayes_es.model.caches import require_caches

@@ -25,7 +25,7 @@ def waiting(activity: str) -> Iterator[Callable[[str], None]]:
 
 
 @contextmanager
-def announcing_compilation(kind: str = "") -> Iterator[None]:
+def announcing_compilation() -> Iterator[None]:
     """Show the wait for a fit. If anything has to be compiled for it, say so, and how it goes."""
     from numba.core import event
 

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from bayes_es.cli import building
-from bayes_es.cli.modelling import ModelOptions, announcing_compilation, with_model_options
+from bayes_es.cli.modelling import ModelOptions, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_reading_options
+from bayes_es.cli.waiting import announcing_compilation
 from bayes_es.errors import DataError
 
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ def command(
             raise DataError(f"Cannot draw to {plot}. End its name in one of {', '.join(_FORMATS)}.")
     meter = building.read_building(files, weather, model, reading, place)
     table = building.cut(meter, period, "baseline")
-    with announcing_compilation("nuts" if meter.bills is None else "bills"):
+    with announcing_compilation():
         comparison = compare_methods(table, weather=building.weather_of(meter, table), **model)
     if as_json:
         record = {

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayes_es.cli import building
-from bayes_es.cli.modelling import ModelOptions, announcing_compilation, with_model_options
+from bayes_es.cli.modelling import ModelOptions, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_reading_options
+from bayes_es.cli.waiting import announcing_compilation, waiting
 from bayes_es.errors import DataError, warn
 
 if TYPE_CHECKING:
@@ -125,10 +126,11 @@ def command(
     if report:
         given = {"works": works, "baseline": baseline, "reporting": reporting, "level": level}
         given |= {"suspect": suspect, **project.options} | reading | place
-        savings.report(
-            report, level=level, units=units, title=title, building=name, files=inputs,
-            options=given, notes=notes, **shown,
-        )  # fmt: skip
+        with waiting("Drawing the report"):
+            savings.report(
+                report, level=level, units=units, title=title, building=name, files=inputs,
+                options=given, notes=notes, **shown,
+            )  # fmt: skip
         print(f"Wrote {report}.", file=sys.stderr)
     return None
 
@@ -147,12 +149,10 @@ def _rates(read: "Files", price: list[str] | None, co2: list[str] | None) -> dic
 
 
 def _measure(project: "Project", read: "Files") -> "Savings | SiteSavings":
-    from bayes_es.data.frames import is_billed
     from bayes_es.front.site import site_savings
 
     first, *others = read.meters.values()
-    kind = "bills" if is_billed(first.table) else project.options.get("method", "laplace")
-    with announcing_compilation(kind):
+    with announcing_compilation():
         return site_savings(project, read.meters) if others else project.savings(first)
 
 
