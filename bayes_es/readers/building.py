@@ -65,11 +65,7 @@ class Building:
             total = meters.summed(self._meters(), self.log)
             self._check(total.dropna(subset="energy"), periods)
             if (bills.days_in(total) > 1).any():
-                billed = total.dropna(subset="energy").reset_index(drop=True)
-                estimated = billed.pop("estimated").eq(True)
-                billed = billed[["start", "end", *billed.columns.drop(["start", "end"])]]
-                billed = billed.assign(estimated=estimated) if estimated.any() else billed
-                bills.note_gaps(billed, self.log)
+                billed = self._bills(total, columns)
             else:
                 energy = total.set_index("start")["energy"]
                 columns = {
@@ -81,6 +77,20 @@ class Building:
         if billed is None and periods is None and days.isna().all(axis=None):
             raise DataError("No day has enough readings for a value. Export whole days.")
         return days.sort_index().rename_axis("date"), billed, periods
+
+    def _bills(self, total: pd.DataFrame, daily: dict[str, pd.Series]) -> pd.DataFrame:
+        """Return the bills. A column that is also among the `daily` ones stays in one of them."""
+        table = total.dropna(subset="energy").reset_index(drop=True)
+        bills.note_gaps(table, self.log)
+        estimated, days = table.pop("estimated").eq(True), bills.days_in(table)
+        for name in [name for name in daily if name in table]:
+            if daily[name][table["start"].min() : table["end"].max()].count() >= 0.9 * days.sum():
+                del table[name]
+            else:  # bills that state it, and then a smart meter that does
+                table[name] = table[name].fillna(table["start"][days == 1].map(daily.pop(name)))
+        first = ["start", "end", "energy"]
+        table = table[[*first, *table.columns.drop(first)]]
+        return table.assign(estimated=estimated) if estimated.any() else table
 
     def _energy(self, series: StampedSeries, others: list[StampedSeries]) -> pd.DataFrame:
         """Return a column of energy by period, and beside bills what their rows also state."""
@@ -95,17 +105,16 @@ class Building:
                 self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
             return tables[0]
         table, *rest = tables
-        for other in others if not rest or series.rows["length"].notna().all() else ():
-            values = other.rows["value"]
-            if values.count() <= series.rows["value"].count() + 2 or len(values) < 2 * len(table):
-                hours, is_level = 24 * bills.days_in(table), other.kind == "level"
-                values = values.reindex(table.index)
+        stated = series.rows["length"].notna().all()
+        for other in others if stated or not rest else ():
+            if other.rows["value"].count() < 2 * series.rows["value"].count():
+                values, is_level = other.rows["value"].reindex(table.index), other.kind == "level"
+                hours = 24 * bills.days_in(table)
                 table[other.quantity] = bills.per_period(values, hours, other.quantity, is_level)
-                for days in rest:  # the same column, beside the shorter readings
-                    rows = other.rows[other.rows["length"] <= LONGEST_DAY]
-                    if rows["value"].notna().any():
-                        own = to_intervals(replace(other, rows=rows), self.local, self.log)
-                        days[other.quantity] = days["start"].map(to_days(own, self.log))
+                rows = other.rows[other.rows["length"] <= LONGEST_DAY]
+                for days in rest if rows["value"].notna().any() else ():  # the shorter readings
+                    own = to_intervals(replace(other, rows=rows), self.local, self.log)
+                    days[other.quantity] = days["start"].map(to_days(own, self.log))
         for days in rest:
             within = pd.IntervalIndex.from_arrays(table["start"], table["end"], closed="both")
             days = days[within.get_indexer(days["start"]) < 0].assign(estimated=False)

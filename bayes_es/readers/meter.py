@@ -138,8 +138,13 @@ def read_daily(
             f"The energy is in {count(len(meter.bills), 'bill')}, not by day. Use read_bills, or "
             "export daily or hourly readings."
         )
-    if meter.periods is not None and meter.days.empty:
-        raise DataError("The weather is not by day. Use read_weather.")
+    if meter.periods is not None:
+        coarse = listing(meter.periods.columns.drop(["start", "end"]))
+        if "temperature" not in meter.days or not set(given.extras) <= set(meter.days):
+            raise DataError(
+                f"The daily table cannot hold {coarse}: degree days, or values of longer periods. "
+                "Read them with read_weather, and give them to `fit` as its `weather`."
+            )
     log.warn()
     return meter.days
 
@@ -244,11 +249,6 @@ def _check_found(
     """Refuse where a column that was asked for is in none of the files."""
     found = {name for table in (days, bills, periods) if table is not None for name in table}
     found |= {"temperature" for name in found if is_degree_days(name)}
-    if "energy" in days and (coarse := found.difference(days) & {"temperature", *options.extras}):
-        raise DataError(
-            f"The energy is by day, so {listing(sorted(coarse))} must be too: degree days and the "
-            "values of months go only with bills. Give a file of daily or hourly values."
-        )
     if absent := [name for name in options.extras if name not in found]:
         raise DataError(
             f"No file has values in a column {listing(absent)}. Spell it as the file's header does."

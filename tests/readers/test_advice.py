@@ -39,7 +39,7 @@ OF_THE_METER = [
     (["date,value,unit", "2024-01-01,1,kWh", "2024-01-02,1,kW"], "rows", "unit=kW", 24),
     (workbook(**SHEETS), "sheet", "B", 2),
     (TABLES, "table", 2, 2),
-    (["Site,North", "2024-01-01,a,3", "2024-01-02,a,2"], "header", 0, 3),
+    (["Export date,Cost", "2024-01-01,3", "2024-01-02,2"], "header", 0, 3),
     (["time,kWh", *MIXED], "meter_timezone", "UTC", 24),
     (["start,end,kWh,HDD", *(f"{m},5,300" for m in MONTHS)], "degree_day_base", "65F", 5),
     (["entity_id,state,last_changed", *(f"power,1,{t}" for t in HOURS)], "energy_unit", "kW", 24),
@@ -93,9 +93,8 @@ def test_degree_days_are_never_passed_as_temperatures(read):
 
 
 def test_every_option_in_a_message_exists():
-    sources = "".join(
-        path.read_text("utf-8") for path in Path(bayes_es.readers.__file__).parent.rglob("*.py")
-    )
+    paths = Path(bayes_es.readers.__file__).parent.rglob("*.py")
+    sources = "".join(path.read_text("utf-8") for path in paths if path.parent.name != "long")
     named = set(re.findall(r"""option\(['"](\w+)['"]\)""", sources))
     assert len(named) > 10
     assert named <= {field.name for field in dataclasses.fields(Options)}

@@ -82,9 +82,23 @@ def test_daily_weather_is_read_by_day(write):
     assert read_weather(write(daily("Temp (°F),HDD 65", ["41,24"]))).to_numpy().tolist() == [[5]]
 
 
-def test_a_daily_meter_needs_daily_weather(read):
-    with pytest.raises(bes.DataError, match="daily or hourly"):
-        read(daily("energy", [2, 1]), ["month,temperature", "2024-01,4", "2024-02,5"])
+def test_monthly_weather_stays_out_of_the_daily_table(read, write):
+    meter, weather = daily("energy", [2, 1]), ["month,temperature", "2024-01,4", "2024-02,5"]
+    assert read(meter, weather).periods["temperature"].tolist() == [4, 5]
+    with pytest.raises(bes.DataError, match="read_weather"):
+        bes.read_daily(write(meter), write(weather, "weather.csv"))
+
+
+def test_more_than_a_year_of_estimates_is_not_made_one_bill(read):
+    meter = read(by_month(USE).assign(estimated=[False, *[True] * 13, *[False] * 10]))
+    assert meter.bills["estimated"].tolist() == [False, *[True] * 14, *[False] * 9]
+
+
+@pytest.mark.parametrize("form", ["{0.year} Q{0.quarter}", "Q{0.quarter}/{0.year}", "{0:%Y%m}"])
+def test_calendar_quarters(read, form):
+    sums = USE.resample("QS").sum()
+    meter = read(["Quarter,kWh", *(f"{form.format(day)},{kwh}" for day, kwh in sums.items())])
+    assert_true_to_the_days(meter, "2023", "2024")
 
 
 @pytest.mark.parametrize(
@@ -112,6 +126,11 @@ def test_merged_bills_keep_their_weather_and_production(read):
     lines = billed("kWh,temperature,HDD 15,made", ["5*,0,465,7", "4,6,261,8", "3,9,186,9"])
     first = read(lines, extra_columns="made").bills.iloc[0].drop(["start", "end"]).to_dict()
     assert first == pytest.approx({"energy": 9, "temperature": 2.9, "hdd_15": 726, "made": 15})
+
+
+def test_a_correction_goes_with_the_estimate_that_is_left_out(read):
+    meter = read(["Read date,kWh", "2024-01-15,90*", "2024-02-15,10", "2024-03-15,40"])
+    assert bills(meter) == [("2024-02-16", "2024-03-15", 40)]
 
 
 def test_a_registers_estimate_may_overshoot(read):
@@ -161,6 +180,27 @@ def test_bills_and_then_a_smart_meter(read, form, step):
         rows = pd.DataFrame({"start": smart.index, "end": ends, "kWh": smart.to_numpy()})
         source = pd.concat([before, rows], ignore_index=True)
     assert_true_to_the_days(read(source), "2023", "2024-02")
+
+
+@pytest.mark.parametrize("fill", ["bfill", "ffill"])
+def test_weekdays_whose_monday_or_friday_holds_the_weekend(read, fill):
+    use = USE["2023-01-03":"2024-12-26"]
+    weekday = getattr(use.index.to_series().where(use.index.day_of_week < 5), fill)()
+    assert_true_to_the_days(read(use.groupby(weekday).sum().to_frame()), *use.index[[0, -1]])
+    assert read(use[use.index.day_of_week < 5].to_frame()).bills is None
+
+
+@pytest.mark.parametrize("column", [USE.resample("W").sum(), USE.cumsum()[6::7].rename("Index")])
+def test_a_daily_diary_with_the_meter_once_a_week(read, column):
+    meter = read(column.reindex(DAYS).to_frame().assign(temperature=5.0))
+    assert set((meter.bills["end"] - meter.bills["start"]).dt.days) == {6}
+    assert meter.days["temperature"].count() == len(DAYS)
+
+
+def test_bills_and_then_days_each_with_their_temperature(read):
+    before, after = by_month(USE["2023"]), USE["2024"].to_frame()
+    meter = read([before.assign(temperature=5.0), after.assign(temperature=6.0)])
+    assert meter.bills["temperature"].tolist() == [5] * 12 + [6] * 366
 
 
 def test_weekly_totals_up_to_their_dates_and_then_days(read):

@@ -4,12 +4,13 @@ import csv
 import gzip
 import io
 import warnings
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import bayes_es as bes
@@ -71,11 +72,13 @@ dialects = st.fixed_dictionaries(
 )
 
 
-def written(days, dialect):
-    def number(value):
-        marks = dict(zip(map(ord, ",."), dialect["marks"], strict=True))
-        return dialect["missing"] if np.isnan(value) else f"{value:,.10f}".translate(marks)
+def spelled(value, dialect):
+    marks = dict(zip(map(ord, ",."), dialect["marks"], strict=True))
+    return dialect["missing"] if np.isnan(value) else f"{value:,.10f}".translate(marks)
 
+
+def written(days, dialect):
+    number = partial(spelled, dialect=dialect)
     _, energy, temperature = dialect["names"]
     serials = (days.index - pd.Timestamp("1899-12-30")).days
     columns = (
@@ -87,6 +90,10 @@ def written(days, dialect):
     table = [[dialect["case"](name) for name in dialect["names"]], *body]
     table = [[row[position] for position in dialect["order"]] for row in table]
     rows = dialect["above"] + table + dialect["below"]
+    return saved(rows, dialect)
+
+
+def saved(rows, dialect):
     if dialect["container"] == "xlsx":
         return workbook(Notes=[["Nothing here"]], Data=rows)
     csv.writer(
@@ -97,6 +104,63 @@ def written(days, dialect):
     ).writerows(rows)
     data = text.getvalue().encode(dialect["encoding"])
     return gzip.compress(data) if dialect["container"] == "gzip" else data
+
+
+def laid_out(layout, hours, dialect):
+    """Return the rows of a table of hourly kWh, as one kind of download has them."""
+    form = dialect["date"] if dialect["date"] and ":" not in dialect["date"] else "%Y-%m-%d"
+    cells = [
+        (f"{t:{form}}", t.hour, spelled(kwh, dialect), spelled(kwh / 3, dialect))
+        for t, kwh in hours.items()
+    ]
+    days = [cells[at : at + 24] for at in range(0, len(cells), 24)]
+    plain = [[date, f"{hour:02}:00", used] for date, hour, used, _ in cells]
+    other = [[date, f"{hour:02}:00", third] for date, hour, _, third in cells]
+    match layout:
+        case "a day a row":
+            rows = ([day[0][0], *(cell[2] for cell in day)] for day in days)
+            return [["Date", *(f"{hour:02}:00" for hour in range(24))], *rows]
+        case "hours 1 to 24":
+            return [["Fecha", "Periodo", "AE_kWh"], *([d, h + 1, used] for d, h, used, _ in cells)]
+        case "unknown names":
+            return [["Päivä", "Kello", "Kulutus"], *plain]
+        case "no header":
+            return plain
+        case "directions in rows" | "units in rows":
+            labels = ("Injection", "Offtake") if layout[0] == "d" else ("m3", "kWh")
+            pairs = zip(other, plain, strict=True)
+            rows = ([*row, tag] for pair in pairs for row, tag in zip(pair, labels, strict=True))
+            return [["Date", "Time", "Volume", "Register"], *rows]
+        case "blocks":
+            return [
+                row
+                for at in range(0, len(cells), 24)
+                for name, block in (("Received kWh", other), ("Delivered kWh", plain))
+                for row in (["Date", "Time", name], *block[at : at + 24], [])
+            ]
+        case "tariff columns":
+            rows = ([d, t, *[used, ""][:: 1 if t > "07" else -1]] for d, t, used in plain)
+            return [["Date", "Time", "Day kWh", "Night kWh"], *rows]
+
+
+@pytest.mark.parametrize(
+    "layout",
+    [
+        *("a day a row", "hours 1 to 24", "unknown names", "no header"),
+        *("directions in rows", "units in rows", "blocks", "tariff columns"),
+    ],
+)
+@settings(max_examples=6, phases=[Phase.generate], derandomize=True, database=None, deadline=None)
+@given(dialect=dialects, seed=st.integers(0, 2**16))
+def test_random_layouts(tmp_path_factory, layout, dialect, seed):
+    rng = np.random.default_rng(seed)
+    first = pd.Timestamp(rng.integers(2001, 2030), rng.integers(1, 13), rng.integers(13, 25))
+    hours = pd.Series(rng.uniform(0, 2000, 72), pd.date_range(first, periods=72, freq="h"))
+    rows = dialect["above"] + laid_out(layout, hours, dialect)
+    (path := tmp_path_factory.getbasetemp() / "meter").write_bytes(saved(rows, dialect))
+    summed = ["Day kWh", "Night kWh"] if layout == "tariff columns" else None
+    days = bes.read_daily(path, energy_column=summed)["energy"]
+    assert days.to_dict() == pytest.approx(hours.resample("D").sum().to_dict())
 
 
 def assert_reads_back(days, dialect, folder):

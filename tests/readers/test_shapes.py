@@ -68,6 +68,8 @@ def test_numbered_intervals_on_the_day_that_the_clock_changes(read, first, hours
         ("Od,Do,kWh", "{a},{b}"),
         ("Data,Hora,kWh", "{a:%Y/%m/%d},{b:%H:%M}"),
         ("year,day of year,hour,kWh", "{a:%Y,%j},{a.hour}"),
+        ("Fecha,Tramo,kWh", "{a:%Y-%m-%d},{a:%H}-{b:%H}"),
+        ("Zeitraum,kWh", "{a:%d.%m.%Y %H:%M} - {b:%H:%M}"),
         (None, "{a}"),
     ],
 )
@@ -109,6 +111,23 @@ def test_blocks_of_each_day_and_direction(read):
     assert energy(read(lines)) == [360, 384]
 
 
+@pytest.mark.parametrize("in_a_workbook", [False, True])
+def test_blocks_whose_date_is_in_their_title(read, in_a_workbook):
+    rows = []
+    for day in (15, 16):
+        for name, value in (("Export (kWh)", 7), ("Import (kWh)", day)):
+            rows += [["Date:", f"{day}/01/2024"], ["Time", name]]
+            rows += [[f"{hour:02}:00", value] for hour in range(24)]
+    meter = read(workbook(Data=rows) if in_a_workbook else [line(*row) for row in rows])
+    assert (dates(meter), energy(meter)) == (DATES, [360, 384])
+
+
+def test_quantities_in_rows(read):
+    points = {"Main meter energy,MWh": 2, "Outdoor temp,°F": 41, "Room temp,°F": 68}
+    rows = [line(date, point, value) for date in DATES for point, value in points.items()]
+    assert read(["date,Point,Unit,Value", *rows]).days.to_numpy().tolist() == [[2000, 5]] * 2
+
+
 @pytest.mark.parametrize(("title", "sent"), [("Meter 1", -2), ("Channel: export", 2)])
 def test_tables_under_one_header_are_told_apart(read, title, sent):
     lines = [title, *block("Time,kWh", sent), "Meter 1", *block("Time,kWh", 3)]
@@ -127,6 +146,8 @@ def in_rows(*labels):
         (("Teruglevering", "Levering"), 48),
         (("Active Export Interval (kW)", "Active Import Interval (kW)"), 48),
         (("Reactive", "Consumption", "Generation"), 48),
+        (("A-", "A+"), 48),
+        (("1-1:2.29.0", "1-1:1.29.0"), 48),
         (("m3", "MJ"), 48 / 3.6),
         (("kW", "Wh"), 0.048),
     ],

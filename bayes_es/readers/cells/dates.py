@@ -29,8 +29,10 @@ _MONTHS = (
 )
 _FILLER = re.compile(  # weekdays, ordinal endings, and what joins a date to its time
     r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|(lun|mer|jeu|ven|sam|dim)\w*|mardi|"
+    r"ma|wo|vr|za|zo|\w+dag|mart(es|edi)|(mie|jue|vie|sab|dom|gio|seg|ter|qua|qui|sex)\w*|feira|"
     r"mo|di|mi|do|fr|sa|so|\w+tag|mittwoch|st|nd|rd|th|er|of|de|le|den|t|at|a|um"
 )
+_QUARTER = re.compile(r"(?:(\d{4})[-/ ]?)?[QT]([1-4])(?(1)|[-/ ](\d{4}))")
 _ORDINAL = re.compile(r"(19|20)\d\d-")
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # the serial number of 1970-01-01
@@ -53,6 +55,10 @@ def split_date(text: str) -> Written | None:
         return None
     if re.fullmatch(r"\d{5}([.,]\d+)?|\d{8,14}(\.0)?", text):
         return _from_number(text.removesuffix(".0"))
+    if month := re.fullmatch(r"((?:19|20)\d\d)(0[1-9]|1[0-2])(\.0)?", text):
+        return Written("clear", int(month[1]), int(month[2]), 1)
+    if quarter := _QUARTER.fullmatch(text):
+        return Written("clear", int(quarter[1] or quarter[3]), 3 * int(quarter[2]) - 2, 1)
     if not re.fullmatch(r"[\w\s.,/'\-–]+", text) or re.fullmatch(r"-\S*|\d+[.,]\d+", text):
         return None
     words = re.findall(r"\d+|[a-z]+", plain(text))

@@ -24,8 +24,9 @@ READ_DATE = _words(r"read(ing)?|releve|ablese\w*")
 TIME = _words(
     r"\w*date|dates|\w*time|\w*stamp|\w*datum|\w*zeit(punkt|stempel|raum)?|horodat\w*|day|jour|"
     r"journee|tag|dt|ds|ts|hour|heure|stunde|month|mois|monat|periode?|interval|utc|[ay]{4}mm\w*|"
-    r"fecha|hora|\w*tijd\w*|last (changed|updated)"
+    r"quarter|trimestre|quartal|fecha|hora|\w*tijd\w*|last (changed|updated)"
 )
+CALENDAR = re.compile(r"quarter|trimestre|quartal|kwartaal")
 UTC = _words("utc|gmt")
 DATE_PARTS = (
     re.compile("year|yyyy|yr|annee|jahr|an?no|jaar"),
@@ -49,7 +50,8 @@ FLAG = _words(
     r"(read(ing)?|bill) (type|code|method)|type (of read(ing)?|de releve)|metodo\w*|a/e|e/a"
 )
 DEGREE_DAYS = _words(
-    r"[hc]dd|dj[ucf]|degree ?days?|degres? jours?|(heiz|kuhl)gradtage?|\w*graaddagen|"
+    r"[hc]dd|dj[ucf]|deg(ree)? ?days?|gtz|gradtag\w*|"
+    r"degres? jours?|(heiz|kuhl)gradtage?|\w*graaddagen|"
     r"grad[io]s? (giorno|dias?)"
 )
 METER = re.compile(
@@ -71,7 +73,8 @@ USE = _words(
     r"\w*verbruik|levering|afname|offtake|prel[ei]\w+"
 )
 SENT = _words(
-    r"export\w*|generat\w*|generad\w*|produ[ck]t?ion|in[jy]e[ck]\w*|einspeis\w*|erzeug\w*|"
+    r"export\w*|genera[cdtz]\w*|geracao|opwek\w*|"
+    r"produ[ck]t?ion|in[jy]e[ck]\w*|einspeis\w*|erzeug\w*|"
     r"returned|received|terug\w*|vertid\w*|excedent\w*|immess\w*|immission\w*|feed ?in|"
     r"(to grid|grid return)|net"
 )
@@ -81,7 +84,7 @@ TARIFF = _words(
 )
 POWER = _words(r"power|\w*load|demand|puissance|\w*leistung")
 FUELS = (
-    _words(r"elec\w*|strom\w*"),
+    _words(r"elec\w*|ele[kt]tri\w*|stroo?m\w*"),
     _words(r"\w*gas|gaz|gasverbrauch"),
     _words(r"heat|steam|chaleur|\w*warme\w*"),
     _words(r"oil|fioul|heizol|propane?|lpg|\w*pellets?"),
@@ -98,6 +101,8 @@ OUTDOOR = _words(
     r"out\w*|ext\w*|aussen\w*|air|luft\w*|dry ?bulb|ambient|global\w*|ghi|10m|t?2m|buiten\w*"
 )
 
+# Active energy sent out, and its OBIS codes.
+_SENT_CODE = re.compile(r"(?<![\w.])(A-|-A|2\.(8|9|29)\.\d)(?![\w.])")
 _LEVEL = _words(
     r"rate|ratio|share|fraction|percent\w*|pct|\w*%|area|occupancy|humidity|temp(erature)?"
 )
@@ -106,7 +111,7 @@ _MONEY = _words(
     r"pre[cz]+i?o|prijs|bedrag|import[eo]|custo|co2|carbon|\w*/ ?[km]wh|per [km]wh"
 )
 _NEVER = _words(
-    rf"{_MONEY.pattern}|coefficient|factor|attributes|{DEGREE_DAYS.pattern}|gradtag\w*|humid\w*|"
+    rf"{_MONEY.pattern}|coefficient|factor|attributes|{DEGREE_DAYS.pattern}|humid\w*|"
     r"pressure|precip\w*|rain\w*|occup\w*"
 )
 _UNLESS_IN_KWH = _words(rf"amount|type|id|code|number|source|estim\w*$|{FLAG.pattern}")
@@ -116,7 +121,7 @@ _NOT_ENERGY = _words(rf"{SENT.pattern}|rea[ck]?ti\w*|blind\w*|k?va(rh?|h)?|volta
 _NAMES = {
     "temperature": _words(
         r"\w*temp(eratuu?r(e|es|a)?)?|tmp|t ?(avg|mean|moy|min|max|out|ext|air|amb|2m)|oat|"
-        r"dry ?bulb|tmk|^t[aegmnx]?( [cfk])?$"
+        r"dry ?bulb|tmk|tt tu|^t[aegmnx]?( [cfk])?$"
     ),
     "irradiation": _words(
         r"irradia\w+|\w*radia[tcz]i?(on|one|ao)|straling|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
@@ -142,7 +147,7 @@ _NOT = {
 def quantity_of(name: str) -> str | None:
     """Return the quantity that a column holds, judging by its name and the unit in it."""
     words = plain(name)
-    if is_unmeasured(name):
+    if is_unmeasured(name) or _SENT_CODE.search(name):
         return None
     found = next((quantity for quantity, known in _NAMES.items() if known.search(words)), None)
     if found is None and ("°" in name or words.endswith((" c", "degc", "degf"))):
@@ -179,14 +184,19 @@ def is_unmeasured(name: str) -> bool:
 
 def is_not_use(label: str) -> bool:
     """Return whether rows under this label are something other than the energy used."""
-    return bool(_NOT_ENERGY.search(plain(label)) or _MONEY.search(plain(label)))
+    words = plain(label)
+    return bool(_NOT_ENERGY.search(words) or _MONEY.search(words) or _SENT_CODE.search(label))
 
 
 def is_excluded(name: str) -> bool:
     """Return whether a column's name rules out that it is the energy or the weather."""
     words = plain(name)
     others = (*_NOT.values(), *_NAMES.values(), TIME, DAY_COUNT, *DATE_PARTS)
-    return is_unmeasured(name) or any(pattern.search(words) for pattern in others)
+    return (
+        is_unmeasured(name)
+        or bool(_SENT_CODE.search(name))
+        or any(pattern.search(words) for pattern in others)
+    )
 
 
 def is_time(name: str) -> bool:

@@ -39,6 +39,7 @@ RANGE = (  # two dates in one cell
     r"(?:\s+(?:[-–]|to|au|bis|through|tot|t/m|al?|até)\s+|[-–](?=\d\d?[./]\d\d?[./])|"
     r"(?<=-\d\d)[:/](?=\d{4}-))(.*\d.*)$"
 )
+_HOURS = r"^(\d\d?) ?[-–] ?(\d\d?) ?h?$"
 _FRENCH_TIME = r" (\d\d?) ?h ?(\d\d)$"
 
 
@@ -58,7 +59,9 @@ def is_range(cell: str) -> bool:
 
 def is_time(cell: str) -> bool:
     """Return whether a cell is written like a time of day, or a range of them."""
-    return bool(re.match(r"(?i)\d\d?(:\d\d|h\d\d| ?[ap]m)", cell))
+    hours = re.fullmatch(_HOURS, cell)
+    is_hour = hours and (int(hours[2]) - int(hours[1])) % 24 == 1
+    return bool(is_hour or re.match(r"(?i)\d\d?(:\d\d|h\d\d| ?[ap]m)", cell))
 
 
 def parse_stamps(
@@ -101,6 +104,13 @@ def parse_times(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     It may hold times, ranges of which the start is taken, hours, or fractions of a day.
     """
     text = as_text(column).str.removeprefix("0 days ")
+    first = text.head(200)
+    if first.str.match(_HOURS).all():
+        text = text.str.replace(_HOURS, r"\1:00", regex=True)
+    elif (
+        first.str.fullmatch(r"\d\d?\.[0-5][05]").all() and not first.str.contains(r"\.[05]0").all()
+    ):
+        text = text.str.replace(".", ":")
     number = pd.to_numeric(text.head(2000).str.replace(",", "."), errors="coerce")
     if number.notna().mean() > 0.5:
         value = pd.to_numeric(text.str.replace(",", "."), errors="coerce").to_numpy(dtype=float)
@@ -209,7 +219,7 @@ def _times(text: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _time(cell: str) -> tuple[float, float]:
-    found = _TIME.fullmatch(cell.lower())
+    found = _TIME.fullmatch(re.sub(r" [-–] \d\d?:\d\d$", "", cell.lower()))  # of a range, the start
     if not found:
         return np.nan, np.nan
     hour, minute = int(found["hour"]), int(found["minute"] or 0)

@@ -16,6 +16,7 @@ _NUMBER = r"(?<![\d.,/])(\d\d?(?:[.,_]\d\d?)?)(?![\d/])"
 _BASE = re.compile(rf"(?i)\bbas[ei]\w*(?: temp\w*)?(?: of| de)?\W*{_NUMBER}")
 _COOLING = re.compile(r"cdd|cool|clim|froid|kuhl|koel|refrig|raffr")
 _NOT_A_SUM = re.compile(r"/|%|\b(per|par|pro|normal\w*|average|avg|kwh|therms?|last|prior)\b")
+_OTHER_METHOD = re.compile(r"gtz|gradtags?zahl|gewogen|weighted|\d\d/\d\d")  # as in 20/15
 _LOWEST_FAHRENHEIT, _HIGHEST_CELSIUS = 40, 30
 
 
@@ -38,14 +39,19 @@ def find_degree_days(
     """Return the columns of degree days. If they are `needed`, each must have a known base."""
     titles = table.titles
     titled = names.DEGREE_DAYS.search(plain(titles))
+    given = str(options.degree_day_base or "")
     found: dict[str, DegreeDays] = {}
     for name in free:
         by_title = titled and (is_number(name) or names.VALUE.fullmatch(plain(name)))
         if not (by_title or names.DEGREE_DAYS.search(plain(name))):
             continue
-        if _NOT_A_SUM.search(plain(name)):
+        if _OTHER_METHOD.search(plain(name)) and needed and given != "none":
+            raise DataError(
+                f"{name!r} is not the plain sum of degrees beyond one base. Give such degree days, "
+                "or mean temperatures, in its place."
+            )
+        if _OTHER_METHOD.search(plain(name)) or _NOT_A_SUM.search(plain(name)):
             continue
-        given = str(options.degree_day_base or "")
         stated = re.findall(_NUMBER, name) or _BASE.findall(titles) or re.findall(_NUMBER, given)
         if not stated:
             advice = f"Give it, such as 15.5C or 65F, with {option('degree_day_base')}"

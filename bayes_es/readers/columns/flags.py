@@ -11,10 +11,10 @@ from bayes_es.readers.cells.text import as_text, plain
 
 _ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
 _ESTIMATE = (
-    r"e?stim\w*|\w*schatz\w*|\w*schaetz\w*|geschat\w*|schatting|ersatzwert\w*|rechnerisch\w*|"
-    r"substitut\w*|uppskattad|szac\w*|est"
+    r"estim\w*|stimat\w*|geschae?tz\w*|\w*schae?tz(ung|wert)|geschat\w*|schatting|ersatzwert\w*|"
+    r"rechnerisch\w*|substitut\w*|^est( read(ing)?)?$"
 )
-_ESTIMATED = re.compile(rf"(?<!not )(?<!non )(?<!nicht )(?<!no )\b(?!est )(?:{_ESTIMATE})\b")
+_ESTIMATED = re.compile(rf"(?<!not )(?<!non )(?<!nicht )(?<!no )\b(?:{_ESTIMATE})\b")
 _YES = re.compile(rf"{numbers.YES}|1( 0)?|x|e")
 _NO = re.compile(rf"{numbers.NO}|0( 0)?|a|n/a|")
 _CODES = {"", "a", "c", "e", "m", "r", "s"}  # actual, customer's, estimated, manual, real, smart

@@ -79,6 +79,13 @@ def separate_series(
     cells, keep = table.cells, np.ones(len(table.cells), dtype=bool)
     crowded = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
     columns = [name for name in cells if name not in used and _is_label(cells[name], crowded)]
+    for name in cells.columns.drop(used):
+        if (
+            (first := sample(cells[name], 1))
+            and names.SENT.search(plain(first[0]))
+            and cells[name].nunique() == 1
+        ):
+            log.note(f"Every row is marked {first[0]!r}. Check that this is the energy used.")
     labels = {n: as_text(cells[n]) for n in columns if 1 < cells[n].nunique() <= _MOST_LABELS}
     if not labels:
         return [keep]

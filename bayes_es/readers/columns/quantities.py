@@ -154,6 +154,7 @@ def _merit(name: str, quantity: str) -> tuple[bool, ...]:
         not (unit and unit.is_fuel),
         bool(names.TOTAL.search(words)),
         unit is not None or bool(names.USE.search(words)),
+        not names.REGISTER.search(words),
     )
 
 

@@ -10,7 +10,8 @@ import pandas as pd
 from bayes_es.readers import limits
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.dates import month_of
-from bayes_es.readers.cells.stamps import RANGE, is_range
+from bayes_es.readers.cells.numbers import is_number
+from bayes_es.readers.cells.stamps import RANGE, is_date, is_range
 from bayes_es.readers.cells.text import as_text, plain
 from bayes_es.readers.columns.quantities import find_column, holds_numbers, sample
 from bayes_es.readers.files.header import dates_across
@@ -33,8 +34,8 @@ def reshaped(table: Table, options: Options, log: Log) -> Table:
     ):
         log.found(f"a day a row, in the {len(across)} columns {across[0]!r} to {across[-1]!r}")
         table = _stacked(table, across, INTERVAL, np.arange(1, len(across) + 1))
-    if table.layout.named_in:
-        table = _quantities_across(table, *table.layout.named_in)
+    if named_in := table.layout.named_in or _weather_in_rows(table):
+        table = _quantities_across(table, *named_in)
     return _split_ranges(table)
 
 
@@ -48,7 +49,15 @@ def _intervals_across(table: Table) -> list[str]:
     for group in alike.values():
         if len(group) < min(_IN_A_DAY) or names.METER_ID.match(plain(group[0])):
             continue
-        # Columns of flags may stand between them, and a file with no header numbers its dates too.
+        firsts = {name: sample(table.cells[name], 3) for name in table.cells}
+        dated = [
+            n for n, cells in firsts.items() if any(is_date(c) and not is_number(c) for c in cells)
+        ]
+        if dated and len({*firsts[dated[0]]}) > len({cell[:10] for cell in firsts[dated[0]]}):
+            return []  # the rows are already within days
+        if dated and dated[0] in group[:-1]:  # with no header, every column is numbered
+            group = group[group.index(dated[0]) + 1 :]
+        # Columns of flags may stand between them, and the last may be empty but for one day.
         group = [
             name
             for name in group
@@ -95,14 +104,38 @@ def _dates_down(table: Table, across: list[str]) -> Table:
     return _stacked(table, across, part, np.array(across), corner)
 
 
+def _weather_in_rows(table: Table) -> tuple[str, str] | None:
+    """Return a column that names the temperature among other things, and that of their values."""
+    values = [name for name in table.cells if names.VALUE.fullmatch(plain(name))]
+    for name in table.cells.columns[:30].drop(values, errors="ignore") if values else ():
+        labels = table.cells[name].iloc[:: 1 + len(table.cells) // 97].dropna().unique()
+        if 1 < len(labels) <= 30 and "temperature" in map(names.quantity_of, map(str, labels)):
+            return name, values[0]
+    return None
+
+
 def _quantities_across(table: Table, label: str, value: str) -> Table:
     """Give a column to each thing that the rows name, such as a sensor."""
     label, value = (find_column(table, name) or name for name in (label, value))
     labels, cells = as_text(table.cells[label]), table.cells
+    for unit in [name for name in cells if names.UNIT.fullmatch(plain(name))][:1]:
+        labels = labels + " (" + as_text(cells[unit]) + ")"
     limits.check(labels.nunique() * len(cells), limits.MAX_CELLS, "cells")
     columns = {name: cells[value].where(labels == name) for name in labels.unique() if name}
-    dates = [name for name in cells if names.is_time(name)]
-    return replace(table, cells=cells[dates].assign(**columns), known=table.layout)
+    keys = [
+        name
+        for name in cells.columns.drop([label, value])
+        if names.is_time(name)
+        or any(known.fullmatch(plain(name)) for known in (names.STATION, names.METER))
+        or all(is_date(cell) and not is_number(cell) for cell in sample(cells[name], 3) or [""])
+    ]
+    wide = cells[keys].assign(**columns)
+    if table.layout.held:
+        return replace(table, cells=wide, known=table.layout)
+    times = [as_text(cells[name]).to_numpy() for name in keys]
+    showing = labels.groupby([labels, *times]).cumcount()  # the autumn hour has two
+    rows = wide.assign(**{"": cells.index}).groupby([*times, showing], sort=False).first()
+    return replace(table, cells=rows.set_index(""))
 
 
 def _split_ranges(table: Table) -> Table:

@@ -143,7 +143,7 @@ def _holds_dates(column: pd.Series, cells: list[str]) -> bool:
     if is_datetime64_any_dtype(column):
         return True
     dates = [cell for cell in cells if is_date(cell)]
-    if len(dates) < max(1, min(len(cells) / 2, 2)):
+    if len(dates) < max(1, min(len(cells) / 2, 2)) or all(len(c) < 8 and is_time(c) for c in dates):
         return False
     if any(not is_number(cell) or re.search(r"\.\d+\.", cell) for cell in dates):
         return True
@@ -180,7 +180,7 @@ def _holds_times(column: pd.Series, cells: list[str], dates_repeat: bool) -> boo
     name = str(column.name)
     if names.DURATION.fullmatch(plain(name)) or not cells:
         return False
-    if is_number(cells[0]):
+    if any(map(is_number, cells[:2])):
         from_zero = dates_repeat and cells[:20] == [str(hour) for hour in range(20)]
         counts = from_zero or (dates_repeat and intervals_a_day(column))
         return bool(names.HOUR.fullmatch(plain(name)) or counts)

@@ -14,7 +14,8 @@ def intervals_a_day(column: pd.Series) -> int:
 
     Hours from 0 to 23 are times of day, and need no such reading.
     """
-    number = pd.to_numeric(column.head(3000), errors="coerce").dropna().astype(float)
+    number = pd.to_numeric(column.head(3000), errors="coerce").astype(float)
+    number = number[number <= 300]  # not a total
     if len(number) < 20 or (number % 1).any() or (abs(number.diff()) <= 1).mean() < 0.8:
         return 0
     parts = number.max() + (number.min() == 0)

@@ -16,6 +16,7 @@ from bayes_es.readers.cells.stamps import (
     parse_times,
 )
 from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.columns.shapes import INTERVAL
 from bayes_es.readers.columns.time_columns import TimeColumns
 from bayes_es.readers.columns.times_of_day import with_numbers, with_time
 from bayes_es.readers.files.tables import Table
@@ -63,7 +64,8 @@ def read_times(table: Table, columns: TimeColumns, options: Options, log: Log) -
 def _date_text(table: Table, columns: TimeColumns, options: Options, log: Log) -> pd.Series:
     first, *rest = (table.cells[name] for name in columns.date)
     if not rest:
-        if columns.time and not is_datetime64_any_dtype(first):  # written once for a whole day
+        if columns.time not in (None, INTERVAL) and not is_datetime64_any_dtype(first):
+            # It may be written once for a whole day.
             text = as_text(first)
             once = (text == "") & (as_text(table.cells[columns.time]) != "")
             return text.mask(once).ffill() if once.any() else text

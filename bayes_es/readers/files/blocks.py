@@ -1,5 +1,6 @@
 """The tables that follow one another in a file, each perhaps in many blocks under its header."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,6 +14,7 @@ from bayes_es.readers.files.header import Header, Rows, is_units
 
 _MOST_HEADERS = 50_000
 _MOST_TITLES = 30
+_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?\.? \w{3,9}\.? \d{4}|\w{3,9} \d\d?, \d{4}")
 
 
 @dataclass
@@ -67,6 +69,38 @@ def find_blocks(body: pd.DataFrame, rows: Rows, header: Header) -> list[Block]:
             titles.append(cells[above])
         titles = [*titles, *cells[stop:end]][-_MOST_TITLES:]
     return tables or whole
+
+
+def has_dates_in_titles(rows: Rows) -> bool:
+    """Return whether rows start with a time, and have their one date only in a title above."""
+    timed = [at for at, row in enumerate(rows) if row and _is_bare_time(row[0])]
+    if len(timed) < 20 or _DATE.search(" ".join(rows[timed[0]])):
+        return False
+    above = [found for row in rows[: timed[0]] if (found := _DATE.findall(", ".join(row)))]
+    return bool(above) and len(above[-1]) <= 2
+
+
+def with_dates_from_titles(rows: Rows) -> pd.DataFrame:
+    """Return the rows of all such blocks, with their `date` and the `heading` above them."""
+    found, date, heading = {}, "", ["time"]
+    first: list[str] = []
+    for number, row in enumerate(rows, 1):
+        if row and _is_bare_time(row[0]):
+            first = first or heading
+            found[number] = [date, " ".join(heading), *row]
+        elif title := _DATE.search(", ".join(row)):
+            date = title[0]
+        elif sum(map(bool, row)) > 1 and not any(map(is_number, row)):
+            heading = list(row)
+    cells = pd.DataFrame.from_dict(found, orient="index", dtype="str")
+    # The headings tell what was used from what was sent out, so the columns' names need not.
+    own = [names.SENT.sub("", plain(name)) if names.is_not_use(name) else name for name in first]
+    own = ["date", "heading", *own]
+    return cells.set_axis([*own, *[""] * cells.shape[1]][: cells.shape[1]], axis="columns")
+
+
+def _is_bare_time(cell: str) -> bool:
+    return ":" in cell and is_time(cell)
 
 
 def _is_header(cells: list[list[str]], at: int, date: int, first: list[str]) -> bool:

@@ -31,7 +31,7 @@ def sniff(data: bytes, line: int | None = None) -> tuple[str, list[list[str]], H
         rows = [split(text, separator) for text in lines] if widest else []
         if header := find_header(rows, line):
             found.append((separator, rows, header))
-    return max(found, key=lambda f: (f[2].merit, len(f[2].names)), default=None)
+    return max(found, key=lambda f: (f[2].merit, len(f[2].names), f[0] != ","), default=None)
 
 
 def _join_broken(lines: list[str]) -> list[str]:

@@ -77,6 +77,11 @@ def dates_across(row: Sequence[str]) -> set[str]:
     return dates if len(dates) >= max(6, len(worded) / 2) else set()
 
 
+def width(row: Sequence[str]) -> int:
+    """Return how many cells a row has, up to its last that is not empty."""
+    return max((position for position, cell in enumerate(row, 1) if cell), default=0)
+
+
 def with_legend(header: Sequence[str], preamble: Rows) -> list[str]:
     """Add to names such as `T2M` what a line above says of them, if that states a unit."""
     lines = (re.match(r"[#\s]*([A-Z][A-Z\d_]+)[\s:=]+(.*\(.*\))", " ".join(r)) for r in preamble)
@@ -103,7 +108,7 @@ def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
 def _is_data(row: Sequence[str]) -> bool:
     if len(row) < 2:
         return False
-    if any(map(is_date, row[:30])):
+    if any(map(is_date, [*row[:30], *row[30:][-4:]])):
         return True
     return len(row) > 2 and any(
         is_date(f"{a} {b}") or (_YEAR.match(a) and is_date(f"{a}-{b:0>3}"))
@@ -124,6 +129,10 @@ def _candidate(rows: Rows, position: int, following: int, length: int) -> Header
     known = layouts.recognise(header) is not layouts.TABLE
     has_time = known or any(map(names.is_time, header))
     has_value = known or any(map(names.quantity_of, header))
+    beyond = any(any(row[width(header) :]) for row in rows[following : following + 2])
+    misread = any(re.search(r"\d[;|\t]", cell) for cell in header)
+    if length and not (has_time or has_value) and (beyond or misread):
+        return None  # a title above rows with no header, or such a row split at its decimal comma
     return Header(header, position, following, (has_time + has_value - only_units, length))
 
 

@@ -1,6 +1,7 @@
 """Any source as tables of cells under a header, with nothing interpreted yet."""
 
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -15,8 +16,8 @@ from bayes_es.errors import DataError
 from bayes_es.readers import limits
 from bayes_es.readers.cells.text import as_rows, trim
 from bayes_es.readers.files import delimited, unpacking, workbooks
-from bayes_es.readers.files.blocks import find_blocks
-from bayes_es.readers.files.header import Header, Rows, find_header, with_legend
+from bayes_es.readers.files.blocks import find_blocks, has_dates_in_titles, with_dates_from_titles
+from bayes_es.readers.files.header import Header, Rows, find_header, width, with_legend
 from bayes_es.readers.formats import greenbutton, layouts, nem12
 from bayes_es.readers.log import Log, option
 from bayes_es.readers.options import Options
@@ -70,8 +71,8 @@ def read_tables(source: Source, options: Options, log: Log) -> list[Table]:
     data = unpacking.to_utf8(data)
     if data[:1000].lstrip().startswith(b"<"):
         return [from_frame(greenbutton.read(data, bool(options.meter_id or options.rows), log))]
-    if nem12.is_nem12(data):
-        return [from_frame(nem12.read(data, log))]
+    if mark := nem12.separator(data):
+        return [from_frame(nem12.read(data, mark, log))]
     return _from_text(data, options.header)
 
 
@@ -118,6 +119,10 @@ def _from_text(data: bytes, line: int | None) -> list[Table]:
     if len(data) > limits.MAX_ROWS:
         limits.check(data.count(b"\n"), limits.MAX_ROWS, "rows")
     found = delimited.sniff(data, line)
+    if re.search(rb'\n"?\d\d?:\d\d', head := data[:20_000]):
+        separator = next((mark for mark in ";\t|" if head.count(mark.encode()) >= 20), ",")
+        if has_dates_in_titles(delimited.split_rows(head.decode(errors="replace"), separator)):
+            return [_from_titled(delimited.split_rows(data.decode(), separator), separator)]
     if found is None or found[2].merit[0] < 0:
         spaced = delimited.sniff(delimited.spaces_to_tabs(data[:50_000]), line)
         if spaced and (found is None or spaced[2].merit[0] > 0):
@@ -133,13 +138,22 @@ def _from_workbook(data: bytes, options: Options) -> list[Table]:
     tables = []
     for name, grid in workbooks.read_sheets(data, options.sheet):
         rows = [[trim(_whole(cell)) for cell in row] for row in grid[: limits.HEADER_LINES]]
-        if header := find_header(rows, options.header):
+        if has_dates_in_titles(rows):
+            rows = [[trim(_whole(cell)) for cell in row] for row in grid]
+            tables.append(_from_titled(rows, sheet=name))
+        elif header := find_header(rows, options.header):
             body = pd.DataFrame(grid[header.first_data :], dtype=object)
             body.index += header.first_data + 1
             tables += _named(body, rows, header, sheet=name)
     if not tables:
         raise DataError(NO_TABLE)
     return tables
+
+
+def _from_titled(rows: Rows, separator: str = "", sheet: str = "") -> Table:
+    cells = with_dates_from_titles(rows)
+    cells.columns = _distinct(cells.columns)
+    return Table(cells, rows[: cells.index[0] - 2], separator, sheet)
 
 
 def _whole(cell: object) -> object:
@@ -152,15 +166,15 @@ def _named(
     tables = []
     for block in find_blocks(body, rows, header):
         own = body.iloc[block.positions] if block.positions else body
-        width = max(position for position, name in enumerate(block.names, 1) if name)
-        columns = block.names[:width]
+        size = width(block.names)
+        columns = block.names[:size]
         if layouts.recognise(columns) is layouts.TABLE:
             columns = with_legend(columns, block.titles)
-        cells = own.reindex(columns=range(width), fill_value="")
+        cells = own.reindex(columns=range(size), fill_value="")
         cells.columns = _distinct(columns)
         overflow = None
-        if separator and own.shape[1] > width and tuple(columns) != layouts.EPW_HEADER:
-            beyond = own.iloc[:, width:]
+        if separator and own.shape[1] > size and tuple(columns) != layouts.EPW_HEADER:
+            beyond = own.iloc[:, size:]
             beyond = beyond[(beyond.to_numpy(dtype=object, na_value="") != "").any(axis=1)]
             overflow = beyond.index[[any(row) for row in as_rows(beyond)]]
         tables.append(Table(cells, block.titles, separator, sheet, overflow))

@@ -9,15 +9,17 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells.text import trim
 from bayes_es.readers.log import Log, listing
 
+_START = re.compile(rb'\s*"?(?:100"?([,;\t]) ?"?NEM12|200"?([,;\t]).*\n"?300\b)')
 _STATUS = {"N": "missing", "E": "estimated", "S": "estimated", "F": "estimated"}
 
 
-def is_nem12(data: bytes) -> bool:
-    """Return whether a text begins with the header record, or with a channel's and a day's."""
-    return bool(re.match(rb'\s*("?100"?,"?NEM12|"?200"?,.*\n"?300"?,)', data[:2000]))
+def separator(data: bytes) -> str | None:
+    """Return that of a text that begins with the header record, or with a channel's and a day's."""
+    found = _START.match(data[:2000])
+    return (found[1] or found[2]).decode() if found else None
 
 
-def read(data: bytes, log: Log) -> pd.DataFrame:
+def read(data: bytes, mark: str, log: Log) -> pd.DataFrame:
     """Return the daily totals of the channels of energy used, whose suffixes begin with E."""
     days: dict[tuple[str, str, str], dict[str, object]] = {}
     day: dict[str, object] = {}
@@ -25,14 +27,14 @@ def read(data: bytes, log: Log) -> pd.DataFrame:
     meter = suffix = unit = ""
     size = 0
     for number, line in enumerate(data.decode().split("\n"), 1):
-        kind, *cells = map(trim, line.split(","))
+        kind, *cells = map(trim, line.split(mark))
         try:
             if kind == "200":
                 meter, suffix, unit, size = cells[0], cells[3], cells[6], 1440 // int(cells[7])
             elif kind in ("300", "400") and not suffix.upper().startswith("E"):
                 others.add(suffix)
             elif kind == "300":
-                used = sum(float(cell or np.nan) for cell in cells[1 : size + 1])
+                used = sum(float(cell.replace(",", ".") or np.nan) for cell in cells[1 : size + 1])
                 day = {"nmi": meter, "nmi suffix": suffix, "date": cells[0], "usage": used}
                 day |= {"unit": unit, "status": _STATUS.get(cells[size + 1][:1], "")}
                 days[meter, suffix, cells[0]] = day  # a day that is sent again is corrected

@@ -12,8 +12,10 @@ from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import WEATHER
 from bayes_es.readers.series.intervals import Intervals
+from bayes_es.readers.series.lengths import without
 
 ONE_DAY = pd.Timedelta(days=1)
+_LONGEST_MERGED = 366  # days: a longer bill would fit in neither period
 
 
 def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
@@ -23,7 +25,7 @@ def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
     limits.check(rows["length"].max() / DAY, 366 * limits.MAX_SPAN_YEARS, f"days in a {noun}")
     if (blank := rows["value"].isna()).any():
         log.note(f"Left out: {count(blank.sum(), noun)} with no {quantity}.")
-        rows = rows[~blank]
+        rows = without(rows, blank, log)
     if rows.empty:
         raise DataError(f"No {noun} has both its dates and its {quantity}. Check the export.")
     start = rows["instant"].to_numpy()
@@ -85,13 +87,20 @@ def merge_estimates(bills: pd.DataFrame, log: Log) -> pd.DataFrame:
     runs_on = estimated & (bills["start"].shift(-1) == bills["end"] + ONE_DAY)
     run = (~runs_on).shift(fill_value=True).cumsum()
     corrected = estimated & ~estimated.groupby(run).transform("last")
+    too_long = days_in(bills).groupby(run).transform("sum") > _LONGEST_MERGED
+    if (too_long := too_long & corrected.groupby(run).transform("any")).any():
+        log.note(
+            f"The estimates from {bills['start'][too_long].iloc[0]:%Y-%m-%d} run for too long "
+            "to be merged. They and the bill that corrects them are kept apart, as estimated."
+        )
+        bills, corrected = bills.assign(estimated=estimated | too_long), corrected & ~too_long
     if corrected.any():
         log.note(
             f"Merged with the next actual reading: {count(corrected.sum(), 'estimated bill')}, "
             f"first from {bills['start'][corrected].iloc[0]:%Y-%m-%d}."
         )
         bills = combine(bills, (~corrected).shift(fill_value=True).cumsum(), log)
-    if left := bills["estimated"].sum():
+    if left := bills["estimated"].sum() - too_long.sum():
         log.note(f"Kept: {count(left, 'estimated bill')} that no later reading corrects.")
     return bills
 

@@ -77,7 +77,7 @@ def to_intervals(series: StampedSeries, local: Clock | None, log: Log) -> Interv
         rows, clock = (_whole_days if _are_daily(rows) else _within_days)(series, rows, local, log)
     step = float(rows["length"].iloc[:: 1 + len(rows) // 10_000].median())
     if series.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
-        step = float(np.median(np.diff(np.unique(series.rows["wall"]))))
+        step = float(np.median(np.diff(np.unique(series.rows.dropna(subset="value")["wall"]))))
     columns = ["instant", "length", "value", "fault", "estimated"]
     return Intervals(series.quantity, rows[columns], series.kind == "level", clock, step)
 

@@ -24,6 +24,11 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
     if monthly and side != "start" and dates.is_month_end.all():
         log.note("Each row is read as the calendar month that ends on its date.")
         return rows.assign(instant=day + DAY - month, length=month)
+    if side == "start" and dates.is_quarter_start.all() and day.diff().median() < 93 * DAY:
+        log.note("Each row is read as the calendar quarter that starts on its date.")
+        return rows.assign(
+            length=(dates + pd.DateOffset(months=3) - dates).days.to_numpy(float) * DAY
+        )
     if not is_energy and len(rows) <= 5:  # a few days, far apart
         return rows
     if series.may_be_deliveries:
@@ -50,7 +55,18 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
             f"Left out: {count(gap.sum(), noun)} dated so long from the others that one may be "
             f"missing, first {show(day[gap].iloc[0])}. To keep them, add a column of start dates."
         )
-    return rows.assign(length=length)[length.notna() & ~gap]
+    return without(rows.assign(length=length), length.isna() | gap, log)
+
+
+def without(rows: pd.DataFrame, lost: pd.Series, log: Log) -> pd.DataFrame:
+    """Leave out some bills, and those that would make up for an estimate among them."""
+    estimated = rows["estimated"]
+    if (lost & estimated).any():
+        spoilt = (lost & estimated).groupby((~estimated).shift(fill_value=True).cumsum()).cummax()
+        if also := (spoilt & ~lost).sum():
+            log.note(f"Left out too: {count(also, 'bill')} that would correct such an estimate.")
+        lost = lost | spoilt
+    return rows[~lost]
 
 
 def between_deliveries(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -68,16 +84,44 @@ def between_deliveries(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     return rows.assign(instant=day.shift() + DAY, length=day.diff()).iloc[1:]
 
 
+def _catching_up(series: StampedSeries, log: Log) -> StampedSeries | None:
+    """Return daily rows with their lengths, if those beside frequent gaps hold the gaps' energy."""
+    rows = series.rows.dropna(subset="value").sort_values("wall", kind="stable")
+    day, value = rows["wall"] // DAY, rows["value"]
+    before, after = day.diff(), day.diff().shift(-1)
+    if before.median() != 1 or before.min() < 1:
+        return None
+    usual = value.where((before == 1) & (after == 1)).rolling(9, 1, center=True).mean()
+    for side, days in (("read", before), ("start", after)):
+        long = days.between(2, SHORTEST_BILL / DAY, inclusive="left")
+        filled = ((value / usual - 1) / (days - 1))[long]  # as a share of the gap's usual energy
+        if long.sum() >= 8 and days[long].sum() > days.sum() / 10 and filled.median() > 0.5:
+            log.note(
+                f"Read as the totals of several days, being as large: {count(long.sum(), 'row')} "
+                f"beside skipped dates, first {show(day[long].iloc[0] * DAY)}."
+            )
+            known = rows.assign(length=days.fillna(1) * DAY, time=np.nan)
+            return replace(series, rows=known[long | (days.fillna(1) == 1)], side=side)
+    return None
+
+
 def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
     """Part the totals of weeks or months from the shorter readings that share their column.
 
     Three long gaps in a row are totals, and not lone days, if their values are large to match.
     """
-    if series.kind != "amount" or series.rows["length"].notna().any():
+    rows = series.rows
+    wall = rows["wall"].to_numpy()
+    gaps = abs(np.diff(wall[rows["value"].notna().to_numpy()]))
+    if rows["length"].notna().any() or (gaps > 1.5 * DAY).sum() < 3:
         return [series]
-    if (abs(np.diff(series.rows["wall"].to_numpy())) >= SHORTEST_BILL).sum() < 3:
+    if np.median(abs(np.diff(wall))) <= DAY and np.median(gaps) >= SHORTEST_BILL:
+        return [replace(series, rows=rows.dropna(subset="value"))]  # a diary, filled in weekly
+    if series.kind != "amount":
         return [series]
-    rows = series.rows.sort_values("wall", kind="stable")
+    if caught_up := _catching_up(series, log):
+        return [caught_up]
+    rows = rows.dropna(subset="value").sort_values("wall", kind="stable")
     gap, value = rows["wall"].diff(), rows["value"]
     wide = gap >= SHORTEST_BILL
     closes = wide & (wide.groupby((~wide).cumsum()).transform("sum") >= 3)
@@ -110,5 +154,5 @@ def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
     totals = rows[long].assign(wall=wall, length=length, time=np.nan, offset=np.nan)
     return [
         replace(series, rows=totals.dropna(subset="length"), side="start"),
-        replace(series, rows=series.rows[~long.reindex(series.rows.index)]),
+        replace(series, rows=series.rows.drop(rows.index[long])),
     ]

@@ -118,6 +118,8 @@ def _series(
     side = options.stamp or when.side
     if side is None and (when.day_count or names.READ_DATE.search(plain(when.date[0]))):
         side = "read"
+    elif side is None and names.CALENDAR.fullmatch(plain(when.date[0])):
+        side = "start"
     step = times["wall"].head(1000).drop_duplicates().diff().abs().median()
     apart = step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
     if apart and (rates := [n for n in chosen.get("energy", ()) if names.PER_DAY.search(plain(n))]):
