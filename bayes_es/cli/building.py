@@ -81,7 +81,8 @@ def read_building(
         meter = read_meter(files, weather or None, **options)
         if meter.bills is None and "energy" not in meter.days:
             raise DataError(
-                f"{files[0]} has no energy. Give the meter first, and --weather after it."
+                f"{files[0]} has no energy. Give the meter first, and --weather after it, or name "
+                "its column with --energy-column."
             )
         return meter
 
