@@ -1,4 +1,9 @@
+import gc
 import os
+import py_compile
+import shutil
+import sys
+import tempfile
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -11,6 +16,24 @@ from bayes_es.cli import main
 from tests import synthetic
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_configure(config):
+    """Where Python keeps no bytecode, keep it in a temporary folder for the length of the run.
+
+    Or each process that a test starts parses PyMC's sources again, for seconds. Those processes
+    only read the folder, since some are given a full disk.
+    """
+    gc.set_threshold(100_000)  # as the command line does
+    if hasattr(config, "workerinput"):
+        sys.dont_write_bytecode &= sys.pycache_prefix is None
+    elif sys.dont_write_bytecode and not Path(pd.__spec__.cached).exists():
+        folder = sys.pycache_prefix = os.environ["PYTHONPYCACHEPREFIX"] = tempfile.mkdtemp()
+        config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
+        sys.dont_write_bytecode = False
+        for module in list(sys.modules.values()):
+            if (spec := getattr(module, "__spec__", None)) and str(spec.origin).endswith(".py"):
+                py_compile.compile(spec.origin, quiet=2)
 
 
 @pytest.fixture(scope="session")
