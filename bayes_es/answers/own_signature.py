@@ -35,9 +35,11 @@ class OwnSignature:
         if not readings.billed:
             slopes = fitted.predictor(readings).jacobian(fitted.centre.theta[None])[1:, 0]
             rows += [*slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]]
-        if (temperature := readings.columns.get("temperature")) is not None:
+        temperature = readings.columns.get("temperature", mean * np.nan)
+        if (known := ~np.isnan(temperature)).any():  # a model with no weather term allows gaps
+            temperature = np.interp(readings.day, readings.day[known], temperature[known])
             knots = _KNOTS_FOR_BILLS if readings.billed else _KNOTS
-            rows += [np.fmax(knot - temperature, 0) for knot in knots]
+            rows += [np.maximum(knot - temperature, 0) for knot in knots]
         shapes = readings.per_reading(np.array(rows)) / readings.length
         size = np.sqrt(np.mean(shapes**2, axis=1, keepdims=True))
         return cls(readings, shapes[1], shapes / np.where(size > 0, size, 1))
@@ -49,12 +51,25 @@ class OwnSignature:
 
     def fitted_without(self, doubted: np.ndarray | bool = False) -> np.ndarray:
         """Return the mean for every reading, by least squares on those not doubted. [kWh/day]"""
-        weighted = self.shapes * np.where(doubted, 0, self.readings.length)
-        gram = weighted @ self.shapes.T + _RIDGE * len(self.readings.day) * np.eye(len(weighted))
+        weighted, gram = self._normal_equations(doubted)
         return self.start + np.linalg.solve(gram, weighted @ (self.use - self.start)) @ self.shapes
+
+    def noise_without(self, doubted: np.ndarray) -> np.ndarray:
+        """Return how far each doubted reading may be from that mean: its noise, and the mean's."""
+        length = self.readings.length
+        errors = ((self.use - self.fitted_without(doubted)) * np.sqrt(length))[~doubted]
+        variance = errors @ errors / max(len(errors) - len(self.shapes), 1)
+        variance = max(variance, 1e-18 * np.max(self.use**2), 1e-300)
+        solved = np.linalg.solve(self._normal_equations(doubted)[1], self.shapes)
+        return np.sqrt(variance * (1 / length + np.sum(self.shapes * solved, axis=0)))
 
     def outlying(self, threshold: float, scale: np.ndarray) -> np.ndarray:
         """Return whether each residual's z-score, with this noise on each day, is beyond this."""
         noise = np.sqrt(self.readings.per_reading(scale**2))
         residuals = (self.use - self.fitted_without()) * self.readings.length / noise
         return np.abs(residuals) > threshold * np.sqrt(np.mean(residuals**2))
+
+    def _normal_equations(self, doubted: np.ndarray | bool) -> tuple[np.ndarray, np.ndarray]:
+        weighted = self.shapes * np.where(doubted, 0, self.readings.length)
+        ridge = _RIDGE * len(self.readings.day) * np.eye(len(weighted))
+        return weighted, weighted @ self.shapes.T + ridge

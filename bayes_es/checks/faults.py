@@ -133,7 +133,7 @@ def _spoilt_neighbours(own: OwnSignature, dead: np.ndarray, doubted: np.ndarray)
     if not (beside := (before | after) & ~doubted).any():
         return beside
     implied = own.fitted_without(doubted | beside)
-    noise = _noise(own, implied, doubted | beside)
+    noise = own.noise_without(doubted | beside)
     return beside & (np.abs(own.use - implied) > np.maximum(CLEAR * noise, 0.1 * np.abs(implied)))
 
 
@@ -151,7 +151,7 @@ def _catching_up(own: OwnSignature, gaps: np.ndarray, doubted: np.ndarray) -> np
     if not after.any() or (after | doubted).all():
         return after & False
     implied = own.fitted_without(doubted | after)
-    noise = _noise(own, implied, doubted | after)
+    noise = own.noise_without(doubted | after)
     alone = (own.use - implied) / noise
     summed = alone - implied.clip(min=0) * gaps / own.readings.length / noise
     # Under a Student t with 4 degrees of freedom. The gap's own days add to the noise.
@@ -171,7 +171,7 @@ def _low_bills(own: OwnSignature, doubted: np.ndarray) -> np.ndarray:
             if (tried & doubted).any() or (~(tried | doubted)).sum() <= len(own.shapes) + 1:
                 continue
             implied = own.fitted_without(doubted | tried)
-            score = ((implied - own.use) / _noise(own, implied, doubted | tried))[tried].min()
+            score = ((implied - own.use) / own.noise_without(doubted | tried))[tried].min()
             if (
                 score > best
                 and own.use[tried] @ days[tried] < LOW_BILL * implied[tried] @ days[tried]
@@ -202,15 +202,7 @@ def _unmatched_closures(
     if not marks.any():
         return marks
     implied = own.fitted_without(doubted | marks)
-    scores = ((implied - own.use) / _noise(own, implied, doubted | marks))[marks]
+    scores = ((implied - own.use) / own.noise_without(doubted | marks))[marks]
     rho = max(fitted.centre.rho, 0)
     independent = max(len(scores) * (1 - rho) / (1 + rho), 1)
     return marks & (scores.mean() * np.sqrt(independent) > CLEAR)
-
-
-def _noise(own: OwnSignature, implied: np.ndarray, doubted: np.ndarray) -> np.ndarray:
-    """Return the standard deviation of each reading about the implied mean. [kWh/day]"""
-    root = np.sqrt(own.readings.length)
-    errors = ((own.use - implied) * root)[~doubted]
-    freedom = max(len(errors) - len(own.shapes), 1)
-    return max(np.sqrt(errors @ errors / freedom), 1e-9 * np.abs(own.use).max(), 1e-300) / root

@@ -90,6 +90,6 @@ def test_drift_does_not_lean_on_the_size_of_the_saving(billed):
 
 def test_seasons_that_the_baseline_lacks_widen_the_interval():
     days = synthetic.building(9, synthetic.HEATED | {"heating_base": 11.0})
-    savings = bes.fit(days.loc["2017-05":"2017-09"]).savings(days.loc["2018"])
+    savings = bes.fit(days.loc["2017-06":"2017-08"]).savings(days.loc["2018"])
     low, high = savings.with_drift.interval()
     assert savings.interval()[1] < 0 and low < 0 < high

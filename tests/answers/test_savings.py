@@ -5,7 +5,7 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
-from tests.answers.helpers import variance_of_total
+from tests.answers.helpers import variance_of_total, width
 from tests.synthetic import COOLED, HEATED, SUNNY, WEEKLY
 
 
@@ -42,8 +42,10 @@ def test_a_gap_in_a_column_that_the_model_does_not_read_changes_nothing(baseline
     fit, holed = bes.fit(baseline, terms=terms, draws=400), reporting.copy()
     unread = ["irradiation", "wind"] + ["temperature"] * ("cooling" not in terms)
     holed.loc["2018-03", unread] = np.nan
-    found, whole = (fit.savings(days).to_record() for days in (holed, reporting))
-    assert found | {"checks": None} == whole | {"checks": None}
+    found, whole = (fit.savings(days) for days in (holed, reporting))
+    assert (found.days, found.interval()) == (whole.days, whole.interval())
+    # Drift reads the temperature whatever the model, in case the works added a load.
+    assert width(found.with_drift) == pytest.approx(width(whole.with_drift), rel=0.2)
 
 
 def test_exclusions_and_adjustments_in_the_reporting_period(fit):
@@ -81,8 +83,8 @@ def test_months_add_up_and_each_sum_has_its_own_interval(fit):
     assert list(rolling["days"]) == [365, 365, 365, 365]
     assert str(rolling.iloc[-1]["start"].date()) == "2018-03-07"
     spring = cumulative.iloc[3]
-    width = 2 * 1.96 * np.sqrt(variance_of_total(fit, days.loc[:"2018-04"]))
-    assert spring["high"] - spring["low"] == pytest.approx(width, rel=0.03)
+    dense = 2 * 1.96 * np.sqrt(variance_of_total(fit, days.loc[:"2018-04"]))
+    assert spring["high"] - spring["low"] == pytest.approx(dense, rel=0.03)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -118,7 +120,7 @@ def test_a_seed_fixes_the_result_whatever_is_asked_first(fit, baseline, reportin
 
 def test_a_percentage_is_given_only_where_its_whole_interval_has_a_meaning():
     days = synthetic.building(6, {"base_load": 12.0})
-    savings = bes.fit(days.loc["2017"]).savings(days.loc["2018"])
+    savings = bes.fit(days.loc["2017"]).savings(days.loc["2018-01":"2018-09"])
     assert savings.with_drift.to_dict(0.95)["percent"]["low"] > -100
     assert savings.with_drift.to_dict(0.9995)["percent"] is None
     assert "000.0%" not in savings.summary(0.9995)

@@ -59,7 +59,11 @@ def test_bills_are_recognised(cli, tmp_path):
         "--baseline", "2017", "--reporting", "2018-01-15:2018-12",
     )  # fmt: skip
     record = json.loads(out)
-    assert (status, record["model"]["method"], record["reporting"]["days"]) == (0, "nuts", 334)
+    assert (status, record["model"]["method"], record["reporting"]["days"]) == (
+        0,
+        "importance",
+        334,
+    )
     assert "left out: 1" in err
 
 

@@ -47,6 +47,7 @@ class DayReader:
             )
         check_range(wall)
         columns = {"meter_id": cells[self.meter_id], "date": to_dates(wall // DAY)}
+        cells = cells.drop(columns=self.meter_id)  # a name such as m3 is no unit
         reader = ValueReader(Table(cells, separator=self.separator), self.options, log, daily=True)
         for found in reader.quantities(self.chosen):
             if found.quantity == "energy":
