@@ -105,21 +105,27 @@ class Building:
                 self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
             return tables[0]
         table, *rest = tables
-        stated = series.rows["length"].notna().all()
-        for other in others if stated or not rest else ():
-            if other.rows["value"].count() < 2 * series.rows["value"].count():
-                values, is_level = other.rows["value"].reindex(table.index), other.kind == "level"
-                hours = 24 * bills.days_in(table)
-                table[other.quantity] = bills.per_period(values, hours, other.quantity, is_level)
-                rows = other.rows[other.rows["length"] <= LONGEST_DAY]
-                for days in rest if rows["value"].notna().any() else ():  # the shorter readings
-                    own = to_intervals(replace(other, rows=rows), self.local, self.log)
-                    days[other.quantity] = days["start"].map(to_days(own, self.log))
+        if not rest or series.rows["length"].notna().all():
+            for other in others:
+                if other.rows["value"].count() < 2 * series.rows["value"].count():
+                    self._put_beside(other, table, rest)
         for days in rest:
             within = pd.IntervalIndex.from_arrays(table["start"], table["end"], closed="both")
             days = days[within.get_indexer(days["start"]) < 0].assign(estimated=False)
             table = pd.concat([table, days]).sort_values("start")
         return bills.merge_estimates(table.reset_index(drop=True), self.log)
+
+    def _put_beside(
+        self, other: StampedSeries, table: pd.DataFrame, rest: list[pd.DataFrame]
+    ) -> None:
+        """Add a column to bills by their row numbers, and to the days among them by date."""
+        values, hours = other.rows["value"].reindex(table.index), 24 * bills.days_in(table)
+        name = other.quantity
+        table[name] = bills.per_period(values, hours, name, other.kind == "level")
+        shorter = other.rows[other.rows["length"] <= LONGEST_DAY]
+        for days in rest if shorter["value"].notna().any() else ():
+            intervals = to_intervals(replace(other, rows=shorter), self.local, self.log)
+            days[name] = days["start"].map(to_days(intervals, self.log))
 
     def _by_period(self, intervals: Intervals) -> pd.DataFrame:
         if intervals.step > LONGEST_DAY:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.output import is_file_name as is_file_name
 from bayes_es.periods import Period
 from bayes_es.readers.cells.dates import DAY, parse_dates, split_date
 from bayes_es.readers.cells.stamps import RANGE

@@ -209,6 +209,11 @@ def test_weekly_totals_up_to_their_dates_and_then_days(read):
     assert_true_to_the_days(meter, "2023-01-02", "2024")
 
 
+def test_a_smart_meter_within_its_own_bills_is_not_added_to_them(read):
+    meter = read([by_month(USE), USE["2023-06":"2024-08"].to_frame()])
+    assert_true_to_the_days(meter, "2023", "2024")
+
+
 def test_successive_daily_exports_are_one_meter_but_two_fuels_are_not(read):
     first, second = USE[:"2024-01-10"].to_frame(), USE["2024":].to_frame()
     assert energy(read([second, first])) == USE.round(6).tolist()

@@ -158,6 +158,13 @@ def test_the_energy_used_is_found_among_other_rows(read, labels, kwh):
     assert noted(meter, "--rows")
 
 
+def test_series_that_follow_one_another_within_each_date(read):
+    series = [(date, *kind) for date in DATES for kind in (("Export", 9), ("Import", 1))]
+    rows = [line(date, f"{h:02}:00", kind, n * h) for date, kind, n in series for h in range(24)]
+    meter = read(["date,time,kind,kWh", *rows])
+    assert (dates(meter), energy(meter)) == (DATES, [276, 276])
+
+
 def test_rows_are_chosen_and_summed(read):
     lines = in_rows("Peak", "Night", "Export")
     assert energy(read(lines, rows={"soort": ["peak", "Night"]})) == [72]
@@ -170,8 +177,9 @@ def test_rows_are_chosen_and_summed(read):
         ["date,Supply,value,unit"]
         + [f"{d},{fuel}" for d in DATES for fuel in ("Electricity,1,kWh", "Gas,2,m3")],
         ["date,meter,kWh"] + [f"2024-0{n}-{d},{d},5" for n in range(1, 7) for d in (14, 28)],
+        ["date,site,kWh"] + [f"{d},{site},5" for d in DATES for site in ("Solar House", "Mill")],
     ],
-    ids=["two fuels", "read on different dates"],
+    ids=["two fuels", "read on different dates", "named like export"],
 )
 def test_two_meters_are_never_taken_for_one(read, lines):
     with pytest.raises(DataError, match="several series"):

@@ -4,6 +4,7 @@ Patterns apply to plain names: lower-case words without accents or punctuation.
 """
 
 import re
+from functools import lru_cache
 
 from bayes_es.readers.cells import units
 from bayes_es.readers.cells.text import plain
@@ -26,6 +27,7 @@ TIME = _words(
     r"journee|tag|dt|ds|ts|hour|heure|stunde|month|mois|monat|periode?|interval|utc|[ay]{4}mm\w*|"
     r"quarter|trimestre|quartal|fecha|hora|\w*tijd\w*|last (changed|updated)"
 )
+DELIVERY = _words(r"delivery|livraison|liefer(ung|datum)|entrega|consegna")
 CALENDAR = re.compile(r"quarter|trimestre|quartal|kwartaal")
 UTC = _words("utc|gmt")
 DATE_PARTS = (
@@ -144,6 +146,7 @@ _NOT = {
 }
 
 
+@lru_cache(maxsize=4096)
 def quantity_of(name: str) -> str | None:
     """Return the quantity that a column holds, judging by its name and the unit in it."""
     words = plain(name)

@@ -52,7 +52,11 @@ def find_degree_days(
             )
         if _OTHER_METHOD.search(plain(name)) or _NOT_A_SUM.search(plain(name)):
             continue
-        stated = re.findall(_NUMBER, name) or _BASE.findall(titles) or re.findall(_NUMBER, given)
+        stated = (
+            re.findall(_NUMBER, name.partition(" #")[0])
+            or _BASE.findall(titles)
+            or re.findall(_NUMBER, given)
+        )
         if not stated:
             advice = f"Give it, such as 15.5C or 65F, with {option('degree_day_base')}"
             if needed and given != "none":

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -79,13 +80,7 @@ def separate_series(
     cells, keep = table.cells, np.ones(len(table.cells), dtype=bool)
     crowded = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
     columns = [name for name in cells if name not in used and _is_label(cells[name], crowded)]
-    for name in cells.columns.drop(used):
-        if (
-            (first := sample(cells[name], 1))
-            and names.SENT.search(plain(first[0]))
-            and cells[name].nunique() == 1
-        ):
-            log.note(f"Every row is marked {first[0]!r}. Check that this is the energy used.")
+    _note_if_all_sent(cells.drop(columns=used), log)
     labels = {n: as_text(cells[n]) for n in columns if 1 < cells[n].nunique() <= _MOST_LABELS}
     if not labels:
         return [keep]
@@ -95,19 +90,21 @@ def separate_series(
     def together(name: str, rows: np.ndarray) -> bool:
         return _run_together(times[rows & valued], labels[name][rows & valued], name)
 
-    for choose in (_used_energy, _best_unit):
-        for name, text in labels.items():
-            if name not in asked and together(name, keep):
-                distinct = list(text[keep].unique())
-                rivals = [n for n in labels if n != name and choose is _best_unit]
-                best = choose(distinct)
-                if 0 < len(best) < len(distinct) and not any(together(n, keep) for n in rivals):
-                    left = listing((label for label in distinct if label not in best), 3)
-                    log.note(
-                        f"Left out: the rows where {name!r} is {left}. To read other rows, use "
-                        f"{option('rows')}."
-                    )
-                    keep &= text.isin(best).to_numpy()
+    # One of two meters is never dropped for what it is called.
+    kinds = [n for n in labels if n not in asked and not names.METER.fullmatch(plain(n))]
+    for choose, name in product((_used_energy, _best_unit), kinds):
+        distinct = list(labels[name][keep].unique())
+        best = choose(distinct)
+        rivals = labels.keys() - {name} if choose is _best_unit else ()
+        if not 0 < len(best) < len(distinct) or any(together(n, keep) for n in rivals):
+            continue
+        if together(name, keep):
+            left = listing((label for label in distinct if label not in best), 3)
+            log.note(
+                f"Left out: the rows where {name!r} is {left}. To read other rows, use "
+                f"{option('rows')}."
+            )
+            keep &= labels[name].isin(best).to_numpy()
 
     parts = [keep]
     for name in asked & labels.keys():
@@ -124,6 +121,13 @@ def separate_series(
         if keyword and 1 < len(distinct) < max(5, keep.sum()) and plain(name) != "type":
             log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
     return parts
+
+
+def _note_if_all_sent(cells: pd.DataFrame, log: Log) -> None:
+    for _, column in cells.items():
+        first = "".join(sample(column, 1))
+        if names.SENT.search(plain(first)) and column.nunique() == 1:
+            log.note(f"Every row is marked {first!r}. Check that this is the energy used.")
 
 
 def _keyword(name: str) -> str:

@@ -26,7 +26,8 @@ _IN_A_DAY = (24, 25, 48, 50, 96, 100, 144, 288)  # some have room for the day of
 def reshaped(table: Table, options: Options, log: Log) -> Table:
     """Return the table with the times that its columns stand for, if any, in its rows."""
     columns = list(table.cells.columns)
-    if across := [name for name in columns if name in dates_across(columns)]:
+    dates = dates_across(columns)
+    if across := [name for name in columns if name in dates]:
         log.found(f"a column for each of {across[0]!r} to {across[-1]!r}")
         table = _dates_down(table, across)
     elif not any(find_column(table, name) for name in options.columns("energy")) and (

@@ -76,7 +76,7 @@ def find_time_columns(table: Table, options: Options) -> TimeColumns:
     varying = [name for name in dated if len(set(samples[name])) > 1 or cells[name].nunique() > 2]
     if any(_side(name) is None for name in varying):
         dated = varying  # the constant ones are the range of the export
-    dated.sort(key=lambda name: not names.is_time(name))
+    dated.sort(key=lambda name: (not names.DELIVERY.search(plain(name)), not names.is_time(name)))
     given = [n for p in table.layout.columns.get("date", ()) for n in _named(columns, p)]
     if options.date_column:
         given = [require_column(table, options.date_column, "date_column")]

@@ -30,8 +30,10 @@ def with_time(dates: pd.DataFrame, column: pd.Series) -> pd.DataFrame:
     if (as_text(column) == "").all():
         return dates
     day = dates["wall"].to_numpy() // DAY * DAY
-    closing = (time[1:] == 0) & (time[:-1] >= DAY - HOUR) & (day[1:] == day[:-1])
-    time = np.where(np.append(False, closing), DAY, time)  # 00:00 after 23:45 of the same date
+    first = pd.Series(time).groupby(day).transform("first").to_numpy()
+    closing = (time == 0) & (first > 0) & (first <= HOUR)
+    if closing.sum() > (time == 0).sum() / 2:  # each date runs from 00:15 to 00:00
+        time = np.where(closing, DAY, time)
     return dates.assign(wall=day + time, time=time, offset=offset)
 
 

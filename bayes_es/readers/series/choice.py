@@ -31,7 +31,7 @@ def pick_table(tables: list[Table], wanted: Sequence[str], options: Options, log
     if len(tables) == 1 and options.table is None:
         return tables[0]
     found = _holding(tables, wanted, options)
-    best, *rest = [table for table in found if not _is_not_use(table, wanted)] or found
+    best, *rest = [one for one in found if len(found) > 1 and not _is_not_use(one, wanted)] or found
     alike = [table for table in rest if table.cells.columns.equals(best.cells.columns)]
     if alike or options.table is not None:
         described = "; ".join(f"{n}, {_describe(table)}" for n, table in enumerate(tables[:8], 1))
@@ -51,8 +51,8 @@ def _holding(tables: list[Table], wanted: Sequence[str], options: Options) -> li
             table
             for table in tables
             if any(find_column(table, name) for name in named)
-            or (not named and quantity in map(names.quantity_of, table.cells.columns))
             or (not named and quantity in table.layout.columns)
+            or (not named and quantity in map(names.quantity_of, table.cells.columns))
         ]
         if holding:
             return holding

@@ -71,6 +71,8 @@ def without(rows: pd.DataFrame, lost: pd.Series, log: Log) -> pd.DataFrame:
 
 def between_deliveries(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Return what was burnt from the day after each delivery to the day of the next."""
+    if blank := rows["value"].isna().sum():
+        log.note(f"Taken for no delivery: {count(blank, 'row')} with no amount.")
     rows = rows[rows["value"] != 0].dropna(subset="value").sort_values("wall", kind="stable")
     day = rows["wall"] // DAY * DAY
     rows = rows.assign(value=rows["value"].groupby(day).transform("sum"))[~day.duplicated()]

@@ -20,23 +20,25 @@ def follows(earlier: pd.DataFrame, later: pd.DataFrame) -> bool:
     (first, last), (start, end) = (
         (one["start"].iloc[0], one["end"].iloc[-1]) for one in (earlier, later)
     )
-    if start <= first or end <= last:
+    if start <= first:
         return False
     one, other = (part["energy"] for part in _on_shared_periods([earlier, later], Log()))
     difference = (abs(one - other) / np.maximum(abs(one), abs(other))).dropna()
     if len(difference) > 1:
         return bool(difference.median() <= _ALIKE)
-    return last - start <= min(last - first, end - start) / 10
+    return end > last and last - start <= min(last - first, end - start) / 10
 
 
 def joined(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
-    """Return one table, which changes to the later one as soon as a period ends."""
+    """Return one table, which is the later one from the first end of a period until it stops."""
     later = later.loc[later["energy"].first_valid_index() :]
     start = later["start"].iloc[0]
+    after = earlier[earlier["start"] > later["end"].iloc[-1]]
     earlier = earlier[earlier["start"] < start]
     if days_in(later).iloc[0] > 1:  # the day of a reading is in the bill that it starts
         earlier = earlier.assign(end=earlier["end"].mask(earlier["end"] == start, start - ONE_DAY))
-    return pd.concat([earlier, later[later["start"] > earlier["end"].max()]], ignore_index=True)
+    later = later[later["start"] > earlier["end"].max()]
+    return pd.concat([earlier, later, after], ignore_index=True)
 
 
 def summed(meters: list[pd.DataFrame], log: Log) -> pd.DataFrame:
