@@ -17,8 +17,9 @@ def waiting(activity: str) -> Iterator[Callable[[str], None]]:
     from rich import console, progress
 
     columns = progress.SpinnerColumn("line"), "{task.description}", progress.TimeElapsedColumn()
+    terminal = console.Console(file=sys.stderr)  # as it is before Rich puts its own in its place
     with progress.Progress(
-        *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+        *columns, console=terminal, transient=True, redirect_stdout=False
     ) as shown:
         task = shown.add_task(activity)
         yield lambda renamed: shown.update(task, description=renamed)

@@ -4,6 +4,7 @@ import sys
 import numba
 
 from bayes_es.cli import waiting
+from bayes_es.cli.streams import guarded_streams
 
 
 def test_compiling_is_announced_when_it_happens_and_only_then(capsys, monkeypatch):
@@ -26,6 +27,8 @@ def test_a_terminal_shows_the_activity(monkeypatch):
 
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
-    with waiting.waiting("Drawing"):
-        pass
-    assert "Drawing" in terminal.getvalue()
+    with guarded_streams(), waiting.waiting("Drawing"):
+        print("A warning", file=sys.stderr)
+    shown = terminal.getvalue()
+    assert "Drawing" in shown and "A warning" in shown
+    assert "u001b" not in shown  # as the guard would spell out the spinner's own escape codes
