@@ -83,12 +83,12 @@ def main() -> None:
     around = list(make_schedule(None, None, dates).listed.values())
     results = measured("staggered", lambda _: around, arguments)
     windows = {}
-    for first in range(WORKS[0].year, WORKS[-1].year + 1, WINDOW):
+    for first in range(WORKS[0].year, WORKS[-1].year + 2 - WINDOW):
         own = {p: r for p, r in results.items() if 0 <= p.reporting.start.year - first < WINDOW}
         windows[f"{first} to {first + WINDOW - 1}"] = scores(own, first, list(VARIANTS))
     table = pd.concat(windows, names=["works"])
     print(f"Staggered dates, {sum(map(len, results.values()))} pairs of periods")
-    show(table)
+    show(table["covers"].unstack(sort=False))
     show(table.groupby("total", sort=False).mean())
 
     years = {

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from bayes_es.answers.estimates import Estimate
 from bayes_es.answers.savings import Saved
@@ -20,6 +20,9 @@ from bayes_es.portfolios.sums import Sums, half_width
 
 FEWEST_METERS = 2
 """With fewer untreated meters, a change cannot be told from one building's own."""
+
+METHOD = 2
+"""A run keeps the one that it began with. The first does not look at the treated meters' scatter."""
 
 _ALIKE_DAYS = 0.8  # the least ratio of the two groups' mean numbers of reporting days
 
@@ -43,7 +46,9 @@ class _Tally:
     in_sums: float = 0.0  # the part of that variance which the group's draws hold
 
 
-def compare(parts: Callable[[str], Iterable[Part]], treated: Sums, untreated: Sums) -> Comparison:
+def compare(
+    parts: Callable[[str], Iterable[Part]], treated: Sums, untreated: Sums, method: int = METHOD
+) -> Comparison:
     """Return the savings net of the untreated meters' change. `parts` yields a group's, by meter.
 
     The drift that buildings share cancels. What is left is each building's own, in both groups: in
@@ -63,14 +68,16 @@ def compare(parts: Callable[[str], Iterable[Part]], treated: Sums, untreated: Su
     own = _errors(treated, sum(ours[cohort].variance for cohort in ratios), ours)
     sampling = np.resize(_errors(untreated, expected, theirs), len(own))
     # Where untreated meters scatter more than the drift model expects, so do the treated.
-    modelled = half_width(Estimate(0.0, sampling), 0.95)
-    widening = max(1.0, margin / modelled) if modelled else 1.0
+    widening = _widening(sampling, margin)
+    own = widening * own
 
     predicted = sum(ours[cohort].predicted for cohort in ratios)
     corrected = sum(ratio * ours[cohort].predicted for cohort, (ratio, _) in ratios.items())
     measured = sum(ours[cohort].measured for cohort in ratios)
+    if method > 1 and corrected:
+        own = own * _widening(own, _scatter(parts(TREATED), ratios, measured / corrected))
     draws = corrected - widening * sampling
-    saved = Saved.against(Estimate(corrected, draws + widening * own), measured)
+    saved = Saved.against(Estimate(corrected, draws + own), measured)
     change = Estimate(corrected - predicted, draws - predicted).scaled(100 / (predicted or np.nan))
     unlike = sum(ours[cohort].meters for cohort in ratios if _unlike(ours[cohort], theirs[cohort]))
     return Comparison(saved, change, ratios, unlike)
@@ -92,6 +99,24 @@ def _tallies(parts: Iterable[Part]) -> dict[Cohort, _Tally]:
 def _errors(sums: Sums, variance: float, tallies: Mapping[Cohort, _Tally]) -> np.ndarray:
     held = sum(tally.in_sums for tally in tallies.values())
     return np.sqrt(variance / held if held else 0.0) * (sums.drifting_draws - sums.drifting)
+
+
+def _widening(errors: np.ndarray, margin: float) -> float:
+    modelled = half_width(Estimate(0.0, errors), 0.95)
+    return max(1.0, margin / modelled) if modelled else 1.0
+
+
+def _scatter(
+    treated: Iterable[Part], ratios: Mapping[Cohort, tuple[float, int]], kept: float
+) -> float:
+    """Return the 95% margin that the treated meters' scatter about their common saving gives.
+
+    A closure among them shows nowhere else. It cannot be told from a saving unlike the others', so
+    this errs on the wide side. [kWh]
+    """
+    used = (part for part in treated if part.cohort in ratios)
+    squares = ((p.measured - kept * ratios[p.cohort][0] * p.predicted) ** 2 for p in used)
+    return float(ndtri(0.975) * np.sqrt(sum(squares)))
 
 
 def _sampling_error(

@@ -16,12 +16,13 @@ from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
 from bayes_es.output import append_rows, check_writable, files_among, is_parquet, write_table
 from bayes_es.periods import PeriodLike, parse_period
+from bayes_es.portfolios.comparison import METHOD
 from bayes_es.portfolios.ledger import Ledger, open_ledger
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
 from bayes_es.portfolios.options import fingerprint, split_options
 from bayes_es.portfolios.rows import COMPARISON
 from bayes_es.portfolios.schedule import make_schedule
-from bayes_es.portfolios.sums import learned_shared_drift
+from bayes_es.portfolios.sums import UNINFORMED, learned_shared_drift
 from bayes_es.portfolios.tasks import make_tasks
 from bayes_es.portfolios.total import Portfolio
 from bayes_es.portfolios.totalling import Totalling
@@ -110,13 +111,17 @@ def portfolio(
     defaults = {"default terms": tuple(TERMS), "shared drift": learned_shared_drift()}
     if options.get("drift") is None:
         defaults["drift"] = model["drift"]
+    elif model["drift"].informed is None:
+        defaults["shared drift"] = UNINFORMED
+    if comparison is not None:
+        defaults["method of comparison"] = METHOD
     defaults = plain_data.plain(defaults)
     treated = iter_rows(table, weather, match, **reading)
     untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
     count, groups = make_tasks(treated, untreated, schedule, seed)
 
     with _resumable(out), open_ledger(out and _run_file(out), asked, defaults, restart) as ledger:
-        if kept := [name for name, value in defaults.items() if ledger.identity[name] != value]:
+        if kept := [name for name in defaults if ledger.identity.get(name) != defaults[name]]:
             warn(
                 f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
                 f"every meter with today's, discard it with {option('restart')}."

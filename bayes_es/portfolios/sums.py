@@ -20,6 +20,10 @@ class SharedDrift(NamedTuple):
     freedom: float
 
 
+UNINFORMED = SharedDrift(0.55, 3)
+"""Learned under the first drift law, for a drift model that likewise reads the baseline alone."""
+
+
 @dataclass(frozen=True, eq=False)
 class Sums:
     """What a group of meters adds up to. Groups are joined with `+`, and `Sums()` is empty.

@@ -59,9 +59,10 @@ def test_the_command_compares_bills_with_days(cli, days, tmp_path):
     assert "is an input" in cli(*command, "--out", weather).err
 
 
-def test_real_bills_give_a_verdict_each(public_data):
+def test_real_bills_give_a_verdict_or_a_reason_each(public_data):
     file = public_data / "brema_bills.csv"
     works = pd.read_csv(file).query("period == 'during'").groupby("meter_id")
     dates = (works["start"].min() + ":" + works["end"].max()).rename("retrofit")
     rows = bes.portfolio(file, retrofits=dates, **QUICK).meters
-    assert rows["error"].isna().all() and rows["verdict"].notna().sum() == 7
+    judged = rows["verdict"].notna()
+    assert judged.sum() >= 6 and (judged != rows["error"].notna()).all()

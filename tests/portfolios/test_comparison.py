@@ -38,7 +38,7 @@ def compared(treated, untreated, rng, draws=200_000):
 
 
 def test_a_comparison_gives_the_difference_in_differences(rng):
-    treated = parts([70, 146], [100, 200], 3)  # 20% saved, after a common fall of 10%
+    treated = parts([71, 145], [100, 200], 3)  # 20% saved, after a common fall of 10%
     saved, change, *_ = compared(treated, parts(np.full(36, 45), 50, 2), rng)
     assert saved.estimate == pytest.approx(54)
     assert saved.percent.estimate == pytest.approx(20)
@@ -50,10 +50,10 @@ def test_a_comparison_gives_the_difference_in_differences(rng):
 
 @pytest.mark.parametrize(("periods", "correlation"), [(LATE, 0), (NEXT, 0.5)])
 def test_each_cohort_has_its_ratio_and_overlapping_ones_share_errors(rng, periods, correlation):
-    treated = parts(90, 100, 1, EARLY) + parts(150, 200, 1, periods)
+    treated = parts(90, 100, 1, EARLY) + parts(144, 200, 1, periods)
     untreated = parts([50] * 4, 50, 2, EARLY) + parts([40] * 4, 50, 2, periods)
     saved = compared(treated, untreated, rng).saved
-    assert saved.estimate == pytest.approx(10 + 10)
+    assert saved.estimate == pytest.approx(10 + 16)
     one, other = np.array([100, 200]) * 2 / 50 / np.sqrt(4)
     expected = 2 + one**2 + other**2 + 2 * correlation * one * other
     assert saved.draws.var() == pytest.approx(expected, rel=0.02)
@@ -66,6 +66,13 @@ def test_a_cohort_without_two_untreated_meters_is_left_out_with_its_error(rng):
     assert [cohort.kind for cohort in ratios] == ["gas"]
     assert (saved.estimate, saved.draws.std()) == pytest.approx((20, 3), rel=0.01)
     assert compared(treated, parts(90, [100, -300], 1, kind="gas"), rng).saved is None
+
+
+def test_a_closure_among_the_treated_meters_is_not_a_sure_saving(rng):
+    measured = np.array([0] + [100] * 19)
+    saved = compared(parts(measured, 100, 1), parts([1e4] * 2, 1e4, 1e-3), rng).saved
+    margin = stats.norm.ppf(0.975) * np.sqrt(20) * measured.std()
+    assert saved.interval() == pytest.approx((100 - margin, 100 + margin), rel=0.03)
 
 
 def test_a_group_that_scatters_more_than_expected_gets_students_interval(rng):

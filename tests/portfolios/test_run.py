@@ -1,4 +1,7 @@
 import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -121,6 +124,16 @@ def test_a_comparison_group_takes_out_the_common_change():
     assert total.with_comparison.percent.estimate == pytest.approx(10, abs=1)
     assert total.meters["group"].value_counts().to_dict() == {"treated": 4, "comparison": 6}
     assert "against the comparison group" in total.summary()
+
+
+def test_a_drift_model_of_the_first_law_gives_the_total_that_it_gave_then():
+    stored = Path(__file__).parent.parent / "stored"
+    with closing(sqlite3.connect(f"file:{stored}/run-2-finished.run?immutable=1", uri=True)) as old:
+        (text,) = old.execute("SELECT value FROM identity WHERE name = 'drift'").fetchone()
+    drift = bes.Drift(**json.loads(text))
+    total = bes.portfolio(stored / "run-table.parquet", 2017, 2018, draws=100, drift=drift, workers=1)
+    then = json.loads((stored / "run-2.json").read_text())["savings_with_drift"]
+    assert total.with_drift.interval() == pytest.approx((then["low"], then["high"]), rel=1e-6)
 
 
 def test_a_meter_in_both_groups_is_warned_of():

@@ -188,3 +188,14 @@ def test_a_pipe_is_refused_and_not_called_empty(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     with pytest.raises(DataError, match="is a pipe"):
         read_long(tmp_path / "pipe")
+
+
+@pytest.mark.filterwarnings("ignore::bayes_es.DataWarning")
+def test_the_remedy_for_a_weather_file_of_several_stations_works(cli, bills, tmp_path):
+    days = pd.DataFrame({"date": pd.date_range("2023", "2024-03")})
+    both = [days.assign(station=n, **{"temperature (°C)": t}) for n, t in {"x": 5, "y": 9}.items()]
+    stations, one = saved(pd.concat(both), tmp_path / "stations.csv"), tmp_path / "one.csv"
+    with pytest.raises(DataError, match=r"--station .*Give that option to `bayes-es convert`"):
+        next(long.iter_metered(bills, stations))
+    one.write_text(cli("convert", stations, "--station", "y").out)
+    assert set(next(long.iter_metered(bills, one))[1].weather["temperature"]) == {9}

@@ -16,7 +16,7 @@ from bayes_es.readers import limits
 from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.long.days import refuse_repeats
-from bayes_es.readers.long.rows import Metered, RowReader, Rows, to_cells
+from bayes_es.readers.long.rows import Metered, RowReader, Rows, to_cells, with_remedy
 from bayes_es.readers.long.source import LongSource, as_names
 from bayes_es.readers.long.spill import spilled
 from bayes_es.readers.meter import read_weather
@@ -176,7 +176,10 @@ def _weather_beside(
         opened = LongSource(weather, "The weather")
         keys = [name for name in ("meter_id", "station") if opened.find(name) and table.find(name)]
     if not keys:
-        common = read_weather(weather, **options)
+        try:
+            common = read_weather(weather, **options)
+        except DataError as error:
+            raise DataError(with_remedy(str(error))) from None
         common.attrs = {}
         return lambda _: common
     ours, theirs = table.require(keys[0]), opened.require(keys[0])

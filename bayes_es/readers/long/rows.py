@@ -122,6 +122,13 @@ def to_cells(rows: pa.Table) -> pd.DataFrame:
     return rows.to_pandas(date_as_object=False, use_threads=False).set_index(ROW)
 
 
+def with_remedy(message: str) -> str:
+    """Say how to follow advice that names an option which a long table does not take."""
+    if any(option(name) in message for name in FOR_ONE_BUILDING):
+        return f"{message} Give that option to `bayes-es convert`, and use the table that it makes."
+    return message
+
+
 def _of_bills(column: str) -> bool:
     words = plain(column)
     return bool(names.START.search(words) or names.END.search(words)) or words == "month"
@@ -138,7 +145,7 @@ def _alone(
 
     def in_the_whole(message: object) -> str:
         text = re.sub(r"^The \w+ table: ", "", str(message))
-        return re.sub(r"\b([Rr]ow) (\d+)\b", renumbered, text)
+        return with_remedy(re.sub(r"\b([Rr]ow) (\d+)\b", renumbered, text))
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
