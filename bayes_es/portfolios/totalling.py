@@ -91,7 +91,9 @@ class Totalling:
         if not all(each.meters for each in sums):
             return _NONE
         parts = partial(self._ledger.parts, with_unreliable=with_unreliable)
-        return compare(parts, sums[0], sums[1], self._ledger.identity.get("method of comparison", 1))
+        return compare(
+            parts, sums[0], sums[1], self._ledger.identity.get("method of comparison", 1)
+        )
 
     def _not_compared(self, comparison: Comparison, with_unreliable: bool) -> list[str]:
         parts = self._ledger.parts(TREATED, with_unreliable) if self._compared else ()

@@ -131,7 +131,9 @@ def test_a_drift_model_of_the_first_law_gives_the_total_that_it_gave_then():
     with closing(sqlite3.connect(f"file:{stored}/run-2-finished.run?immutable=1", uri=True)) as old:
         (text,) = old.execute("SELECT value FROM identity WHERE name = 'drift'").fetchone()
     drift = bes.Drift(**json.loads(text))
-    total = bes.portfolio(stored / "run-table.parquet", 2017, 2018, draws=100, drift=drift, workers=1)
+    total = bes.portfolio(
+        stored / "run-table.parquet", 2017, 2018, draws=100, drift=drift, workers=1
+    )
     then = json.loads((stored / "run-2.json").read_text())["savings_with_drift"]
     assert total.with_drift.interval() == pytest.approx((then["low"], then["high"]), rel=1e-6)
 
