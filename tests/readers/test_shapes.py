@@ -165,6 +165,17 @@ def test_series_that_follow_one_another_within_each_date(read):
     assert (dates(meter), energy(meter)) == (DATES, [276, 276])
 
 
+@pytest.mark.parametrize("name", ["meter_id", "Meter", "Site name", "Account", "Read by"])
+def test_an_identifier_gives_no_unit(read, name):
+    assert energy(read(daily(f"{name},energy", ["MJ,36"]))) == [36]
+
+
+def test_a_label_gives_the_unit_only_where_no_heading_does(read):
+    assert energy(read(daily("kind,value", ["Import (MJ),36"]))) == [10]
+    assert energy(read(daily("kind,value (kWh)", ["Import (MJ),36"]))) == [36]
+    assert energy(read(["Unit,kWh", *daily("kind,value", ["Import (MJ),36"])])) == [36]
+
+
 def test_rows_are_chosen_and_summed(read):
     lines = in_rows("Peak", "Night", "Export")
     assert energy(read(lines, rows={"soort": ["peak", "Night"]})) == [72]

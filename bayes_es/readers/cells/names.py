@@ -60,6 +60,10 @@ METER = re.compile(
     r"(meter|building|site|property|compteur|zahler) ?(id|number|no|name|nummer|serial)?|mpan|"
     r"mprn|nmi|cups|pod|ean( code)?|(identifiant )?(prm|pdl|pce)|fuel|entity id"
 )
+IDENTIFIER = _words(
+    r"id|ident\w*|name|nom|n[or]|number|serial|code|ref\w*|site|account|customer|address|station|"
+    rf"location|by|^(meter|{METER.pattern})$"
+)
 METER_ID = re.compile(rf"{METER.pattern}|id|type|channel|direction|grandeur (physique|metier)|obis")
 STATION = re.compile(r"stations?( id| name)?|name|num poste|nom usuel|location id|(# )?stn")
 

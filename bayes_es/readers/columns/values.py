@@ -92,7 +92,7 @@ class ValueReader:
         if np.isnan(values).all():
             return Measured(quantity, name, values)
         if in_cells is None and not units.mentioned(name, quantity):
-            in_cells = self._unit_column(quantity)
+            in_cells = self._unit_column(name, quantity)
         by_row = self._units_by_row(in_cells, values, quantity)
         if len(by_row) > 1:
             unit = next(iter(by_row))
@@ -157,27 +157,33 @@ class ValueReader:
             self.log.note(f"Read as missing: {number} flagged as absent or doubtful.")
         return flagged, estimated
 
-    def _unit_column(self, quantity: str) -> pd.Series | None:
+    def _unit_column(self, column: str, quantity: str) -> pd.Series | None:
         """Return the column that is named for units, or else one whose text states them."""
-        cells = self.table.cells
-        named = [name for name in cells if names.UNIT.fullmatch(plain(name))]
-        if quantity == "energy" and named:
-            return cells[named[0]]
-        for name, labels in self._texts.items():
-            states = all(units.in_label(label, quantity) for label in labels)
-            if states and (name in named or min(map(len, labels)) > 1):
-                return cells[name]
+        for name, labels in self._labels.items():
+            found = [units.in_label(label, quantity) for label in labels]
+            if names.UNIT.fullmatch(plain(name)):
+                if quantity == "energy" or (found and all(found)):
+                    return self.table.cells[name]
+            elif all(found) and min(map(len, labels)) > 1 and not self.options.unit(quantity):
+                above = self._in_preamble(quantity)  # which has its own note, and is surer
+                if above in (None, found[0]):
+                    self.log.note(
+                        f"The unit of {column!r} is read from {labels[0]!r} in {name!r}. If that "
+                        f"is wrong, use {option(f'{quantity}_unit')}."
+                    )
+                    return self.table.cells[name]
         return None
 
     @cached_property
-    def _texts(self) -> dict[str, list[str]]:
-        """The first cells of the columns of text."""
-        firsts = {name: sample(column, 3) for name, column in self.table.cells.items()}
-        return {
-            str(n): cells
-            for n, cells in firsts.items()
-            if cells and not re.match(r"[-\d]", cells[0])
+    def _labels(self) -> dict[str, list[str]]:
+        """The first cells of the columns that may state units, those named for them first."""
+        cells = self.table.cells
+        named = [name for name in cells if names.UNIT.fullmatch(plain(name))]
+        others = {n: sample(cells[n], 3) for n in cells if not names.IDENTIFIER.search(plain(n))}
+        worded = {
+            n: first for n, first in others.items() if first and first[0][0] not in "-0123456789"
         }
+        return {name: sample(cells[name], 3) for name in named} | worded
 
     def _units_by_row(
         self, labels: pd.Series | None, values: np.ndarray, quantity: str
