@@ -15,6 +15,8 @@ from bayes_es.inference.fitted import Fitted
 _KNOTS, _KNOTS_FOR_BILLS = (5.0, 10.0, 15.0, 20.0), (15.0,)
 """The works may add a load that the baseline lacks, so use may also bend at these. [°C]"""
 
+_FEW_BILLS = 6
+
 _RIDGE = 1e-4
 """What the readings do not determine stays as in the baseline."""
 
@@ -26,23 +28,30 @@ class OwnSignature:
     readings: Readings
     start: np.ndarray  # the baseline's mean for each reading [kWh/day]
     shapes: np.ndarray  # a row for each way, with a mean square of 1
+    bends: int  # how many of them, at the end, are of the temperature alone
 
     @classmethod
     def of(cls, fitted: Fitted, readings: Readings) -> "OwnSignature":
         """Take readings that have their energy and the model's columns."""
         mean = expected(fitted, readings)
-        rows = [np.ones_like(mean), mean]
+        rows, bends = [np.ones_like(mean), mean], 0
         if not readings.billed:
             slopes = fitted.predictor(readings).jacobian(fitted.centre.theta[None])[1:, 0]
             rows += [*slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]]
         temperature = readings.columns.get("temperature", mean * np.nan)
         if (known := ~np.isnan(temperature)).any():  # a model with no weather term allows gaps
             temperature = np.interp(readings.day, readings.day[known], temperature[known])
-            knots = _KNOTS_FOR_BILLS if readings.billed else _KNOTS
+            knots = _KNOTS_FOR_BILLS * (len(readings) > _FEW_BILLS) if readings.billed else _KNOTS
+            bends = len(knots)
             rows += [np.maximum(knot - temperature, 0) for knot in knots]
         shapes = readings.per_reading(np.array(rows)) / readings.length
         size = np.sqrt(np.mean(shapes**2, axis=1, keepdims=True))
-        return cls(readings, shapes[1], shapes / np.where(size > 0, size, 1))
+        return cls(readings, shapes[1], shapes / np.where(size > 0, size, 1), bends)
+
+    def by_weather_alone(self) -> "OwnSignature":
+        """Return the same with nothing of the baseline's model."""
+        shapes = self.shapes[[0, *range(len(self.shapes) - self.bends, len(self.shapes))]]
+        return OwnSignature(self.readings, 0 * self.start, shapes, self.bends)
 
     @property
     def use(self) -> np.ndarray:

@@ -49,11 +49,9 @@ class Audit:
     @cached_property
     def cleaned(self) -> Balance | None:
         """The balance without the readings that disqualify it, if enough others are left."""
-        codes = {check.code for check in self.checks if check.weight == "disqualifies"}
-        before, after = (
-            [fault for fault in faults if f"{role}_{fault.kind}" in codes]
-            for role, faults in self.faults.items()
-        )
+        grave = {c.code.partition("_")[2] for c in self.checks if c.weight == "disqualifies"}
+        # A kind goes from both periods, since the two may have offset each other.
+        before, after = ([f for f in faults if f.kind in grave] for faults in self.faults.values())
         return self._without(before, after)
 
     def _weighed(self, role: str) -> Iterator[Check]:

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_es.answers.predictions import expected
 from bayes_es.answers.savings import Balance
 from bayes_es.checks import extrapolation
-from bayes_es.checks.audit import Audit
+from bayes_es.checks.audit import MATERIAL, Audit
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
 from bayes_es.checks.faults import KINDS
@@ -71,10 +72,28 @@ def _energy(event: Event, readings: Readings) -> float:
     return event.size * int(Period(event.start, event.end).contains(readings.dates).sum())
 
 
+def _outliers_alike(balance: Balance) -> Iterator[Check]:
+    """Odd days that were trimmed from a daily baseline stay hidden in later bills."""
+    fitted = balance.fitted
+    trimmed = fitted.baseline.given.take(fitted.baseline.reasons == "outlier")
+    if trimmed.billed == balance.reporting.given.billed or not len(trimmed):
+        return
+    excess = trimmed.energy.sum() - expected(fitted, trimmed).sum()
+    effect = float(excess * balance.days / (len(fitted.readings.day) + len(trimmed.day)))
+    message = (
+        f"Outliers are left out of the baseline's {trimmed.noun}, and cannot be left out of the "
+        f"reporting period's {balance.reporting.given.noun} alike."
+    )
+    passed = abs(effect) <= MATERIAL * balance.saved.draws.std()
+    check = make_check("outliers_one_sided", passed, message, "disqualifies", "drop --outliers")
+    yield replace(check, effect=effect)
+
+
 def _check_reporting(balance: Balance, events: list[Event]) -> Iterator[Check]:
     """Check a reporting period and its savings."""
     readings = balance.reporting.counted
     yield from check_reach(balance)
+    yield from _outliers_alike(balance)
     yield from extrapolation.ranges(balance.fitted, readings)
     asked = balance.period.days
     yield make_check(

@@ -10,6 +10,9 @@ from bayes_es.checks.readings import check_fault
 from bayes_es.checks.verdict import SURE
 from bayes_es.inference.fitted import Fitted
 
+LEAST_TAKEN_OVER = 0.1
+"""Even a good heat pump in a better house uses this share of the fuel that it replaced."""
+
 MOST_DAYS_APART, MOST_UNMETERED = 0.05, 0.02
 """Shares: of the days that one meter has and another lacks, and of a new meter's use."""
 
@@ -29,13 +32,16 @@ def check_days(days: Mapping[str, int]) -> Check:
     return make_check("meters_days", passed, message, "disqualifies", remedy, days=most - fewest)
 
 
-def check_ended(ended: Sequence[str], savings: Iterable[Estimate]) -> Check:
-    """Check that another meter took over from those that stopped."""
-    passed = any(saved.interval(SURE)[1] < 0 for saved in savings)
+def check_ended(ended: Sequence[str], savings: Mapping[str, Estimate]) -> Check:
+    """Check that other meters took over from those that stopped."""
+    gone = sum(savings[name].estimate for name in ended)
+    risen = sum(max(-saved.interval(SURE)[1], 0) for saved in savings.values())
+    passed = risen >= LEAST_TAKEN_OVER * gone
     message = f"{' and '.join(ended)} ended with the works, and " + (
-        "another meter rose."
+        "another meter took over."
         if passed
-        else "no other meter rose. The meter may be dead, or a new fuel may not be counted."
+        else "no other meter rose enough to have taken over. The meter may be dead, or a new fuel "
+        "may not be counted."
     )
     remedy = "add the new fuel's file; --suspect trust, if that use did stop"
     return make_check("meter_ended", passed, message, "disqualifies", remedy)

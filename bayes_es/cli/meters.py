@@ -5,12 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from warnings import catch_warnings
 
+from bayes_es.backtesting.years import lengths
 from bayes_es.checks.faults import KINDS
 from bayes_es.cli.building import weather_of
 from bayes_es.errors import DataError
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.site import site_savings, switches
 from bayes_es.readers import meter as read
+
+_WHOLE = 0.9
+"""Meters that switch are summed only if the sum has this share of each period."""
 
 
 @dataclass(frozen=True)
@@ -40,15 +44,21 @@ def read_files(
 def _must_be_apart(
     files: list[Path], read_some: Callable[[list[Path]], read.Meter], project: Project
 ) -> bool:
-    """Return whether a meter starts or ends at the works and leaves no sum, or is at fault."""
+    """Return whether a meter starts or ends at the works and cuts the sum short, or is at fault."""
     try:
         each = {str(n): _as_tables(read_some([file])) for n, file in enumerate(files)}
     except DataError:
         return False
-    try:
-        project.parts(_as_tables(read_some(files)))
-    except DataError:
-        return any(switches(project, meter) for meter in each.values())
+    if any(switches(project, meter) for meter in each.values()):
+        try:
+            summed = project.parts(_as_tables(read_some(files)))
+        except DataError:
+            return True
+        if any(
+            lengths(t[t["energy"].notna()]).sum() < _WHOLE * p.days
+            for (t, _), p in zip(summed, project.asked, strict=True)
+        ):
+            return True
     return project.suspect != "trust" and _any_at_fault(project, each)
 
 

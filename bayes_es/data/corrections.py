@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,11 @@ import pandas as pd
 from bayes_es.data.frames import dated, is_billed
 from bayes_es.data.readings import Readings
 from bayes_es.data.sieve import Sieve
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, warn
 from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods
 
 ESTIMATED = "estimated"
-"""The column that marks a bill which ends on an estimate."""
+"""The column that marks a reading which ends on an estimate."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,14 @@ class Corrections:
 
     def and_also(self, more: "Corrections") -> "Corrections":
         """Return these and more. An amount that is given again for the same days counts once."""
-        kept = (
-            (period, amount)
-            for period, amount in self.adjustments
-            if not any(amount == x and period.overlaps(other) for other, x in more.adjustments)
-        )
-        both = (*self.exclude, *more.exclude), (*kept, *more.adjustments)
+        amounts = [*self.adjustments, *more.adjustments]
+        for (one, amount), (other, again) in product(self.adjustments, more.adjustments):
+            if amount == again and one.overlaps(other):
+                shared = Period(max(one.start, other.start), min(one.end, other.end))
+                amounts.append((shared, -amount))
+                if one != other:
+                    warn(f"The fit already has {amount:g} kWh a day for {shared}. It counts once.")
+        both = (*self.exclude, *more.exclude), tuple(amounts)
         return Corrections(*both, more.exclude_column or self.exclude_column)
 
     def sieve(
@@ -62,8 +65,9 @@ class Corrections:
                 )
             exclude += _marked(having[0], name)
         sieve = Sieve.of(readings, exclude, self.adjustments)
-        if ESTIMATED in table and is_billed(table):
-            return replace(sieve, estimated=tuple(_marked(table, ESTIMATED)))
+        column = next((name for name in table if str(name).lower() == ESTIMATED), None)
+        if column and (is_billed(table) or table[column].dtype == bool):
+            return replace(sieve, estimated=tuple(_marked(table, column)))
         return sieve
 
 

@@ -1,6 +1,7 @@
 """The savings of a building with several meters, each with its own model: a fuel switch."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from warnings import catch_warnings
@@ -13,20 +14,22 @@ from bayes_es.answers.savings import Saved
 from bayes_es.answers.sums import at_ranks, joint_ranks
 from bayes_es.checks.check import Check
 from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
+from bayes_es.data.corrections import Corrections
 from bayes_es.data.frames import is_billed
 from bayes_es.data.sieve import SUSPECT
-from bayes_es.errors import DataError
+from bayes_es.data.tables import from_table
+from bayes_es.errors import DataError, warn
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.savings import Savings
 from bayes_es.front.stated import Stated
-from bayes_es.model.terms.term import LOADS
 from bayes_es.readers.log import Log
 from bayes_es.views.statement import Line, Statement
 
 STARTED = "The meter {} has no use before the works, and is taken to begin with them."
 ENDED = "The meter {} has no use after the works, and is taken to end with them."
 
-_CORRECTIONS = ("exclude", "exclude_column")
+SLACK = pd.Timedelta(days=31)
+"""A meter may end this long after the works, or begin this long before them."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,14 +69,14 @@ def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
     before, after = _periods(project, _sharing_weather(meters))
     like = next(iter(after.values()))
     lines, checks = [], []
-    for name in meters:
+    for name, own_project in _with_adjustments_once(project, meters, before).items():
         with Log().about(name):
             if name not in before:
                 line, own = _started(project, name, after[name])
             elif name not in after:
-                line, own = _ended(project, name, before[name], like)
+                line, own = _ended(own_project, name, meters[name], before[name], like)
             else:
-                savings = project.savings_of(before[name], after[name])
+                savings = own_project.savings_of(before[name], after[name])
                 line, own = Line.of(savings, name), savings.checks
         lines.append(line)
         checks += named(name, own)
@@ -82,7 +85,7 @@ def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
         return site_savings(project.excluding(suspect), meters)  # they go from every meter
     together = [check_days({line.name: line.days for line in lines})]
     if (ended := [name for name in meters if name not in after]) and project.suspect != "trust":
-        together.append(check_ended(ended, [line.saved for line in lines]))
+        together.append(check_ended(ended, {line.name: line.saved for line in lines}))
     statement = Statement(_paired(lines), [*together, *checks])
     saved = statement.saved
     return SiteSavings(saved.estimate, saved.draws, saved.counterfactual, statement)
@@ -91,6 +94,17 @@ def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
 def switches(project: Project, meter: Meter) -> bool:
     """Return whether a meter starts or ends at the works."""
     return sum(_in_use(project, meter)) == 1
+
+
+def _with_adjustments_once(
+    project: Project, names: Iterable[str], modelled: Iterable[str]
+) -> dict[str, Project]:
+    """Return each meter's project. Declared use is the building's, so only the first one has it."""
+    first = next(iter(modelled))
+    if project.options.get("adjustments"):
+        warn(f"The adjustments count for the meter {first}. For another, give that one first.")
+    plain = replace(project, options={**project.options, "adjustments": None})
+    return {name: project if name == first else plain for name in names}
 
 
 def _periods(
@@ -114,9 +128,19 @@ def _periods(
 
 
 def _in_use(project: Project, meter: Meter) -> list[bool]:
-    table = meter.table[meter.table["energy"].fillna(0) != 0]
-    first, last = (table["start"], table["end"]) if is_billed(table) else (table.index,) * 2
-    return [((first >= p.start) & (last <= p.end)).any() for p in project.periods(meter)]
+    """Return whether a meter runs before the works, and after them."""
+    (old, new), used = project.periods(meter), _in_use_on(meter)
+    first, last = (used["start"], used["end"]) if is_billed(used) else (used.index,) * 2
+    asked_old, asked_new = project.asked
+    far = [first < asked_old.end - SLACK, last > asked_new.start + SLACK]
+    within = [(first >= p.start) & (last <= p.end) for p in (old, new)]
+    short = [p.days < 3 * SLACK.days for p in (asked_old, asked_new)]
+    runs = [(w & (f | s)).any() for w, f, s in zip(within, far, short, strict=True)]
+    return runs if any(runs) else [each.any() for each in within]
+
+
+def _in_use_on(meter: Meter) -> pd.DataFrame:
+    return meter.table[meter.table["energy"].fillna(0) != 0]
 
 
 def _sharing_weather(meters: Mapping[str, Meter]) -> dict[str, Meter]:
@@ -143,26 +167,46 @@ def _on_shared_days(parts: dict[str, Meter]) -> dict[str, Meter]:
     }
 
 
-def _ended(project: Project, name: str, before: Meter, like: Meter) -> tuple[Line, list[Check]]:
-    """Its use is nothing, on the days that another meter has."""
-    after = Meter(like.table.assign(energy=0 * like.table["energy"]), like.weather)
+def _ended(
+    project: Project, name: str, meter: Meter, before: Meter, like: Meter
+) -> tuple[Line, list[Check]]:
+    """Its use is the little that it had after the works, on the days that another meter has."""
+    used = _in_use_on(meter)
+    late = project.asked[1].contains(
+        pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
+    )
+    days = like.table["energy"].notna()
+    energy = (0 * like.table["energy"]).mask(
+        days & (days.cumsum() == 1), used["energy"][late].sum()
+    )
+    after = Meter(like.table.assign(energy=energy), like.weather)
     savings = project.savings_of(before, after, ended=True)
     return replace(Line.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 
 def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Check]]:
     """All of its use is a loss. A fit of that use serves only to find its faults."""
-    corrections = {name: project.options[name] for name in _CORRECTIONS if name in project.options}
-    options = corrections | {"select_from": LOADS, "method": "laplace"}
-    with catch_warnings(action="ignore"):
-        fitted = replace(project, options=options).fit(after).fitted
-    counted, nothing = fitted.baseline.counted, Estimate(0.0, np.zeros(1))
-    used = float(counted.energy.sum())
-    saved = Saved.against(nothing, used)
-    line = Line(
-        name, saved, saved, used, counted.period, len(counted.day), remark=STARTED.format(name)
+    corrections = Corrections.of(
+        project.options.get("exclude", ()), None, project.options.get("exclude_column")
     )
-    return line, [] if project.suspect == "trust" else check_new_meter(fitted)
+    readings = from_table(after.table, (), "reporting period")
+    counted = corrections.sieve(readings, *after, "reporting period").counted
+    if not len(counted):
+        raise DataError("All of its days are excluded. Leave the meter out, or exclude fewer.")
+    used = float(counted.energy.sum())
+    saved = Saved.against(Estimate(0.0, np.zeros(1)), used)
+    line = Line(
+        name, saved, saved, used, counted.period, len(counted.day), None, STARTED.format(name)
+    )
+    options = {
+        "exclude": corrections.exclude,
+        "exclude_column": corrections.exclude_column,
+        "method": "laplace",
+    }
+    if project.suspect != "trust":
+        with suppress(DataError), catch_warnings(action="ignore"):  # it may be too short to fit
+            return line, check_new_meter(replace(project, options=options).fit(after).fitted)
+    return line, []
 
 
 def _paired(lines: list[Line]) -> list[Line]:

@@ -186,3 +186,86 @@ def test_a_fits_corrections_hold_for_its_savings_once(tmp_path):
     assert more.adjustment == savings.adjustment + 100
     with pytest.raises(bes.DataError, match="no column 'away'"):
         fit.savings(days.loc["2018"].drop(columns="away"))
+
+
+@pytest.mark.parametrize("years", [[2017], [2017, 2018]])
+def test_a_monday_that_holds_the_weekend_is_no_weekly_rhythm(years):
+    days = house()
+    among = days.index.year.isin(years)
+    summed = days["energy"].rolling(3, min_periods=1).sum()
+    days["energy"] = days["energy"].mask(among & (days.index.day_of_week == 0), summed)
+    days["energy"] = days["energy"].mask(among & (days.index.day_of_week > 4))
+    assert "baseline_catch_up" in grave(measured(days))
+    assert holds_the_truth(measured(days, suspect="exclude"), days)
+
+
+@pytest.mark.parametrize("billed", [False, True])
+def test_a_periods_first_reading_may_hold_the_days_before_it(billed):
+    days = house()
+    days.loc["2018-01-01", "energy"] += days.loc["2017-12", "energy"].sum()
+    assert grave(measured(days, billed)) == {"reporting_catch_up"}
+
+
+@pytest.mark.parametrize("billed", [False, True])
+@pytest.mark.parametrize("year", ["2017", "2018"])
+def test_a_meter_that_all_but_stops(year, billed):
+    days = house()
+    days.loc[f"{year}-10" : f"{year}-12", "energy"] *= 0.03
+    assert grave(measured(days, billed))
+    assert holds_the_truth(measured(days, billed, suspect="exclude"), days)
+
+
+def test_a_dead_meter_in_quarterly_bills():
+    days = spoilt(house(), "2018-04-10", "2018-06-10", "dead")
+    bills = synthetic.bills(days)
+    bills = bills.groupby(bills.index // 3).agg({"start": "min", "end": "max", "energy": "sum"})
+    assert "reporting_low_bills" in grave(bes.measure(bills, "2018-01-01", weather=days))
+
+
+def test_a_short_outage_does_not_excuse_a_long_one():
+    days = spoilt(house(), "2017-01-28", "2017-02-05", "dead")
+    assert "reporting_zeros" in grave(measured(spoilt(days, "2018-01-10", "2018-02-20", "dead")))
+
+
+def test_a_low_august_in_both_years_is_a_habit():
+    days = house()
+    days.loc[days.index.month == 8, "energy"] *= 0.3
+    assert not grave(measured(days, billed=True))
+
+
+def test_a_hob_that_stays_on_gas_is_no_dead_meter():
+    days, rng = house(), np.random.default_rng(0)
+    days.loc["2018", "energy"] = rng.uniform(0.5, 2, 365) * (rng.random(365) < 0.6)
+    assert measured(days).verdict == "saved"
+
+
+@pytest.mark.parametrize("option", ["closures", "exclude"])
+@pytest.mark.parametrize("given", [0, 1])
+def test_holidays_that_move_and_are_given_for_one_period(option, given):
+    days = synthetic.building(4, synthetic.HEATED | synthetic.WEEKLY, sigma=2).assign(saved=0)
+    starts = [
+        ["2017-02-13", "2017-04-10", "2017-10-23"],
+        ["2018-02-05", "2018-03-26", "2018-10-29"],
+    ]
+    breaks = [[pd.date_range(first, periods=12) for first in year] for year in starts]
+    for closed in (*breaks[0], *breaks[1]):
+        days.loc[closed[closed.day_of_week < 5], "energy"] *= 0.55
+    listed = {option: [(closed[0], closed[-1]) for closed in breaks[given]]}
+    assert grave(measured(days, **listed)) == {f"{('reporting', 'baseline')[given]}_closures"}
+    assert holds_the_truth(measured(days, suspect="exclude", **listed), days)
+
+
+def test_outliers_cannot_be_trimmed_from_days_and_left_in_bills():
+    days = house()
+    days.loc[days.index.day == 9, "energy"] -= 60
+    fit = bes.fit(days.loc["2017"], outliers=3)
+    savings = fit.savings(synthetic.bills(days.loc["2018"]), weather=days)
+    assert grave(savings) == {"outliers_one_sided"}
+    assert savings.statement.concerns[0].effect == pytest.approx(-12 * 60, rel=0.1)
+
+
+def test_an_amount_given_again_counts_once_on_the_days_that_are_shared():
+    days = house()
+    fit = bes.fit(days.loc["2017"], adjustments={"2017-07:2018-12": 20}, draws=100)
+    with pytest.warns(bes.DataWarning, match="counts once"):
+        assert fit.savings(days.loc["2018"], adjustments={"2018-06": 20}).adjustment == 20 * 365

@@ -147,3 +147,34 @@ def test_a_sum_does_not_hide_a_dead_meter(years, cli, tmp_path):
     assert json.loads(cli(*asked).out)["verdict"] == "unreliable"
     mended = json.loads(cli(*asked, "--suspect", "exclude").out)
     assert mended["verdict"] == "unclear" and mended["reporting"]["days"] == 365 - 92
+
+
+def test_a_slight_rise_does_not_excuse_a_meter_that_ended(switch):
+    meters = switch[0]
+    lights = 9 + np.random.default_rng(2).normal(size=730) + np.repeat([0, 1], 365)
+    both = {"gas": meters["gas"], "electricity": meters["electricity"].assign(energy=lights)}
+    assert bes.measure(both, "2018-01-01").verdict == "unreliable"
+
+
+def test_an_adjustment_counts_for_one_meter(years):
+    with pytest.warns(bes.DataWarning, match="count for the meter a"):
+        site = bes.measure({"a": years, "b": years}, "2018", adjustments={"2019": 10})
+    assert [saved.adjustment for saved in site.meters.values()] == [3650, 0]
+
+
+def test_a_meter_may_run_a_few_days_past_the_works(switch):
+    meters = switch[0]
+    late = synthetic.building(6, sigma=3)[["energy", "temperature"]].loc[:"2018-01-04"]
+    on_time, running_on = (
+        bes.measure({"gas": gas, "pump": meters["pump"]}, baseline="2017", reporting="2018")
+        for gas in (meters["gas"], late)
+    )
+    assert running_on.verdict == "saved"
+    assert on_time.estimate - running_on.estimate == pytest.approx(late.loc["2018", "energy"].sum())
+
+
+def test_a_new_meter_may_be_too_short_to_fit(switch):
+    meters = switch[0]
+    both = {"gas": meters["gas"], "pump": meters["pump"][:10]}
+    site = bes.measure(both, baseline="2017", reporting="2018")
+    assert site.measured == pytest.approx(meters["pump"]["energy"][:10].sum())
