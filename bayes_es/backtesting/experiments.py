@@ -22,7 +22,8 @@ from bayes_es.algorithms.interface import (
     checked_interval,
 )
 from bayes_es.backtesting.bills import calibrate_bills, check_takes_bills
-from bayes_es.backtesting.years import Plan, lengths
+from bayes_es.backtesting.years import Plan
+from bayes_es.data.frames import lengths
 from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, DataWarning, FitWarning
 from bayes_es.readers.long import Metered

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.algorithms.linear import Regression
+from bayes_es.data.frames import lengths
 from bayes_es.data.tables import from_table, is_billed
 from bayes_es.errors import DataError
 
@@ -112,13 +113,6 @@ class Plan:
         """Refuse to leave days out of bills."""
         if self.exclude != "nothing":
             raise DataError(f"Bills cannot leave out the days of {self.exclude}. Exclude nothing.")
-
-
-def lengths(table: pd.DataFrame) -> np.ndarray:
-    """Return the number of days in each reading of a daily table or of bills."""
-    if is_billed(table):
-        return (table["end"] - table["start"]).dt.days.to_numpy() + 1
-    return np.ones(len(table), dtype=int)
 
 
 def _vacations(days: pd.DataFrame) -> np.ndarray:

@@ -59,7 +59,8 @@ class Audit:
         checks = list(check_faults(faults, role))
         for fault, check in zip(faults, checks, strict=False):
             effect, spread = self._effect(fault, role)
-            grave = effect is None or abs(effect) > MATERIAL * spread or fault.kind == "estimated"
+            unread = fault.kind == "estimated" and fault.readings.billed
+            grave = effect is None or abs(effect) > MATERIAL * spread or unread
             if self.trusted:
                 message = f"{check.message} They are trusted, as was asked."
                 yield replace(check, passed=True, message=message, effect=effect, remedy="")

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.answers.estimates import amount
+from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.answers.predictions import possible_means
 from bayes_es.data.days import weekday
 from bayes_es.data.sieve import Sieve
@@ -82,7 +83,9 @@ def find_events(fitted: Fitted, sieve: Sieve) -> list[Event]:
         return []
     predictor, means = fitted.predictor(readings), possible_means(fitted, readings)
     slopes = predictor.jacobian(fitted.mode.theta[None])[1:, 0]
-    columns = slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]
+    columns = [*slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]]
+    if sieve is not fitted.baseline and "heating" not in fitted.terms:  # the works may add it
+        columns.extend(OwnSignature.of(fitted, sieve.net).by_weather_alone().shapes)
     # Plant that is switched a few days earlier or later than in the baseline is no event.
     unsure = _SWITCH_DAYS * means.var(axis=0) / fitted.mode.theta[SIGMA] ** 2
     scale = np.sqrt(predictor.scale(fitted.pins) ** 2 + unsure)

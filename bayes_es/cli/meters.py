@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from warnings import catch_warnings
 
-from bayes_es.backtesting.years import lengths
 from bayes_es.checks.faults import KINDS
 from bayes_es.cli.building import weather_of
+from bayes_es.data.frames import lengths
 from bayes_es.errors import DataError
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.site import site_savings, switches
@@ -70,6 +70,8 @@ def _files(meters: dict[str, read.Meter]) -> Files:
 
 def _as_tables(meter: read.Meter) -> Meter:
     table = meter.days if meter.bills is None else meter.bills
+    if meter.bills is None and meter.estimated_days:
+        table = table.assign(estimated=table.index.isin(meter.estimated_days))
     all_daily = meter.bills is None and meter.periods is None
     return Meter(table, None if all_daily else weather_of(meter, table))
 

@@ -24,6 +24,13 @@ def is_billed(table: pd.DataFrame) -> bool:
     return "start" in table.columns and "end" in table.columns
 
 
+def lengths(table: pd.DataFrame) -> np.ndarray:
+    """Return the number of days in each reading of a daily table or of bills."""
+    if is_billed(table):
+        return (table["end"] - table["start"]).dt.days.to_numpy() + 1
+    return np.ones(len(table), dtype=int)
+
+
 def dated(table: pd.DataFrame, role: str) -> pd.DataFrame:
     """Return bills with their days as dates, or a daily table with its local days as its index."""
     check_frame(table, role)

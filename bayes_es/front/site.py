@@ -15,7 +15,7 @@ from bayes_es.answers.sums import at_ranks, joint_ranks
 from bayes_es.checks.check import Check
 from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
 from bayes_es.data.corrections import Corrections
-from bayes_es.data.frames import is_billed
+from bayes_es.data.frames import is_billed, lengths
 from bayes_es.data.sieve import SUSPECT
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError, warn
@@ -25,8 +25,8 @@ from bayes_es.front.stated import Stated
 from bayes_es.readers.log import Log
 from bayes_es.views.statement import Line, Statement
 
-STARTED = "The meter {} has no use before the works, and is taken to begin with them."
-ENDED = "The meter {} has no use after the works, and is taken to end with them."
+STARTED = "The meter {} starts at the works, so all of its use is a loss."
+ENDED = "The meter {} stops at the works, and is taken to use nothing after that."
 
 SLACK = pd.Timedelta(days=31)
 """A meter may end this long after the works, or begin this long before them."""
@@ -175,10 +175,8 @@ def _ended(
     late = project.asked[1].contains(
         pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
     )
-    days = like.table["energy"].notna()
-    energy = (0 * like.table["energy"]).mask(
-        days & (days.cumsum() == 1), used["energy"][late].sum()
-    )
+    days = lengths(like.table) + 0 * like.table["energy"]
+    energy = used["energy"][late].sum() * days / days.sum()
     after = Meter(like.table.assign(energy=energy), like.weather)
     savings = project.savings_of(before, after, ended=True)
     return replace(Line.of(savings, name), remark=ENDED.format(name)), savings.checks

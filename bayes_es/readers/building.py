@@ -10,6 +10,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
 from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
+from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import QUANTITIES
 from bayes_es.readers.series import bills, meters
@@ -39,6 +40,7 @@ class Building:
     energies: list[_Export] = field(default_factory=list)
     others: dict[str, pd.Series] = field(default_factory=dict)
     periods: list[pd.DataFrame] = field(default_factory=list)
+    estimated: list[pd.Timestamp] = field(default_factory=list)  # days, where there are no bills
 
     def add(self, name: str, file: list[StampedSeries]) -> None:
         """Take in the readings of one file."""
@@ -103,6 +105,8 @@ class Building:
         if all(part.step <= LONGEST_DAY for part in parts):
             if estimated := series.rows["estimated"].sum():
                 self.log.note(f"Kept: {count(estimated, 'reading')} flagged as estimated.")
+                start = parts[0].rows["instant"][parts[0].rows["estimated"]].to_numpy()
+                self.estimated += list(to_dates((start + parts[0].clock.offsets(start)) // DAY))
             return tables[0]
         table, *rest = tables
         if not rest or series.rows["length"].notna().all():

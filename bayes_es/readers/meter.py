@@ -37,6 +37,8 @@ class Meter:
         The weather of months or other periods, from a file of its own, as `read_weather` gives it.
     energy_unit
         The unit that the first meter's energy was stated in, and the kWh in one of them.
+    estimated_days
+        The days with a reading that the file calls an estimate.
     """
 
     days: pd.DataFrame
@@ -46,6 +48,7 @@ class Meter:
     dropped: pd.DataFrame
     periods: pd.DataFrame | None = None
     energy_unit: tuple[str, float] | None = None
+    estimated_days: tuple[pd.Timestamp, ...] = ()
 
 
 def read_daily(
@@ -224,7 +227,7 @@ def _gather(
     if unit:
         name = "kWh" if unit.kind == "level" else unit.name
         sold_in = name, kwh_in(name, options.calorific_value)
-    return Meter(days, bills, log.notes, log.understood, dropped, periods, sold_in)
+    return Meter(days, bills, log.notes, log.understood, dropped, periods, sold_in, tuple(building.estimated))
 
 
 def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:

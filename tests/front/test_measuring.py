@@ -178,3 +178,8 @@ def test_a_new_meter_may_be_too_short_to_fit(switch):
     both = {"gas": meters["gas"], "pump": meters["pump"][:10]}
     site = bes.measure(both, baseline="2017", reporting="2018")
     assert site.measured == pytest.approx(meters["pump"]["energy"][:10].sum())
+
+
+def test_a_load_that_the_works_added_is_no_event(switch):
+    site = bes.measure({name: switch[0][name] for name in ("gas", "electricity")}, "2018-01-01")
+    assert [saved.events for saved in site.meters.values()] == [[], []]

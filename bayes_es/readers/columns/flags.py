@@ -12,7 +12,8 @@ from bayes_es.readers.cells.text import as_text, plain
 _ABSENT = rf"((this|data|value|reading|is|was) )*({numbers.ABSENT}|error)( data| value| reading)?"
 _ESTIMATE = (
     r"estim\w*|stimat\w*|geschae?tz\w*|\w*schae?tz(ung|wert)|geschat\w*|schatting|ersatzwert\w*|"
-    r"rechnerisch\w*|substitut\w*|^est( read(ing)?)?$"
+    r"rechnerisch\w*|substitut\w*|calculated|calculee?s?|berechnet|provisional|provisoire|"
+    r"^est( read(ing)?)?$"
 )
 _ESTIMATED = re.compile(rf"(?<!not )(?<!non )(?<!nicht )(?<!no )\b(?:{_ESTIMATE})\b")
 _YES = re.compile(rf"{numbers.YES}|1( 0)?|x|e")
@@ -61,7 +62,8 @@ def read_flags(cells: pd.DataFrame, by_content: bool) -> tuple[np.ndarray, np.nd
         if (asks or denies) and all(_YES.fullmatch(x) or _NO.fullmatch(x) for x in labels):
             found = [bool(x) and bool(_YES.fullmatch(x)) != bool(denies) for x in labels]
         elif set(labels) <= _CODES and (is_flag or asks or {"a", "r"} & set(labels)):
-            found = [label == "e" for label in labels]
+            marks = ("e", "s") if "quality" in words else ("e",)  # there, S is for substituted
+            found = [label in marks for label in labels]
         else:
             found = [bool(_ESTIMATED.search(x)) or bool(is_flag and x == "e") for x in labels]
         estimated |= np.array(found)[codes]
