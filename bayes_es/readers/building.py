@@ -8,9 +8,9 @@ import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
+from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
-from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.log import Log, count
 from bayes_es.readers.options import QUANTITIES
 from bayes_es.readers.series import bills, meters

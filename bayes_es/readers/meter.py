@@ -227,7 +227,9 @@ def _gather(
     if unit:
         name = "kWh" if unit.kind == "level" else unit.name
         sold_in = name, kwh_in(name, options.calorific_value)
-    return Meter(days, bills, log.notes, log.understood, dropped, periods, sold_in, tuple(building.estimated))
+    return Meter(
+        days, bills, log.notes, log.understood, dropped, periods, sold_in, tuple(building.estimated)
+    )
 
 
 def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:

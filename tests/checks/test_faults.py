@@ -273,7 +273,12 @@ def test_an_amount_given_again_counts_once_on_the_days_that_are_shared():
 
 @pytest.mark.parametrize("billed", [False, True])
 @pytest.mark.parametrize(
-    ("column", "marks"), [("Type", ("Read", "Calculated")), ("Status", ("Final", "Provisional")), ("Quality", ("A", "S"))]
+    ("column", "marks"),
+    [
+        ("Type", ("Read", "Calculated")),
+        ("Status", ("Final", "Provisional")),
+        ("Quality", ("A", "S")),
+    ],
 )
 def test_a_file_that_ends_on_estimates(cli, tmp_path, column, marks, billed):
     days = house()
@@ -281,5 +286,12 @@ def test_a_file_that_ends_on_estimates(cli, tmp_path, column, marks, billed):
     days[["temperature"]].to_csv(tmp_path / "weather.csv")
     table = synthetic.bills(days).set_index("start") if billed else days[["energy"]]
     table.assign(**{column: np.where(table.index < "2018-11", *marks)}).to_csv(tmp_path / "m.csv")
-    out = cli("savings", tmp_path / "m.csv", "--weather", tmp_path / "weather.csv", "--works", "2018-01-01").out
+    out = cli(
+        "savings",
+        tmp_path / "m.csv",
+        "--weather",
+        tmp_path / "weather.csv",
+        "--works",
+        "2018-01-01",
+    ).out
     assert out.startswith("Unreliable") and "The use is an estimate" in out
