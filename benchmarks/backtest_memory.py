@@ -6,10 +6,11 @@ quickest with weather, since an algorithm's own memory is that of one meter.
 """
 
 import json
-import os
+import re
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 from portfolio_scaling import DISTINCT, copies
@@ -22,14 +23,18 @@ def peak(table: Path) -> float:
     """Run the command, and return its peak resident size. [MB]"""
     options = ["--algorithms", "lr-ols", "--workers", "1", "--out", table.with_suffix(".csv")]
     command = [sys.executable, "-m", "bayes_es", "backtest", table, *options]
+    highest = 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+        while process.poll() is None:  # the system's own account would include this process's peak
+            status = Path(f"/proc/{process.pid}/status").read_text()
+            highest = next((int(kb) for kb in re.findall(r"VmHWM:\s*(\d+)", status)), highest)
+            time.sleep(0.1)
+    if process.returncode:
         raise RuntimeError(f"The backtest of {table.name} failed.")
-    return usage.ru_maxrss * 1024 / 1e6
+    return highest * 1024 / 1e6
 
 
-def measure(meters: int = 5000) -> dict[str, float]:
+def measure(meters: int = 4000) -> dict[str, float]:
     """Return the peaks for this many meters and for a tenth as many."""
     stock = bes.simulate(min(DISTINCT, meters), period="2018:2019")
     with tempfile.TemporaryDirectory() as folder:

@@ -22,7 +22,7 @@ FEWEST_METERS = 2
 """With fewer untreated meters, a change cannot be told from one building's own."""
 
 METHOD = 2
-"""A run keeps the one that it began with. The first does not look at the treated meters' scatter."""
+"""A run keeps the one that it began with. The first ignores the treated meters' scatter."""
 
 _ALIKE_DAYS = 0.8  # the least ratio of the two groups' mean numbers of reporting days
 

@@ -108,7 +108,10 @@ def portfolio(
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
         | {"level": level, "seed": seed, "match": match, **model, **reading}
     )
-    defaults = {"default terms": tuple(TERMS), "shared drift": learned_shared_drift()}
+    defaults: dict[str, Any] = {
+        "default terms": tuple(TERMS),
+        "shared drift": learned_shared_drift(),
+    }
     if options.get("drift") is None:
         defaults["drift"] = model["drift"]
     elif model["drift"].informed is None:
