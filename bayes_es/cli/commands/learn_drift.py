@@ -4,7 +4,7 @@ import dataclasses
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -36,10 +36,9 @@ def command(
 
     if out:
         check_writable(out, [*tables, weather], "drift")
-    beside: dict[str, Any] = {"weather": weather} if weather else {}
     drift = learn_drift(
         tables, start_month=start_month or 1, workers=workers, progress=True, credit=credit,
-        **beside, **reading,
+        weather=weather, **reading,
     )  # fmt: skip
     words = ["bayes-es", "learn-drift", *(table.name for table in tables)]
     words += [f"--weather={weather.name}"] if weather else []
