@@ -39,6 +39,7 @@ CLASSICAL = tuple(name for name in BUILT_IN if not name.startswith("es-"))
 SIGNATURES = tuple(name for name in BUILT_IN if name.startswith("es-"))
 MARS = tuple(name for name in PAPER_ALGORITHMS if name.startswith("mars-"))
 OWN = ("es-default", "es-drift")
+CURVES = ("lr-ols", "lr-ashrae14", "es-sun-bayes-ar1")  # drawn beside es-drift
 CALTRACK = ("caltrack-ashrae14",)
 PROBES = ("lr-ols", "lr-ruch", "lr-nw", "lr-ashrae14", "es-sun-bayes-ar1")
 TABLES = ("failures", "skipped_years", "timings", "experiments")  # the last marks a finished part
@@ -114,6 +115,7 @@ RUNS = {
     "stock-mars": Run(stock, 600, MARS),
     "stock-caltrack": Run(three_years_of_stock, 50, CALTRACK, part=10),
     "stock-drift": Run(stock, 100, OWN),
+    "stock-curves": Run(stock, 100, CURVES),
     "control": Run(stock_that_obeys_the_model, 200, PROBES),
     "always-heated": Run(partial(stock, heating_season=(1, 366)), 200, PROBES),
     "real-weather": Run(stock_in_real_weather, 200, PROBES),
@@ -125,6 +127,7 @@ for _name, _meters in {"cambridge": 137, "london": 417}.items():
     RUNS |= {
         f"{_name}-built-in": Run(partial(real, _name), _meters, BUILT_IN, _options, part=500),
         f"{_name}-drift": Run(partial(real, _name), _meters, OWN, _options, part=500),
+        f"{_name}-curves": Run(partial(real, _name), _meters, CURVES, _options, part=500),
         f"{_name}-mars": Run(partial(real_pairs, _name), 100, MARS, _options),
         f"{_name}-caltrack": Run(partial(real_pairs, _name), 20, CALTRACK, _options, part=10),
     }

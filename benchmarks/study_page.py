@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from study import CACHE, ROOT, RUNS, load, stock_in_real_weather
+from study import CACHE, CURVES, ROOT, RUNS, load, stock_in_real_weather
 from study import stock as simulated
 
 from bayes_es.algorithms import PAPER_ALGORITHMS, get_algorithm
@@ -236,15 +236,13 @@ def draw_figures(stock: Backtest) -> None:
             plot(stock, algorithms, ax).set_title(title)
         figure.savefig(PAGE.parent / "img" / f"study-{name}.png", dpi=110)
 
-    tables = {
-        "Simulated stock": load(*STOCK, "stock-drift"),
-        "Cambridge": load("cambridge-built-in", "cambridge-drift"),
-        "London": load("london-built-in", "london-drift"),
-    }
+
+def draw_calibration() -> None:
+    titles = {"stock": "100 simulated buildings", "cambridge": "Cambridge", "london": "London"}
     figure = Figure(figsize=(11, 3.8), layout="constrained")
-    for ax, (title, results) in zip(figure.subplots(1, 3), tables.items(), strict=True):
-        shown = ["lr-ols", "lr-ashrae14", REFERENCE, "es-drift"]
-        plots.plot_calibration(results, shown, ax).set_title(title)
+    for ax, (name, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
+        results = load(f"{name}-curves", f"{name}-drift")
+        plots.plot_calibration(results, [*CURVES, "es-drift"], ax).set_title(title)
     figure.savefig(PAGE.parent / "img" / "study-calibration.png", dpi=110)
 
 
@@ -279,6 +277,7 @@ def main(data: Path) -> None:
     PAGE.write_text(text, encoding="utf-8")
     (PAGE.parent / "img").mkdir(exist_ok=True)
     draw_figures(stock)
+    draw_calibration()
 
 
 if __name__ == "__main__":
