@@ -3,6 +3,7 @@
 import gc
 import itertools
 import os
+import sys
 import signal
 import threading
 import time
@@ -174,7 +175,8 @@ def with_progress[Item](
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
+    terminal = Console(file=sys.stderr)  # as it is before Rich puts its own in its place
+    with progress.Progress(*columns, console=terminal, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=total, completed=done)
         for item in items:
             bar.advance(task, size(item))
