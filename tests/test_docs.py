@@ -6,6 +6,7 @@ passed over if the line before it is `<!-- not run: the reason -->`.
 
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -64,6 +65,16 @@ def test_the_readme_shows_real_output(cli):
     printed = cli(*first).out
     assert all(part in printed for part in shown.split("…\n"))
     assert Path("report.html").exists()
+
+
+@pytest.mark.usefixtures("beside_the_samples")
+def test_the_project_shows_real_output(cli):
+    blocks = BLOCK.findall((ROOT / "docs" / "project.md").read_text(encoding="utf-8"))
+    pairs = [(a, b) for (_, _, a), (_, language, b) in pairwise(blocks) if language == "text"]
+    assert len(pairs) == 2
+    for command, shown in pairs:
+        _, out, err = cli(*next(commands(command)))
+        assert all(line in out + err for line in shown.splitlines() if line != "…")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -46,5 +46,11 @@ class BayesianModel:
 
 
 def with_drift(fit: Calibration) -> Totals:
-    """Use the posterior total, widened for how real buildings drift."""
-    return lambda weather: fit.model.total(weather).with_drift
+    """Use the posterior total, widened for drift. Any energy shows how steady the days were."""
+
+    def total(days: pd.DataFrame) -> Prediction:
+        if "energy" in days:
+            return fit.model.fit.savings(days).with_drift.counterfactual
+        return fit.model.total(days).with_drift
+
+    return total

@@ -90,7 +90,13 @@ def get_algorithm(
         return Algorithm(name, methods[kind](), uncertainty, columns)
     if name in _OWN:
         method = signature() if drift is None else signature(drift=drift)
-        return Algorithm(name, method, _OWN[name], optional_columns=("irradiation", "wind"))
+        return Algorithm(
+            name,
+            method,
+            _OWN[name],
+            optional_columns=("irradiation", "wind"),
+            sees_energy=name == "es-drift",
+        )
     if found := re.fullmatch(r"lr-(co|pw)-(\d+)", name):
         iterated = replace(regression, iterations=int(found[2]), keep_first_day=found[1] == "pw")
         return Algorithm(name, iterated, least_squares)

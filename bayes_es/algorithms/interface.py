@@ -169,6 +169,8 @@ class Algorithm:
         What the method needs besides `energy`.
     optional_columns
         What it also uses where a building has them on nine days in ten.
+    sees_energy
+        Whether its interval may read the reporting days' energy. Other algorithms never get it.
     """
 
     name: str
@@ -176,6 +178,7 @@ class Algorithm:
     uncertainty: Callable[[Calibration], Totals] = own_interval
     columns: tuple[str, ...] = ("temperature",)
     optional_columns: tuple[str, ...] = ()
+    sees_energy: bool = False
 
     def columns_in(self, days: pd.DataFrame) -> tuple[str, ...]:
         """Return the columns that it would read from this daily table."""
@@ -211,7 +214,9 @@ class Algorithm:
             warn(message, FitWarning)
         return AlgorithmSavings(
             algorithm=self.name,
-            predicted=self.uncertainty(fit)(after.drop(columns="energy")),
+            predicted=self.uncertainty(fit)(
+                after if self.sees_energy else after.drop(columns="energy")
+            ),
             measured=float(after["energy"].sum()),
             days=len(after),
             days_left_out=len(reporting) - len(after),

@@ -3,8 +3,8 @@
 import gc
 import itertools
 import os
-import sys
 import signal
+import sys
 import threading
 import time
 from collections import deque

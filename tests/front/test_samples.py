@@ -15,8 +15,11 @@ def test_samples_are_what_their_script_makes(name):
 
 
 def test_the_readme_states_the_true_savings():
-    savings = load_sample("retrofit").loc["2019", "true_savings"].sum()
-    assert f"**{savings:,.0f} kWh**" in (ROOT / "data_samples" / "README.md").read_text()
+    days = load_sample("retrofit")
+    at_home = days["2018-01-16":"2019-01-15"].query("not vacation")["true_savings"].sum()
+    for savings in (at_home, days.loc["2019", "true_savings"].sum()):
+        assert f"**{savings:,.0f} kWh**" in (ROOT / "data_samples" / "README.md").read_text()
+    assert f"are {at_home:,.0f} kWh" in (ROOT / "README.md").read_text()
 
 
 def test_bills_add_up_to_their_days():
