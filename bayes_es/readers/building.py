@@ -77,7 +77,10 @@ class Building:
         ordered = {name: columns[name] for name in (*QUANTITIES, *extras) if name in columns}
         days = pd.DataFrame(ordered) if ordered else pd.DataFrame(index=to_dates(np.empty(0)))
         if billed is None and periods is None and days.isna().all(axis=None):
-            raise DataError("No day has enough readings for a value. Export whole days.")
+            raise DataError(
+                "No day has enough readings for a value. Export whole days, and for the "
+                "temperature its mean, or both its minimum and its maximum."
+            )
         return days.sort_index().rename_axis("date"), billed, periods
 
     def _bills(self, total: pd.DataFrame, daily: dict[str, pd.Series]) -> pd.DataFrame:

@@ -82,7 +82,7 @@ SENT = _words(
     r"export\w*|genera[cdtz]\w*|geracao|opwek\w*|"
     r"produ[ck]t?ion|in[jy]e[ck]\w*|einspeis\w*|erzeug\w*|"
     r"returned|received|terug\w*|vertid\w*|excedent\w*|immess\w*|immission\w*|feed ?in|"
-    r"(to grid|grid return)|net"
+    r"(to grid|grid return)|outflow|net"
 )
 TARIFF = _words(
     r"tari[ef]+\w*|rate|(off ?)?peak|shoulder|day|night|normal|low|high|h[cpt]|nt|[fpt]\d|"

@@ -101,6 +101,9 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
             if extreme := [name for name in found if words.search(plain(name))]:
                 chosen[role] = extreme[:1]
                 found = [name for name in found if name not in extreme]
+    spot = [name for name in found if re.search(r"\b\d\d? ?[ap]m\b", plain(name))]
+    if (quantity == "wind" and len(spot) > 1) or len(chosen) == 2:  # 9am is not the day's mean
+        found, free = ([name for name in some if name not in spot] for some in (found, free))
     if not found:
         return chosen | _between(table, free, chosen, log)
     merits = [_merit(name, quantity) for name in found]
@@ -174,7 +177,8 @@ def _lone_column(table: Table, quantity: str, free: list[str], others: bool, log
         or names.VALUE.fullmatch(plain(name.partition(" (")[0]))
     ]
     vague = [name for name in vague if holds_numbers(table.cells[name])]
-    if len(vague) > 1:  # a meter's number is the same on every row
+    # A meter's number is the same on every row.
+    if len(vague) > 1 or any(names.IDENTIFIER.search(plain(name)) for name in vague):
         vague = [name for name in vague if table.cells[name].nunique() > 1]
     if len(vague) != 1 or others or names.DEGREE_DAYS.search(plain(table.titles)):
         return {}

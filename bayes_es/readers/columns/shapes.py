@@ -107,7 +107,8 @@ def _dates_down(table: Table, across: list[str]) -> Table:
 
 def _weather_in_rows(table: Table) -> tuple[str, str] | None:
     """Return a column that names the temperature among other things, and that of their values."""
-    values = [name for name in table.cells if names.VALUE.fullmatch(plain(name))]
+    words = {name: plain(name).removeprefix("data ") for name in table.cells}
+    values = [name for name in table.cells if names.VALUE.fullmatch(words[name])]
     for name in table.cells.columns[:30].drop(values, errors="ignore") if values else ():
         labels = table.cells[name].iloc[:: 1 + len(table.cells) // 97].dropna().unique()
         if 1 < len(labels) <= 30 and "temperature" in map(names.quantity_of, map(str, labels)):

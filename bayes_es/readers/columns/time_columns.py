@@ -169,7 +169,8 @@ def _start_and_end(cells: pd.DataFrame, dated: list[str]) -> tuple[str, str] | N
             for pair in permutations(dated, 2):
                 start, end = (wall[name][wall[pair[0]].sort_values().index] for name in pair)
                 gap = (start.shift(-1) - end).dropna()
-                follows = gap.between(0, DAY) & (gap < (end - start)[gap.index])
+                meets = gap.between(0, 60) | (gap == DAY)  # as 00:14 and 00:15, or two dates
+                follows = meets & (gap < (end - start)[gap.index])
                 if len(gap) and follows.mean() > 0.7:
                     return pair[0], pair[1]
     return None

@@ -121,6 +121,8 @@ def _whole_days(
     if length.notna().any():
         length = length.fillna(day.diff()) if side in ("end", "read") else length
         instant = day + DAY - length if side in ("end", "read") else day
+        kept = length.notna() | rows["value"].notna()  # not the reading that opens the count
+        rows, instant, length = rows[kept], instant[kept], length[kept]
         if instant.isna().any() or length.isna().any():
             line = (instant + length).isna().idxmax()
             raise DataError(f"Row {line} does not say how many days it covers. Add the number.")

@@ -19,7 +19,11 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
     month = dates.days_in_month.to_numpy() * float(DAY)
     monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
     if monthly and side in (None, "start") and dates.is_month_start.all():
-        log.note("Each row is read as the calendar month that starts on its date.")
+        doubt = f" If it is the use up to that date, use {option('stamp')} with 'end'."
+        log.note(
+            "Each row is read as the calendar month that starts on its date."
+            + doubt * (is_energy and side is None)
+        )
         return rows.assign(length=month)
     if monthly and side != "start" and dates.is_month_end.all():
         log.note("Each row is read as the calendar month that ends on its date.")

@@ -101,6 +101,11 @@ def interpret(
     values = [name for found in chosen.values() for name in found] or list(extras.values()) or free
     table, times = _dated(table, when, values, options, log)
     parts = labels.separate_series(table, times, [*used, *values], values, options, log)
+    if len(parts) > 1 and "temperature" in chosen and "energy" not in chosen:
+        raise DataError(
+            f"The rows hold several series of {chosen['temperature'][0]!r}, which cannot be "
+            f"summed. Give only those of the mean temperature with {option('rows')}."
+        )
     result = []
     for keep in parts:
         own, stamps = table, times
