@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from warnings import catch_warnings
 
+import pandas as pd
+
 from bayes_es.checks.faults import KINDS
 from bayes_es.cli.building import weather_of
-from bayes_es.data.frames import lengths
+from bayes_es.data.frames import is_billed, lengths
 from bayes_es.errors import DataError
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.site import site_savings, switches
+from bayes_es.periods import Period
 from bayes_es.readers import meter as read
 
 _WHOLE = 0.9
-"""Meters that switch are summed only if the sum has this share of each period."""
+"""Meters that switch are summed only if the sum has this share of the best meter's days."""
 
 
 @dataclass(frozen=True)
@@ -51,15 +54,20 @@ def _must_be_apart(
         return False
     if any(switches(project, meter) for meter in each.values()):
         try:
-            summed = project.parts(_as_tables(read_some(files)))
+            summed = _as_tables(read_some(files))
         except DataError:
             return True
-        if any(
-            lengths(t[t["energy"].notna()]).sum() < _WHOLE * p.days
-            for (t, _), p in zip(summed, project.asked, strict=True)
-        ):
-            return True
+        for period in project.asked:
+            most = max(_days_read(meter, period) for meter in each.values())
+            if _days_read(summed, period) < _WHOLE * most:
+                return True
     return project.suspect != "trust" and _any_at_fault(project, each)
+
+
+def _days_read(meter: Meter, period: Period) -> int:
+    read = meter.table[meter.table["energy"].notna()]
+    first = pd.DatetimeIndex(read["start"] if is_billed(read) else read.index)
+    return int(lengths(read)[period.contains(first)].sum())
 
 
 def _files(meters: dict[str, read.Meter]) -> Files:

@@ -183,3 +183,10 @@ def test_a_new_meter_may_be_too_short_to_fit(switch):
 def test_a_load_that_the_works_added_is_no_event(switch):
     site = bes.measure({name: switch[0][name] for name in ("gas", "electricity")}, "2018-01-01")
     assert [saved.events for saved in site.meters.values()] == [[], []]
+
+
+def test_meters_that_have_a_sum_are_summed_over_part_of_a_year_too(switch, cli, tmp_path):
+    electricity = switch[0]["electricity"].loc[:"2018-08"]
+    gas = electricity.assign(energy=switch[0]["gas"]["energy"]).fillna(0)
+    files = files_of({"electricity": electricity, "gas": gas}, tmp_path)
+    assert "model" in json.loads(cli("savings", *files, "--works", "2018-01-01", "--json").out)
