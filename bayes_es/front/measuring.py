@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_es.errors import FitWarning, warn
 from bayes_es.front.project import Meter, Project
 from bayes_es.front.savings import Savings
 from bayes_es.front.site import SiteSavings, site_savings
@@ -41,6 +42,11 @@ def measure(
         Those of `fit`.
     """
     project = Project(works, baseline, reporting, suspect, options)
+    savings: Savings | SiteSavings
     if isinstance(days, Mapping):
-        return site_savings(project, {str(n): Meter.of(t, weather) for n, t in days.items()})
-    return project.savings(Meter.of(days, weather))
+        savings = site_savings(project, {str(n): Meter.of(t, weather) for n, t in days.items()})
+    else:
+        savings = project.savings(Meter.of(days, weather))
+    if savings.verdict == "unreliable":
+        warn(f"The result is unreliable. {savings.statement.concerns[0].message}", FitWarning)
+    return savings

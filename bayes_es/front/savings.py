@@ -42,8 +42,9 @@ class Savings[Fit: FitLike](Saved, Stated):
         """The reporting period's readings against the fit. It is not part of the interface."""
         return self.audit.balance
 
-    @cached_property
+    @property
     def statement(self) -> Statement:
+        # It refers back to these savings. Kept, it would hold their draws until a full collection.
         return Statement([Line.of(self)], self.checks)
 
     @property

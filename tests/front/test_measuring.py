@@ -1,6 +1,8 @@
 """`measure`: periods from the date of the works, and a model for each meter of a fuel switch."""
 
+import gc
 import json
+import weakref
 
 import numpy as np
 import pandas as pd
@@ -99,7 +101,8 @@ def test_a_meter_that_ends_with_none_to_take_over_may_be_dead(switch):
     meters = switch[0]
     flat = meters["electricity"].assign(energy=9 + np.random.default_rng(2).normal(size=730))
     both = {"gas": meters["gas"], "electricity": flat}
-    assert bes.measure(both, "2018-01-01").verdict == "unreliable"
+    with pytest.warns(bes.FitWarning, match=r"unreliable\. gas ended with the works"):
+        assert bes.measure(both, "2018-01-01").verdict == "unreliable"
     assert bes.measure(both, "2018-01-01", suspect="trust").verdict == "saved"
 
 
@@ -190,3 +193,16 @@ def test_meters_that_have_a_sum_are_summed_over_part_of_a_year_too(switch, cli, 
     gas = electricity.assign(energy=switch[0]["gas"]["energy"]).fillna(0)
     files = files_of({"electricity": electricity, "gas": gas}, tmp_path)
     assert "model" in json.loads(cli("savings", *files, "--works", "2018-01-01", "--json").out)
+
+
+def test_a_result_is_freed_without_the_collector(years):
+    """A portfolio's processes seldom collect, so a circle of references would fill their memory."""
+    gc.disable()
+    try:
+        savings = bes.measure(years, "2018", draws=100)
+        savings.to_record()
+        alive = weakref.ref(savings), weakref.ref(savings.audit), weakref.ref(savings.fit)
+        del savings
+        assert [each() for each in alive] == [None] * 3
+    finally:
+        gc.enable()
