@@ -75,7 +75,7 @@ _OPTIONS = (
         "--adjust",
         metavar="PERIOD=KWH",
     ),
-    option("outliers", float, "Leave out baseline days beyond this z-score.", metavar="Z"),
+    option("outliers", float, "Leave out either period's days beyond this z-score.", metavar="Z"),
     option("drift", Path, "A drift model made by learn-drift.", metavar="FILE"),
     option("draws", int, "Posterior draws: 10000 for laplace, and fewer otherwise.", metavar="N"),
     option("seed", int, "The default is 0.", metavar="N"),
