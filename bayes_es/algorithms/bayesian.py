@@ -44,13 +44,17 @@ class BayesianModel:
         """Return the posterior predictive total of the days."""
         return self.fit.total(weather)
 
+    def savings(self, readings: pd.DataFrame) -> Any:
+        """Return the fit's savings over readings that have their energy."""
+        return self.fit.savings(readings)
+
 
 def with_drift(fit: Calibration) -> Totals:
     """Use the posterior total, widened for drift. Any energy shows how steady the days were."""
 
     def total(days: pd.DataFrame) -> Prediction:
         if "energy" in days:
-            return fit.model.fit.savings(days).with_drift.counterfactual
+            return fit.model.savings(days).with_drift.counterfactual
         return fit.model.total(days).with_drift
 
     return total

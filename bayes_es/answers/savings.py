@@ -136,9 +136,8 @@ def balance_of(
         )
     check_apart(fitted, sieve.counted.day, sieve.counted.period)
     if fitted.brief.outliers is not None:
-        routine = sieve.net
-        scale = fitted.predictor(routine).scale(fitted.pins)
-        odd = OwnSignature.of(fitted, routine).outlying(fitted.brief.outliers, scale)
+        scale = fitted.predictor(sieve.net).scale(fitted.pins)
+        odd = OwnSignature.of(fitted, sieve.net).outlying(fitted.brief.outliers, scale)
         sieve = sieve.without(sieve.among_given(odd), "outlier")
     return Balance(fitted, sieve)
 

@@ -22,15 +22,15 @@ class _BilledModel(BayesianModel):
     weather: pd.DataFrame | None
 
     def expected(self, bills: pd.DataFrame) -> pd.Series:
-        data = self.fit.data if bills is self.baseline else self._savings(bills).data
+        data = self.fit.data if bills is self.baseline else self.savings(bills).data
         if reason := max(data["left_out"]):
             raise DataError(f"A bill is left out ({reason}), so the years cannot be compared.")
         return data["expected"]
 
     def total(self, bills: pd.DataFrame) -> Any:
-        return self._savings(bills).counterfactual
+        return self.savings(bills).counterfactual
 
-    def _savings(self, bills: pd.DataFrame) -> Any:
+    def savings(self, bills: pd.DataFrame) -> Any:
         return self.fit.savings(bills, weather=self.weather)
 
 

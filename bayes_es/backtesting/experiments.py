@@ -6,18 +6,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from bayes_es.algorithms.bayesian import BayesianMethod, with_drift
+from bayes_es.algorithms.bayesian import BayesianMethod
 from bayes_es.algorithms.interface import (
     Algorithm,
     Calibration,
     Prediction,
-    Totals,
     calibrate,
     checked_interval,
 )
@@ -179,7 +177,7 @@ class _Run:
         for algorithm in group:
             with self.recording_failure([algorithm], baseline):
                 started = time.process_time()
-                totals = self._totals(algorithm, fit)
+                totals = algorithm.uncertainty(fit)
                 prepared = time.process_time()
                 found = [_compare(totals(w), w, energy, self.level) for _, w, energy in targets]
                 predicting = (time.process_time() - prepared) / len(targets)
@@ -188,13 +186,6 @@ class _Run:
                     Experiment(self.meter_id, algorithm.name, baseline, year, **total, **daily)
                     for (year, _, _), total, daily in zip(targets, found, accuracy, strict=True)
                 ]
-
-    def _totals(self, algorithm: Algorithm, fit: Calibration) -> Totals:
-        """Drift is that of `Fit.savings`, which also sees how steady the reporting year is."""
-        if algorithm.uncertainty is with_drift and isinstance(algorithm.method, BayesianMethod):
-            savings = partial(fit.model.fit.savings, weather=self.weather)
-            return lambda year: savings(year).with_drift.counterfactual
-        return algorithm.uncertainty(fit)
 
 
 def _columns_of(algorithm: Algorithm, days: pd.DataFrame) -> tuple[str, ...]:

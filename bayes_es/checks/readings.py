@@ -10,7 +10,7 @@ from bayes_es.data.days import spans_of
 SHORTEST_ZERO_RUN = 7
 """Fewer days of zeros in a row are reported only if they move the savings."""
 
-NAMES = {"baseline": "baseline", "reporting": "reporting period"}
+_NAMES = {"baseline": "baseline", "reporting": "reporting period"}
 
 _FINDINGS = {
     "zeros": "The meter reads zero, or is cut short, where use is expected",
@@ -29,24 +29,22 @@ def check_faults(faults: list[Fault], role: str) -> Iterator[Check]:
     yield from (check_fault(fault, role) for fault in faults)
     for kind, what in (("zeros", "zero use"), ("stuck", "one repeated value")):
         if all(fault.kind != kind for fault in faults):
-            message = f"The {NAMES[role]} has no unexpected run of {what}."
+            message = f"The {_NAMES[role]} has no unexpected run of {what}."
             yield make_check(f"{role}_{kind}", True, message, days=0)
 
 
 def check_fault(fault: Fault, role: str) -> Check:
     """Name a fault's days, and the options that deal with them."""
     spans = spans_of(fault.readings.day)
-    days, named = (
-        len(fault.readings.day),
-        sorted(sorted(spans, key=lambda p: -p.days)[:_MOST_NAMED]),
-    )
+    days = len(fault.readings.day)
+    named = sorted(sorted(spans, key=lambda p: -p.days)[:_MOST_NAMED])
     listed = ", ".join(str(span) if span.days > 1 else f"{span.start.date()}" for span in named)
     message = (
-        f"{_FINDINGS[fault.kind]} on {days} day{'s' * (days > 1)} of the {NAMES[role]}: "
+        f"{_FINDINGS[fault.kind]} on {days} day{'s' * (days > 1)} of the {_NAMES[role]}: "
         f"{listed}{', and others' * (len(spans) > len(named))}."
     )
-    exclude = " ".join(f"--exclude {span.start.date()}:{span.end.date()}" for span in spans)
-    remedy = f"{exclude if len(spans) == 1 else '--suspect exclude'} leaves them out"
+    first = f"--exclude {spans[0].start.date()}:{spans[0].end.date()}"
+    remedy = f"{first if len(spans) == 1 else '--suspect exclude'} leaves them out"
     remedy += {
         "closures": "; better, give --closed for both periods",
         "estimated": "; better, add the next bill that was read",
@@ -57,7 +55,7 @@ def check_fault(fault: Fault, role: str) -> Check:
 
 def check_events(events: list[Event], role: str) -> Check:
     """Name the largest events of a period."""
-    name = NAMES[role]
+    name = _NAMES[role]
     largest = sorted(events, key=lambda e: -abs(e.size) * min((e.end - e.start).days, 60))[:3]
     listed = "; ".join(str(event) for event in events if event in largest)
     listed += f"; and {len(events) - 3} smaller events" * (len(events) > 4)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from bayes_es.periods import Period
     from bayes_es.readers.meter import Meter
 
-_PERIOD = "A year, a month, or FIRST:LAST, both included."
+PERIOD = "A year, a month, or FIRST:LAST, both included."
 
 MeterFiles = Annotated[
     list[Path],
@@ -30,7 +30,7 @@ WeatherFiles = Annotated[
     list[Path] | None,
     typer.Option(metavar="FILE", help="The weather, if the meter's file has none."),
 ]
-Baseline = Annotated[str, typer.Option(metavar="PERIOD", help=f"Before the works. {_PERIOD}")]
+Baseline = Annotated[str, typer.Option(metavar="PERIOD", help=f"Before the works. {PERIOD}")]
 Level = Annotated[float, typer.Option(metavar="P", help="The probability that intervals hold.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 

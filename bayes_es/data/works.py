@@ -10,16 +10,22 @@ from bayes_es.periods import Period, PeriodLike, parse_period
 _DAY, _YEAR = pd.Timedelta(days=1), pd.DateOffset(years=1)
 
 
+def years_beside(works: Period) -> tuple[Period, Period]:
+    """Return the year before the works, and the year after them."""
+    first, last = works
+    return Period(first - _YEAR, first - _DAY), Period(last + _DAY, last + _DAY + _YEAR - _DAY)
+
+
 def asked_periods(
     works: PeriodLike | None, baseline: PeriodLike | None, reporting: PeriodLike | None
 ) -> tuple[Period, Period]:
     """Return the two periods: as they are given, or else the years before and after the works."""
     before, after = (None if each is None else parse_period(each) for each in (baseline, reporting))
     if works is not None:
-        first, last = during = parse_period(works)
-        before = before or Period(first - _YEAR, first - _DAY)
-        after = after or Period(last + _DAY, last + _DAY + _YEAR - _DAY)
-        if before.end >= first or after.start <= last:
+        during = parse_period(works)
+        year_before, year_after = years_beside(during)
+        before, after = before or year_before, after or year_after
+        if before.end >= during.start or after.start <= during.end:
             raise DataError(
                 f"The works ({during}) must come after the baseline ({before}) and before the "
                 f"reporting period ({after}). Correct the dates, or leave out the works."

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_es.data.tables import MOST_YEARS
-from bayes_es.data.works import nearest_year
+from bayes_es.data.works import nearest_year, years_beside
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodLike, parse_period
 from bayes_es.readers.columns.quantities import find_column
@@ -18,7 +18,6 @@ from bayes_es.readers.files import delimited, unpacking
 from bayes_es.readers.files.tables import Source, Table, arrow_errors, from_frame, name_of
 from bayes_es.readers.log import Log, listing, option
 
-_DAY, _YEAR = pd.Timedelta(days=1), pd.DateOffset(years=1)
 _LONG_BILL = pd.Timedelta(days=100)
 _SPELLINGS = {
     "meter_id": ("meter_id",),
@@ -98,8 +97,8 @@ def _periods(works: Period | None, baseline: Period | None, reporting: Period | 
     """A period that is not given is the year before the works, or the year after them."""
     years = baseline is None, reporting is None
     if works:
-        baseline = baseline or Period(works.start - _YEAR, works.start - _DAY)
-        reporting = reporting or Period(works.end + _DAY, works.end + _DAY + _YEAR - _DAY)
+        year_before, year_after = years_beside(works)
+        baseline, reporting = baseline or year_before, reporting or year_after
     if not baseline or not reporting:
         raise DataError(
             "Give both a baseline and a reporting period, or each meter's retrofit date in the "

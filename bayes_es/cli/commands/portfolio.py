@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from bayes_es.cli.building import AsJson, Level
+from bayes_es.cli.building import PERIOD, AsJson, Level
 from bayes_es.cli.modelling import ModelOptions, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_table_options
 
@@ -20,8 +20,7 @@ WeatherBeside = Annotated[
 
 
 def _period(when: str) -> Any:
-    text = f"{when} the works, for every meter. A year, a month, or FIRST:LAST, both included."
-    return Option(metavar="PERIOD", help=text)
+    return Option(metavar="PERIOD", help=f"{when} the works, for every meter. {PERIOD}")
 
 
 @with_table_options

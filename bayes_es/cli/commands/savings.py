@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from bayes_es.front.savings import Savings
     from bayes_es.front.site import SiteSavings
 
-_PERIOD = "A year, a month, or FIRST:LAST, both included."
 _RATE = "of a kWh, or of another unit: {}/therm. Repeat it for each meter."
 
 
@@ -37,8 +36,12 @@ def command(
         str | None,
         _option("DATE", "Their day, or FIRST:LAST. The years before and after are used."),
     ] = None,
-    baseline: Annotated[str | None, _option("PERIOD", f"Before the works. {_PERIOD}")] = None,
-    reporting: Annotated[str | None, _option("PERIOD", f"After the works. {_PERIOD}")] = None,
+    baseline: Annotated[
+        str | None, _option("PERIOD", f"Before the works. {building.PERIOD}")
+    ] = None,
+    reporting: Annotated[
+        str | None, _option("PERIOD", f"After the works. {building.PERIOD}")
+    ] = None,
     weather: building.WeatherFiles = None,
     level: building.Level = 0.95,
     as_json: building.AsJson = False,
