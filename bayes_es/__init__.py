@@ -6,7 +6,7 @@ file or asking the command line for help does not wait for PyMC.
 
 import lazy_loader
 
-from bayes_es.model import caches as _caches
+from bayes_es._engine import caches as _caches
 from bayes_es.version import __version__ as __version__
 
 _caches.redirect_caches()

@@ -1,6 +1,14 @@
 from . import algorithms as algorithms
 from . import plots as plots
-from .answers.estimates import Estimate as Estimate
+from .api.fit import Fit as Fit
+from .api.fitting import fit as fit
+from .api.fitting import load as load
+from .api.measuring import measure as measure
+from .api.methods import compare_methods as compare_methods
+from .api.normalised import normalised_savings as normalised_savings
+from .api.samples import load_sample as load_sample
+from .api.savings import Savings as Savings
+from .api.total import Total as Total
 from .backtesting import backtest as backtest
 from .checks.check import Check as Check
 from .checks.events import Event as Event
@@ -8,15 +16,6 @@ from .drift_learning import learn_drift as learn_drift
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
-from .front.fit import Fit as Fit
-from .front.fitting import fit as fit
-from .front.fitting import load as load
-from .front.measuring import measure as measure
-from .front.methods import compare_methods as compare_methods
-from .front.normalised import normalised_savings as normalised_savings
-from .front.samples import load_sample as load_sample
-from .front.savings import Savings as Savings
-from .front.total import Total as Total
 from .model.drift import Drift as Drift
 from .model.drift import load_drift as load_drift
 from .model.signature import Signature as Signature
@@ -25,6 +24,7 @@ from .portfolios import portfolio as portfolio
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily
 from .readers import read_weather as read_weather
+from .savings.estimates import Estimate as Estimate
 from .simulator import simulate as simulate
 from .weather import fetch_weather as fetch_weather
 

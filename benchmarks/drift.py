@@ -22,12 +22,12 @@ from scipy import stats
 
 import bayes_es as bes
 from bayes_es import drift_learning
-from bayes_es.answers.drift import evidence
 from bayes_es.backtesting.trials import SHAPES, usable_years, with_saving
 from bayes_es.backtesting.years import Plan
 from bayes_es.checks.verdict import verdict_of
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.model.drift import Case, law
+from bayes_es.savings.drift import evidence
 from bayes_es.workers import parallel_map
 
 FOLDS, SHARES = 5, (0.1, 0.2, 0.3)
@@ -116,15 +116,15 @@ def run_meter(table, models, meter):
         with warnings.catch_warnings(action="ignore"):
             fit = bes.fit(years[year], drift=models[fold_of(name)], draws=4000, seed=year)
             savings = fit.savings(years[year + 1])
-        balance, about = savings.balance, {"table": table, "meter": name, "year": year}
+        avoided, about = savings.avoided, {"table": table, "meter": name, "year": year}
         unit = evidence(fit.fitted).level * savings.days / 100
-        grave = [check for check in savings.audit.checks if check.weight == "disqualifies"]
+        grave = [check for check in savings.screening.checks if check.weight == "disqualifies"]
         plain = scores_of(*np.divide(savings.interval(), unit), 0)
         rows.append(about | plain | {"saving": "none, without drift"})
         for shape, share in [("flat", 0), *((shape, x) for shape in SHAPES for x in SHARES)]:
-            used = with_saving(balance.reporting.counted, shape, share)
-            treated = dataclasses.replace(balance, reporting=Sieve.of(used))
-            truth, drifting = balance.measured - treated.measured, treated.saved_with_drift
+            used = with_saving(avoided.reporting.counted, shape, share)
+            treated = dataclasses.replace(avoided, reporting=PeriodData.of(used))
+            truth, drifting = avoided.measured - treated.measured, treated.saved_with_drift
             verdict = verdict_of(treated.saved, drifting, grave) if share else savings.verdict
             row = scores_of(*np.divide(drifting.interval(), unit), truth / unit)
             row |= {"saving": f"{shape}, {share:.0%}" if share else "none"}

@@ -19,8 +19,8 @@ from common import show
 from portfolio_pairs import by_year, options, score
 
 from bayes_es import portfolios
-from bayes_es.answers.savings import Saved
 from bayes_es.portfolios.sums import SharedDrift, Sums
+from bayes_es.savings.avoided_energy import Saved
 
 type Years = dict[int, dict[str, Sums]]  # by reporting year, then by meter
 

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 from common import meters
 
-from bayes_es.answers.savings import Saved
 from bayes_es.backtesting.years import Plan
 from bayes_es.portfolios.meters import Task, measure_meter, seed_of
 from bayes_es.portfolios.rows import Part
 from bayes_es.portfolios.schedule import Periods, make_schedule
 from bayes_es.portfolios.sums import Sums
 from bayes_es.readers.long import Metered
+from bayes_es.savings.avoided_energy import Saved
 from bayes_es.workers import parallel_map, with_progress
 
 DRAWS = 2000

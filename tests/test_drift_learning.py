@@ -8,7 +8,7 @@ import bayes_es as bes
 from bayes_es import drift_learning
 from bayes_es.model.drift import Case
 from tests import synthetic
-from tests.answers.helpers import law, width
+from tests.savings.helpers import law, width
 
 STORED = Path(__file__).parent / "stored" / "drift-1.json"
 

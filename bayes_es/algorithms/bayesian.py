@@ -18,7 +18,7 @@ class BayesianMethod:
 
     def __call__(self, baseline: pd.DataFrame) -> "BayesianModel":
         """Fit the baseline."""
-        from bayes_es.front.fitting import fit  # the other algorithms need not wait for PyMC
+        from bayes_es.api.fitting import fit  # the other algorithms need not wait for PyMC
 
         # With one seed for all, every building of a backtest would share one sampling error.
         seed = self.seed + zlib.crc32(baseline["energy"].to_numpy().tobytes())

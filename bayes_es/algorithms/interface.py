@@ -10,11 +10,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
-from bayes_es.answers.estimates import tails
 from bayes_es.data.autocorrelation import pinned_rho
 from bayes_es.data.days import day_numbers
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError, FitWarning, warn
+from bayes_es.savings.estimates import tails
 
 FEWEST_DAYS = 30
 """No algorithm is fitted on fewer days than this."""

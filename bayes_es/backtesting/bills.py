@@ -47,7 +47,7 @@ def calibrate_bills(
     method: Method, bills: pd.DataFrame, weather: pd.DataFrame | None
 ) -> Calibration:
     """Fit a baseline of bills, in date order."""
-    from bayes_es.front.fitting import fit  # a backtest of linear models need not wait for PyMC
+    from bayes_es.api.fitting import fit  # a backtest of linear models need not wait for PyMC
 
     assert isinstance(method, BayesianMethod)
     # To the formulas that were written for days, each bill is one reading after the last.

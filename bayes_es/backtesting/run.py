@@ -11,7 +11,6 @@ import pandas as pd
 
 from bayes_es.algorithms.catalogue import BUILT_IN, get_algorithm
 from bayes_es.algorithms.interface import Algorithm
-from bayes_es.answers.estimates import tails
 from bayes_es.backtesting.bills import FOR_BILLS, check_takes_bills
 from bayes_es.backtesting.experiments import Failure, Outcome, run_meter
 from bayes_es.backtesting.results import Backtest, joined, tabled
@@ -20,6 +19,7 @@ from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, warn
 from bayes_es.readers.files.tables import Source
 from bayes_es.readers.long import Metered, Rows, iter_rows, parsed
+from bayes_es.savings.estimates import tails
 from bayes_es.workers import WorkerLostError, parallel_map, with_progress
 
 _METERS_IN_A_PART = 200

@@ -13,16 +13,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers.drift import case_of, evidence
-from bayes_es.answers.savings import balance_of
+from bayes_es.api.fitting import fit
 from bayes_es.backtesting.years import Plan
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.frames import is_billed
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
-from bayes_es.front.fitting import fit
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.drift import Case
+from bayes_es.savings.avoided_energy import avoided_energy
+from bayes_es.savings.drift import case_of, evidence
 
 YEARS_AHEAD = (1, 2, 3)
 PARTS = (6, 3, 1)
@@ -143,9 +143,9 @@ def _predict(
     labels: tuple[int, str, int, int],
     shaped: bool = False,
 ) -> Iterator[Trial]:
-    balance = balance_of(fitted, reporting, weather, Corrections())
-    used, total = balance.reporting.net, balance.predicted
-    error = (balance.measured - total.estimate) / (evidence(fitted).level * balance.days)
+    avoided = avoided_energy(fitted, reporting, weather, Corrections())
+    used, total = avoided.reporting.net, avoided.predicted
+    error = (avoided.measured - total.estimate) / (evidence(fitted).level * avoided.days)
     (year, kind, ahead, months), first_month = labels, fitted.period.start.month
     for shape in ("", *(SHAPES if shaped else ())):
         measured = with_saving(used, shape, SAVING) if shape else used

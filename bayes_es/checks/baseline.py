@@ -44,7 +44,7 @@ def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Ite
     if not readings.billed:
         yield _autocorrelation_left(fitted)
         yield check_events(events, "baseline")
-    if fitted.structure.mean.custom is None and not {"heating", "cooling"} & set(fitted.terms):
+    if fitted.spec.mean.custom is None and not {"heating", "cooling"} & set(fitted.terms):
         yield _no_weather_term(fitted)
     yield from check_posterior(fitted)
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers.estimates import amount
-from bayes_es.answers.own_signature import OwnSignature
-from bayes_es.answers.predictions import possible_means
 from bayes_es.data.days import weekday
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.noise import precision_bands
-from bayes_es.model.structure import SIGMA
+from bayes_es.model.spec import SIGMA
+from bayes_es.savings.estimates import amount
+from bayes_es.savings.period_refit import PeriodRefit
+from bayes_es.savings.predictions import possible_means
 
 STEP_THRESHOLD, SPELL_THRESHOLD = 14.0, 28.0
 """Twice the gain in log-likelihood that an event must bring. Noise seldom reaches it in a year.
@@ -75,17 +75,17 @@ class Event:
         return f"a {self.kind} from {self.start:%Y-%m-%d} to {self.end:%Y-%m-%d}, {way} {size}"
 
 
-def find_events(fitted: Fitted, sieve: Sieve) -> list[Event]:
+def find_events(fitted: Fitted, period_data: PeriodData) -> list[Event]:
     """Return the events in a period's readings, in date order. Bills are too coarse to show any."""
-    readings = sieve.routine(fitted.needs)
+    readings = period_data.routine(fitted.needs)
     count, use = len(readings), readings.energy
     if readings.billed or count < 3 * SHORTEST_STEP or not np.ptp(use):
         return []
     predictor, means = fitted.predictor(readings), possible_means(fitted, readings)
     slopes = predictor.jacobian(fitted.mode.theta[None])[1:, 0]
-    columns = [*slopes[fitted.structure.used_by(fitted.terms)[: len(slopes)]]]
-    if sieve is not fitted.baseline and "heating" not in fitted.terms:  # the works may add it
-        columns.extend(OwnSignature.of(fitted, sieve.net).by_weather_alone().shapes)
+    columns = [*slopes[fitted.spec.used_by(fitted.terms)[: len(slopes)]]]
+    if period_data is not fitted.baseline and "heating" not in fitted.terms:  # the works may add it
+        columns.extend(PeriodRefit.of(fitted, period_data.net).by_weather_alone().shapes)
     # Plant that is switched a few days earlier or later than in the baseline is no event.
     unsure = _SWITCH_DAYS * means.var(axis=0) / fitted.mode.theta[SIGMA] ** 2
     scale = np.sqrt(predictor.scale(fitted.pins) ** 2 + unsure)

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_es.answers.drift import unseen_days, years_away
-from bayes_es.answers.estimates import amount
 from bayes_es.checks.check import Check, make_check
 from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.drift import unseen_days, years_away
+from bayes_es.savings.estimates import amount
 
 MOST_UNSEEN, MOST_OUTSIDE = 0.1, 0.05
 

@@ -14,7 +14,7 @@ from scipy.special import ndtr, softmax
 
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.noise import Sampling
-from bayes_es.model.structure import RHO, SIGMA
+from bayes_es.model.spec import RHO, SIGMA
 
 _MOST_DRAWS = 1000
 
@@ -25,7 +25,7 @@ def loo_pit_values(fitted: Fitted) -> np.ndarray:
 
     density, theta = fitted.mode.density, fitted.posterior.theta
     theta = theta[:: max(len(theta) // _MOST_DRAWS, 1)]
-    score = _score(density.structure.sampling)
+    score = _score(density.spec.sampling)
     scores = [
         score(residuals / draw[SIGMA], draw[RHO], *density.readings.layout)
         for residuals, draw in zip(density.residuals(theta) / density.scale, theta, strict=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_es.inference.optimiser import Mode
+from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.inference.selection import bic
 
 
@@ -38,7 +38,7 @@ class Metrics:
     durbin_watson_one_step: float
 
 
-def metrics_of(mode: Mode, size: int) -> Metrics:
+def metrics_of(mode: MAPEstimate, size: int) -> Metrics:
     """Return the metrics of a model with `size` estimated parameters."""
     readings = mode.density.readings
     use = readings.energy / readings.length
@@ -70,7 +70,7 @@ def metrics_of(mode: Mode, size: int) -> Metrics:
     )
 
 
-def r_squared(errors: np.ndarray, mode: Mode) -> float:
+def r_squared(errors: np.ndarray, mode: MAPEstimate) -> float:
     """Return the share of the variance of daily use that these errors do not leave."""
     readings = mode.density.readings
     return float(
@@ -78,7 +78,7 @@ def r_squared(errors: np.ndarray, mode: Mode) -> float:
     )
 
 
-def one_step_errors(mode: Mode) -> np.ndarray:
+def one_step_errors(mode: MAPEstimate) -> np.ndarray:
     """Return each reading's error once the one before it is known. A bill gains nothing. [kWh]"""
     readings, errors = mode.density.readings, mode.residuals.copy()
     if not readings.billed:

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_es._engine.optimiser import Optimiser
 from bayes_es.checks.check import Check, make_check, warn_of_failures
 from bayes_es.checks.metrics import r_squared
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
-from bayes_es.inference.optimiser import Optimiser
 from bayes_es.inference.refinement import pressed_bases
 from bayes_es.model.terms import in_order
 from bayes_es.model.terms.term import LOADS
@@ -124,9 +124,9 @@ def _is_determined(fitted: Fitted) -> bool:
 
     A winter alone shows a slope, but cannot tell the base load from the base temperature.
     """
-    if len(fitted.readings) < MOST_OF_A_YEAR or fitted.structure.mean.custom is not None:
+    if len(fitted.readings) < MOST_OF_A_YEAR or fitted.spec.mean.custom is not None:
         return False
-    theta, parameters = fitted.posterior.theta[:1000], fitted.structure.parameters
+    theta, parameters = fitted.posterior.theta[:1000], fitted.spec.parameters
     clear = fitted.mode.theta > CLEAR_SLOPE * theta.std(axis=0)
     slopes = [
         (parameters[n].terms, clear[i]) for n, i in fitted.places.items() if parameters[n].linear
@@ -163,7 +163,7 @@ def _base_range(fitted: Fitted) -> Iterator[Check]:
     if not pressed or "wide_bases" in mode.terms:
         return
     terms = in_order((*mode.terms, "wide_bases"))
-    density = replace(mode.density, structure=fitted.structure.for_terms(terms))
+    density = replace(mode.density, spec=fitted.spec.for_terms(terms))
     wide = Optimiser(density, fitted.settings.held).climb(terms, mode.theta)
     if 2 * (wide.log_likelihood - mode.log_likelihood) > np.log(len(fitted.readings)):
         held, free = fitted.named(mode.theta), fitted.named(wide.theta)

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_es.answers.predictions import expected
-from bayes_es.answers.savings import Balance
 from bayes_es.checks import extrapolation
-from bayes_es.checks.audit import MATERIAL, Audit
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
 from bayes_es.checks.faults import KINDS
 from bayes_es.checks.readings import check_events
+from bayes_es.checks.screening import MATERIAL, DataScreening
 from bayes_es.data.readings import Readings
 from bayes_es.periods import Period
+from bayes_es.savings.avoided_energy import AvoidedEnergy
+from bayes_es.savings.predictions import expected
 
 MOST_LEFT_OUT = 0.1
 
@@ -22,9 +22,9 @@ LARGEST_UNCERTAINTY = 0.5
 """ASHRAE Guideline 14's limit on the 68% half-width, over the savings."""
 
 
-def check_reach(balance: Balance) -> list[Check]:
+def check_reach(avoided: AvoidedEnergy) -> list[Check]:
     """Return the checks that put the whole result in doubt, and so are also warnings."""
-    fitted, counted = balance.fitted, balance.reporting.counted
+    fitted, counted = avoided.fitted, avoided.reporting.counted
     return [
         extrapolation.seasons(fitted, counted.day),
         extrapolation.order(fitted, counted),
@@ -33,23 +33,23 @@ def check_reach(balance: Balance) -> list[Check]:
 
 
 def check_savings(
-    audit: Audit, of_fit: list[Check], before: list[Event], after: list[Event]
+    screening: DataScreening, of_fit: list[Check], before: list[Event], after: list[Event]
 ) -> list[Check]:
     """Return every check on a result, with the effects that only a reporting period can give."""
-    balance = audit.balance
-    audited = {f"baseline_{kind}" for kind in KINDS}
+    avoided = screening.avoided
+    screened = {f"baseline_{kind}" for kind in KINDS}
     effects = {
-        "baseline_events": _effect_of_baseline(before, balance),
-        "reporting_events": sum(_energy(event, balance.reporting.counted) for event in after),
+        "baseline_events": _effect_of_baseline(before, avoided),
+        "reporting_events": sum(_energy(event, avoided.reporting.counted) for event in after),
     }
     checks = [
-        *(check for check in of_fit if check.code not in audited),
-        *audit.checks,
-        *_check_reporting(balance, after),
+        *(check for check in of_fit if check.code not in screened),
+        *screening.checks,
+        *_check_reporting(avoided, after),
     ]
     # A period's events are no news beside the fault that makes them.
     spoilt = {
-        f"{c.code.partition('_')[0]}_events" for c in audit.checks if c.weight == "disqualifies"
+        f"{c.code.partition('_')[0]}_events" for c in screening.checks if c.weight == "disqualifies"
     }
 
     def weighed(check: Check) -> Check:
@@ -60,56 +60,56 @@ def check_savings(
     return list(map(weighed, checks))
 
 
-def _effect_of_baseline(events: list[Event], balance: Balance) -> float:
+def _effect_of_baseline(events: list[Event], avoided: AvoidedEnergy) -> float:
     """Return how the savings change if a step had always been there, and a spell never."""
-    readings = balance.fitted.readings
+    readings = avoided.fitted.readings
     days = len(readings.day)
     lasting = sum(event.size for event in events if event.kind == "step")
-    return (lasting - sum(_energy(event, readings) for event in events) / days) * balance.days
+    return (lasting - sum(_energy(event, readings) for event in events) / days) * avoided.days
 
 
 def _energy(event: Event, readings: Readings) -> float:
     return event.size * int(Period(event.start, event.end).contains(readings.dates).sum())
 
 
-def _outliers_alike(balance: Balance) -> Iterator[Check]:
+def _outliers_alike(avoided: AvoidedEnergy) -> Iterator[Check]:
     """Odd days that were trimmed from a daily baseline stay hidden in later bills."""
-    fitted = balance.fitted
+    fitted = avoided.fitted
     trimmed = fitted.baseline.given.take(fitted.baseline.reasons == "outlier")
-    if trimmed.billed == balance.reporting.given.billed or not len(trimmed):
+    if trimmed.billed == avoided.reporting.given.billed or not len(trimmed):
         return
     excess = trimmed.energy.sum() - expected(fitted, trimmed).sum()
-    effect = float(excess * balance.days / (len(fitted.readings.day) + len(trimmed.day)))
+    effect = float(excess * avoided.days / (len(fitted.readings.day) + len(trimmed.day)))
     message = (
         f"Outliers are left out of the baseline's {trimmed.noun}, and cannot be left out of the "
-        f"reporting period's {balance.reporting.given.noun} alike."
+        f"reporting period's {avoided.reporting.given.noun} alike."
     )
-    passed = abs(effect) <= MATERIAL * balance.saved.draws.std()
+    passed = abs(effect) <= MATERIAL * avoided.saved.draws.std()
     check = make_check("outliers_one_sided", passed, message, "disqualifies", "drop --outliers")
     yield replace(check, effect=effect)
 
 
-def _check_reporting(balance: Balance, events: list[Event]) -> Iterator[Check]:
+def _check_reporting(avoided: AvoidedEnergy, events: list[Event]) -> Iterator[Check]:
     """Check a reporting period and its savings."""
-    readings = balance.reporting.counted
-    yield from check_reach(balance)
-    yield from _outliers_alike(balance)
-    yield from extrapolation.ranges(balance.fitted, readings)
-    asked = balance.period.days
+    readings = avoided.reporting.counted
+    yield from check_reach(avoided)
+    yield from _outliers_alike(avoided)
+    yield from extrapolation.ranges(avoided.fitted, readings)
+    asked = avoided.period.days
     yield make_check(
         "reporting_data",
-        balance.days_left_out <= MOST_LEFT_OUT * asked,
-        f"{balance.days_left_out} of the reporting period's {asked} days are left out of both "
+        avoided.days_left_out <= MOST_LEFT_OUT * asked,
+        f"{avoided.days_left_out} of the reporting period's {asked} days are left out of both "
         "the measured and the predicted use.",
         "matters",
-        days=balance.days,
-        days_left_out=balance.days_left_out,
+        days=avoided.days,
+        days_left_out=avoided.days_left_out,
     )
     if not readings.billed:
         yield check_events(events, "reporting")
     shares = [
         np.diff(answer.interval(0.68))[0] / 2 / max(abs(answer.estimate), 1e-300)
-        for answer in (balance.saved, balance.saved_with_drift)
+        for answer in (avoided.saved, avoided.saved_with_drift)
     ]
     yield make_check(
         "savings_uncertainty",

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from bayes_es.answers.estimates import Estimate
 from bayes_es.checks.check import Check, make_check
 from bayes_es.checks.faults import find_faults
 from bayes_es.checks.readings import check_fault
 from bayes_es.checks.verdict import SURE
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.estimates import Estimate
 
 LEAST_TAKEN_OVER = 0.1
 """Even a good heat pump in a better house uses this share of the fuel that it replaced."""

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from bayes_es.answers.estimates import Estimate
 from bayes_es.checks.check import Check
+from bayes_es.savings.estimates import Estimate
 
 type Verdict = Literal["saved", "probably_saved", "unclear", "increased", "unreliable"]
 

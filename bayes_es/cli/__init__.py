@@ -23,6 +23,7 @@ from bayes_es.cli.interruption import Interruption
 from bayes_es.cli.options import CarefulCommand
 from bayes_es.cli.streams import guarded_streams
 from bayes_es.errors import DataError, WriteError, printable
+from bayes_es.option_names import command_line
 from bayes_es.version import __version__
 
 _OUT_OF_MEMORY = (
@@ -81,7 +82,8 @@ def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
 def _dispatch(arguments: Sequence[str] | None) -> None:
     """A progress bar and workers last as long as their generator, which an error's frames hold."""
     try:
-        _application()(arguments, prog_name="bayes-es")
+        with command_line():
+            _application()(arguments, prog_name="bayes-es")
     except BaseException as error:
         cause: BaseException | None = error
         while cause is not None:

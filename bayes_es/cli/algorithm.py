@@ -6,10 +6,10 @@ import pandas as pd
 
 from bayes_es.algorithms import get_algorithm
 from bayes_es.algorithms.interface import Prediction
-from bayes_es.answers.estimates import amount
 from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
 from bayes_es.periods import parse_periods, within
+from bayes_es.savings.estimates import amount
 from bayes_es.views.plain_data import plain
 from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
 from bayes_es.views.words import wrap

@@ -16,7 +16,7 @@ from bayes_es.errors import DataError, DataWarning, warn
 if TYPE_CHECKING:
     import pandas as pd
 
-    from bayes_es.front.fit import Fit
+    from bayes_es.api.fit import Fit
     from bayes_es.periods import Period
     from bayes_es.readers.meter import Meter
 
@@ -147,7 +147,7 @@ def weather_of(meter: "Meter", table: "pd.DataFrame") -> "pd.DataFrame | None":
 
 def fit_building(meter: "Meter", table: "pd.DataFrame", model: ModelOptions) -> "Fit":
     """Fit one period of a building, and add what that assumed to the meter's notes."""
-    from bayes_es.front.fitting import fit
+    from bayes_es.api.fitting import fit
 
     with announcing_compilation():
         found = fit(table, weather=weather_of(meter, table), **model)

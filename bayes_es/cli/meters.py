@@ -7,12 +7,12 @@ from warnings import catch_warnings
 
 import pandas as pd
 
+from bayes_es.api.project import Meter, Project
+from bayes_es.api.site import site_savings, switches
 from bayes_es.checks.faults import KINDS
 from bayes_es.cli.building import weather_of
 from bayes_es.data.frames import is_billed, lengths
 from bayes_es.errors import DataError
-from bayes_es.front.project import Meter, Project
-from bayes_es.front.site import site_savings, switches
 from bayes_es.periods import Period
 from bayes_es.readers import meter as read
 

@@ -12,10 +12,10 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from bayes_es._engine.caches import require_caches
 from bayes_es.cli.options import Command, option, with_group
 from bayes_es.cli.waiting import waiting
 from bayes_es.errors import DataError
-from bayes_es.model.caches import require_caches
 
 type ModelOptions = dict[str, Any]
 
@@ -105,7 +105,7 @@ def _prepare() -> None:
     require_caches()
     if sys.stderr.isatty():
         with waiting("Loading PyMC"):
-            importlib.import_module("bayes_es.front.fitting")
+            importlib.import_module("bayes_es.api.fitting")
 
 
 def _adjustments(texts: list[str]) -> dict[str, float]:

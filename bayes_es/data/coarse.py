@@ -9,8 +9,8 @@ import pandas as pd
 
 from bayes_es.data import frames, spread
 from bayes_es.data.history import LEAD, History
-from bayes_es.data.pooling import in_periods
 from bayes_es.data.readings import Readings
+from bayes_es.data.resample import in_periods
 from bayes_es.errors import DataError, warn
 from bayes_es.readers.cells.names import is_mean
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.data.frames import dated, is_billed
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError, warn
 from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods
 
@@ -51,9 +51,9 @@ class Corrections:
         both = (*self.exclude, *more.exclude), tuple(amounts)
         return Corrections(*both, more.exclude_column or self.exclude_column)
 
-    def sieve(
+    def apply(
         self, readings: Readings, table: pd.DataFrame, weather: pd.DataFrame | None, role: str
-    ) -> Sieve:
+    ) -> PeriodData:
         """Return a table's readings, with these corrections made."""
         exclude = list(self.exclude)
         if name := self.exclude_column:
@@ -64,11 +64,11 @@ class Corrections:
                     "even if it marks none."
                 )
             exclude += _marked(having[0], name)
-        sieve = Sieve.of(readings, exclude, self.adjustments)
+        period_data = PeriodData.of(readings, exclude, self.adjustments)
         column = next((name for name in table if str(name).lower() == ESTIMATED), None)
         if column and (is_billed(table) or table[column].dtype == bool):
-            return replace(sieve, estimated=tuple(_marked(table, column)))
-        return sieve
+            return replace(period_data, estimated=tuple(_marked(table, column)))
+        return period_data
 
 
 def _marked(table: pd.DataFrame, column: str) -> list[Period]:

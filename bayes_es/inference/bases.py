@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from bayes_es.data.coarse import SAME_BASE
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError, warn
-from bayes_es.model.structure import Structure
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import Terms
 from bayes_es.model.terms.term import LOADS
 
@@ -32,37 +32,37 @@ def bases_of(bases: Mapping[str, float], *models: Terms) -> dict[str, float]:
 
 
 def bases_to_hold(
-    sieve: Sieve, structure: Structure, fixed: Mapping[str, float]
+    period_data: PeriodData, spec: ModelSpec, fixed: Mapping[str, float]
 ) -> dict[str, float]:
     """Return the bases that have to be held for these readings, whether or not the user did."""
-    if sieve.given.degree_days:
-        return _of_degree_days(sieve.given.degree_days, structure, fixed)
-    if not sieve.given.billed or structure.mean.custom is not None:
+    if period_data.given.degree_days:
+        return _of_degree_days(period_data.given.degree_days, spec, fixed)
+    if not period_data.given.billed or spec.mean.custom is not None:
         return {}
     # One load takes a base load, a slope and a base, and each parameter needs two readings.
-    names = ("base_load", "heating_slope", *(f"{x}_slope" for x in structure.mean.regressors))
+    names = ("base_load", "heating_slope", *(f"{x}_slope" for x in spec.mean.regressors))
     needed = [
-        name for name in ("temperature", *structure.mean.regressors) if name in sieve.given.columns
+        name for name in ("temperature", *spec.mean.regressors) if name in period_data.given.columns
     ]
-    if len(sieve.routine(needed)) >= 2 * (1 + sum(name not in fixed for name in names)):
+    if len(period_data.routine(needed)) >= 2 * (1 + sum(name not in fixed for name in names)):
         return {}
     heating = min(USUAL_HEATING_BASE, fixed.get("cooling_base", USUAL_COOLING_BASE))
     cooling = max(USUAL_COOLING_BASE, fixed.get("heating_base", USUAL_HEATING_BASE))
     usual = {"heating_base": heating, "cooling_base": cooling}
-    return {name: x for name, x in usual.items() if name not in {*fixed, *dict(structure.replaced)}}
+    return {name: x for name, x in usual.items() if name not in {*fixed, *dict(spec.replaced)}}
 
 
-def noting_bases(sieve: Sieve, held: Mapping[str, float]) -> Sieve:
+def noting_bases(period_data: PeriodData, held: Mapping[str, float]) -> PeriodData:
     """Say which bases were held for want of bills. Degree days have said so already."""
-    if not held or sieve.given.degree_days:
-        return sieve
+    if not held or period_data.given.degree_days:
+        return period_data
     values = " and ".join(f"the {BASES[name]} base at {x:g} °C" for name, x in held.items())
     note = (
-        f"{len(sieve.counted)} bills are too few to learn a base temperature, so the model holds "
-        f"{values}. Fix it yourself if you know the building's."
+        f"{len(period_data.counted)} bills are too few to learn a base temperature, so the "
+        f"model holds {values}. Fix it yourself if you know the building's."
     )
     warn(note)
-    return replace(sieve, given=sieve.given.assuming(note))
+    return replace(period_data, given=period_data.given.assuming(note))
 
 
 def beyond_degree_days(term: str, readings: Readings) -> str | None:
@@ -75,16 +75,16 @@ def beyond_degree_days(term: str, readings: Readings) -> str | None:
 
 
 def _of_degree_days(
-    stated: Mapping[str, float], structure: Structure, fixed: Mapping[str, float]
+    stated: Mapping[str, float], spec: ModelSpec, fixed: Mapping[str, float]
 ) -> dict[str, float]:
-    if (custom := structure.mean.custom) is not None:
+    if (custom := spec.mean.custom) is not None:
         raise DataError(
             f"Your signature reads {', '.join(custom.columns)}, and the weather has only degree "
             "days. Give temperatures, or have it read the degree days' column instead."
         )
     bases = {name: stated[load] for name, load in BASES.items() if load in stated}
     for name, base in bases.items():
-        if name in dict(structure.replaced) or abs(fixed.get(name, base) - base) > SAME_BASE:
+        if name in dict(spec.replaced) or abs(fixed.get(name, base) - base) > SAME_BASE:
             raise DataError(
                 f"The {BASES[name]} degree days are to {base:g} °C, and say nothing of another "
                 "base. Leave the base to them, or give temperatures or degree days to your base."

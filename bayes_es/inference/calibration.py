@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es._engine.optimiser import MAPEstimate, Optimiser, with_free_rho
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
-from bayes_es.inference.density import Density
-from bayes_es.inference.optimiser import Mode, Optimiser, with_free_rho
 from bayes_es.inference.refinement import learn
 from bayes_es.inference.selection import rho_for
 from bayes_es.inference.settings import Settings
-from bayes_es.model.structure import SIGMA
+from bayes_es.model.spec import SIGMA
 from bayes_es.model.terms import TERMS
 from bayes_es.model.terms.scatter import GROWTH
 from bayes_es.model.terms.term import Pin, Pins
@@ -28,14 +28,14 @@ _MOST_HALVINGS = 4
 
 
 def calibrate(
-    start: Mode, readings: Readings, calendar: Calendar, settings: Settings
-) -> tuple[Mode, Mode]:
+    start: MAPEstimate, readings: Readings, calendar: Calendar, settings: Settings
+) -> tuple[MAPEstimate, MAPEstimate]:
     """Return one model's white-noise mode, and its mode with the noise pinned from that."""
 
-    def optimiser(pilot: Mode, pins: Pins) -> Optimiser:
+    def optimiser(pilot: MAPEstimate, pins: Pins) -> Optimiser:
         pins = {**start.density.pins, **pins}
-        parts = start.density.structure, readings, start.terms, calendar, pins, pilot.theta
-        return Optimiser(Density.of(*parts), settings.held)
+        parts = start.density.spec, readings, start.terms, calendar, pins, pilot.theta
+        return Optimiser(LogPosterior.of(*parts), settings.held)
 
     def rho_under(optimiser: Optimiser) -> float:
         return rho_for(settings.noise, replace(white, density=optimiser.density), settings.fixed)
@@ -55,14 +55,14 @@ def calibrate(
             growth = float(next((each for each in tried if error(each) <= most), least))
         final = optimiser(white, {GROWTH: Pin(growth)})
     # A refined model has come through several climbs already, and needs no scan of its own.
-    scanned = not white.density.predictor.refined or start.density.structure.widening
+    scanned = not white.density.predictor.refined or start.density.spec.widening
     mode = final.polish(white, rho_under(final), starts=8 if scanned else 0)
     if settings.noise == "ar1-s" and "rho" not in settings.fixed:
         mode = with_free_rho(final, mode)
     return white, mode
 
 
-def wander_of(mode: Mode) -> Wander | None:
+def wander_of(mode: MAPEstimate) -> Wander | None:
     """Return the slow part of the noise, for a refined model of daily readings."""
     density, predictor = mode.density, mode.density.predictor
     if density.readings.billed or {"inertia", "scatter", "season"}.isdisjoint(mode.terms):

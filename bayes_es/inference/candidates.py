@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError, warn
 from bayes_es.inference.bases import BASES, beyond_degree_days
-from bayes_es.model.structure import SIGMA, Structure
+from bayes_es.model.spec import SIGMA, ModelSpec
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, describe, sensible_subsets, weather_of
 
 FEWEST_DAYS = 14
@@ -35,7 +35,7 @@ class Candidates(NamedTuple):
     models: list[Terms]  # of the core terms
     refinements: Terms  # to try on the best of them
     skipped: dict[str, str]  # why each term that is not among them is not
-    sieve: Sieve  # the baseline, less the readings that none of them could use
+    period_data: PeriodData  # the baseline, less the readings that none of them could use
 
 
 def possible_terms(named: Terms | None, billed: bool, fixed: Collection[str]) -> Terms:
@@ -46,9 +46,9 @@ def possible_terms(named: Terms | None, billed: bool, fixed: Collection[str]) ->
     return (*spoken_of, *((CORE if billed else TERMS) if named is None else named))
 
 
-def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
+def fittable(period_data: PeriodData, columns: Sequence[str]) -> Readings:
     """Return the baseline's routine use where it has these columns, if that can be fitted."""
-    readings = sieve.routine(columns)
+    readings = period_data.routine(columns)
     fewest = FEWEST_DAYS
     need = f"{fewest}. Give a longer baseline, a year if you can"
     if readings.billed:
@@ -58,7 +58,7 @@ def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
             "baseline the dates of that many whole bills"
         )
     if len(readings) < fewest:
-        lost = sieve.losses()
+        lost = period_data.losses()
         raise DataError(
             f"Too few {readings.noun} in the baseline: {len(readings)} can be used"
             f"{f' ({lost})' if lost else ''}, and a fit needs {need}."
@@ -73,49 +73,51 @@ def fittable(sieve: Sieve, columns: Sequence[str]) -> Readings:
 
 
 def fixed_candidate(
-    sieve: Sieve, structure: Structure, terms: Terms, fixed: Collection[str]
+    period_data: PeriodData, spec: ModelSpec, terms: Terms, fixed: Collection[str]
 ) -> Candidates:
     """Return the one model that the user asked for, if the baseline can support it."""
-    sieve, readings = _having(sieve, structure, terms)
+    period_data, readings = _having(period_data, spec, terms)
     for term in terms:
         if obstacle := _obstacle(term, readings, fixed):
             raise DataError(f"The term {term!r} cannot be fitted: {obstacle}. Drop the term.")
-    if not _affordable(structure, terms, readings, fixed):
+    if not _affordable(spec, terms, readings, fixed):
         raise DataError(
             f"Too few {readings.noun} in the baseline ({len(readings)}) for the parameters of "
             f"{describe(terms)!r}. Give a longer baseline, or fewer terms."
         )
-    return Candidates([core_of(terms)], terms[len(core_of(terms)) :], {}, sieve)
+    return Candidates([core_of(terms)], terms[len(core_of(terms)) :], {}, period_data)
 
 
 def possible_candidates(
-    sieve: Sieve, structure: Structure, allowed: Terms | None, fixed: Collection[str]
+    period_data: PeriodData, spec: ModelSpec, allowed: Terms | None, fixed: Collection[str]
 ) -> Candidates:
     """Return every model of the `allowed` terms. With None, every term whose column is there."""
     asked = tuple(TERMS) if allowed is None else allowed
-    if "sigma" in {*fixed, *dict(structure.replaced)}:  # it would no longer be every day's
+    if "sigma" in {*fixed, *dict(spec.replaced)}:  # it would no longer be every day's
         asked = tuple(term for term in asked if term != "scatter")
-    _require(sieve, weather_of(allowed or ()))
-    sieve, _ = _having(sieve, structure, tuple(t for t in asked if t in ("heating", "cooling")))
-    skipped = {term: why for term in asked if (why := _obstacle(term, sieve.counted, fixed))}
+    _require(period_data, weather_of(allowed or ()))
+    period_data, _ = _having(
+        period_data, spec, tuple(t for t in asked if t in ("heating", "cooling"))
+    )
+    skipped = {term: why for term in asked if (why := _obstacle(term, period_data.counted, fixed))}
     for term, why in skipped.items():
         if term in CORE and ("constant" in why or " lacks " in why):
             warn(f"The term {term!r} was not tried: {why}.")
     terms = tuple(term for term in asked if term not in skipped)
     subsets, refinements = sensible_subsets(core_of(terms)), terms[len(core_of(terms)) :]
-    readings = fittable(sieve, structure.mean.needs(terms))
-    models = [subset for subset in subsets if _affordable(structure, subset, readings, fixed)]
+    readings = fittable(period_data, spec.mean.needs(terms))
+    models = [subset for subset in subsets if _affordable(spec, subset, readings, fixed)]
     basic = [s for s in subsets if s not in models and set(s) <= {"heating", "cooling"}]
     if basic and models:
         why = f"{len(readings)} {readings.noun} are too few for {describe(basic[0])!r}"
         skipped |= dict.fromkeys(basic[0], why)
-        held = _affordable(structure, basic[0], readings, {*fixed, *BASES})
+        held = _affordable(spec, basic[0], readings, {*fixed, *BASES})
         remedy = "Fix the base temperatures" if held else "Give a longer baseline"
         warn(f"A model was not tried: {why}. {remedy} to allow it.")
-    models = models or fixed_candidate(sieve, structure, (), fixed).models
-    if not _affordable(structure, terms, readings, fixed) and not readings.billed:
+    models = models or fixed_candidate(period_data, spec, (), fixed).models
+    if not _affordable(spec, terms, readings, fixed) and not readings.billed:
         refinements = tuple(term for term in refinements if _is_given(term, fixed))
-    return Candidates(models, refinements, skipped, sieve)
+    return Candidates(models, refinements, skipped, period_data)
 
 
 def patchy_weather(reporting: pd.DataFrame) -> list[str]:
@@ -132,26 +134,26 @@ def patchy_weather(reporting: pd.DataFrame) -> list[str]:
     return patchy
 
 
-def _require(sieve: Sieve, columns: Sequence[str]) -> None:
+def _require(period_data: PeriodData, columns: Sequence[str]) -> None:
     for name in columns:
-        sieve.given.require(
+        period_data.given.require(
             [name], "baseline", _NO_WEATHER if name == "temperature" else _NO_COLUMN
         )
 
 
-def _having(sieve: Sieve, structure: Structure, terms: Terms) -> tuple[Sieve, Readings]:
+def _having(period_data: PeriodData, spec: ModelSpec, terms: Terms) -> tuple[PeriodData, Readings]:
     """Leave out the readings that lack a column of this model, and return the others too."""
-    columns = structure.mean.needs(terms)
-    _require(sieve, columns)
-    sieve = sieve.without_lacking(columns)
-    readings = fittable(sieve, columns)
-    for name in structure.mean.regressors:
+    columns = spec.mean.needs(terms)
+    _require(period_data, columns)
+    period_data = period_data.without_lacking(columns)
+    readings = fittable(period_data, columns)
+    for name in spec.mean.regressors:
         if _is_constant(readings.columns[name]):
             raise DataError(
                 f"The regressor {name!r} is constant in the baseline, so its effect cannot be "
                 "learned. Drop it, or declare its change as an adjustment."
             )
-    return sieve, readings
+    return period_data, readings
 
 
 def _obstacle(term: str, readings: Readings, fixed: Collection[str]) -> str | None:
@@ -174,16 +176,14 @@ def _is_given(term: str, fixed: Collection[str]) -> bool:
     return term == "season" and not TERMS[term].parameters.keys().isdisjoint(fixed)
 
 
-def _affordable(
-    structure: Structure, terms: Terms, readings: Readings, fixed: Collection[str]
-) -> bool:
+def _affordable(spec: ModelSpec, terms: Terms, readings: Readings, fixed: Collection[str]) -> bool:
     """A model needs two readings for each estimated parameter of its mean.
 
     With bills, a base temperature under the user's own prior counts as held.
     """
     if readings.billed:
-        fixed = {*fixed, *(name for name, _ in structure.replaced if name in BASES)}
-    used = zip(structure.names[:SIGMA], structure.used_by(terms) & ~structure.pinned, strict=False)
+        fixed = {*fixed, *(name for name, _ in spec.replaced if name in BASES)}
+    used = zip(spec.names[:SIGMA], spec.used_by(terms) & ~spec.pinned, strict=False)
     return 2 * sum(on and name not in fixed for name, on in used) <= len(readings)
 
 

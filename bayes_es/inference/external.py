@@ -24,12 +24,12 @@ def model_of(fitted: Fitted, days: Readings | None = None) -> pm.Model:
     """Return the PyMC model of the baseline, or on other days, with nothing measured."""
     fitted.require_priors()
     mode = fitted.mode
-    values = dict(zip(fitted.structure.names, mode.theta, strict=True))
+    values = dict(zip(fitted.spec.names, mode.theta, strict=True))
     pinned = {name: Pin(values[name]) for name in fitted.places if name not in fitted.drawn}
     pinned |= fitted.pins if days is None or fitted.varies_on(days.day) else {}
     absent = {name: value for name, value in values.items() if name not in fitted.places}
     readings = fitted.readings if days is None else fitted.predictor(days).readings
-    parts = fitted.structure, readings, mode.density.scales, pinned, absent
+    parts = fitted.spec, readings, mode.density.scales, pinned, absent
     return build_model(*parts) if days is None else build_model(*parts, False, fitted.wander)
 
 
@@ -94,7 +94,7 @@ def _check_same_model(fitted: Fitted, draws: xr.Dataset, groups: dict[str, xr.Da
         raise DataError(
             f"The posterior lacks {', '.join(missing)}. Give draws of this fit's own `model`."
         )
-    if foreign := [n for n in fitted.structure.names if n in draws and n not in fitted.places]:
+    if foreign := [n for n in fitted.spec.names if n in draws and n not in fitted.places]:
         raise DataError(
             f"The posterior has {', '.join(foreign)}, which the model {fitted.name!r} lacks. Fit "
             "the terms that were sampled, and give the draws to that fit."

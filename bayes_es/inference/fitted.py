@@ -7,19 +7,19 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayes_es._engine.optimiser import MAPEstimate
+from bayes_es._engine.predictor import Predictor
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.corrections import Corrections
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError, warn
-from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.selection import Score
 from bayes_es.inference.settings import Settings, Stream
 from bayes_es.model.drift import Drift
-from bayes_es.model.predictor import Predictor
-from bayes_es.model.structure import Structure
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import Terms, describe
 from bayes_es.model.terms.term import Pins
 from bayes_es.model.wander import Wander
@@ -51,11 +51,11 @@ class Brief:
 class Fitted:
     """A model of a baseline, with its mode and its draws: all that a saved fit holds."""
 
-    baseline: Sieve
+    baseline: PeriodData
     calendar: Calendar
     settings: Settings
     choice: Choice
-    mode: Mode
+    mode: MAPEstimate
     posterior: Posterior
     drift: Drift
     own_priors: tuple[str, ...]  # by name, since a fit that was loaded may lack the priors
@@ -63,9 +63,9 @@ class Fitted:
     brief: Brief = field(default_factory=Brief)
 
     @property
-    def structure(self) -> Structure:
+    def spec(self) -> ModelSpec:
         """The mean function, the priors, and the way that the meter was read."""
-        return self.mode.density.structure
+        return self.mode.density.spec
 
     @property
     def readings(self) -> Readings:
@@ -80,8 +80,8 @@ class Fitted:
     @property
     def name(self) -> str:
         """The model in a few words."""
-        own = describe(self.terms) if self.structure.mean.custom is None else "own signature"
-        return " + ".join([own, *self.structure.mean.regressors])
+        own = describe(self.terms) if self.spec.mean.custom is None else "own signature"
+        return " + ".join([own, *self.spec.mean.regressors])
 
     @property
     def period(self) -> Period:
@@ -91,15 +91,15 @@ class Fitted:
     @property
     def needs(self) -> tuple[str, ...]:
         """The columns that a daily table must have."""
-        return self.structure.mean.needs(self.terms)
+        return self.spec.mean.needs(self.terms)
 
     @cached_property
     def places(self) -> dict[str, int]:
         """Where each of this model's parameters is in the parameter vector."""
-        structure = self.structure
-        idle = structure.pinned & ~np.isin(structure.names, list(self.pins))
-        used = np.flatnonzero(structure.used_by(self.terms) & ~idle)
-        return {structure.names[i]: int(i) for i in used}
+        spec = self.spec
+        idle = spec.pinned & ~np.isin(spec.names, list(self.pins))
+        used = np.flatnonzero(spec.used_by(self.terms) & ~idle)
+        return {spec.names[i]: int(i) for i in used}
 
     @property
     def pins(self) -> Pins:
@@ -114,10 +114,10 @@ class Fitted:
     @property
     def units(self) -> dict[str, str]:
         """The parameters' units."""
-        return {name: self.structure.parameters[name].unit for name in self.places}
+        return {name: self.spec.parameters[name].unit for name in self.places}
 
     @cached_property
-    def centre(self) -> Mode:
+    def centre(self) -> MAPEstimate:
         """The point that stands for the draws: the mode, or their mean if edits left it behind."""
         if self.settings.method != "external":
             return self.mode
@@ -133,7 +133,7 @@ class Fitted:
     def predictor(self, readings: Readings) -> Predictor:
         """Return the mean function on these readings' days."""
         pilot = self.choice.white_theta
-        return Predictor.of(self.structure.mean, readings, self.terms, self.calendar, pilot)
+        return Predictor.of(self.spec.mean, readings, self.terms, self.calendar, pilot)
 
     def wanderings(self, predictor: Predictor) -> np.ndarray:
         """Return the slow noise on these days: a row for each independent standard normal. [kWh]"""
@@ -144,7 +144,7 @@ class Fitted:
     def varies_on(self, day: np.ndarray) -> bool:
         """Return whether these days reach beyond the baseline, in which the pins are known."""
         first, last = self.baseline.given.day[[0, -1]]
-        return any(pin.doubt for pin in self.pins.values()) and (day[0] < first or day[-1] > last)
+        return any(pin.sd for pin in self.pins.values()) and (day[0] < first or day[-1] > last)
 
     def draws_on(self, day: np.ndarray) -> np.ndarray:
         """Return the draws for these days: in another year, each has its own switching dates."""
@@ -154,8 +154,8 @@ class Fitted:
         """Return parameter vectors with each pin moved by its doubt times a `normal()`."""
         theta = theta.copy(order="F")
         for name, pin in self.pins.items():
-            if pin.doubt:
-                theta[:, self.places[name]] += pin.doubt * normal()
+            if pin.sd:
+                theta[:, self.places[name]] += pin.sd * normal()
         return theta
 
     @cached_property
@@ -181,7 +181,7 @@ class Fitted:
 
     def require_priors(self) -> None:
         """Refuse a loaded fit that was not given the user's priors again."""
-        if lost := set(self.own_priors) - set(dict(self.structure.replaced)):
+        if lost := set(self.own_priors) - set(dict(self.spec.replaced)):
             raise DataError(
                 f"A saved fit does not hold your priors on {', '.join(sorted(lost))}. "
                 "To rebuild its model, pass them again: `load(path, priors=...)`."

@@ -13,12 +13,13 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from bayes_es._engine import newton
+from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.errors import DataError
-from bayes_es.inference import laplace, newton
-from bayes_es.inference.optimiser import Mode
+from bayes_es.inference import laplace
 from bayes_es.inference.posterior import Posterior
 from bayes_es.model.noise import log_density
-from bayes_es.model.structure import RHO, SIGMA
+from bayes_es.model.spec import RHO, SIGMA
 
 _ROUND = 2048
 """Proposals in each round."""
@@ -33,7 +34,7 @@ _FREEDOM = 4
 """Of the proposal's Student distributions, whose tails must be heavier than the posterior's."""
 
 
-def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
+def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior:
     """Return draws that are resampled from the weighted proposals, so that some are repeats."""
     regression = _Regression(mode)
     outer = regression.outer
@@ -100,11 +101,13 @@ class _Student:
         return -(_FREEDOM + 1) / 2 * tails - np.log(self.root.diagonal()).sum()
 
 
-def _first_proposals(mode: Mode, outer: np.ndarray, rng: np.random.Generator) -> list[_Student]:
+def _first_proposals(
+    mode: MAPEstimate, outer: np.ndarray, rng: np.random.Generator
+) -> list[_Student]:
     """Return one as wide as the priors, which finds other modes, and the Laplace approximation."""
     points = laplace.sample(mode, 256, rng)[0][:, outer]
     centre, sd = points.mean(axis=0), points.std(axis=0)
-    low, high = mode.density.structure.support[:, outer]
+    low, high = mode.density.spec.support[:, outer]
     wide = _Student(centre, np.diag(np.where(np.isfinite(high - low), (high - low) / 5, 3 * sd)))
     even = np.full(len(points), 1 / len(points))
     return [wide, _Student.fitted(points, even, _Student(centre, np.diag(sd)))]
@@ -114,14 +117,14 @@ def _first_proposals(mode: Mode, outer: np.ndarray, rng: np.random.Generator) ->
 class _Regression:
     """The linear parameters and σ, given the others. One with a prior of the user's is outer."""
 
-    mode: Mode
+    mode: MAPEstimate
 
     @cached_property
     def linear(self) -> np.ndarray:
         """The places of the linear parameters, with the bounded ones last."""
-        structure = self.mode.density.structure
-        places = np.flatnonzero(self._inner & structure.linear)
-        return places[np.argsort(structure.support[0, places], kind="stable")]
+        spec = self.mode.density.spec
+        places = np.flatnonzero(self._inner & spec.linear)
+        return places[np.argsort(spec.support[0, places], kind="stable")]
 
     @cached_property
     def outer(self) -> np.ndarray:
@@ -163,7 +166,7 @@ class _Regression:
 
     @cached_property
     def _inner(self) -> np.ndarray:
-        return self.mode.free & ~self.mode.density.structure.own_priors
+        return self.mode.free & ~self.mode.density.spec.own_priors
 
     def _inside(self, theta: np.ndarray) -> np.ndarray:
         low, high = self.mode.density.bounds

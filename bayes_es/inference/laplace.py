@@ -13,10 +13,10 @@ from functools import cached_property
 import numpy as np
 from numba import njit
 
+from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.errors import DataError
-from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.structure import RHO, SIGMA
+from bayes_es.model.spec import RHO, SIGMA
 
 WEIGHED_DRAWS = 2000
 """How many draws the importance weights behind Pareto k are computed on."""
@@ -28,7 +28,7 @@ _MOST_TRIES = 300
 """Proposals for each draw that is kept, at the most."""
 
 
-def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
+def approximate(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior:
     """Return draws from the approximation, and diagnostics of their importance weights."""
     theta, log_q = sample(mode, draws, rng)
     return Posterior(theta, _Weights(mode, theta[:WEIGHED_DRAWS], log_q[:WEIGHED_DRAWS]))
@@ -38,7 +38,7 @@ def approximate(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
 class _Weights(Mapping[str, float]):
     """The diagnostics of some draws' importance weights, computed when they are first read."""
 
-    mode: Mode
+    mode: MAPEstimate
     theta: np.ndarray
     log_q: np.ndarray
 
@@ -59,7 +59,9 @@ class _Weights(Mapping[str, float]):
         return len(self._figures)
 
 
-def sample(mode: Mode, draws: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def sample(
+    mode: MAPEstimate, draws: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
     """Return draws from the approximation, and its log-density at them up to a constant."""
     gaussian = _Gaussian.at(mode)
     theta, log_q = np.empty((len(mode.theta), draws)), np.empty(draws)
@@ -108,7 +110,7 @@ def pareto_k(weights: np.ndarray) -> float:
 
 @dataclass(frozen=True)
 class _Gaussian:
-    mode: Mode
+    mode: MAPEstimate
     moved: np.ndarray  # the places of the mean's free parameters
     root: np.ndarray  # their covariance is root @ root.T
     weight: float  # how many readings σ rests on, its prior included
@@ -117,7 +119,7 @@ class _Gaussian:
     with_rho: np.ndarray  # how their centre moves with ρ
 
     @classmethod
-    def at(cls, mode: Mode) -> "_Gaussian":
+    def at(cls, mode: MAPEstimate) -> "_Gaussian":
         density, theta = mode.density, mode.theta
         free = mode.free.copy()
         free[RHO] = False
@@ -125,9 +127,12 @@ class _Gaussian:
         # Against a bound, the posterior falls off at the rate of the gradient that presses on it.
         pressed = (np.abs(density.bounds - theta) <= 1e-9 * np.abs(theta)).any(axis=0)
         curvature += np.diag(np.where(pressed, gradient**2, 0))
-        kink = density.structure.kink * free
-        if kink.any() and abs(density.structure.kink @ theta) < 1e-3:
-            push = np.clip(kink @ gradient / (kink @ kink), 0, 1) * kink
+        order_penalty = density.spec.order_penalty * free
+        if order_penalty.any() and abs(density.spec.order_penalty @ theta) < 1e-3:
+            push = (
+                np.clip(order_penalty @ gradient / (order_penalty @ order_penalty), 0, 1)
+                * order_penalty
+            )
             curvature += np.outer(push, push)
         moved = np.flatnonzero(free[:SIGMA])
         root = _inverse_root(curvature[np.ix_(moved, moved)], mode, moved)
@@ -162,16 +167,16 @@ class _Gaussian:
         return theta, log_q
 
 
-def _inverse_root(curvature: np.ndarray, mode: Mode, moved: np.ndarray) -> np.ndarray:
+def _inverse_root(curvature: np.ndarray, mode: MAPEstimate, moved: np.ndarray) -> np.ndarray:
     scale = np.sqrt(np.diag(curvature))
     if not (scale > 0).all():
-        name = mode.density.structure.names[moved[np.argmin(scale > 0)]]
+        name = mode.density.spec.names[moved[np.argmin(scale > 0)]]
         raise DataError(f"Neither the data nor its prior limits {name!r}. Give it a proper prior.")
     unit = curvature / np.outer(scale, scale) + 1e-12 * np.eye(len(scale))
     return np.ascontiguousarray(np.linalg.inv(np.linalg.cholesky(unit)).T / scale[:, None])
 
 
-def _sigma_stretch(mode: Mode, rho: np.ndarray) -> np.ndarray:
+def _sigma_stretch(mode: MAPEstimate, rho: np.ndarray) -> np.ndarray:
     """How σ moves with ρ when the noise that the data do fix is held.
 
     For days that is the innovation, the paper's σ'. For bills it is the noise of a bill.
@@ -185,7 +190,7 @@ def _sigma_stretch(mode: Mode, rho: np.ndarray) -> np.ndarray:
 
 
 def _along_rho(
-    mode: Mode, free: np.ndarray, moved: np.ndarray, root: np.ndarray
+    mode: MAPEstimate, free: np.ndarray, moved: np.ndarray, root: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """Return the sd of ρ and the others' regression on it, by differences: ρ has no kinks."""
     low, high = mode.density.bounds[:, RHO]
@@ -197,21 +202,21 @@ def _along_rho(
     cross = (above - below)[moved] / (2 * step)
     bend = -np.diff(mode.density.log_posterior(theta, mode.free), 2)[0] / step**2
     with_rho = root @ (root.T @ cross)
-    precision = max(bend - cross @ with_rho, 0.1 * bend, mode.density.structure.boxed[RHO])
+    precision = max(bend - cross @ with_rho, 0.1 * bend, mode.density.spec.boxed[RHO])
     return float(precision**-0.5), with_rho
 
 
-def _along_level(mode: Mode, curvature: np.ndarray) -> np.ndarray:
+def _along_level(mode: MAPEstimate, curvature: np.ndarray) -> np.ndarray:
     """Return the share of an error in the baseline's mean level that each base load takes up.
 
     That is all of it, unless a prior of the user's holds the base load too. Then it is the share
     of the curvature that comes from the data.
     """
-    structure, shares = mode.density.structure, np.zeros(len(mode.theta))
-    loads = np.flatnonzero(structure.intercepts & mode.free)
+    spec, shares = mode.density.spec, np.zeros(len(mode.theta))
+    loads = np.flatnonzero(spec.intercepts & mode.free)
     shares[loads] = 1
-    used = structure.intercepts & structure.used_by(mode.terms)
-    if (used & (structure.own_priors | ~mode.free)).any():
+    used = spec.intercepts & spec.used_by(mode.terms)
+    if (used & (spec.own_priors | ~mode.free)).any():
         layers = mode.density.predictor.jacobian(mode.theta[None])[1:, 0]
         columns = mode.density.readings.per_reading(layers[used[: len(layers)]])
         white = mode.density.whiten(columns, mode.rho)[0] / mode.theta[SIGMA]
@@ -221,24 +226,28 @@ def _along_level(mode: Mode, curvature: np.ndarray) -> np.ndarray:
 
 
 def _supported(
-    mode: Mode, theta: np.ndarray, log_q: np.ndarray, final: np.ndarray, rng: np.random.Generator
+    mode: MAPEstimate,
+    theta: np.ndarray,
+    log_q: np.ndarray,
+    final: np.ndarray,
+    rng: np.random.Generator,
 ) -> np.ndarray:
     """Return which draws pass the order prior, which joins `log_q`, and the `final` bounds."""
     crossed = np.zeros(len(log_q))
-    _add_rows(crossed, mode.density.structure.kink, theta)
+    _add_rows(crossed, mode.density.spec.order_penalty, theta)
     log_q -= np.maximum(crossed, 0)
     ordered = crossed <= rng.standard_exponential(len(log_q))
     return np.flatnonzero(ordered & _within_bounds(mode, theta, final))
 
 
-def _within_bounds(mode: Mode, theta: np.ndarray, which: np.ndarray) -> np.ndarray:
+def _within_bounds(mode: MAPEstimate, theta: np.ndarray, which: np.ndarray) -> np.ndarray:
     bounds, inside = mode.density.bounds, np.ones(theta.shape[1], dtype=bool)
     for i in np.flatnonzero(which & mode.free & np.isfinite(bounds).any(axis=0)):
         inside &= (theta[i] > bounds[0, i]) & (theta[i] < bounds[1, i])
     return inside
 
 
-def _keep_level(mode: Mode, theta: np.ndarray, shares: np.ndarray) -> None:
+def _keep_level(mode: MAPEstimate, theta: np.ndarray, shares: np.ndarray) -> None:
     """Move the base loads so that the baseline's mean is what the Gaussian took it to be.
 
     The shift does not depend on the base loads, so it leaves volumes, and `log_q`, unchanged.

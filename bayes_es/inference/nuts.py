@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.inference import laplace
-from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import CHAINS, Posterior
 from bayes_es.model.graph import Data, build_switched_model, data_of, to_unconstrained
-from bayes_es.model.structure import Structure
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms.scatter import GROWTH, LOAD
 
 TUNE = 600
@@ -30,21 +30,21 @@ _STATS = {
 _COMPILING = threading.Lock()
 
 
-def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
+def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior:
     """Return draws from the exact posterior. The chains start from Laplace draws."""
     import nutpie
 
-    structure = mode.density.structure
-    every_column = dict(zip(structure.mean.columns, mode.density.predictor.columns, strict=True))
+    spec = mode.density.spec
+    every_column = dict(zip(spec.mean.columns, mode.density.predictor.columns, strict=True))
     readings = mode.density.readings
     data = {"measured": readings.energy, **data_of(readings), **mode.density.scales, **every_column}
-    if GROWTH in structure.names:
+    if GROWTH in spec.names:
         data.setdefault(LOAD, np.zeros(len(readings.day)))
     data |= {"free": mode.free.astype(float), "held": mode.theta}
     with _COMPILING:
-        slot = _slot(structure)
+        slot = _slot(spec)
         if not slot:
-            model = build_switched_model(structure, data)
+            model = build_switched_model(spec, data)
             slot.append(nutpie.compile_pymc_model(model, jitter_rvs=set()))
     trace = nutpie.sample(
         _restarted(slot[0], data, _starts(mode, rng)),
@@ -59,7 +59,7 @@ def sample(mode: Mode, draws: int, rng: np.random.Generator) -> Posterior:
     )
     theta = np.tile(mode.theta, (draws, 1))
     for i in np.flatnonzero(mode.free):
-        theta[:, i] = trace.posterior[structure.names[i]].to_numpy().ravel()
+        theta[:, i] = trace.posterior[spec.names[i]].to_numpy().ravel()
     stats = {ours: trace.sample_stats[theirs].to_numpy() for theirs, ours in _STATS.items()}
     return Posterior.of_chains(theta, mode.free, stats, CHAINS)
 
@@ -77,19 +77,19 @@ def _restarted(compiled: Any, data: Data, starts: np.ndarray) -> Any:
 
 
 @lru_cache(maxsize=32)
-def _slot(structure: Structure) -> list[Any]:
+def _slot(spec: ModelSpec) -> list[Any]:
     """Return the place where this structure's compiled model is kept."""
     return []
 
 
-def _starts(mode: Mode, rng: np.random.Generator) -> np.ndarray:
-    structure = mode.density.structure
+def _starts(mode: MAPEstimate, rng: np.random.Generator) -> np.ndarray:
+    spec = mode.density.spec
     theta, _ = laplace.sample(mode, 64, rng)
     theta = theta[np.argsort(-mode.density.log_posterior(theta, mode.free))[:32]]
     with np.errstate(all="ignore"):
-        starts = np.array([to_unconstrained(row, structure) for row in theta])
+        starts = np.array([to_unconstrained(row, spec) for row in theta])
     # A parameter that is held is sampled too, from its prior. It needs a start inside that prior,
     # and off its peak, since nutpie refuses a gradient of zero.
     starts[:, ~mode.free & ~np.isfinite(starts).all(axis=0)] = 0.0
     starts += ~mode.free * rng.uniform(-0.5, 0.5, starts.shape)
-    return np.ascontiguousarray(starts[:, ~structure.pinned])
+    return np.ascontiguousarray(starts[:, ~spec.pinned])

@@ -10,15 +10,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es._engine.optimiser import MAPEstimate, Optimiser
 from bayes_es.data.autocorrelation import pinned_rho
 from bayes_es.data.calendar import Calendar
-from bayes_es.inference.density import Density
-from bayes_es.inference.optimiser import Mode, Optimiser
-from bayes_es.inference.selection import Candidate, Contest, Ranking, has_both_types, size_of
-from bayes_es.model.structure import SIGMA
+from bayes_es.inference.selection import Candidate, Ranking, SubsetSearch, has_both_types, size_of
+from bayes_es.model.spec import SIGMA
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, in_order, without
 from bayes_es.model.terms.scatter import GROWTH, LOAD
-from bayes_es.model.terms.term import Misfit, Pins, Term
+from bayes_es.model.terms.term import FitState, Pins, Term
 
 _MOST_REVIEWS = 4
 
@@ -27,7 +27,7 @@ PRESSED = 1.5
 
 
 @dataclass(frozen=True)
-class Refiner:
+class StepwiseSearch:
     """Adds refined candidates to a ranking.
 
     Attributes
@@ -38,7 +38,7 @@ class Refiner:
         The refinements that the user asked for. They are not put to the test.
     """
 
-    contest: Contest
+    search: SubsetSearch
     ranking: Ranking
     calendar: Calendar  # as the user gave it
     given: Pins
@@ -51,7 +51,7 @@ class Refiner:
             self._try(TERMS[name], alone=name in self.required)
         if ranking.best.mode.terms in core:
             return
-        if self.contest.learned and "scatter" in ranking.best.mode.terms:
+        if self.search.learned and "scatter" in ranking.best.mode.terms:
             self._relearn_weekdays(core)
         for _ in range(_MOST_REVIEWS):
             reviewed = ranking.best
@@ -92,14 +92,14 @@ class Refiner:
         if term.widens and not required and not pressed_bases(base.mode):
             return None
         given = {name: pin for name, pin in self.given.items() if name in term.parameters}
-        if given and not any(self.contest.structure.has(name, terms) for name in given):
+        if given and not any(self.search.spec.has(name, terms) for name in given):
             return None
         learned = None if given else self._learned(term, terms, base)
         if learned or (term.rounds and not required):
             return learned
         start = base.mode.theta.copy()
         for name, parameter in term.parameters.items():
-            start[base.mode.density.structure.names.index(name)] = (parameter.grid or (0,))[0]
+            start[base.mode.density.spec.names.index(name)] = (parameter.grid or (0,))[0]
         return self._climbed(base, terms, start, given)
 
     def _learned(self, term: Term, terms: Terms, base: Candidate) -> Candidate | None:
@@ -118,7 +118,7 @@ class Refiner:
     def _relearn_weekdays(self, core: Mapping[Terms, Candidate]) -> None:
         """Without the scatter, a few cold days can make a weekday seem quiet, or hide one."""
         best = plain = self.ranking.best
-        readings, typed = self.contest.readings, in_order((*best.mode.terms, "day_types"))
+        readings, typed = self.search.readings, in_order((*best.mode.terms, "day_types"))
         if typed == best.mode.terms:
             plain = self._moved(best, without(typed, "day_types"), best.mode)
             if core_of(plain.mode.terms) in core:
@@ -128,28 +128,28 @@ class Refiner:
         if donor and calendar != best.calendar and has_both_types(calendar, readings):
             self.ranking.add(self._moved(replace(best, calendar=calendar), typed, donor.mode))
 
-    def _moved(self, base: Candidate, terms: Terms, donor: Mode) -> Candidate:
+    def _moved(self, base: Candidate, terms: Terms, donor: MAPEstimate) -> Candidate:
         """Return another model, from the parameters of `base`, and of `donor` where it has none."""
-        own = base.mode.density.structure.used_by(base.mode.terms)
+        own = base.mode.density.spec.used_by(base.mode.terms)
         return self._climbed(base, terms, np.where(own, base.mode.theta, donor.theta), {})
 
     def _climbed(
         self, base: Candidate, terms: Terms, start: np.ndarray, learned: Pins
     ) -> Candidate:
-        contest, pins = self.contest, {**base.mode.density.pins, **learned}
+        search, pins = self.search, {**base.mode.density.pins, **learned}
         # Rivals share one scatter, or a needless term would win by suiting it to a few odd days.
         columns = base.mode.density.readings.columns
         shared = LOAD in columns and "scatter" in terms and not learned
-        structure = contest.structure
-        held = [pins[name].value if name in pins else 0.0 for name in structure.names]
-        pilot = None if shared else np.where(structure.pinned, held, start)
-        density = Density.of(structure, contest.readings, terms, base.calendar, pins, pilot)
+        spec = search.spec
+        held = [pins[name].value if name in pins else 0.0 for name in spec.names]
+        pilot = None if shared else np.where(spec.pinned, held, start)
+        density = LogPosterior.of(spec, search.readings, terms, base.calendar, pins, pilot)
         if shared:
             density = replace(
                 density, readings=density.readings.with_columns(**{LOAD: columns[LOAD]})
             )
-        mode = Optimiser(density, contest.fixed).climb(terms, start)
-        return Candidate(mode, base.calendar, size_of(mode, contest.fixed, contest.learned), mode)
+        mode = Optimiser(density, search.fixed).climb(terms, start)
+        return Candidate(mode, base.calendar, size_of(mode, search.fixed, search.learned), mode)
 
 
 def _alike(one: Candidate, other: Candidate) -> bool:
@@ -159,10 +159,10 @@ def _alike(one: Candidate, other: Candidate) -> bool:
     return same_pins and (GROWTH not in a.pins.keys() & b.pins or np.array_equal(a.scale, b.scale))
 
 
-def learn(term: Term, mode: Mode) -> Pins:
+def learn(term: Term, mode: MAPEstimate) -> Pins:
     """Return a term's pinned values, from the misfit of a mode."""
     density = mode.density
-    names, predictor = density.structure.names, density.predictor
+    names, predictor = density.spec.names, density.predictor
 
     values = dict(zip(names, mode.theta, strict=True))
 
@@ -178,13 +178,13 @@ def learn(term: Term, mode: Mode) -> Pins:
     rho = pinned_rho(errors, density.readings.day)
     loads = predictor.loads(mode.theta, mode.terms)
     return term.learn(
-        Misfit(density.readings, mode.residuals, noise, rho, values, loads, load_with)
+        FitState(density.readings, mode.residuals, noise, rho, values, loads, load_with)
     )
 
 
-def pressed_bases(mode: Mode) -> list[str]:
+def pressed_bases(mode: MAPEstimate) -> list[str]:
     """Return the base temperatures that lie close to an end of the paper's prior."""
-    structure = mode.density.structure
-    near = np.abs(structure.support - mode.theta).min(axis=0) < PRESSED
-    near &= mode.free & ~structure.own_priors
-    return [structure.names[i] for i in structure.ordered or () if near[i]]
+    spec = mode.density.spec
+    near = np.abs(spec.support - mode.theta).min(axis=0) < PRESSED
+    near &= mode.free & ~spec.own_priors
+    return [spec.names[i] for i in spec.ordered or () if near[i]]

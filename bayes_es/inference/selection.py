@@ -13,14 +13,14 @@ from typing import Any
 
 import numpy as np
 
+from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es._engine.optimiser import MAPEstimate, Optimiser
 from bayes_es.data import autocorrelation
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
-from bayes_es.inference.density import Density
-from bayes_es.inference.optimiser import Mode, Optimiser
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.structure import SIGMA, Structure
+from bayes_es.model.spec import SIGMA, ModelSpec
 from bayes_es.model.terms import Terms, describe
 
 FEWEST_OF_A_TYPE = 5
@@ -40,10 +40,10 @@ type Score = dict[str, Any]
 class Candidate:
     """One model at its mode, at the ρ that all share."""
 
-    mode: Mode
+    mode: MAPEstimate
     calendar: Calendar
     size: int
-    start: Mode  # from which its own calibration begins
+    start: MAPEstimate  # from which its own calibration begins
 
     @cached_property
     def bic(self) -> float:
@@ -55,7 +55,7 @@ class Candidate:
 class Ranking:
     """The candidates so far. The criterion is BIC, or LOO if there is a way to `sample` one."""
 
-    sample: Callable[[Mode], Posterior] | None
+    sample: Callable[[MAPEstimate], Posterior] | None
     candidates: dict[Terms, Candidate] = field(default_factory=dict)
     _loo: dict[Candidate, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
@@ -114,16 +114,16 @@ class Ranking:
 
 
 @dataclass
-class Contest:
+class SubsetSearch:
     """The first stage: every combination of the core terms, on one set of readings."""
 
-    structure: Structure
+    spec: ModelSpec
     readings: Readings
     candidates: Sequence[Terms]
     fixed: Mapping[str, float]
     calendar: Calendar
     learned: bool = field(init=False)
-    white: list[Mode] = field(init=False)
+    white: list[MAPEstimate] = field(init=False)
 
     def __post_init__(self) -> None:
         """Fit every candidate with white noise, learning the quiet weekdays on the way."""
@@ -138,7 +138,7 @@ class Contest:
             self.white += self._typed.search(typed, 0.0, 2)
 
     @cached_property
-    def best_white(self) -> Mode:
+    def best_white(self) -> MAPEstimate:
         """The best candidate under white noise."""
         return min(self.white, key=self.bic)
 
@@ -147,15 +147,15 @@ class Contest:
         modes = self._at(rho)
         return [self.candidate(mode, white) for mode, white in zip(modes, self.white, strict=True)]
 
-    def candidate(self, mode: Mode, white: Mode) -> Candidate:
+    def candidate(self, mode: MAPEstimate, white: MAPEstimate) -> Candidate:
         """Return a model of these readings, with the quiet days that were learned."""
         return Candidate(mode, self.calendar, size_of(mode, self.fixed, self.learned), white)
 
-    def bic(self, mode: Mode) -> float:
+    def bic(self, mode: MAPEstimate) -> float:
         """Return the model's BIC."""
         return self.candidate(mode, mode).bic
 
-    def _at(self, rho: float) -> list[Mode]:
+    def _at(self, rho: float) -> list[MAPEstimate]:
         if rho == 0:
             return self.white
         modes = []
@@ -167,13 +167,13 @@ class Contest:
 
     @cached_property
     def _plain(self) -> Optimiser:
-        return Optimiser(Density(self.structure, self.readings), self.fixed)
+        return Optimiser(LogPosterior(self.spec, self.readings), self.fixed)
 
     @cached_property
     def _typed(self) -> Optimiser:
         terms = tuple(dict.fromkeys(term for terms in self.candidates for term in terms))
         return Optimiser(
-            Density.of(self.structure, self.readings, terms, self.calendar), self.fixed
+            LogPosterior.of(self.spec, self.readings, terms, self.calendar), self.fixed
         )
 
 
@@ -190,14 +190,14 @@ def has_both_types(calendar: Calendar, readings: Readings, required: bool = Fals
     return enough
 
 
-def size_of(mode: Mode, fixed: Collection[str], learned: bool) -> int:
+def size_of(mode: MAPEstimate, fixed: Collection[str], learned: bool) -> int:
     """Return how many parameters were taken from the data.
 
     Quiet weekdays that were `learned` count as one, and so does the freedom of wider bases.
     """
-    parameters = mode.density.structure.parameters
+    parameters = mode.density.spec.parameters
     pinned = sum(parameters[name].worth for name in mode.density.pins if name not in fixed)
-    choices = len(mode.density.structure.widening) + (learned and "day_types" in mode.terms)
+    choices = len(mode.density.spec.widening) + (learned and "day_types" in mode.terms)
     return int(np.count_nonzero(mode.free)) + pinned + choices
 
 
@@ -208,7 +208,7 @@ def bic(log_likelihood: float, size: int, readings: Readings) -> float:
     return float(size * math.log(n) * small_sample - 2 * log_likelihood)
 
 
-def rho_for(noise: str, white: Mode, fixed: Mapping[str, float]) -> float:
+def rho_for(noise: str, white: MAPEstimate, fixed: Mapping[str, float]) -> float:
     """Return the ρ to hold, given a white-noise fit: the user's, or its residuals' own."""
     readings = white.density.readings
     if noise == "white":
@@ -222,13 +222,13 @@ def rho_for(noise: str, white: Mode, fixed: Mapping[str, float]) -> float:
     )
 
 
-def outlying(white: Mode, threshold: float) -> np.ndarray:
+def outlying(white: MAPEstimate, threshold: float) -> np.ndarray:
     """Return whether each reading's residual has a z-score beyond the threshold."""
     residuals = white.density.whiten(white.residuals[None], 0.0)[0][0]
     return np.abs(residuals) > threshold * white.theta[SIGMA]
 
 
-def leave_one_out(mode: Mode, posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
+def leave_one_out(mode: MAPEstimate, posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
     """Return each reading's PSIS-LOO log predictive density, and its Pareto k.
 
     Laplace draws are not reweighted. A candidate with a needless term has weights that fall on a

@@ -9,7 +9,7 @@ import numpy as np
 from bayes_es.errors import DataError
 from bayes_es.inference.posterior import CHAINS
 from bayes_es.model.noise import BILLED
-from bayes_es.model.structure import Structure
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms.season import parse_season
 
 CHOICES = {
@@ -55,7 +55,7 @@ class Settings:
 
 
 def make_settings(
-    structure: Structure,
+    spec: ModelSpec,
     *,
     noise: str,
     method: str | None,
@@ -71,7 +71,7 @@ def make_settings(
     Unless `selecting`, the model is the user's own choice, and its bills go to NUTS: that keeps
     the results of the paper's models from one release to the next, and suits any mean function.
     """
-    billed = structure.sampling is BILLED
+    billed = spec.sampling is BILLED
     method = method or (("importance" if selecting else "nuts") if billed else "laplace")
     for name, value in {"noise": noise, "method": method, "criterion": criterion}.items():
         if value not in CHOICES[name]:
@@ -85,7 +85,7 @@ def make_settings(
         raise DataError("The seed must be a whole number, zero or more.")
     if outliers is not None and not outliers > 1:
         raise DataError("`outliers` is a z-score, and must be above 1. A usual value is 3.")
-    held = _check_fixed(structure, fixed or {})
+    held = _check_fixed(spec, fixed or {})
     if "rho" in held and noise != "ar1-1":
         raise DataError(f"A fixed ρ contradicts noise={noise!r}. Leave the noise at 'ar1-1'.")
     if billed and noise == "ar1-1" and "rho" not in held:
@@ -100,31 +100,31 @@ def with_seasons(fixed: Mapping[str, float] | None, **seasons: str | None) -> di
     return dict(fixed or {}) | {name: float(x) for each in dates for name, x in each.items()}
 
 
-def _check_fixed(structure: Structure, fixed: Mapping[str, float]) -> dict[str, float]:
+def _check_fixed(spec: ModelSpec, fixed: Mapping[str, float]) -> dict[str, float]:
     for name, value in fixed.items():
-        if name not in structure.names:
+        if name not in spec.names:
             raise DataError(
                 f"There is no parameter {name!r} to fix. "
-                f"The parameters are {', '.join(structure.names)}."
+                f"The parameters are {', '.join(spec.names)}."
             )
-        low, high = _range_when_fixed(structure, name)
+        low, high = _range_when_fixed(spec, name)
         if not isinstance(value, int | float | np.number) or not low < value < high:
             raise DataError(
                 f"Cannot fix {name} at {value!r}: give a number between {low:g} and {high:g} "
-                f"{structure.parameters[name].unit}".rstrip()
+                f"{spec.parameters[name].unit}".rstrip()
                 + "."
             )
-    if structure.ordered and fixed.get("heating_base", -np.inf) > fixed.get("cooling_base", np.inf):
+    if spec.ordered and fixed.get("heating_base", -np.inf) > fixed.get("cooling_base", np.inf):
         raise DataError("The heating base cannot be above the cooling base. Swap them.")
     return {name: float(value) for name, value in fixed.items()}
 
 
-def _range_when_fixed(structure: Structure, name: str) -> tuple[float, float]:
+def _range_when_fixed(spec: ModelSpec, name: str) -> tuple[float, float]:
     """A fixed value has no prior, so it only has to be possible."""
     if name in ("rho", "inertia_days"):
-        return structure.parameters[name].support
+        return spec.parameters[name].support
     if name == "sigma":
         return 0, np.inf
-    if structure.ordered and name in ("heating_base", "cooling_base"):
+    if spec.ordered and name in ("heating_base", "cooling_base"):
         return -20, 40
     return -np.inf, np.inf

@@ -12,7 +12,7 @@ from bayes_es.data.readings import Readings
 from bayes_es.model import noise
 from bayes_es.model.parameters import Parameter, Tensors
 from bayes_es.model.signature import order_prior
-from bayes_es.model.structure import Structure
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms.scatter import GROWTH, LOAD, noise_scale
 from bayes_es.model.terms.term import Pins
 from bayes_es.model.wander import Wander
@@ -27,7 +27,7 @@ def data_of(readings: Readings) -> dict[str, np.ndarray]:
 
 
 def build_model(
-    structure: Structure,
+    spec: ModelSpec,
     readings: Readings,
     scales: Mapping[str, float],
     pinned: Pins,
@@ -64,29 +64,29 @@ def build_model(
             n: pm.Data(n, x) if baseline else pt.constant(np.float64(x)) for n, x in scales.items()
         }
         unread = pt.zeros((model.dim_lengths[day],))  # the columns of terms that are absent
-        nodes = dict.fromkeys(structure.mean.columns, unread) | nodes
+        nodes = dict.fromkeys(spec.mean.columns, unread) | nodes
         p = {}
-        for name, parameter in structure.parameters.items():
+        for name, parameter in spec.parameters.items():
             if name in absent:
                 p[name] = pt.constant(absent[name], dtype="float64")
-            elif name in pinned and pinned[name].doubt and not baseline:
+            elif name in pinned and pinned[name].sd and not baseline:
                 p[name] = pm.Normal(name, *pinned[name])
             elif name in pinned:
                 p[name] = pm.Data(name, float(pinned[name].value))
             else:
                 p[name] = _random(name, parameter, nodes)
-        if baseline and structure.ordered and not {"heating_base", "cooling_base"} & set(absent):
+        if baseline and spec.ordered and not {"heating_base", "cooling_base"} & set(absent):
             pm.Potential("order", order_prior(p))
         if wander is not None:
             shifts = wander.shifts(readings.day)
             nodes["temperature"] += pm.Normal("wander", shape=len(shifts)) @ shifts
-        mean = pm.Deterministic("mean", structure.mean(p, nodes), dims=day)
+        mean = pm.Deterministic("mean", spec.mean(p, nodes), dims=day)
         sampling = noise.BILLED if readings.billed else noise.DAILY
         _observe(sampling, readings.energy, mean, p, nodes, dims="date")
     return model
 
 
-def build_switched_model(structure: Structure, data: Data) -> pm.Model:
+def build_switched_model(spec: ModelSpec, data: Data) -> pm.Model:
     """Return the same model with every term in it, to be compiled once for all candidates.
 
     Where the data vector `free` is 0, the likelihood sees the value in `held`, and that
@@ -94,19 +94,19 @@ def build_switched_model(structure: Structure, data: Data) -> pm.Model:
     """
     with pm.Model(model=None) as model:
         nodes = {name: pm.Data(name, value) for name, value in data.items()}
-        p = {name: nodes["held"][i] for i, name in enumerate(structure.names)}
-        for i, (name, parameter) in enumerate(structure.parameters.items()):
+        p = {name: nodes["held"][i] for i, name in enumerate(spec.names)}
+        for i, (name, parameter) in enumerate(spec.parameters.items()):
             if parameter.prior is not None:
                 p[name] = pt.switch(nodes["free"][i], _random(name, parameter, nodes), p[name])
-        if structure.ordered:
+        if spec.ordered:
             pm.Potential("order", order_prior(p))
-        _observe(structure.sampling, nodes["measured"], structure.mean(p, nodes), p, nodes)
+        _observe(spec.sampling, nodes["measured"], spec.mean(p, nodes), p, nodes)
     return model
 
 
-def to_unconstrained(theta: np.ndarray, structure: Structure) -> np.ndarray:
+def to_unconstrained(theta: np.ndarray, spec: ModelSpec) -> np.ndarray:
     """Map a parameter vector to the space in which the models above are sampled."""
-    low, high = structure.support
+    low, high = spec.support
     above = np.log(theta - low, where=np.isfinite(low), out=np.zeros_like(theta))
     below = np.log(high - theta, where=np.isfinite(high), out=np.zeros_like(theta))
     return np.select([np.isfinite(low), np.isfinite(high)], [above - below, below], default=theta)

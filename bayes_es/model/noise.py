@@ -16,7 +16,7 @@ def log_density(misfit: Any, log_det: Any, log_sigma: Any, sigma: Any, count: An
     """Return the Gaussian log-likelihood of `count` readings, for arrays or for tensors.
 
     `misfit` is the sum of squares of the whitened residuals, and `log_det` comes with them.
-    `inference.newton` compiles this in, beside its derivatives: change the two together.
+    `_engine.newton` compiles this in, beside its derivatives: change the two together.
     """
     return -0.5 * misfit / sigma**2 - count * (log_sigma + 0.5 * math.log(2 * math.pi)) - log_det
 

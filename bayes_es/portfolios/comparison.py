@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from bayes_es.answers.estimates import Estimate
-from bayes_es.answers.savings import Saved
 from bayes_es.portfolios.rows import COMPARISON, TREATED, Cohort, Part
 from bayes_es.portfolios.sums import Sums, half_width
+from bayes_es.savings.avoided_energy import Saved
+from bayes_es.savings.estimates import Estimate
 
 FEWEST_METERS = 2
 """With fewer untreated meters, a change cannot be told from one building's own."""

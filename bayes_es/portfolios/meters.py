@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from bayes_es.api.fitting import fit
+from bayes_es.api.project import Meter
+from bayes_es.api.savings import Savings
 from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, DataWarning
-from bayes_es.front.fitting import fit
-from bayes_es.front.project import Meter
-from bayes_es.front.savings import Savings
 from bayes_es.inference.candidates import patchy_weather, possible_terms
 from bayes_es.model.terms import TERMS, Terms
 from bayes_es.periods import Period

@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
+from bayes_es.api.fitting import fit
 from bayes_es.data.calendar import make_calendar
 from bayes_es.errors import DataError
-from bayes_es.front.fitting import fit
 from bayes_es.inference.settings import make_settings, with_seasons
 from bayes_es.model.drift import Drift, load_drift
-from bayes_es.model.structure import get_structure
+from bayes_es.model.spec import get_spec
 from bayes_es.model.terms import parse_terms
 from bayes_es.model.terms.season import given_dates
 from bayes_es.periods import parse_periods
@@ -56,9 +56,9 @@ def _checked(model: Keywords, seed: int) -> Keywords:
     regressors, drift = model["regressors"], model["drift"]
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
     shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
-    structure = get_structure(regressors=regressors)
+    spec = get_spec(regressors=regressors)
     given_dates(with_seasons({}, heating=model["heating_season"], cooling=model["cooling_season"]))
-    make_settings(structure, seed=seed, **{name: model[name] for name in shaping})
+    make_settings(spec, seed=seed, **{name: model[name] for name in shaping})
     calendar = make_calendar(model["quiet_weekdays"], model["holidays"], model["closures"])
     parse_periods(list(model["adjustments"] or ()))
     terms = {n: parse_terms(model[n]) for n in ("terms", "select_from") if model[n] is not None}

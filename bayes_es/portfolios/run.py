@@ -10,14 +10,13 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.answers.estimates import tails
 from bayes_es.errors import DataError, warn
 from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
 from bayes_es.output import append_rows, check_writable, files_among, is_parquet, write_table
 from bayes_es.periods import PeriodLike, parse_period
+from bayes_es.portfolios.checkpoint import Checkpoint, open_ledger
 from bayes_es.portfolios.comparison import METHOD
-from bayes_es.portfolios.ledger import Ledger, open_ledger
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
 from bayes_es.portfolios.options import fingerprint, split_options
 from bayes_es.portfolios.rows import COMPARISON
@@ -29,6 +28,7 @@ from bayes_es.portfolios.totalling import Totalling
 from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log, option
 from bayes_es.readers.long import iter_rows, warn_once
+from bayes_es.savings.estimates import tails
 from bayes_es.views import plain_data
 from bayes_es.workers import parallel_map, with_progress
 
@@ -123,15 +123,20 @@ def portfolio(
     untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
     count, groups = make_tasks(treated, untreated, schedule, seed)
 
-    with _resumable(out), open_ledger(out and _run_file(out), asked, defaults, restart) as ledger:
-        if kept := [name for name in defaults if ledger.identity.get(name) != defaults[name]]:
+    with (
+        _resumable(out),
+        open_ledger(out and _run_file(out), asked, defaults, restart) as checkpoint,
+    ):
+        if kept := [name for name in defaults if checkpoint.identity.get(name) != defaults[name]]:
             warn(
                 f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
                 f"every meter with today's, discard it with {option('restart')}."
             )
-        model["drift"] = Drift(**ledger.identity["drift"])
-        tried = tuple(ledger.identity["default terms"])
-        done = {group: ledger.sums(group).meters + ledger.sums(group).failed for group in groups}
+        model["drift"] = Drift(**checkpoint.identity["drift"])
+        tried = tuple(checkpoint.identity["default terms"])
+        done = {
+            group: checkpoint.sums(group).meters + checkpoint.sums(group).failed for group in groups
+        }
         if progress and any(done.values()):
             print(f"Resuming after {sum(done.values()):,} meters.", file=sys.stderr)
         remaining = (itertools.islice(tasks, done[group], None) for group, tasks in groups.items())
@@ -146,14 +151,14 @@ def portfolio(
             batches = with_progress(
                 batches, "Meters", count, lambda batch: len(batch.rows), sum(done.values())
             )
-        _record(batches, ledger, out)
-        totalling = Totalling(ledger, COMPARISON in groups, seed, level)
+        _record(batches, checkpoint, out)
+        totalling = Totalling(checkpoint, COMPARISON in groups, seed, level)
         if out is not None:
-            write_table(totalling.tables(ledger), out)
+            write_table(totalling.tables(checkpoint), out)
         totalling.check()
         if out is not None:
-            return totalling.total(partial(_read_back, out, ledger.identity, totalling))
-        return totalling.total(pd.concat(totalling.tables(ledger), ignore_index=True).copy)
+            return totalling.total(partial(_read_back, out, checkpoint.identity, totalling))
+        return totalling.total(pd.concat(totalling.tables(checkpoint), ignore_index=True).copy)
 
 
 @contextmanager
@@ -178,15 +183,15 @@ def _map(
     return parallel_map(measure, itertools.chain(first, batches), workers, scheduler, rescue_batch)
 
 
-def _record(batches: Iterable[Batch], ledger: Ledger, out: Path | None) -> None:
+def _record(batches: Iterable[Batch], checkpoint: Checkpoint, out: Path | None) -> None:
     """`out` is only a copy of the ledger's rows, so whatever a kill left of it is written over."""
     warned = Log()
     for number, batch in enumerate(batches):
-        ledger.add(batch)
+        checkpoint.add(batch)
         for meter_id, note in batch.notes:
             warn_once(meter_id, note, warned)
         if out is not None and number == 0:
-            write_table(ledger.tables(), out)
+            write_table(checkpoint.tables(), out)
         elif out is not None and not is_parquet(out):
             append_rows(batch.rows, out)
 
@@ -205,5 +210,5 @@ def _writable(out: Path, inputs: Collection[object]) -> Path:
 def _read_back(out: Path, identity: Mapping[str, Any], totalling: Totalling) -> pd.DataFrame:
     if not _run_file(out).is_file():
         raise DataError(f"The run file {_run_file(out)} is gone. Read the rows from {out}.")
-    with open_ledger(_run_file(out), identity, {}) as ledger:
-        return pd.concat(totalling.tables(ledger), ignore_index=True)
+    with open_ledger(_run_file(out), identity, {}) as checkpoint:
+        return pd.concat(totalling.tables(checkpoint), ignore_index=True)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from bayes_es.data.retrofit_dates import nearest_year, years_beside
 from bayes_es.data.tables import MOST_YEARS
-from bayes_es.data.works import nearest_year, years_beside
 from bayes_es.errors import DataError
 from bayes_es.periods import Period, PeriodLike, parse_period
 from bayes_es.readers.columns.quantities import find_column

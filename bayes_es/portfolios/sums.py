@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bayes_es.answers.estimates import Estimate
-from bayes_es.answers.savings import Saved
-from bayes_es.front.savings import Savings
+from bayes_es.api.savings import Savings
+from bayes_es.savings.avoided_energy import Saved
+from bayes_es.savings.estimates import Estimate
 
 
 class SharedDrift(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from bayes_es.answers.estimates import Estimate, amount
-from bayes_es.answers.savings import Saved
 from bayes_es.readers.log import listing
+from bayes_es.savings.avoided_energy import Saved
+from bayes_es.savings.estimates import Estimate, amount
 from bayes_es.version import __version__
 from bayes_es.views import plain_data, words
 

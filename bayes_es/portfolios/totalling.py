@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError, warn
+from bayes_es.portfolios.checkpoint import Checkpoint
 from bayes_es.portfolios.comparison import FEWEST_METERS, Comparison, compare
-from bayes_es.portfolios.ledger import Ledger
 from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE
 from bayes_es.portfolios.sums import SharedDrift
 from bayes_es.portfolios.total import Portfolio
@@ -21,15 +21,15 @@ _NONE = Comparison(None, None, {}, 0)
 class Totalling:
     """What a run's meters add up to, with a comparison group if it is `compared`."""
 
-    def __init__(self, ledger: Ledger, compared: bool, seed: int, level: float) -> None:
-        self._ledger, self._compared, self._seed, self._level = ledger, compared, seed, level
+    def __init__(self, checkpoint: Checkpoint, compared: bool, seed: int, level: float) -> None:
+        self._ledger, self._compared, self._seed, self._level = checkpoint, compared, seed, level
         self._groups = (TREATED, COMPARISON) if compared else (TREATED,)
         self._comparison = self._compare(with_unreliable=True)
 
-    def tables(self, ledger: Ledger) -> Iterator[pd.DataFrame]:
+    def tables(self, checkpoint: Checkpoint) -> Iterator[pd.DataFrame]:
         """Yield the rows, with each treated meter's correction. The ledger may be opened anew."""
-        parts, ratios = ledger.parts(TREATED), self._comparison.ratios
-        for table in ledger.tables():
+        parts, ratios = checkpoint.parts(TREATED), self._comparison.ratios
+        for table in checkpoint.tables():
             if self._compared:
                 measured = table[(table["group"] == TREATED) & table["error"].isna()]
                 own = itertools.islice(parts, len(measured))
@@ -106,12 +106,12 @@ class Totalling:
         with_unreliable: bool,
         rest: Portfolio | None = None,
     ) -> Portfolio:
-        ledger = self._ledger
-        sums = {group: ledger.sums(group, with_unreliable) for group in self._groups}
+        checkpoint = self._ledger
+        sums = {group: checkpoint.sums(group, with_unreliable) for group in self._groups}
         treated, plain = sums[TREATED], sums[TREATED].without_drift()
-        shared = SharedDrift(*ledger.identity["shared drift"])
+        shared = SharedDrift(*checkpoint.identity["shared drift"])
         counts = {group: each.counts for group, each in sums.items()}
-        if unjudged := ledger.names(TREATED, None):
+        if unjudged := checkpoint.names(TREATED, None):
             counts[TREATED]["no_verdict"] = len(unjudged)
         return Portfolio(
             plain.estimate,
@@ -122,7 +122,7 @@ class Totalling:
             comparison_change=comparison.change,
             measured=treated.measured,
             counts=counts,
-            unreliable=ledger.names(TREATED, UNRELIABLE) if with_unreliable else [],
+            unreliable=checkpoint.names(TREATED, UNRELIABLE) if with_unreliable else [],
             without_unreliable=rest,
             not_compared=self._not_compared(comparison, with_unreliable),
             level=self._level,

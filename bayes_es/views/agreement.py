@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers.estimates import amount
-from bayes_es.answers.totals import total_use
 from bayes_es.checks.posterior import check_draws
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.estimates import amount
+from bayes_es.savings.totals import total_use
 from bayes_es.views import words
 from bayes_es.views.subjects import FitLike
 

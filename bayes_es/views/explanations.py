@@ -1,9 +1,9 @@
 """What a model's further terms say of the building, in an engineer's words."""
 
-from bayes_es.answers.estimates import amount
 from bayes_es.inference.fitted import Fitted
 from bayes_es.model.terms.season import as_date
 from bayes_es.model.terms.term import LOADS
+from bayes_es.savings.estimates import amount
 from bayes_es.views.subjects import FitLike
 
 _FOLLOWS = {
@@ -17,7 +17,7 @@ _FOLLOWS = {
 
 def in_plain_words(fit: FitLike) -> str:
     """Return what a model is, for someone who does not know its terms."""
-    fitted, mean = fit.fitted, fit.fitted.structure.mean
+    fitted, mean = fit.fitted, fit.fitted.spec.mean
     readings, r2 = fitted.readings, fit.metrics.r2
     start = f"The baseline is {len(readings)} {readings.noun} from {fitted.period}."
     causes = [*(_FOLLOWS[term] for term in fitted.terms if term in _FOLLOWS), *mean.regressors]
@@ -45,7 +45,7 @@ def explanations(fitted: Fitted) -> dict[str, str]:
         )
     if "season" in fitted.terms:
         pauses = [pause(fitted, load) for load in LOADS if f"{load}_stop" in p]
-        doubts = [pin.doubt for pin in fitted.pins.values() if pin.doubt]
+        doubts = [pin.sd for pin in fitted.pins.values() if pin.sd]
         found["Season"] = (
             f"The {', and the '.join(pauses)}. In other years the dates may differ by "
             f"{min(doubts):.0f} days or more."

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from bayes_es.answers.predictions import replicates
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.predictions import replicates
 from bayes_es.version import __version__
 from bayes_es.views.deferred import deferred
 

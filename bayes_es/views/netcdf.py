@@ -15,21 +15,21 @@ import numpy as np
 import xarray as xr
 from pytensor.tensor import TensorVariable
 
+from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.days import day_numbers
 from bayes_es.data.history import History
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.errors import DataError
-from bayes_es.inference.density import Density
 from bayes_es.inference.fitted import Brief, Choice, Fitted
-from bayes_es.inference.optimiser import Mode
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.settings import Settings
 from bayes_es.model.drift import parse_drift
 from bayes_es.model.signature import Signature
-from bayes_es.model.structure import Structure, get_structure
+from bayes_es.model.spec import ModelSpec, get_spec
 from bayes_es.model.terms import TERMS, Terms
 from bayes_es.model.terms.term import Pin, Pins
 from bayes_es.model.wander import Wander
@@ -45,26 +45,26 @@ _COLUMN = "column_"
 
 def write_fit(fitted: Fitted, path: str | Path) -> None:
     """Write the fit. An interrupted write leaves any earlier file as it was."""
-    mode, choice, structure, sieve = fitted.mode, fitted.choice, fitted.structure, fitted.baseline
+    mode, choice, spec, period_data = fitted.mode, fitted.choice, fitted.spec, fitted.baseline
     about = {
         "terms": fitted.terms,
-        "own_signature": structure.mean.custom is not None,
-        "regressors": structure.mean.regressors,
+        "own_signature": spec.mean.custom is not None,
+        "regressors": spec.mean.regressors,
         "own_priors": fitted.own_priors,
-        "billed": sieve.given.billed,
+        "billed": period_data.given.billed,
         "settings": dataclasses.asdict(fitted.settings),
         "calendar": dataclasses.asdict(fitted.calendar),
         "brief": dataclasses.asdict(fitted.brief),
-        "estimated": sieve.estimated,
-        "assumed": sieve.given.assumed,
-        "degree_days": dict(sieve.given.degree_days),
+        "estimated": period_data.estimated,
+        "assumed": period_data.given.assumed,
+        "degree_days": dict(period_data.given.degree_days),
         "mode": fitted.named(mode.theta),
         "white_mode": fitted.named(choice.white_theta),
         "log_posterior": mode.log_posterior,
         "log_likelihood": mode.log_likelihood,
         "pins": fitted.pins,
         "wander": fitted.wander and dataclasses.asdict(fitted.wander),
-        "refined": structure.mean.refined,
+        "refined": spec.mean.refined,
         "diagnostics": dict(fitted.posterior.diagnostics),
         "candidates": choice.scores,
         "skipped": choice.skipped,
@@ -77,13 +77,13 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "fit": json.dumps(about, default=lambda day: f"{day:%Y-%m-%d}"),
         "drift": fitted.drift.to_json(),
     }
-    readings = sieve.given
+    readings = period_data.given
     baseline = xr.Dataset(
         {
             "energy": ("reading", readings.energy),
             "length": ("reading", readings.length),
-            "adjustment": ("reading", sieve.declared),
-            "left_out": ("reading", sieve.reasons.astype(str)),
+            "adjustment": ("reading", period_data.declared),
+            "left_out": ("reading", period_data.reasons.astype(str)),
             **{_COLUMN + name: ("day", values) for name, values in readings.columns.items()},
             "history": ("history_day", readings.history.values),
         },
@@ -135,20 +135,20 @@ def _restore(
         raise DataError(f"The priors that this fit replaced are {about['own_priors']}. Pass those.")
     terms, calendar = tuple(about["terms"]), _calendar(about["calendar"])
     among = tuple(TERMS) if about.get("refined") else ()
-    structure = get_structure(signature, about["regressors"], priors, about["billed"], among)
+    spec = get_spec(signature, about["regressors"], priors, about["billed"], among)
     pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
     baseline = _baseline(tree["baseline"], about)
     baseline = dataclasses.replace(baseline, estimated=_periods(about.get("estimated", ())))
-    theta, white = (_vector(about[n], structure, terms, pins) for n in ("mode", "white_mode"))
-    used = baseline.routine(structure.mean.needs(terms))
-    density = Density.of(structure, used, terms, calendar, pins, white)
+    theta, white = (_vector(about[n], spec, terms, pins) for n in ("mode", "white_mode"))
+    used = baseline.routine(spec.mean.needs(terms))
+    density = LogPosterior.of(spec, used, terms, calendar, pins, white)
     # The columns are as they were, whatever the list of holidays says now.
     stored = {name: tree["constant_data"][name].to_numpy() for name in density.readings.columns}
     density = dataclasses.replace(density, readings=used.with_columns(**stored))
 
     drawn = tree["posterior"].data_vars
-    free = np.array([name in drawn for name in structure.names])
-    mode = Mode(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
+    free = np.array([name in drawn for name in spec.names])
+    mode = MAPEstimate(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
     if signature and not np.isclose(density.log_likelihood(theta[None])[0], mode.log_likelihood):
         raise DataError("This signature's mean is not the one that the fit was made with.")
     draws = np.array(
@@ -156,7 +156,7 @@ def _restore(
             drawn[name].to_numpy().ravel()
             if name in drawn
             else np.full(about["settings"]["draws"], x)
-            for name, x in zip(structure.names, theta, strict=True)
+            for name, x in zip(spec.names, theta, strict=True)
         ]
     )
     stats: Any = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
@@ -195,7 +195,7 @@ def _tuple_or_none(stored: list[Any] | None) -> tuple[Any, ...] | None:
     return None if stored is None else tuple(stored)
 
 
-def _baseline(baseline: Any, about: Mapping[str, Any]) -> Sieve:
+def _baseline(baseline: Any, about: Mapping[str, Any]) -> PeriodData:
     columns = {
         name.removeprefix(_COLUMN): values.to_numpy()
         for name, values in baseline.data_vars.items()
@@ -212,16 +212,14 @@ def _baseline(baseline: Any, about: Mapping[str, Any]) -> Sieve:
     if "history" in baseline:  # from format 2
         history = History(int(baseline.attrs["history_from"]), baseline["history"].to_numpy())
         given = dataclasses.replace(given, history=history)
-    return Sieve(given, declared, reasons.astype(object))
+    return PeriodData(given, declared, reasons.astype(object))
 
 
-def _vector(
-    values: Mapping[str, float], structure: Structure, terms: Terms, pins: Pins
-) -> np.ndarray:
+def _vector(values: Mapping[str, float], spec: ModelSpec, terms: Terms, pins: Pins) -> np.ndarray:
     """Parameters are stored by name, so a release that adds a term still reads older files."""
-    estimated = (name for name, p in structure.parameters.items() if p.prior is not None)
-    if {*pins, *(name for name in estimated if structure.has(name, terms))} != set(values):
+    estimated = (name for name, p in spec.parameters.items() if p.prior is not None)
+    if {*pins, *(name for name in estimated if spec.has(name, terms))} != set(values):
         raise DataError(
             f"The saved fit has the parameters {', '.join(values)}. Pass its signature."
         )
-    return np.array([values.get(name, p.off) for name, p in structure.parameters.items()], float)
+    return np.array([values.get(name, p.off) for name, p in spec.parameters.items()], float)

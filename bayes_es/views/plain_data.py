@@ -9,36 +9,36 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers import windows
-from bayes_es.answers.savings import Saved
-from bayes_es.answers.shares import shares
 from bayes_es.checks.verdict import LIKELY
+from bayes_es.savings import windows
+from bayes_es.savings.avoided_energy import Saved
+from bayes_es.savings.shares import shares
 from bayes_es.version import __version__
 from bayes_es.views import sentences, tables
-from bayes_es.views.statement import Line, Statement
+from bayes_es.views.savings_summary import Line, SavingsSummary
 from bayes_es.views.subjects import FitLike
 from bayes_es.views.units import Display
 
 
-def of_statement(statement: Statement, level: float, display: Display) -> dict[str, Any]:
+def of_summary(savings_summary: SavingsSummary, level: float, display: Display) -> dict[str, Any]:
     """Return everything that is known of a result. Energy is in kWh, whatever the display."""
     record = {
         "version": __version__,
         "unit": "kWh",
         "level": level,
-        "verdict": statement.verdict,
-        "headline": sentences.headline(statement, display),
-        "at_least": statement.with_drift.at_least(LIKELY),
-        **_of_totals(statement, level, display),
-        "checks": statement.checks,
+        "verdict": savings_summary.verdict,
+        "headline": sentences.headline(savings_summary, display),
+        "at_least": savings_summary.with_drift.at_least(LIKELY),
+        **_of_totals(savings_summary, level, display),
+        "checks": savings_summary.checks,
     }
-    lines = statement.lines
+    lines = savings_summary.lines
     if len(lines) == 1:
         return plain(record | _of_line(lines[0], level))
-    record["reporting"] = _of_days(statement)
+    record["reporting"] = _of_days(savings_summary)
     record["meters"] = [
         {"name": line.name, "remark": line.remark}
-        | _of_totals(Statement([line], []), level, display.for_meter(k))
+        | _of_totals(SavingsSummary([line], []), level, display.for_meter(k))
         | _of_line(line, level)
         for k, line in enumerate(lines)
     ]
@@ -56,10 +56,10 @@ def of_answers(
     }
 
 
-def _of_totals(statement: Statement, level: float, display: Display) -> dict[str, Any]:
-    record = of_answers("savings", statement.saved, statement.with_drift, level, {})
-    record["savings_with_drift"]["at_least"] = statement.with_drift.at_least(LIKELY)
-    for name, (without, drifting) in list(statement.valued(display).items())[1:]:
+def _of_totals(savings_summary: SavingsSummary, level: float, display: Display) -> dict[str, Any]:
+    record = of_answers("savings", savings_summary.saved, savings_summary.with_drift, level, {})
+    record["savings_with_drift"]["at_least"] = savings_summary.with_drift.at_least(LIKELY)
+    for name, (without, drifting) in list(savings_summary.valued(display).items())[1:]:
         least = {"at_least": drifting.at_least(LIKELY)}
         record["savings"][name] = without.to_dict(level)
         record["savings_with_drift"][name] = drifting.to_dict(level) | least
@@ -67,7 +67,7 @@ def _of_totals(statement: Statement, level: float, display: Display) -> dict[str
     return record | {"rates": rates, "currency": display.currency or None}
 
 
-def _of_days(of: Statement | Line) -> dict[str, Any]:
+def _of_days(of: SavingsSummary | Line) -> dict[str, Any]:
     counted = {"first_counted": of.period.start, "last_counted": of.period.end}
     days = {"days": of.days, "days_left_out": of.period.days - of.days}
     return of.period._asdict() | counted | days | {"measured": of.measured}
@@ -76,12 +76,12 @@ def _of_days(of: Statement | Line) -> dict[str, Any]:
 def _of_line(line: Line, level: float) -> dict[str, Any]:
     if line.savings is None:
         return {"reporting": _of_days(line)}
-    balance, cleaned = line.savings.balance, line.cleaned
+    avoided, cleaned = line.savings.avoided, line.cleaned
     reporting = {
         **_of_days(line),
-        **balance.period._asdict(),
-        "days_left_out": balance.days_left_out,
-        "adjustment": balance.adjustment,
+        **avoided.period._asdict(),
+        "days_left_out": avoided.days_left_out,
+        "adjustment": avoided.adjustment,
         "events": line.savings.events,
     }
     return {
@@ -89,16 +89,16 @@ def _of_line(line: Line, level: float) -> dict[str, Any]:
         and cleaned.saved.to_dict(level) | {"days": cleaned.days},
         "reporting": reporting,
         **of_fit(line.savings.fit, level),
-        "monthly": windows.monthly(balance, level),
-        "cumulative": windows.cumulative(balance, level),
-        "rolling": windows.rolling(balance, level),
+        "monthly": windows.monthly(avoided, level),
+        "cumulative": windows.cumulative(avoided, level),
+        "rolling": windows.rolling(avoided, level),
     }
 
 
 def of_fit(fit: FitLike, level: float) -> dict[str, Any]:
     """Return a fit's baseline, model and metrics."""
     fitted = fit.fitted
-    split = None if fitted.structure.mean.custom else shares(fitted, fitted.readings, level)
+    split = None if fitted.spec.mean.custom else shares(fitted, fitted.readings, level)
     baseline = {
         **fitted.period._asdict(),
         "days": len(fitted.readings.day),

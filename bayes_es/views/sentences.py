@@ -2,10 +2,10 @@
 
 import math
 
-from bayes_es.answers.estimates import amount
 from bayes_es.checks.check import Check
 from bayes_es.checks.verdict import LIKELY, SURE
-from bayes_es.views.statement import Statement
+from bayes_es.savings.estimates import amount
+from bayes_es.views.savings_summary import SavingsSummary
 from bayes_es.views.units import Display
 
 WITHOUT_DRIFT = (
@@ -38,26 +38,30 @@ _FOR_CLIENTS = {
 }
 
 
-def headline(statement: Statement, display: Display) -> str:
+def headline(savings_summary: SavingsSummary, display: Display) -> str:
     """Return the answer, and what to make of it."""
-    saved = statement.saved
+    saved = savings_summary.saved
     share = f" ({abs(saved.percent.estimate):.1f}%)" if saved.percent else ""
-    both = _rounded(saved.counterfactual.estimate / display.kwh, statement.measured / display.kwh)
+    both = _rounded(
+        saved.counterfactual.estimate / display.kwh, savings_summary.measured / display.kwh
+    )
     change = f"{amount(abs(both[0] - both[1]))} {display.energy}{share}"
     change += " less" if saved.estimate >= 0 else " more"
-    subject = "the readings show" if statement.verdict == "unreliable" else "the building used"
-    answer = f"From {statement.period} {subject} {change} than the baseline predicts."
-    answer += f" {_meaning(statement)}"
-    if "cost" in display.rates and statement.verdict != "unreliable":
-        cost = statement.valued(display)["cost"][0].estimate
+    subject = (
+        "the readings show" if savings_summary.verdict == "unreliable" else "the building used"
+    )
+    answer = f"From {savings_summary.period} {subject} {change} than the baseline predicts."
+    answer += f" {_meaning(savings_summary)}"
+    if "cost" in display.rates and savings_summary.verdict != "unreliable":
+        cost = savings_summary.valued(display)["cost"][0].estimate
         if cost * saved.estimate < 0:
             answer += f" But it cost {'more' if cost < 0 else 'less'} at these prices."
     return answer
 
 
-def _meaning(statement: Statement) -> str:
-    low, high = statement.saved.interval(SURE)
-    match statement.verdict:
+def _meaning(savings_summary: SavingsSummary) -> str:
+    low, high = savings_summary.saved.interval(SURE)
+    match savings_summary.verdict:
         case "unreliable":
             return "This cannot be relied on."
         case "saved" | "increased":
@@ -69,18 +73,20 @@ def _meaning(statement: Statement) -> str:
     return "That is too little to tell from no change."
 
 
-def drift_meaning(statement: Statement) -> str:
+def drift_meaning(savings_summary: SavingsSummary) -> str:
     """Return what the range with drift is for, and why it leans if it does."""
-    shift = statement.with_drift.estimate - statement.saved.estimate
-    if abs(shift) <= 0.02 * abs(statement.saved.counterfactual.estimate):
+    shift = savings_summary.with_drift.estimate - savings_summary.saved.estimate
+    if abs(shift) <= 0.02 * abs(savings_summary.saved.counterfactual.estimate):
         return WITH_DRIFT
     side, way = ("high", "rising") if shift > 0 else ("low", "falling")
     return f"{WITH_DRIFT} It leans to the {side} side, since use seems to have been {way} anyway."
 
 
-def contract(statement: Statement, display: Display) -> str:
+def contract(savings_summary: SavingsSummary, display: Display) -> str:
     """Return the figure that a contract needs."""
-    least = {name: both[1].at_least(LIKELY) for name, both in statement.valued(display).items()}
+    least = {
+        name: both[1].at_least(LIKELY) for name, both in savings_summary.valued(display).items()
+    }
     figures = (f"{amount(value)} {display.unit_of(name)}" for name, value in least.items())
     sentence = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."
     return sentence + " Below zero, that is a loss which cannot be ruled out." * (
@@ -88,10 +94,10 @@ def contract(statement: Statement, display: Display) -> str:
     )
 
 
-def without_suspect(statement: Statement, display: Display, level: float) -> list[str]:
+def without_suspect(savings_summary: SavingsSummary, display: Display, level: float) -> list[str]:
     """Return the figure without the suspect readings, for each meter that has some."""
     sentences = []
-    for line in statement.lines:
+    for line in savings_summary.lines:
         if cleaned := line.cleaned:
             decimals = _decimals(abs(cleaned.measured) / display.kwh, 4)
             figures = (cleaned.saved.estimate, *cleaned.saved.interval(level))

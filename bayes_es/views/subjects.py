@@ -4,12 +4,12 @@ from typing import Protocol, runtime_checkable
 
 import xarray as xr
 
-from bayes_es.answers.savings import Balance
-from bayes_es.checks.audit import Audit
 from bayes_es.checks.check import Check
 from bayes_es.checks.events import Event
 from bayes_es.checks.metrics import Metrics
+from bayes_es.checks.screening import DataScreening
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.avoided_energy import AvoidedEnergy
 
 
 class Checked(Protocol):
@@ -39,6 +39,6 @@ class SavingsLike(Checked, Protocol):
     @property
     def fit(self) -> FitLike: ...
     @property
-    def balance(self) -> Balance: ...
+    def avoided(self) -> AvoidedEnergy: ...
     @property
-    def audit(self) -> Audit: ...
+    def screening(self) -> DataScreening: ...

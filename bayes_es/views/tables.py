@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers.estimates import tails
-from bayes_es.answers.predictions import expected
 from bayes_es.checks.metrics import one_step_errors
 from bayes_es.data import autocorrelation
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.estimates import tails
+from bayes_es.savings.predictions import expected
 
 
 def parameters(fitted: Fitted, level: float) -> pd.DataFrame:
@@ -21,24 +21,26 @@ def parameters(fitted: Fitted, level: float) -> pd.DataFrame:
     return pd.DataFrame(columns | more, index=pd.Index(fitted.places, name="parameter"))
 
 
-def readings(fitted: Fitted, sieve: Sieve) -> pd.DataFrame:
+def readings(fitted: Fitted, period_data: PeriodData) -> pd.DataFrame:
     """Return a period's readings, with their `expected` use. A bill's weather is its days' mean."""
-    given = sieve.given
+    given = period_data.given
     columns = {name: given.per_reading(x) / given.length for name, x in given.columns.items()}
     mean = given.per_reading(expected(fitted, given))
     more = {
         "days": given.length,
         "quiet": fitted.calendar.quiet(given.day[given.offsets]),
-        "adjustment": sieve.declared,
+        "adjustment": period_data.declared,
         "expected": np.where(given.having(fitted.needs), mean, np.nan),
-        "left_out": sieve.reasons.astype(str),
+        "left_out": period_data.reasons.astype(str),
     }
     return pd.DataFrame({"energy": given.energy} | columns | more, given.index)
 
 
-def left_out(sieve: Sieve) -> pd.Series:
+def left_out(period_data: PeriodData) -> pd.Series:
     """Return the readings that do not count, each with the reason."""
-    return pd.Series(sieve.reasons, sieve.given.index, "str", "left_out")[~sieve.usable]
+    return pd.Series(period_data.reasons, period_data.given.index, "str", "left_out")[
+        ~period_data.usable
+    ]
 
 
 def residuals(fitted: Fitted) -> pd.Series:

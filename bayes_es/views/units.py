@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from bayes_es.answers.estimates import amount
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.units import named
+from bayes_es.savings.estimates import amount
 
 type RateLike = float | str
 type RatesLike = RateLike | Sequence[RateLike] | None

@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from bayes_es.answers import windows
-from bayes_es.answers.estimates import amount
-from bayes_es.answers.savings import Balance, Saved, percent_of
 from bayes_es.checks.check import Check
 from bayes_es.checks.verdict import concerns
+from bayes_es.savings import windows
+from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved, percent_of
+from bayes_es.savings.estimates import amount
 from bayes_es.views import sentences, tables
 from bayes_es.views.explanations import explanations
-from bayes_es.views.statement import Line, Statement
+from bayes_es.views.savings_summary import Line, SavingsSummary
 from bayes_es.views.subjects import FitLike
 from bayes_es.views.units import Display
 
@@ -37,65 +37,79 @@ class Text(str):
         return str(self)
 
 
-def of_statement(statement: Statement, level: float, display: Display) -> Text:
+def of_summary(savings_summary: SavingsSummary, level: float, display: Display) -> Text:
     """Return the summary of a result."""
-    verdict = sentences.VERDICTS[statement.verdict]
-    lines = [wrap(f"{verdict}. {sentences.headline(statement, display)}")]
-    found = _concerns(statement.checks, display)
-    if statement.verdict == "unreliable":
-        found += map(wrap, sentences.without_suspect(statement, display, level))
-        lines += [*found, "", *_ledger(statement, display)]
+    verdict = sentences.VERDICTS[savings_summary.verdict]
+    lines = [wrap(f"{verdict}. {sentences.headline(savings_summary, display)}")]
+    found = _concerns(savings_summary.checks, display)
+    if savings_summary.verdict == "unreliable":
+        found += map(wrap, sentences.without_suspect(savings_summary, display, level))
+        lines += [*found, "", *_ledger(savings_summary, display)]
     else:
-        lines += ["", *_ledger(statement, display), "", *_ranges(statement, level, display), *found]
-    for line in statement.lines:
+        lines += [
+            "",
+            *_ledger(savings_summary, display),
+            "",
+            *_ranges(savings_summary, level, display),
+            *found,
+        ]
+    for line in savings_summary.lines:
         if line.savings:
             lines += ["", *[f"{line.name}:"] * bool(line.name), *_about(line.savings.fit, display)]
     return Text("\n".join(lines))
 
 
-def _ranges(statement: Statement, level: float, display: Display) -> list[str]:
+def _ranges(savings_summary: SavingsSummary, level: float, display: Display) -> list[str]:
     """Return both intervals with their meanings, and the figure for a contract."""
     lines = []
-    for side, (title, saved, meaning) in enumerate((
-        ("Savings if nothing else changed", statement.saved, sentences.WITHOUT_DRIFT),
-        ("Savings with drift", statement.with_drift, sentences.drift_meaning(statement)),
-    )):  # fmt: skip
+    answers = (
+        ("Savings if nothing else changed", savings_summary.saved, sentences.WITHOUT_DRIFT),
+        (
+            "Savings with drift",
+            savings_summary.with_drift,
+            sentences.drift_meaning(savings_summary),
+        ),
+    )
+    for side, (title, saved, meaning) in enumerate(answers):
         energy, *others = (
             f"{_span(*both[side].interval(level))} {display.unit_of(name)}"
-            for name, both in statement.valued(display).items()
+            for name, both in savings_summary.valued(display).items()
         )
         chance = f"probability of a saving: {probability(saved.probability_positive)}"
         lines.append(wrap(f"{title}: {100 * level:g}% interval {energy}", "", "  "))
         lines += [wrap("; ".join([*others, chance]), "  "), wrap(meaning, "  ")]
-    return [*lines, wrap(f"For a contract: {sentences.contract(statement, display)}", "", "  ")]
+    return [
+        *lines,
+        wrap(f"For a contract: {sentences.contract(savings_summary, display)}", "", "  "),
+    ]
 
 
-def _ledger(statement: Statement, display: Display) -> list[str]:
+def _ledger(savings_summary: SavingsSummary, display: Display) -> list[str]:
     """Return the predicted use, the measured use and their difference, in all and by meter."""
 
-    def figures(of: Statement | Line) -> tuple[str, str, str]:
+    def figures(of: SavingsSummary | Line) -> tuple[str, str, str]:
         predicted = of.saved.counterfactual.estimate
         return sentences.ledger(predicted / display.kwh, of.measured / display.kwh)
 
-    unit, saved, several = display.energy, statement.saved, len(statement.lines) > 1
-    predicted, measured, difference = figures(statement)
-    balances = [line.savings.balance for line in statement.lines if line.savings]
+    unit, saved, several = display.energy, savings_summary.saved, len(savings_summary.lines) > 1
+    predicted, measured, difference = figures(savings_summary)
+    balances = [line.savings.avoided for line in savings_summary.lines if line.savings]
     declared, lost = sum(b.adjustment for b in balances), max(b.days_left_out for b in balances)
     adjusted = f", with {amount(declared / display.kwh)} {unit} of adjustments" * bool(declared)
     left_out = f"; {lost} left out on both sides" * bool(lost)
     share = f" ({saved.percent.estimate:z.1f}%)" if saved.percent else ""
     lines = [
         _field("Predicted", f"{predicted} {unit}{adjusted}"),
-        _field("Measured", f"{measured} {unit} over {statement.days} days{left_out}"),
+        _field("Measured", f"{measured} {unit} over {savings_summary.days} days{left_out}"),
         _field("Savings", f"{difference} {unit}{share}"),
     ]
-    for line in statement.lines if several else ():
+    for line in savings_summary.lines if several else ():
         text = "{}: {} less {} is {} {}. {}".format(line.name, *figures(line), unit, line.remark)
         lines.append(wrap(text, " " * 12, " " * 14))
-    for name, (value, _) in list(statement.valued(display).items())[1:]:
+    for name, (value, _) in list(savings_summary.valued(display).items())[1:]:
         rates = (
             display.echo(name, k) + f" of {line.name}" * several
-            for k, line in enumerate(statement.lines)
+            for k, line in enumerate(savings_summary.lines)
         )
         text = f"{amount(value.estimate)} {display.unit_of(name)}, at {' and '.join(rates)}"
         lines.append(_field("Worth" if name == "cost" else "Avoided", text))
@@ -152,11 +166,11 @@ def of_normalised(
     return "\n".join([*lines, *_concerns(checks)])
 
 
-def of_months(balance: Balance, level: float) -> str:
+def of_months(avoided: AvoidedEnergy, level: float) -> str:
     """Return the table of savings by month, or by bill."""
     interval = f"{100 * level:g}% interval"
     rows = [["From", "Days", "Saved, kWh", interval, "with drift", "So far", interval]]
-    both = (table(balance, level).itertuples() for table in (windows.monthly, windows.cumulative))
+    both = (table(avoided, level).itertuples() for table in (windows.monthly, windows.cumulative))
     for month, so_far in zip(*both, strict=True):
         own = [amount(month.estimate), _span(month.low, month.high)]
         own.append(_span(month.drift_low, month.drift_high))

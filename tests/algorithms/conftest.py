@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
-from bayes_es.front.samples import load_sample
+from bayes_es.api.samples import load_sample
 
 
 @pytest.fixture(autouse=True)

@@ -3,7 +3,7 @@ import pytest
 
 import bayes_es as bes
 from bayes_es.algorithms import get_algorithm
-from bayes_es.front.samples import load_sample
+from bayes_es.api.samples import load_sample
 
 pytestmark = pytest.mark.filterwarnings("ignore::bayes_es.FitWarning")
 

@@ -6,7 +6,7 @@ import pytest
 
 from bayes_es import DataError, DataWarning, FitWarning
 from bayes_es.algorithms import Algorithm, StudentTotal, ashrae14, get_algorithm
-from bayes_es.front.samples import load_sample
+from bayes_es.api.samples import load_sample
 
 
 class Mean:

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from bayes_es.algorithms import get_algorithm
+from bayes_es.api.samples import load_sample
 from bayes_es.backtesting import backtest
-from bayes_es.front.samples import load_sample
 
 for module in ("opendsm", "pyearth"):
     pytest.importorskip(module, reason="the peers have their own environment: run .ci/peers")

@@ -261,7 +261,7 @@ def test_outliers_cannot_be_trimmed_from_days_and_left_in_bills():
     fit = bes.fit(days.loc["2017"], outliers=3)
     savings = fit.savings(synthetic.bills(days.loc["2018"]), weather=days)
     assert grave(savings) == {"outliers_one_sided"}
-    assert savings.statement.concerns[0].effect == pytest.approx(-12 * 60, rel=0.1)
+    assert savings.savings_summary.concerns[0].effect == pytest.approx(-12 * 60, rel=0.1)
 
 
 def test_an_amount_given_again_counts_once_on_the_days_that_are_shared():

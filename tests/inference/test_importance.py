@@ -18,7 +18,7 @@ def billed(truth, months, sigma):
 def drawn(bills, days, seed=0, draws=20_000, **options):
     mode = bes.fit(bills, weather=days, method="laplace", draws=100, **options).fitted.mode
     posterior = importance.sample(mode, draws, np.random.default_rng(seed))
-    return dict(zip(mode.density.structure.names, posterior.theta.T, strict=True)), posterior
+    return dict(zip(mode.density.spec.names, posterior.theta.T, strict=True)), posterior
 
 
 def on_a_grid(bills, days, steepest):

@@ -12,7 +12,7 @@ import pytest
 
 import bayes_es as bes
 from bayes_es.portfolios import meters, run
-from bayes_es.portfolios.ledger import Ledger
+from bayes_es.portfolios.checkpoint import Checkpoint
 from bayes_es.workers import WorkerLostError
 from tests.portfolios.helpers import QUICK, YEARS, assert_same_total
 
@@ -98,11 +98,11 @@ def test_a_cluster_that_loses_a_worker_and_the_file_gives_the_same_results(
     dask, table, whole_run, tmp_path, monkeypatch
 ):
     client, workers = dask
-    file, add = tmp_path / "table.parquet", Ledger.add
+    file, add = tmp_path / "table.parquet", Checkpoint.add
     table.to_parquet(file)
 
-    def add_then_kill(ledger, batch):
-        add(ledger, batch)
+    def add_then_kill(checkpoint, batch):
+        add(checkpoint, batch)
         busy = [address for address, tasks in client.processing().items() if tasks]
         if file.exists() and busy:
             file.unlink()
@@ -110,7 +110,7 @@ def test_a_cluster_that_loses_a_worker_and_the_file_gives_the_same_results(
 
     monkeypatch.setattr(run, "BATCH", 1)
     expected = bes.portfolio(table, **YEARS, **QUICK, workers=1)
-    monkeypatch.setattr(Ledger, "add", add_then_kill)
+    monkeypatch.setattr(Checkpoint, "add", add_then_kill)
     total = bes.portfolio(file, **YEARS, **QUICK, scheduler=client.scheduler.address)
     assert len(client.nthreads()) == 1
     assert_same_total(total, expected)

@@ -15,7 +15,7 @@ import pytest
 
 import bayes_es as bes
 from bayes_es.portfolios import meters, run
-from bayes_es.portfolios.ledger import open_ledger
+from bayes_es.portfolios.checkpoint import open_ledger
 from bayes_es.portfolios.meters import Batch
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.sums import SharedDrift, Sums
@@ -37,9 +37,9 @@ def batch(name, use):
 
 
 def contents(path):
-    with open_ledger(path, IDENTITY, {}) as ledger:
-        names = [name for rows in ledger.tables() for name in rows["meter_id"]]
-        return names, ledger.sums("treated").measured
+    with open_ledger(path, IDENTITY, {}) as checkpoint:
+        names = [name for rows in checkpoint.tables() for name in rows["meter_id"]]
+        return names, checkpoint.sums("treated").measured
 
 
 def survives_writing(path, limit):
@@ -54,8 +54,8 @@ def survives_writing(path, limit):
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-        with open_ledger(path, IDENTITY, {}) as ledger:
-            ledger.add(batch("new", 7.0))
+        with open_ledger(path, IDENTITY, {}) as checkpoint:
+            checkpoint.add(batch("new", 7.0))
         os._exit(0)
     finally:
         os._exit(1)
@@ -66,9 +66,9 @@ def survives_writing(path, limit):
 @pytest.mark.parametrize("earlier", [[], ["a", "b"]])
 def test_a_kill_at_any_byte_of_the_run_file_leaves_whole_batches(tmp_path, earlier):
     path = tmp_path / "results.csv.run"
-    with open_ledger(path, IDENTITY, {}) as ledger:
+    with open_ledger(path, IDENTITY, {}) as checkpoint:
         for name in earlier:
-            ledger.add(batch(name, 100.0))
+            checkpoint.add(batch(name, 100.0))
     limit = 0
     while not survives_writing(path, limit):
         assert contents(path) == (earlier, 100 * len(earlier))
@@ -157,9 +157,9 @@ def version_1(tmp_path):
 
 
 def test_a_file_of_format_version_1_can_be_continued(version_1):
-    with open_ledger(version_1, IDENTITY, {}) as ledger:
-        ledger.add(batch("c", 25.0))
-        rows, sums = pd.concat(ledger.tables()), ledger.sums("treated")
+    with open_ledger(version_1, IDENTITY, {}) as checkpoint:
+        checkpoint.add(batch("c", 25.0))
+        rows, sums = pd.concat(checkpoint.tables()), checkpoint.sums("treated")
     assert rows[["meter_id", "days", "measured"]].to_numpy().tolist() == [
         ["a", 365, 100],
         ["b", 365, 50],
@@ -211,8 +211,8 @@ def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
 
 
 def test_an_option_that_a_stored_run_did_not_know_matters_only_if_it_is_given(version_1):
-    with open_ledger(version_1, IDENTITY | {"later": None, "list": []}, {}) as ledger:
-        assert ledger.sums("treated").meters == 2
+    with open_ledger(version_1, IDENTITY | {"later": None, "list": []}, {}) as checkpoint:
+        assert checkpoint.sums("treated").meters == 2
     with (
         pytest.raises(bes.DataError, match="changed since it started: later"),
         open_ledger(version_1, IDENTITY | {"later": 0}, {}),
@@ -266,10 +266,10 @@ def test_an_earlier_format_that_lost_its_end_is_refused(tmp_path, version, tail)
 def test_a_full_disk_is_named_and_no_file_is_called_damaged(tmp_path, name, place):
     with (
         pytest.raises(OSError, match=f"{place}.*disk is full. Free some space"),
-        open_ledger(name and tmp_path / name, IDENTITY, {}) as ledger,
+        open_ledger(name and tmp_path / name, IDENTITY, {}) as checkpoint,
     ):
-        ledger._database.execute("PRAGMA max_page_count = 2")
-        ledger.add(batch("a", 1.0))
+        checkpoint._database.execute("PRAGMA max_page_count = 2")
+        checkpoint.add(batch("a", 1.0))
 
 
 def compared_again(name, tmp_path, **options):
@@ -298,7 +298,9 @@ def test_a_stored_comparison_over_several_periods_is_measured_again(tmp_path):
 
 
 def test_a_drift_model_that_gained_an_empty_field_is_the_same(tmp_path):
-    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1}}, {}) as ledger:
-        ledger.add(batch("a", 1.0))
-    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1, "informed": None}}, {}) as ledger:
-        assert ledger.sums("treated").meters == 1
+    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1}}, {}) as checkpoint:
+        checkpoint.add(batch("a", 1.0))
+    with open_ledger(
+        tmp_path / "a.run", {"drift": {"floor": 1, "informed": None}}, {}
+    ) as checkpoint:
+        assert checkpoint.sums("treated").meters == 1

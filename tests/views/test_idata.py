@@ -2,8 +2,8 @@ import arviz as az
 import pytest
 
 import bayes_es as bes
-from bayes_es.inference.density import Density
-from tests.answers.helpers import variance_of_total
+from bayes_es._engine.log_posterior import LogPosterior
+from tests.savings.helpers import variance_of_total
 
 
 def test_arviz_takes_the_fit_as_it_is(fit, baseline):
@@ -22,8 +22,8 @@ def test_arviz_takes_the_fit_as_it_is(fit, baseline):
 
 
 def test_large_groups_are_made_only_when_read(baseline, monkeypatch):
-    calls, real = [], Density.leave_one_out
-    monkeypatch.setattr(Density, "leave_one_out", lambda *a: calls.append(1) or real(*a))
+    calls, real = [], LogPosterior.leave_one_out
+    monkeypatch.setattr(LogPosterior, "leave_one_out", lambda *a: calls.append(1) or real(*a))
     idata = bes.fit(baseline, draws=2000).idata
     az.summary(idata), repr(idata)
     assert not calls

@@ -40,9 +40,7 @@ def test_a_fit_can_be_sent_to_another_process(fit, reporting):
     assert fit.idata and fit.model  # what is cached must not get in the way
     copy = pickle.loads(pickle.dumps(fit))
     assert copy.savings(reporting).to_record() == fit.savings(reporting).to_record()
-    assert (
-        copy.fitted.mode.density.structure is fit.fitted.mode.density.structure
-    )  # so it compiles nothing
+    assert copy.fitted.mode.density.spec is fit.fitted.mode.density.spec  # so it compiles nothing
 
 
 def test_a_failed_save_leaves_the_earlier_file(fit, tmp_path, monkeypatch):

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.checks.faults.closures import unmatched_closures
 from bayes_es.checks.faults.runs import dead_readings, stuck_readings
 from bayes_es.checks.faults.sums import catching_up, low_bills, trailing_estimates
+from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
-from bayes_es.data.sieve import Sieve
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.period_refit import PeriodRefit
 
 KINDS = ("estimated", "zeros", "stuck", "catch_up", "low_bills", "closures")
 
@@ -29,16 +29,18 @@ class Fault:
     shortfall: float  # what the period's other readings imply for them, less what they say [kWh]
 
 
-def find_faults(fitted: Fitted, sieve: Sieve, other: Sieve | None = None) -> list[Fault]:
+def find_faults(
+    fitted: Fitted, period_data: PeriodData, other: PeriodData | None = None
+) -> list[Fault]:
     """Return the faults among a period's readings that count, with no reading in two of them."""
-    own, counted = OwnSignature.of(fitted, sieve.net), sieve.counted
+    own, counted = PeriodRefit.of(fitted, period_data.net), period_data.counted
     theirs = other.counted if other else None
     found, doubted = {}, np.zeros(len(counted), dtype=bool)
     finders = (
-        lambda: trailing_estimates(sieve),
+        lambda: trailing_estimates(period_data),
         lambda: dead_readings(fitted, own, counted, theirs, doubted),
         lambda: stuck_readings(counted, theirs),
-        lambda: catching_up(own, sieve, doubted),
+        lambda: catching_up(own, period_data, doubted),
         lambda: low_bills(fitted, own, other, doubted),
         lambda: unmatched_closures(fitted, own, other, doubted),
     )
@@ -50,7 +52,9 @@ def find_faults(fitted: Fitted, sieve: Sieve, other: Sieve | None = None) -> lis
         implied = implied.clip(min=0)
     missing = (implied - own.use) * counted.length
     return [
-        Fault(kind, sieve.among_given(which), counted.take(which), float(missing[which].sum()))
+        Fault(
+            kind, period_data.among_given(which), counted.take(which), float(missing[which].sum())
+        )
         for kind, which in found.items()
         if which.any()
     ]

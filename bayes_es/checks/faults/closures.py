@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.data.days import day_of_year
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.fitted import Fitted
 from bayes_es.periods import within
+from bayes_es.savings.period_refit import PeriodRefit
 
 CLOSED, CLEAR = 0.75, 3.0
 """Closed days use under this share of what is implied, or so many standard deviations less."""
@@ -18,7 +18,7 @@ _ROUNDS = 4
 
 
 def unmatched_closures(
-    fitted: Fitted, own: OwnSignature, other: Sieve | None, doubted: np.ndarray
+    fitted: Fitted, own: PeriodRefit, other: PeriodData | None, doubted: np.ndarray
 ) -> np.ndarray:
     """Mark the days that look like the other period's closures, beyond the reach of their list.
 
@@ -45,7 +45,7 @@ def unmatched_closures(
 
 
 def _closed_among(
-    own: OwnSignature, possible: np.ndarray, start: np.ndarray, doubted: np.ndarray
+    own: PeriodRefit, possible: np.ndarray, start: np.ndarray, doubted: np.ndarray
 ) -> np.ndarray:
     """Return the days that are far under the others, which closed days must not pull down."""
     marks = start
@@ -57,7 +57,7 @@ def _closed_among(
 
 
 def _is_low(
-    own: OwnSignature, marks: np.ndarray, doubted: np.ndarray, rho: float, share: float
+    own: PeriodRefit, marks: np.ndarray, doubted: np.ndarray, rho: float, share: float
 ) -> bool:
     """Return whether these days are clearly low, and under this share of what is implied."""
     if not marks.any():

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bayes_es.answers.drift import evidence
-from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.data.days import day_of_year
 from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.drift import evidence
+from bayes_es.savings.period_refit import PeriodRefit
 
 NOTHING, IDLE = 0.002, 0.05
 """Shares of the baseline's mean use: a reading that counts as zero, and a mean that allows one."""
@@ -27,7 +27,7 @@ Any run beyond the second counts as that long.
 
 def dead_readings(
     fitted: Fitted,
-    own: OwnSignature,
+    own: PeriodRefit,
     counted: Readings,
     other: Readings | None,
     doubted: np.ndarray,
@@ -82,7 +82,7 @@ def _repeats(readings: Readings) -> list[slice]:
     ]
 
 
-def _faint(own: OwnSignature, other: Readings | None, level: float) -> np.ndarray:
+def _faint(own: PeriodRefit, other: Readings | None, level: float) -> np.ndarray:
     """Mark long runs far under the other period's use at those dates, and under this one's own."""
     readings, marks = own.readings, np.zeros(len(own.readings), dtype=bool)
     if other is None or own.use.min() < 0:
@@ -114,7 +114,7 @@ def _unusual(runs: list[slice], readings: Readings, habits: list[np.ndarray]) ->
     return marks
 
 
-def _idle(fitted: Fitted, own: OwnSignature, level: float) -> np.ndarray:
+def _idle(fitted: Fitted, own: PeriodRefit, level: float) -> np.ndarray:
     """Mark where the model expects next to nothing, in weather or on days that explain it."""
     readings, terms = own.readings, fitted.terms
     excused = readings.touching(fitted.calendar.quiet(readings.day))
@@ -125,7 +125,7 @@ def _idle(fitted: Fitted, own: OwnSignature, level: float) -> np.ndarray:
     return excused & (own.start < 2 * IDLE * level)
 
 
-def _spoilt_neighbours(own: OwnSignature, dead: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+def _spoilt_neighbours(own: PeriodRefit, dead: np.ndarray, doubted: np.ndarray) -> np.ndarray:
     """A meter dies within a bill, and may make up for it in its first reading back."""
     before, after = np.r_[dead[1:], False] & own.readings.billed, np.r_[False, dead[:-1]]
     if not (beside := (before | after) & ~doubted).any():

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from bayes_es.answers.own_signature import OwnSignature
 from bayes_es.data.days import day_of_year
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.fitted import Fitted
 from bayes_es.periods import within
+from bayes_es.savings.period_refit import PeriodRefit
 
 VERY_CLEAR = 6.0
 """How far a reading must be from the rest, if nothing else marks it. [standard deviations]"""
@@ -18,21 +18,21 @@ CATCH_UP_EVIDENCE = 5.0
 """The log of the odds that readings hold the use of the gaps before them."""
 
 
-def trailing_estimates(sieve: Sieve) -> np.ndarray:
+def trailing_estimates(period_data: PeriodData) -> np.ndarray:
     """An estimate within a period is made good by the next reading, unless that does not count."""
-    counted = sieve.counted
-    if not sieve.estimated:
+    counted = period_data.counted
+    if not period_data.estimated:
         return np.zeros(len(counted), dtype=bool)
-    marked = counted.touching(within(sieve.estimated, counted.dates))
+    marked = counted.touching(within(period_data.estimated, counted.dates))
     ends = np.r_[np.diff(counted.layout[0]) > counted.length[:-1], True]
     for i in np.flatnonzero(marked)[::-1]:
         marked[i] = ends[i] or marked[i + 1]
     return marked
 
 
-def catching_up(own: OwnSignature, sieve: Sieve, doubted: np.ndarray) -> np.ndarray:
+def catching_up(own: PeriodRefit, period_data: PeriodData, doubted: np.ndarray) -> np.ndarray:
     """Mark the readings that hold the use of a gap before them too."""
-    gaps = _gaps(sieve)
+    gaps = _gaps(period_data)
     # If that happens every Monday, the baseline's model has learned it as a weekly rhythm.
     views = [own] if own.readings.billed else [own, own.by_weather_alone()]
     marks = np.any([_after_gaps(view, gaps, doubted) for view in views], axis=0)
@@ -47,7 +47,7 @@ def catching_up(own: OwnSignature, sieve: Sieve, doubted: np.ndarray) -> np.ndar
 
 
 def low_bills(
-    fitted: Fitted, own: OwnSignature, other: Sieve | None, doubted: np.ndarray
+    fitted: Fitted, own: PeriodRefit, other: PeriodData | None, doubted: np.ndarray
 ) -> np.ndarray:
     """Mark the few bills in a row that lie furthest under the others, if very far and no habit."""
     count, best, marks = len(doubted), VERY_CLEAR, np.zeros_like(doubted)
@@ -63,26 +63,26 @@ def low_bills(
                 best, marks = score, tried
     if other is None or not marks.any():
         return marks
-    theirs, dates = OwnSignature.of(fitted, other.net), day_of_year(own.readings.take(marks).day)
+    theirs, dates = PeriodRefit.of(fitted, other.net), day_of_year(own.readings.take(marks).day)
     shared = theirs.readings.per_reading(np.isin(day_of_year(theirs.readings.day), dates) * 1.0)
     then = shared > theirs.readings.length / 2
     return marks & ~_is_under(LOW_BILL, theirs, theirs.fitted_without(then), then)
 
 
-def _is_under(share: float, own: OwnSignature, implied: np.ndarray, which: np.ndarray) -> np.bool_:
+def _is_under(share: float, own: PeriodRefit, implied: np.ndarray, which: np.ndarray) -> np.bool_:
     days = own.readings.length * which
     return np.bool_(own.use @ days < share * (implied @ days))
 
 
-def _gaps(sieve: Sieve) -> np.ndarray:
+def _gaps(period_data: PeriodData) -> np.ndarray:
     """Return how many days with no energy come just before each reading that counts."""
-    given = sieve.given
+    given = period_data.given
     start, metered = given.day[given.offsets], ~np.isnan(given.energy)
     reached = np.maximum.accumulate(np.where(metered, start + given.length, start[0]))
-    return (start - np.r_[start[0], reached[:-1]])[sieve.usable]
+    return (start - np.r_[start[0], reached[:-1]])[period_data.usable]
 
 
-def _after_gaps(own: OwnSignature, gaps: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+def _after_gaps(own: PeriodRefit, gaps: np.ndarray, doubted: np.ndarray) -> np.ndarray:
     """Weigh, for each reading after a gap, whether it holds the gap's use too."""
     after = (gaps > 0) & ~doubted
     if not after.any() or (after | doubted).all():

@@ -37,7 +37,7 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Fit a baseline by Laplace and by NUTS, and say where they differ."""
-    from bayes_es.front.methods import compare_methods
+    from bayes_es.api.methods import compare_methods
     from bayes_es.output import check_writable, files_among
     from bayes_es.periods import parse_period
     from bayes_es.views import plain_data

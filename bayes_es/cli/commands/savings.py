@@ -14,11 +14,11 @@ from bayes_es.cli.waiting import announcing_compilation, waiting
 from bayes_es.errors import DataError, warn
 
 if TYPE_CHECKING:
+    from bayes_es.api.normalised import NormalisedSavings
+    from bayes_es.api.project import Meter, Project
+    from bayes_es.api.savings import Savings
+    from bayes_es.api.site import SiteSavings
     from bayes_es.cli.meters import Files
-    from bayes_es.front.normalised import NormalisedSavings
-    from bayes_es.front.project import Meter, Project
-    from bayes_es.front.savings import Savings
-    from bayes_es.front.site import SiteSavings
 
 _RATE = "of a kWh, or of another unit: {}/therm. Repeat it for each meter."
 
@@ -74,10 +74,10 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
-    from bayes_es.answers.estimates import tails
+    from bayes_es.api.project import Project
     from bayes_es.cli.meters import read_files
-    from bayes_es.front.project import Project
     from bayes_es.output import check_writable, files_among
+    from bayes_es.savings.estimates import tails
 
     marks = {"exclude_column": exclude_column} if exclude_column else {}
     project = Project(works, baseline, reporting, suspect, model | marks)
@@ -119,7 +119,7 @@ def command(
     typical = None
     if typical_weather:
         typical = _normalised(project, savings, first, typical_weather, reading)
-    notes = list(dict.fromkeys([*read.notes, *savings.statement.assumed]))
+    notes = list(dict.fromkeys([*read.notes, *savings.savings_summary.assumed]))
     if as_json:
         print(_json(savings, typical, level, shown, notes))
     else:
@@ -152,7 +152,7 @@ def _rates(read: "Files", price: list[str] | None, co2: list[str] | None) -> dic
 
 
 def _measure(project: "Project", read: "Files") -> "Savings | SiteSavings":
-    from bayes_es.front.site import site_savings
+    from bayes_es.api.site import site_savings
 
     first, *others = read.meters.values()
     with announcing_compilation():
@@ -163,7 +163,7 @@ def _normalised(
     project: "Project", savings: "Savings", meter: "Meter", file: Path, reading: ReadingOptions
 ) -> "NormalisedSavings":
     """Fit the reporting period with the baseline's options, and compare the two."""
-    from bayes_es.front.normalised import normalised_savings
+    from bayes_es.api.normalised import normalised_savings
     from bayes_es.readers import read_daily
 
     # Only the year can be meant for this file: its units and columns are its own.
@@ -204,8 +204,8 @@ def _words(
     if typical:
         about = typical.days, typical.after, typical.checks, level, Display.of(1, **shown).factors
         parts.append(words.of_normalised((typical, typical.with_drift), *about))
-    for line in savings.statement.lines if monthly else ():
+    for line in savings.savings_summary.lines if monthly else ():
         if line.savings:
-            table = words.of_months(line.savings.balance, level)
+            table = words.of_months(line.savings.avoided, level)
             parts.append(f"{line.name}:\n{table}" if line.name else table)
     return "\n\n".join(parts)

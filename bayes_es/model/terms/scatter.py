@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_es.data.readings import Readings
 from bayes_es.model.parameters import pinned
-from bayes_es.model.terms.term import LOADS, Misfit, Pin, Pins, Term
+from bayes_es.model.terms.term import LOADS, FitState, Pin, Pins, Term
 
 GROWTH, LOAD = "scatter_growth", "scatter_load"
 """The names of the parameter, and of the column with each day's heating and cooling."""
@@ -42,17 +42,17 @@ class Scatter(Term):
         GROWTH: pinned("How fast the scatter grows with heating and cooling", "per kWh/day")
     }
 
-    def learn(self, misfit: Misfit) -> Pins:
+    def learn(self, state: FitState) -> Pins:
         """Return the growth of the highest likelihood, from a grid."""
-        load = np.sum(list(misfit.loads.values()), axis=0)
+        load = np.sum(list(state.loads.values()), axis=0)
         if not (peak := np.sort(load)[int(_PEAK * len(load))] or load.max()) > 0:
             return {}
         growths = np.sqrt(_RATIOS**2 - 1) / peak
         scales, carry = (
             noise_scale(growths[:, None], load),
-            misfit.rho ** np.diff(misfit.readings.day),
+            state.rho ** np.diff(state.readings.day),
         )
-        z = misfit.residuals / scales
+        z = state.residuals / scales
         squares = z[:, 0] ** 2 + ((z[:, 1:] - carry * z[:, :-1]) ** 2 / (1 - carry**2)).sum(axis=1)
         deviance = len(load) * np.log(squares + 1e-300) + 2 * np.log(scales).sum(axis=1)
         gain = deviance[0] - deviance.min()

@@ -12,9 +12,9 @@ from bayes_es.data.days import day_of_year
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.model.parameters import Tensors, pinned
-from bayes_es.model.terms.term import LOADS, Day, Misfit, Pin, Pins, Term
+from bayes_es.model.terms.term import LOADS, Day, FitState, Pin, Pins, Term
 
-YEARLY_DOUBT = 7.0
+YEARLY_SD = 7.0
 """The standard deviation of a switching date from one year to another. [days]"""
 
 NEAREST, FURTHEST = 15, {"heating": 150, "cooling": 170}
@@ -59,16 +59,16 @@ class Season(Term):
     def derive(self, readings: Readings, calendar: Calendar) -> Iterable[np.ndarray]:
         return [day_of_year(readings.day) + 0.5]
 
-    def learn(self, misfit: Misfit) -> Pins:
+    def learn(self, state: FitState) -> Pins:
         """Return the dates of the load that gains most by them, and of the other if it is clear."""
-        date = day_of_year(misfit.readings.day)
-        warmest = _warmest(date, misfit.readings.columns["temperature"])
+        date = day_of_year(state.readings.day)
+        warmest = _warmest(date, state.readings.columns["temperature"])
         found = [
-            _dates(misfit, load, date, warmest + 182 * (load == "cooling")) for load in misfit.loads
+            _dates(state, load, date, warmest + 182 * (load == "cooling")) for load in state.loads
         ]
         found.sort(key=lambda each: -each[0])
         # One season can hide the other, so at first both are tried on slight evidence.
-        first = not any(misfit.values[name] for name in self.parameters)
+        first = not any(state.values[name] for name in self.parameters)
         needed = zip(
             found, (_WORTH_A_TRY, _WORTH_A_TRY if first else _BESIDE_ANOTHER), strict=False
         )
@@ -107,7 +107,7 @@ def given_dates(fixed: Mapping[str, float]) -> Pins:
                 f"The {load} must be off for part of the year. Give its first and last day on, "
                 f"such as {load}_season='10-15:04-15'."
             )
-    return {name: Pin(x, YEARLY_DOUBT) for name, x in fixed.items() if name in Season.parameters}
+    return {name: Pin(x, YEARLY_SD) for name, x in fixed.items() if name in Season.parameters}
 
 
 def as_date(day: float) -> str:
@@ -122,16 +122,16 @@ def _warmest(date: np.ndarray, temperature: np.ndarray) -> int:
     return round(np.angle(wave) * 365 / (2 * np.pi))
 
 
-def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[float, Pins]:
+def _dates(state: FitState, load: str, date: np.ndarray, middle: int) -> tuple[float, Pins]:
     """Return the deviance that one load's best pause gains, and its dates.
 
     A coarse search over the base and both dates, each with its own regression of use on the load,
     gives the load's size. Each date is then found to the day.
     """
-    base = misfit.values[f"{load}_base"] + _FURTHER * (1 if load == "heating" else -1)
-    shapes = misfit.load_with(load, {f"{load}_base": base, f"{load}_stop": 0, f"{load}_start": 0})
-    weight = 1 / misfit.noise**2
-    use = misfit.residuals + misfit.loads[load]
+    base = state.values[f"{load}_base"] + _FURTHER * (1 if load == "heating" else -1)
+    shapes = state.load_with(load, {f"{load}_base": base, f"{load}_stop": 0, f"{load}_start": 0})
+    weight = 1 / state.noise**2
+    use = state.residuals + state.loads[load]
     use -= use @ weight / weight.sum()
 
     # The sums of w x, w x² and w x y over the days that are on, by base, stop and start.
@@ -150,11 +150,11 @@ def _dates(misfit: Misfit, load: str, date: np.ndarray, middle: int) -> tuple[fl
         _outwards(gain, middle, way, load)[NEAREST:].max() for way in (-1, 1)
     )
     # A day is worth less as evidence where the errors are correlated.
-    worth = (1 - abs(misfit.rho)) / (1 + abs(misfit.rho)) * len(use) / max(left, 1e-9)
+    worth = (1 - abs(state.rho)) / (1 + abs(state.rho)) * len(use) / max(left, 1e-9)
     stop, start = (_switch(worth * gain, middle, way, load) for way in (-1, 1))
     lap = (stop.value - 1) // 365 * 365
     stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))
-    without = on if misfit.values[f"{load}_start"] else misfit.residuals
+    without = on if state.values[f"{load}_start"] else state.residuals
     return worth * (weight @ without**2 - left), {f"{load}_stop": stop, f"{load}_start": start}
 
 
@@ -175,4 +175,4 @@ def _switch(gain: np.ndarray, middle: int, way: int, load: str) -> Pin:
     mean = chance @ date / chance.sum()
     best = np.where(chance > 0.5, np.abs(date - mean), np.inf).argmin()
     variance = chance @ (date - date[best]) ** 2 / chance.sum()
-    return Pin(float(date[best]), float(np.sqrt(variance + YEARLY_DOUBT**2)))
+    return Pin(float(date[best]), float(np.sqrt(variance + YEARLY_SD**2)))

@@ -22,14 +22,14 @@ class Pin(NamedTuple):
     """The value at which a pinned parameter is held, and its standard deviation in other years."""
 
     value: float
-    doubt: float = 0.0
+    sd: float = 0.0
 
 
 type Pins = Mapping[str, Pin]
 
 
 @dataclass(frozen=True)
-class Misfit:
+class FitState:
     """A fit so far, from which a term learns its pinned parameters. Arrays run over its days."""
 
     readings: Readings
@@ -93,7 +93,7 @@ class Term:
         """Return the `derived` columns, on the readings' days."""
         return ()
 
-    def learn(self, misfit: Misfit) -> Pins:
+    def learn(self, state: FitState) -> Pins:
         """Return values for its pinned parameters, or none if it has nothing to gain."""
         return {}
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_es.answers.estimates import tails
+from bayes_es._engine.predictor import Predictor
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
-from bayes_es.model.predictor import Predictor
 from bayes_es.model.terms.term import LOADS
+from bayes_es.savings.estimates import tails
 from bayes_es.views import tables
 from bayes_es.views.explanations import pause
 from bayes_es.views.plots import style
@@ -104,11 +104,11 @@ def _usual_weather(fitted: Fitted) -> dict[str, np.ndarray]:
 
 
 def _predictor(fitted: Fitted, columns: dict[str, np.ndarray]) -> Predictor:
-    return Predictor(fitted.structure.mean, Readings.unmetered(np.arange(_POINTS), columns))
+    return Predictor(fitted.spec.mean, Readings.unmetered(np.arange(_POINTS), columns))
 
 
 def _in_season(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
-    return np.where(fitted.structure.pinned, fitted.structure.off, theta)
+    return np.where(fitted.spec.pinned, fitted.spec.off, theta)
 
 
 def _pauses(ax: Axes, fitted: Fitted, weather: dict[str, np.ndarray]) -> None:

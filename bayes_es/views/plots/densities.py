@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bayes_es.answers.estimates import Estimate, amount, tails
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.estimates import Estimate, amount, tails
 from bayes_es.views.agreement import Agreement
 from bayes_es.views.plots import style
 from bayes_es.views.subjects import FitLike, SavingsLike
@@ -32,8 +32,8 @@ def totals(totals: Mapping[str, Estimate], *, level: float = 0.95, ax: Axes | No
 
 def distribution(savings: SavingsLike, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """Plot the distribution of the savings, without drift and with it, and both intervals."""
-    balance = savings.balance
-    both = {style.WITHOUT_DRIFT: balance.saved, style.WITH_DRIFT: balance.saved_with_drift}
+    avoided = savings.avoided
+    both = {style.WITHOUT_DRIFT: avoided.saved, style.WITH_DRIFT: avoided.saved_with_drift}
     ax = _overlay(both, level, "Savings (kWh)", ax)
     ax.axvline(0, color=style.DARK, linewidth=0.8, zorder=1)
     return ax

@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from scipy.special import ndtri
 
-from bayes_es.answers import predictions, windows
-from bayes_es.answers.estimates import tails
-from bayes_es.answers.totals import total_use
 from bayes_es.checks.events import Event
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.fitted import Fitted
 from bayes_es.periods import Period
+from bayes_es.savings import predictions, windows
+from bayes_es.savings.estimates import tails
+from bayes_es.savings.totals import total_use
 from bayes_es.views import tables
 from bayes_es.views.plots import style
 from bayes_es.views.plots.time_axis import mark_dates, name_periods
@@ -32,8 +32,8 @@ def timeline(result: SavingsLike | FitLike, *, level: float = 0.95, ax: Axes | N
     fit = result.fit if isinstance(result, SavingsLike) else result
     parts, events = {"Baseline": fit.fitted.baseline}, fit.events
     if isinstance(result, SavingsLike):
-        parts["Reporting"], events = result.balance.reporting, [*events, *result.events]
-    data = pd.concat([_predicted(fit.fitted, sieve, level) for sieve in parts.values()])
+        parts["Reporting"], events = result.avoided.reporting, [*events, *result.events]
+    data = pd.concat([_predicted(fit.fitted, period_data, level) for period_data in parts.values()])
     ax = style.axes(ax)
 
     _measured(ax, data, data["energy"], "Measured")
@@ -45,14 +45,14 @@ def timeline(result: SavingsLike | FitLike, *, level: float = 0.95, ax: Axes | N
     if data["energy"].min() >= 0 > ax.get_ylim()[0]:  # a Gaussian band goes where no meter does
         ax.set_ylim(bottom=-0.04 * ax.get_ylim()[1])
     _events(ax, events)
-    periods = {name: sieve.given.period for name, sieve in parts.items()}
+    periods = {name: period_data.given.period for name, period_data in parts.items()}
     name_periods(ax, periods)
     return _finish(ax, style.DAILY_USE, *periods.values())
 
 
 def cumulative(savings: SavingsLike, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
     """Plot the savings up to the end of each month or bill, with both intervals."""
-    table = windows.cumulative(savings.balance, level)
+    table = windows.cumulative(savings.avoided, level)
     ax = style.axes(ax)
     time = [table["start"].iloc[0], *(table["end"] + _DAY)]
     for prefix, name, colour, dashes, layer in (
@@ -64,7 +64,7 @@ def cumulative(savings: SavingsLike, *, level: float = 0.95, ax: Axes | None = N
         band = f"Its {style.percent(level)} interval"
         ax.fill_between(time, low, high, color=colour, alpha=0.25, lw=0, label=band, zorder=layer)
     ax.axhline(0, color=style.DARK, linewidth=0.8)
-    return _finish(ax, "Savings so far (kWh)", savings.balance.period)
+    return _finish(ax, "Savings so far (kWh)", savings.avoided.period)
 
 
 def residuals(fit: FitLike, *, ax: Axes | None = None) -> Axes:
@@ -100,10 +100,10 @@ def acf(fit: FitLike, *, lags: int = 30, level: float = 0.95, ax: Axes | None = 
     return ax
 
 
-def _predicted(fitted: Fitted, sieve: Sieve, level: float) -> pd.DataFrame:
+def _predicted(fitted: Fitted, period_data: PeriodData, level: float) -> pd.DataFrame:
     """Add each reading's `estimate`, `low` and `high`, with its declared adjustment. [kWh]"""
-    data = tables.readings(fitted, sieve)
-    known = sieve.given.take(sieve.given.having(fitted.needs))
+    data = tables.readings(fitted, period_data)
+    known = period_data.given.take(period_data.given.having(fitted.needs))
     if known.billed:
         bills = (total_use(fitted, known.take(known.index == first)) for first in known.index)
         band = pd.DataFrame([bill.to_dict(level) for bill in bills], known.index)

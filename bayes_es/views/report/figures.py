@@ -47,7 +47,7 @@ def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[s
         wanted["signature"] = partial(curves.signature, fit, level=level)
     if not fit.fitted.readings.billed:
         wanted["acf"] = partial(series.acf, fit, level=level)
-    crowded = len(fit.fitted.baseline.given) + len(savings.balance.reporting.given) > _MOST_DRAWN
+    crowded = len(fit.fitted.baseline.given) + len(savings.avoided.reporting.given) > _MOST_DRAWN
     with matplotlib.style.context(["default", _SETTINGS]):
         return {
             name: _image(plot, crowded, display if name in _FOR_CLIENTS else Display())

@@ -12,14 +12,14 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from bayes_es.answers import windows
-from bayes_es.answers.estimates import amount, tails
 from bayes_es.checks.verdict import LIKELY, concerns
 from bayes_es.output import atomic_path, check_writable
+from bayes_es.savings import windows
+from bayes_es.savings.estimates import amount, tails
 from bayes_es.views import sentences, tables, words
 from bayes_es.views.explanations import in_plain_words
 from bayes_es.views.report import provenance
-from bayes_es.views.statement import Statement
+from bayes_es.views.savings_summary import SavingsSummary
 from bayes_es.views.subjects import FitLike, SavingsLike
 from bayes_es.views.units import Display, RatesLike
 
@@ -36,7 +36,7 @@ class _Section:
 
 
 def write_report(
-    statement: Statement,
+    savings_summary: SavingsSummary,
     path: str | Path,
     *,
     level: float = 0.95,
@@ -62,23 +62,23 @@ def write_report(
         What was assumed or dropped in reading the files, one sentence each.
     """
     tails(level)
-    display = Display.of(len(statement.lines), price, co2, currency, units)
+    display = Display.of(len(savings_summary.lines), price, co2, currency, units)
     inputs = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
     check_writable(path, inputs, "report")
-    modelled = {line.name: line.savings for line in statement.lines if line.savings}
+    modelled = {line.name: line.savings for line in savings_summary.lines if line.savings}
     with atomic_path(path, "report") as temporary:
         page = _render(
             "report.html",
-            statement=statement,
+            savings_summary=savings_summary,
             sections=[_section(*each, level, display) for each in modelled.items()],
             level=level,
             display=display,
             title=title or "Energy savings report",
             building=building,
             notes=dict.fromkeys(
-                [*([notes] if isinstance(notes, str) else notes), *statement.assumed]
+                [*([notes] if isinstance(notes, str) else notes), *savings_summary.assumed]
             ),
-            hashes=provenance.hashes([savings.balance for savings in modelled.values()], inputs),
+            hashes=provenance.hashes([savings.avoided for savings in modelled.values()], inputs),
             options=provenance.written(options or {}),
         )
         temporary.write_text(page, encoding="utf-8", errors="replace")  # a file's name may be bytes
@@ -89,15 +89,15 @@ def fit_html(fit: FitLike) -> str:
     return _render("fit.html", fit=fit, level=0.95, display=Display())
 
 
-def savings_html(statement: Statement) -> str:
+def savings_html(savings_summary: SavingsSummary) -> str:
     """Return the verdict, the answer and the checks that matter, as a fragment of HTML."""
-    return _render("savings.html", statement=statement, level=0.95, display=Display())
+    return _render("savings.html", savings_summary=savings_summary, level=0.95, display=Display())
 
 
 def _section(name: str, savings: SavingsLike, level: float, display: Display) -> _Section:
     from bayes_es.views.report.figures import draw_figures  # Jupyter's display needs no Matplotlib
 
-    months = windows.monthly(savings.balance, level)
+    months = windows.monthly(savings.avoided, level)
     months[months.columns[3:]] /= display.kwh
     decimals = _decimals(months["counterfactual"].abs().max())
     return _Section(name, savings, months, decimals, draw_figures(savings, level, display))

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_es.answers.estimates import amount
-from bayes_es.answers.savings import Balance
-from bayes_es.data.sieve import Sieve
+from bayes_es.data.period_data import PeriodData
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.periods import Period
+from bayes_es.savings.avoided_energy import AvoidedEnergy
+from bayes_es.savings.estimates import amount
 from bayes_es.version import __version__
 from bayes_es.views import tables
 
@@ -42,15 +42,15 @@ class Account:
     remarks: list[str]
 
 
-def periods(balance: Balance) -> dict[str, Account]:
+def periods(avoided: AvoidedEnergy) -> dict[str, Account]:
     """Return the account of the baseline, and that of the reporting period."""
     return {
-        "Baseline": _account(balance.fitted, balance.fitted.baseline),
-        "Reporting period": _account(balance.fitted, balance.reporting),
+        "Baseline": _account(avoided.fitted, avoided.fitted.baseline),
+        "Reporting period": _account(avoided.fitted, avoided.reporting),
     }
 
 
-def hashes(balances: Iterable[Balance], files: Iterable[Path]) -> list[tuple[str, str]]:
+def hashes(balances: Iterable[AvoidedEnergy], files: Iterable[Path]) -> list[tuple[str, str]]:
     """Return each file's name with its SHA-256, and then that of the readings themselves."""
     digest = hashlib.sha256()
     for readings in (s.given for b in balances for s in (b.fitted.baseline, b.reporting)):
@@ -90,8 +90,8 @@ def versions() -> dict[str, str]:
     return own | {name: version(name) for name in _LIBRARIES}
 
 
-def _account(fitted: Fitted, sieve: Sieve) -> Account:
-    data, period = tables.readings(fitted, sieve), sieve.given.period
+def _account(fitted: Fitted, period_data: PeriodData) -> Account:
+    data, period = tables.readings(fitted, period_data), period_data.given.period
     used = data[data["left_out"] == ""]
     remarks = [
         f"Left out, {reason}: {_ranges(rows)}."

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_es as bes
-from bayes_es.answers.estimates import amount
+from bayes_es.savings.estimates import amount
 from bayes_es.views.report import provenance
 from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
 from tests.views.report.conftest import FILE_NAME, HOSTILE
@@ -96,7 +96,7 @@ def test_the_hash_of_the_data_follows_one_value(savings):
     changed = days.copy()
     changed.loc["2019-06-01", "temperature"] += 0.1
     first, again, other = (
-        provenance.hashes([savings.fit.savings(table).balance], [])
+        provenance.hashes([savings.fit.savings(table).avoided], [])
         for table in (days, days.copy(), changed)
     )
     assert first == again != other

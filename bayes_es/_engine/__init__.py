@@ -1,0 +1,1 @@
+"""The compiled back end: the fast path for Gaussian AR(1) errors."""

@@ -1,0 +1,364 @@
+"""Gauss-Newton climbs, for a batch of small problems.
+
+Nothing here knows the model: the kernels that PyTensor compiles from it come in as pointers. The
+matrices have a dozen rows, so NumPy would spend its time on calls rather than on arithmetic. These
+loops are compiled instead, and share a file because Numba's cache does not see a change in another.
+The Gaussian `log_density` is the one exception: its derivatives are here, and change with it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from numba.extending import register_jitable
+
+from bayes_es._engine.compiler import Pointer
+from bayes_es.model.noise import log_density
+
+_MOST_STEPS = 200
+_FIRST_DAMPING = 1e-4
+_CATCH_UP = 0.02
+"""A climb gives up when a step would gain less than this share of its gap to a rival."""
+
+_VALUES_IN_CACHE = 50_000
+"""Jacobians are taken about this many values at a time."""
+
+_compiled = njit(cache=True, error_model="numpy")
+# Only compiled code calls the helpers. So they need no wrapper, nor a copy for each constant.
+_helper = register_jitable(error_model="numpy")
+_vectorised = register_jitable(error_model="numpy", fastmath={"reassoc", "contract"})
+_log_density = _helper(log_density)
+
+
+class Problem(NamedTuple):
+    """One baseline at one ρ."""
+
+    columns: np.ndarray  # the mean's kernels take these
+    scales: np.ndarray  # the priors' kernel takes these
+    boxed: np.ndarray  # the least curvature of a prior that is flat or bends upward
+    edges: np.ndarray  # where each reading begins among the days, and where the last ends
+    bands: np.ndarray  # `bands[k, r]` is the weight of reading `r - k` in whitened reading `r`
+    target: np.ndarray  # the whitened readings
+    log_det: float
+
+
+class Limits(NamedTuple):
+    """What holds a step back, for each parameter."""
+
+    bounds: np.ndarray  # lower and upper, as two rows
+    reach: np.ndarray  # the fraction of the way to each bound that a step may go
+    damped: np.ndarray  # its share of the damping
+    order_penalty: np.ndarray  # the log-posterior also loses `max(kink · theta, 0)`
+
+
+# These take a matrix and the number of its row: a view of the row would cost a reference count.
+
+
+@_vectorised
+def _dot(white: np.ndarray, a: int, b: int) -> float:
+    total = 0.0
+    for r in range(white.shape[1]):
+        total += white[a, r] * white[b, r]
+    return total
+
+
+@_vectorised
+def _whiten(
+    daily: np.ndarray, row: int, edges: np.ndarray, bands: np.ndarray, white: np.ndarray, to: int
+) -> None:
+    """Sum a row's days into readings, in place, and write their whitened values to `white[to]`."""
+    count = len(edges) - 1
+    if count < daily.shape[1]:
+        for r in range(count):
+            total = 0.0
+            for day in range(edges[r], edges[r + 1]):
+                total += daily[row, day]
+            daily[row, r] = total
+    white[to, 0] = bands[0, 0] * daily[row, 0]
+    for r in range(count - 1):
+        white[to, r + 1] = bands[0, r + 1] * daily[row, r + 1] + bands[1, r + 1] * daily[row, r]
+    for k in range(2, len(bands)):
+        for r in range(k, count):
+            white[to, r] += bands[k, r] * daily[row, r - k]
+
+
+@_vectorised
+def _subtract_from(target: np.ndarray, white: np.ndarray, row: int) -> float:
+    """Turn a row of whitened means into residuals, and return their sum of squares."""
+    misfit = 0.0
+    for r in range(len(target)):
+        white[row, r] = target[r] - white[row, r]
+        misfit += white[row, r] ** 2
+    return misfit
+
+
+@_helper
+def _scratch(rows: int, count: int) -> np.ndarray:
+    """Return rows of zeros, padded and aligned so that vector units take them at full speed."""
+    width = count + -count % 32
+    room = np.zeros(rows * width + 8)
+    first = -np.int64(room.ctypes.data) % 64 // 8
+    return room[first : first + rows * width].reshape(rows, width)
+
+
+@_helper
+def _take(kernel: Pointer, theta: np.ndarray, data: np.ndarray) -> np.ndarray:
+    """Call a kernel on these parameter vectors. Through a pointer, an error returns nothing."""
+    parameters = np.empty((theta.shape[1], len(theta)))
+    for row in range(len(theta)):
+        for i in range(theta.shape[1]):
+            parameters[i, row] = theta[row, i]
+    result = kernel(parameters, data)
+    if result.shape[1] != len(theta):
+        raise RuntimeError("The mean function or a prior raised the error that is shown above.")
+    return result
+
+
+@_compiled
+def misfits(problem: Problem, daily: np.ndarray, misfit: np.ndarray) -> None:
+    """Fill in the whitened residuals' sum of squares, for each row of means. Spoils `daily`."""
+    edges, bands, target = problem.edges, problem.bands, problem.target
+    white = _scratch(1, len(target))
+    for row in range(len(daily)):
+        _whiten(daily, row, edges, bands, white, 0)
+        misfit[row] = _subtract_from(target, white, 0)
+
+
+@_compiled
+def linearise(
+    jacobian: Pointer, prior: Pointer, problem: Problem, theta: np.ndarray, free: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return each row's log-posterior, and its gradient and curvature in the `free` parameters."""
+    edges, bands, target = problem.edges, problem.bands, problem.target
+    (rows, size), count = theta.shape, len(target)
+    value, gradient = np.zeros(rows), np.zeros((rows, size))
+    curvature, white = np.zeros((rows, size, size)), _scratch(size - 1, count)
+    batch, s = max(_VALUES_IN_CACHE // (size * edges[-1]), 1), size - 2  # s is σ's place
+    for first in range(0, rows, batch):
+        layers = _take(jacobian, theta[first : first + batch], problem.columns)
+        height, daily = layers.shape[1], layers.reshape(-1, layers.shape[2])
+        for at in range(height):
+            row = first + at
+            sigma = theta[row, s]
+            weight = 1 / sigma**2
+            _whiten(daily, at, edges, bands, white, 0)
+            misfit = _subtract_from(target, white, 0)
+            value[row] = _log_density(misfit, problem.log_det, np.log(sigma), sigma, count)
+            for i in range(s):
+                if free[row, i]:
+                    _whiten(daily, (1 + i) * height + at, edges, bands, white, 1 + i)
+                    gradient[row, i] = weight * _dot(white, 1 + i, 0)
+                    for j in range(i + 1):
+                        if free[row, j]:
+                            product = weight * _dot(white, 1 + i, 1 + j)
+                            curvature[row, i, j] = curvature[row, j, i] = product
+            if free[row, s]:
+                gradient[row, s] = (misfit * weight - count) / sigma
+                curvature[row, s, s] = 2 * count * weight
+    _add_priors(prior, problem, theta, free, value, gradient, curvature)
+    return value, gradient, curvature
+
+
+@_compiled
+def linearise_shared(
+    prior: Pointer,
+    problem: Problem,
+    theta: np.ndarray,
+    free: np.ndarray,
+    design: np.ndarray,
+    column: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the same gradient and curvature, for linear models with columns from one `design`.
+
+    `column[row, i]` is the row of `design` that parameter `i` multiplies, or -1 if there is none.
+    """
+    (rows, size), last = theta.shape, len(design)
+    white, gram = _scratch(last + 1, len(problem.target)), np.zeros((last, last + 1))
+    _subtract_from(problem.target, white, last)
+    for a in range(last):
+        _whiten(design, a, problem.edges, problem.bands, white, a)
+        gram[a, last] = _dot(white, a, last)
+        for b in range(a + 1):
+            gram[a, b] = gram[b, a] = _dot(white, a, b)
+    gradient, curvature = np.zeros((rows, size)), np.zeros((rows, size, size))
+    for row in range(rows):
+        weight = 1 / theta[row, size - 2] ** 2
+        for i in range(size - 2):
+            if free[row, i]:
+                gradient[row, i] = weight * gram[column[row, i], last]
+                for j in range(size - 2):
+                    if column[row, j] >= 0:
+                        product = weight * gram[column[row, i], column[row, j]]
+                        gradient[row, i] -= product * theta[row, j]
+                        curvature[row, i, j] = product * free[row, j]
+    _add_priors(prior, problem, theta, free, np.zeros(rows), gradient, curvature)
+    return gradient, curvature
+
+
+@_helper
+def _add_priors(
+    prior: Pointer,
+    problem: Problem,
+    theta: np.ndarray,
+    free: np.ndarray,
+    value: np.ndarray,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+) -> None:
+    """A prior that is flat or bends upward counts as narrow as its slope or its bounds make it."""
+    priors, (rows, size) = _take(prior, theta, problem.scales), theta.shape
+    for row in range(rows):
+        value[row] += priors[3 * size, row]
+        for i in range(size):
+            if free[row, i]:
+                slope, bend = priors[size + i, row], -priors[2 * size + i, row]
+                value[row] += priors[i, row]
+                gradient[row, i] += slope
+                curvature[row, i, i] += bend if bend > 0 else slope**2 + problem.boxed[i]
+
+
+@_helper
+def _solve(matrix: np.ndarray, sides: np.ndarray, size: int) -> None:
+    """Overwrite both rows of `sides` with their solutions, using the leading block of `matrix`."""
+    for i in range(size):  # Cholesky in the lower triangle, with the diagonal's reciprocals
+        pivot, x, y = matrix[i, i], sides[0, i], sides[1, i]
+        for j in range(i):
+            rest = matrix[i, j]
+            for k in range(j):
+                rest -= matrix[i, k] * matrix[j, k]
+            matrix[i, j] = rest = rest * matrix[j, j]
+            pivot, x, y = pivot - rest**2, x - rest * sides[0, j], y - rest * sides[1, j]
+        matrix[i, i] = 1 / np.sqrt(max(pivot, 1e-13 * matrix[i, i] + 1e-300))
+        sides[0, i], sides[1, i] = x * matrix[i, i], y * matrix[i, i]
+    for i in range(size - 1, -1, -1):
+        x, y = sides[0, i], sides[1, i]
+        for k in range(i + 1, size):
+            x, y = x - matrix[k, i] * sides[0, k], y - matrix[k, i] * sides[1, k]
+        sides[0, i], sides[1, i] = x * matrix[i, i], y * matrix[i, i]
+
+
+@_compiled
+def bounded_steps(
+    theta: np.ndarray,
+    gradient: np.ndarray,
+    curvature: np.ndarray,
+    free: np.ndarray,
+    damping: np.ndarray,
+    limits: Limits,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return where each row's quadratic model peaks within the limits, and the gain it expects.
+
+    The curvature's diagonal is raised by the row's `damping` times itself. The kink is exact.
+    """
+    bounds, reach, damped, order_penalty = limits
+    count, size = theta.shape
+    result, gain = theta.copy(), np.zeros(count)
+    matrix, sides = np.empty((size, size)), np.empty((2, size))
+    step, slope, moving = np.empty(size), np.empty(size), np.empty(size, np.int64)
+    for row in range(count):
+        n, before = 0, 0.0
+        for i in range(size):
+            step[i], slope[i] = 0.0, gradient[row, i]  # the slope is the model's, after the step
+            before += order_penalty[i] * theta[row, i]
+            if free[row, i]:
+                moving[n] = i
+                n += 1
+        crossed = before
+        while n:  # walk toward the peak; hold the first parameter to meet a bound; go again
+            for a in range(n):
+                i = moving[a]
+                for b in range(a + 1):
+                    matrix[a, b] = curvature[row, i, moving[b]]
+                extra = damping[row] * damped[i] * matrix[a, a]
+                matrix[a, a] += extra
+                sides[0, a], sides[1, a] = slope[i] - extra * step[i], order_penalty[i]
+            _solve(matrix, sides, n)
+            excess, give = crossed, 0.0
+            for a in range(n):
+                excess += order_penalty[moving[a]] * sides[0, a]
+                give += order_penalty[moving[a]] * sides[1, a]
+            push = min(max(excess / give, 0.0), 1.0) if give > 0 else 0.0
+            fraction, stopped = 1.0, -1
+            for a in range(n):
+                i = moving[a]
+                sides[0, a] -= push * sides[1, a]
+                side = 1 if sides[0, a] > 0 else 0
+                room = reach[side, i] * (bounds[side, i] - theta[row, i]) - step[i]
+                if abs(room) < fraction * abs(sides[0, a]):
+                    fraction, stopped = abs(room / sides[0, a]), a
+            for a in range(n):
+                i, move = moving[a], fraction * sides[0, a]
+                step[i] += move
+                crossed += order_penalty[i] * move
+                for j in range(size):
+                    slope[j] -= curvature[row, i, j] * move
+            if stopped < 0:
+                break
+            n -= 1
+            moving[stopped] = moving[n]
+        for i in range(size):
+            if free[row, i]:
+                result[row, i] = min(max(theta[row, i] + step[i], bounds[0, i]), bounds[1, i])
+                gain[row] += step[i] * (gradient[row, i] + slope[i]) / 2
+        gain[row] += max(before, 0.0) - max(crossed, 0.0)
+    return result, gain
+
+
+@_compiled
+def climb(
+    jacobian: Pointer,
+    prior: Pointer,
+    problem: Problem,
+    limits: Limits,
+    start: np.ndarray,
+    free: np.ndarray,
+    owner: np.ndarray,
+    tolerance: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the local maximum above each row, and the log-posterior there.
+
+    The rows take their Levenberg-Marquardt steps together. One stops when a step would gain less
+    than `tolerance`, or far too little to catch up with another of its `owner`.
+    """
+    going, size = start.shape
+    peaks, trial, free = start.copy(), start.copy(), free.copy()
+    heights, slopes, bends = linearise(jacobian, prior, problem, start, free)
+    rows, damping = np.arange(going), np.full(going, _FIRST_DAMPING)
+    for row in rows:
+        heights[row] = heights[row] if heights[row] > -np.inf else -np.inf  # never NaN
+    gradient, curvature = slopes.copy(), bends.copy()
+    for _ in range(_MOST_STEPS):
+        trial, gain = bounded_steps(trial[:going], gradient, curvature, free, damping, limits)
+        going = 0
+        for at in range(len(trial)):
+            row, behind = rows[at], 0.0
+            for rival in range(len(owner)):
+                if owner[rival] == owner[row]:
+                    behind = max(behind, heights[rival] - heights[row])
+            if gain[at] > tolerance + _CATCH_UP * behind:
+                rows[going], damping[going] = row, damping[at]
+                for i in range(size):
+                    trial[going, i], free[going, i] = trial[at, i], free[at, i]
+                going += 1
+        if not going:
+            break
+        value, gradient, curvature = linearise(jacobian, prior, problem, trial[:going], free)
+        for at in range(going):
+            row = rows[at]
+            if value[at] > heights[row]:
+                heights[row], damping[at] = value[at], damping[at] / 5
+                _copy((trial, gradient, curvature), at, (peaks, slopes, bends), row)
+            else:
+                damping[at] = max(damping[at] * 8, 0.02)
+                _copy((peaks, slopes, bends), row, (trial, gradient, curvature), at)
+    return peaks, heights
+
+
+@_helper
+def _copy(source: tuple[np.ndarray, ...], row: int, copy: tuple[np.ndarray, ...], to: int) -> None:
+    """Copy one point, with its gradient and its curvature."""
+    (theta, gradient, curvature), (thetas, gradients, curvatures) = source, copy
+    for i in range(theta.shape[1]):
+        thetas[to, i], gradients[to, i] = theta[row, i], gradient[row, i]
+        for j in range(theta.shape[1]):
+            curvatures[to, i, j] = curvature[row, i, j]

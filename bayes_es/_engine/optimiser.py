@@ -1,0 +1,230 @@
+"""The search for the posterior's global maximum, for several candidate models at once.
+
+The log-posterior is only piecewise smooth in the base temperatures, and has many local maxima.
+So each candidate is first scanned on a grid of its non-linear parameters, where the others have
+a closed form. Levenberg-Marquardt steps then climb from the best points, all in one batch.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayes_es._engine import kernels, newton
+from bayes_es._engine.compiler import Pointer
+from bayes_es._engine.grids import SearchSpace, get_space
+from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es.errors import DataError
+from bayes_es.model.spec import RHO, SIGMA
+from bayes_es.model.terms import Terms
+
+ROUGH, FINE = 5e-3, 1e-6
+"""A climb stops when a step would gain less log-posterior: for candidates, and for the winner."""
+
+
+@dataclass(frozen=True)
+class MAPEstimate:
+    """One model's parameters at the maximum of its posterior."""
+
+    terms: Terms
+    density: LogPosterior
+    free: np.ndarray
+    theta: np.ndarray
+    log_posterior: float
+    log_likelihood: float
+
+    @cached_property
+    def residuals(self) -> np.ndarray:
+        """The readings less their means. [kWh]"""
+        return self.density.residuals(self.theta[None])[0]
+
+    @property
+    def standardised(self) -> np.ndarray:
+        """The residuals, each over its own `scale`, so that they all have one variance. [kWh]"""
+        return self.residuals / self.density.scale
+
+    @property
+    def rho(self) -> float:
+        """The lag-one autocorrelation of the noise."""
+        return float(self.theta[RHO])
+
+    def moved_to(self, theta: np.ndarray) -> "MAPEstimate":
+        """Return the same model at other parameters."""
+        likelihood = float(self.density.log_likelihood(theta[None])[0])
+        prior = float(self.density.log_prior(theta[None], self.free)[0])
+        return replace(
+            self, theta=theta, log_posterior=likelihood + prior, log_likelihood=likelihood
+        )
+
+
+@dataclass(frozen=True)
+class Optimiser:
+    """Finds modes of one density, with the parameters in `fixed` held at their values."""
+
+    density: LogPosterior
+    fixed: Mapping[str, float]
+
+    def search(
+        self,
+        candidates: Sequence[Terms],
+        rho: float,
+        starts: int,
+        known: Sequence[MAPEstimate] = (),
+    ) -> list[MAPEstimate]:
+        """Return each candidate's mode at this ρ.
+
+        It climbs from the best `starts` points of the candidate's grid, and from its mode at
+        another ρ where those are `known`.
+        """
+        theta, owner = self._scan(candidates, rho, starts)
+        if known:
+            theta = np.vstack([theta, self._at(known, rho)])
+            owner = np.concatenate([owner, np.arange(len(known))])
+        return self._best(candidates, theta, owner, ROUGH)
+
+    def follow(self, mode: MAPEstimate, rho: float, rough: bool = False) -> MAPEstimate:
+        """Return the nearest mode at another ρ."""
+        theta, tolerance = self._at([mode], rho), ROUGH if rough else FINE
+        return self._best([mode.terms], theta, np.zeros(1, int), tolerance)[0]
+
+    def climb(self, terms: Terms, start: np.ndarray) -> MAPEstimate:
+        """Return one model's nearest mode, from the parameters of another at the same ρ."""
+        spec, free = self.density.spec, self._space.free(terms)
+        theta = np.where(spec.used_by(terms), self._start, spec.off)
+        theta[free], theta[RHO] = start.clip(*self._inside)[free], start[RHO]
+        return self._best([terms], self._with_sigma(theta[None]), np.zeros(1, int), ROUGH)[0]
+
+    def polish(self, mode: MAPEstimate, rho: float, starts: int = 8) -> MAPEstimate:
+        """Return one model's global mode at this ρ, from further starts and then from close by."""
+        theta = self._at([mode], rho)
+        if starts:
+            theta = self.search([mode.terms], rho, starts, [mode])[0].theta[None]
+        free = self._space.free(mode.terms)
+        theta = self._space.around(theta[0], free)
+        linear = np.repeat([free & self.density.spec.linear], len(theta), axis=0)
+        theta = self._solve_linear(theta, linear, *self.density.linearise(theta, linear)[1:])
+        return self._best([mode.terms], theta, np.zeros(len(theta), int), FINE)[0]
+
+    def _best(
+        self,
+        candidates: Sequence[Terms],
+        theta: np.ndarray,
+        owner: np.ndarray,
+        tolerance: float,
+    ) -> list[MAPEstimate]:
+        """Climb from every row, and keep the highest peak of the candidate that owns it."""
+        free = np.array([self._space.free(terms) for terms in candidates])
+        given = *self._pointers, self.density.problem(theta[0, RHO]), self._limits
+        peaks, heights = newton.climb(*given, theta, free[owner], owner, tolerance)
+        order = np.lexsort((-heights, owner))
+        best = order[owner[order].searchsorted(np.arange(len(free)))]
+        peaks, heights = peaks[best], heights[best]
+        if not np.isfinite(heights).all():
+            raise DataError(
+                "The model gives these data no probability anywhere that was tried. Check the "
+                "priors, the fixed values and any mean function of your own."
+            )
+        likelihoods = heights - self.density.log_prior(peaks, free)
+        found = zip(candidates, free, peaks, heights.tolist(), likelihoods.tolist(), strict=True)
+        return [MAPEstimate(terms, self.density, *rest) for terms, *rest in found]
+
+    def _scan(
+        self, candidates: Sequence[Terms], rho: float, keep: int
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the best points of each candidate's grid, and the candidate that each is for."""
+        grid = self._space.grid(tuple(candidates), keep)
+        theta = np.where(np.isnan(grid.points), self._start, grid.points)
+        theta[:, RHO] = rho
+        if self.density.spec.mean.custom is not None:
+            self.density.predictor.daily(theta[:1])  # an error is clearer here than in a climb
+            return self._with_sigma(theta), np.zeros(len(theta), int)
+        linear, (probes, places, column) = grid.free & self.density.spec.linear, grid.design
+        design = self.density.predictor.jacobian(theta[probes])[places]
+        prior, problem = self._pointers[1], self.density.problem(rho)
+        quadratic = newton.linearise_shared(prior, problem, theta, linear, design, column)
+        theta = self._solve_linear(theta, linear, *quadratic)
+        score = self.density.log_prior(theta, grid.free)
+        score -= len(self.density.readings) * np.log(theta[:, SIGMA])
+        theta = theta[np.lexsort((-score, grid.model))[grid.ranks]]
+        return np.where(grid.unscanned, self._start, theta), grid.owner
+
+    def _solve_linear(
+        self, theta: np.ndarray, linear: np.ndarray, gradient: np.ndarray, curvature: np.ndarray
+    ) -> np.ndarray:
+        """Return the rows with their linear parameters, and σ, at their best."""
+        undamped = np.zeros(len(theta))
+        theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, self._limits)
+        return self._with_sigma(theta)
+
+    def _at(self, modes: Sequence[MAPEstimate], rho: float) -> np.ndarray:
+        theta = np.array([mode.theta for mode in modes])
+        pinned = self.density.spec.pinned
+        theta[:, pinned] = self._start[pinned]
+        theta[:, RHO] = rho
+        return self._with_sigma(theta)
+
+    def _with_sigma(self, theta: np.ndarray) -> np.ndarray:
+        if "sigma" not in self.fixed:
+            sigma = np.sqrt(self.density.misfit(theta)[0] / len(self.density.readings))
+            low, high = self._inside[:, SIGMA]
+            theta[:, SIGMA] = np.minimum(np.maximum(sigma, low), high)
+        return theta
+
+    @cached_property
+    def _space(self) -> SearchSpace:
+        return get_space(self.density.spec, tuple(self.fixed.items()))
+
+    @cached_property
+    def _pointers(self) -> tuple[Pointer, Pointer]:
+        return kernels.pointers(self.density.spec)
+
+    @cached_property
+    def _limits(self) -> newton.Limits:
+        space = self._space
+        return newton.Limits(
+            self.density.bounds, space.reach, space.damped, space.spec.order_penalty
+        )
+
+    @cached_property
+    def _inside(self) -> np.ndarray:
+        return self.density.bounds + self._space.margins
+
+    @cached_property
+    def _start(self) -> np.ndarray:
+        """A point inside every prior, with the fixed parameters at their values."""
+        density, spec = self.density, self.density.spec
+        spread, use = density.scales["spread"], density.readings.energy / density.readings.length
+        start = np.where(
+            self.density.spec.linear,
+            0.05 * spread * (spec.support[0] >= 0),
+            self._space.first,
+        )
+        start[spec.intercepts], start[SIGMA] = use.sum() / len(use), spread
+        start = np.minimum(np.maximum(start, self._inside[0]), self._inside[1])
+        held = {name: pin.value for name, pin in density.pins.items()} | dict(self.fixed)
+        return np.array([held.get(n, x) for n, x in zip(spec.names, start.tolist(), strict=True)])
+
+
+def with_free_rho(optimiser: Optimiser, mode: MAPEstimate) -> MAPEstimate:
+    """Return the mode with ρ estimated too: the highest point of the profile over ρ."""
+    from scipy.optimize import minimize_scalar
+
+    free = mode.free.copy()
+    free[RHO] = True
+    profile: list[MAPEstimate] = []
+
+    def loss(rho: float, thorough: bool = False) -> float:
+        nearest = min(profile or [mode], key=lambda known: abs(known.rho - rho))
+        found = (optimiser.polish if thorough else optimiser.follow)(nearest, rho)
+        height = float(mode.density.log_posterior(found.theta[None], free)[0])
+        profile.append(replace(found, free=free, log_posterior=height))
+        return -height
+
+    low, high = mode.density.bounds[:, RHO]
+    # Evenly spaced in atanh, since the likelihood changes fastest near ±1.
+    grid = low + (high - low) * (1 + np.tanh(np.arange(-3.2, 3.3, 0.4))) / 2
+    best = int(np.argmin([loss(rho, thorough=True) for rho in grid]))
+    bracket = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    loss(minimize_scalar(loss, bounds=bracket, options={"xatol": 1e-4}).x, thorough=True)
+    return max(profile, key=lambda found: found.log_posterior)

@@ -1,0 +1,277 @@
+"""A fitted model, and everything that can be asked of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import pandas as pd
+import pymc as pm
+import xarray as xr
+
+from bayes_es.api.savings import Savings, savings_of, screened
+from bayes_es.api.total import Total, total_over
+from bayes_es.checks import extrapolation
+from bayes_es.checks.baseline import check_baseline
+from bayes_es.checks.check import Check, warn_of_failures
+from bayes_es.checks.events import Event, find_events
+from bayes_es.checks.metrics import Metrics, metrics_of
+from bayes_es.checks.posterior import check_draws
+from bayes_es.data.calendar import Calendar
+from bayes_es.data.corrections import Corrections
+from bayes_es.inference import external
+from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.settings import Settings
+from bayes_es.model.drift import Drift
+from bayes_es.model.signature import Signature
+from bayes_es.model.terms import Terms
+from bayes_es.periods import Period, PeriodLike, PeriodsLike
+from bayes_es.savings import predictions
+from bayes_es.savings.avoided_energy import avoided_energy
+from bayes_es.savings.detectable import days_after, detectable_savings
+from bayes_es.savings.shares import shares
+from bayes_es.views import netcdf, tables, words
+from bayes_es.views.idata import to_idata
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """An energy signature fitted to a baseline. Made by `fit` and by `load`.
+
+    Attributes
+    ----------
+    fitted
+        The plain value that the package's own layers work on. It is not part of the interface.
+    """
+
+    fitted: Fitted
+
+    @property
+    def settings(self) -> Settings:
+        """The noise, method, criterion, number of draws, seed and fixed parameters."""
+        return self.fitted.settings
+
+    @property
+    def calendar(self) -> Calendar:
+        """The quiet days, if the model has day types."""
+        return self.fitted.calendar
+
+    @property
+    def drift(self) -> Drift:
+        """The model behind `with_drift`."""
+        return self.fitted.drift
+
+    @property
+    def terms(self) -> Terms:
+        """The model's terms, such as `("heating", "sun")`."""
+        return self.fitted.terms
+
+    @property
+    def signature(self) -> Signature | None:
+        """The user's own mean function, if there is one."""
+        return self.fitted.spec.mean.custom
+
+    @property
+    def name(self) -> str:
+        """The model in a few words."""
+        return self.fitted.name
+
+    @property
+    def period(self) -> Period:
+        """The baseline's first and last day."""
+        return self.fitted.period
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters at the posterior's mode, under either method, in the units of `units`."""
+        return self.fitted.named(self.fitted.centre.theta)
+
+    @property
+    def units(self) -> dict[str, str]:
+        """The parameters' units."""
+        return self.fitted.units
+
+    @property
+    def diagnostics(self) -> dict[str, float]:
+        """Laplace's `pareto_k` and `efficiency`, or NUTS's worst `r_hat`, ESS and `divergences`."""
+        return dict(self.fitted.posterior.diagnostics)
+
+    @property
+    def candidates(self) -> pd.DataFrame:
+        """The models that were compared, all at one ρ, the best score first."""
+        return pd.DataFrame(self.fitted.choice.scores).set_index("model")
+
+    @cached_property
+    def metrics(self) -> Metrics:
+        """R², CV(RMSE), NMBE, the log-likelihood, BIC and the like."""
+        return metrics_of(self.fitted.centre, self.fitted.choice.size)
+
+    @cached_property
+    def checks(self) -> list[Check]:
+        """The checks on the baseline and on the fit, passed or not."""
+        return list(check_baseline(self.fitted, self.metrics, self.events))
+
+    @cached_property
+    def events(self) -> list[Event]:
+        """Lasting steps and shutdowns within the baseline. None was removed."""
+        return find_events(self.fitted, self.fitted.baseline)
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The baseline's readings, with `expected` use and the reason for any `left_out`."""
+        return tables.readings(self.fitted, self.fitted.baseline)
+
+    @property
+    def left_out(self) -> pd.Series:
+        """The baseline's readings that were not fitted, each with the reason."""
+        return tables.left_out(self.fitted.baseline)
+
+    @property
+    def residuals(self) -> pd.Series:
+        """The fitted readings less their long-term predictions. [kWh]"""
+        return tables.residuals(self.fitted)
+
+    @cached_property
+    def model(self) -> pm.Model:
+        """The PyMC model of this fit, with its own data. Changing it does not change the fit."""
+        return external.model_of(self.fitted)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The fit for ArviZ. Its `log_likelihood` is of each reading given all the others."""
+        return to_idata(self.fitted)
+
+    def with_posterior(self, idata: xr.DataTree | xr.Dataset) -> "Fit":
+        """Return the same fit, answering everything from these draws of its `model`.
+
+        They may come from any sampler or approximation, and be thinned or edited. Give the whole
+        InferenceData, or its group `posterior`.
+        """
+        fitted = external.with_draws(self.fitted, idata)
+        warn_of_failures([check_draws(fitted)])
+        return Fit(fitted)
+
+    def model_on(self, weather: pd.DataFrame) -> pm.Model:
+        """Return the PyMC model on other days, for `pm.sample_posterior_predictive`.
+
+        Its `energy` runs over `date`, the days that have their weather. The observed values are
+        zeros that only hold its place, so do not fit this model.
+        """
+        return external.model_of(self.fitted, self.fitted.days_in(weather))
+
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """Return each parameter's `estimate`, `low`, `high` and `unit`, and if it was `fixed`."""
+        return tables.parameters(self.fitted, level)
+
+    def acf(self, lags: int = 30) -> pd.DataFrame:
+        """Return the ACF of the `long_term` and `one_step` errors, and that of `ar1` noise."""
+        return tables.acf(self.fitted, lags)
+
+    def expected(self, weather: pd.DataFrame) -> pd.Series:
+        """Return the mean use at the mode, on each day that has its weather. [kWh/day]"""
+        days = self.fitted.days_in(weather)
+        return pd.Series(predictions.expected(self.fitted, days), days.index, name="expected")
+
+    def predict(self, weather: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
+        """Return the use on each day that has its weather. [kWh/day]
+
+        The band from `low` to `high` is for the day's reading, and that from `mean_low` to
+        `mean_high` for the signature itself.
+        """
+        return predictions.long_term(self.fitted, self.fitted.days_in(weather), level)
+
+    def predict_ahead(
+        self, days: pd.DataFrame, steps: int = 1, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Return each day's use, knowing the readings up to `steps` days before it. [kWh/day]"""
+        readings = self.fitted.days_in(days, with_energy=True)
+        return predictions.ahead(self.fitted, readings, steps, level)
+
+    def total(self, weather: pd.DataFrame) -> Total:
+        """Return the total use over the days that have their weather. [kWh]"""
+        return total_over(self.fitted, weather)
+
+    def savings(
+        self,
+        reporting: pd.DataFrame,
+        *,
+        weather: pd.DataFrame | None = None,
+        exclude: PeriodsLike = (),
+        adjustments: Mapping[PeriodLike, float] | None = None,
+        suspect: str = "flag",
+    ) -> "Savings[Fit]":
+        """Return the savings over a reporting period, given as a daily table or as bills.
+
+        The fit's own `exclude`, `exclude_column`, `adjustments` and `outliers` hold here too.
+
+        Parameters
+        ----------
+        weather
+            A daily table of weather, for bills or for a table that has none.
+        exclude
+            Further periods to leave out on both sides.
+        adjustments
+            Known non-routine use over periods, added to the counterfactual. [kWh/day]
+        suspect
+            What to do with readings that look wrong, such as a dead meter's: "flag" them in the
+            verdict, "exclude" them, or "trust" them. Excluding may fit the baseline again.
+        """
+        return savings_on(self, reporting, weather, Corrections.of(exclude, adjustments), suspect)
+
+    def shares(self, weather: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
+        """Return the base load, heating and cooling, in kWh and %, by default of the baseline."""
+        days = self.fitted.readings if weather is None else self.fitted.days_in(weather)
+        return shares(self.fitted, days, level)
+
+    def detectable_savings(
+        self, months: Sequence[int] = (3, 6, 12, 24), level: float = 0.95, power: float = 0.8
+    ) -> pd.DataFrame:
+        """Return the smallest savings that so many months after the baseline could show.
+
+        With such savings, the interval is wholly above zero with probability `power`. The
+        weather is taken to repeat the baseline's.
+        """
+        table = detectable_savings(self.fitted, months, level, power)
+        warn_of_failures(
+            extrapolation.horizon(self.fitted, days_after(self.fitted, m)) for m in months
+        )
+        return table
+
+    def summary(self, level: float = 0.95) -> str:
+        """Return the model, its parameters, its metrics and any failed check, in words."""
+        return words.of_fit(self, level)
+
+    def save(self, path: str | Path) -> None:
+        """Write the fit to a netCDF file, whole or not at all. `load` reads it."""
+        netcdf.write_fit(self.fitted, path)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the cached results behind when a fit is copied or sent to another process."""
+        return {"fitted": self.fitted}
+
+    def __repr__(self) -> str:
+        return (
+            f"<Fit {self.name}; {self.settings.noise}, {self.settings.method}; {self.period}; "
+            f"R² {self.metrics.r2:.2f}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from bayes_es.views.report.pages import fit_html
+
+        return fit_html(self)
+
+
+def savings_on(
+    fit: Fit,
+    reporting: pd.DataFrame,
+    weather: pd.DataFrame | None,
+    corrections: Corrections,
+    suspect: str,
+    ended: bool = False,
+) -> Savings[Fit]:
+    """Return a fit's savings, with another fit if the baseline had suspect readings to exclude."""
+    screening = screened(
+        avoided_energy(fit.fitted, reporting, weather, corrections), suspect, ended
+    )
+    fitted = screening.avoided.fitted
+    return savings_of(fit if fitted is fit.fitted else Fit(fitted), screening)

@@ -1,0 +1,54 @@
+"""The total use of a period, without drift and with it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.checks import extrapolation
+from bayes_es.checks.check import warn_of_failures
+from bayes_es.data.tables import span_of
+from bayes_es.errors import warn
+from bayes_es.inference.fitted import Fitted
+from bayes_es.savings.drift import with_drift
+from bayes_es.savings.estimates import Estimate
+from bayes_es.savings.totals import total_use
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Total(Estimate):
+    """What the building would use over a period, if it ran as in its baseline. [kWh]
+
+    The draws carry the parameters' uncertainty and the AR(1) noise.
+
+    Attributes
+    ----------
+    days_left_out
+        Days of the period that are absent or lack weather, and are not in the total.
+    """
+
+    days_left_out: int
+    _fitted: Fitted = field(repr=False)
+    _day: np.ndarray = field(repr=False)
+
+    @property
+    def days(self) -> int:
+        """The number of days in the total."""
+        return len(self._day)
+
+    @cached_property
+    def with_drift(self) -> Estimate:
+        """The same total, allowing for how real buildings change with no retrofit."""
+        warn_of_failures([extrapolation.horizon(self._fitted, self._day)])
+        return with_drift(self._fitted, self._day, self)
+
+
+def total_over(fitted: Fitted, weather: pd.DataFrame) -> Total:
+    """Return the total over a table's days, and warn of what it lacks."""
+    days, span = fitted.days_in(weather), span_of(weather, "weather")
+    if absent := span - len(weather):
+        warn(f"{absent} days of the period have no row, and are not in the total.")
+    warn_of_failures([extrapolation.seasons(fitted, days.day)])
+    total = total_use(fitted, days)
+    return Total(total.estimate, total.draws, span - len(days), fitted, days.day)

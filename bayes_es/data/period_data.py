@@ -1,0 +1,105 @@
+"""A period's readings, with the reason why each one that is left out was."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bayes_es.data.days import spans_of
+from bayes_es.data.readings import Readings
+from bayes_es.periods import Period, within
+
+SUSPECT = "suspect"
+"""The reason for which a reading that looks wrong is left out."""
+
+
+@dataclass(frozen=True)
+class PeriodData:
+    """The readings of a baseline or of a reporting period, and which of them count.
+
+    Attributes
+    ----------
+    given
+        All of them, as they were given.
+    declared
+        Each one's declared non-routine use. [kWh]
+    reasons
+        Why each one is left out, or "" if it is not.
+    estimated
+        The days of the bills that end on an estimate.
+    """
+
+    given: Readings
+    declared: np.ndarray
+    reasons: np.ndarray
+    estimated: tuple[Period, ...] = ()
+
+    @classmethod
+    def of(
+        cls,
+        given: Readings,
+        exclude: Sequence[Period] = (),
+        adjustments: Iterable[tuple[Period, float]] = (),
+    ) -> "PeriodData":
+        """Leave out the readings that have no energy, or touch a period to `exclude`."""
+        reasons = np.where(np.isnan(given.energy), "no energy", "").astype(object)
+        period_data = cls(given, _declared(given, adjustments), reasons)
+        if exclude:
+            return period_data.without(given.touching(within(exclude, given.dates)), "excluded")
+        return period_data
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """Whether each reading counts."""
+        return self.reasons == ""
+
+    @cached_property
+    def counted(self) -> Readings:
+        """The readings that count, as they were measured."""
+        return self.given.take(self.usable)
+
+    @cached_property
+    def net(self) -> Readings:
+        """The same, less their declared use."""
+        return replace(self.counted, energy=self.counted.energy - self.declared[self.usable])
+
+    def routine(self, columns: Sequence[str]) -> Readings:
+        """Return the readings that count and have these columns, less their declared use."""
+        net = replace(self.given.with_only(columns), energy=self.given.energy - self.declared)
+        return net.take(self.usable & net.having(columns))
+
+    def without(self, which: np.ndarray, reason: str) -> "PeriodData":
+        """Leave more readings out. One that is already out keeps its first reason."""
+        if not (newly := which & self.usable).any():
+            return self
+        return replace(self, reasons=np.where(newly, reason, self.reasons))
+
+    def among_given(self, which: np.ndarray) -> np.ndarray:
+        """Return marks on the readings that count as marks on all those that were given."""
+        marks = np.zeros(len(self.given), dtype=bool)
+        marks[self.usable] = which
+        return marks
+
+    def without_lacking(self, columns: Sequence[str]) -> "PeriodData":
+        """Leave out the readings that lack any of these columns."""
+        period_data = self
+        for name in columns:
+            period_data = period_data.without(self.given.lacking(name), f"no {name}")
+        return period_data
+
+    def left_out_as(self, reason: str) -> list[Period]:
+        """Return the days of the readings that are out for this reason."""
+        return spans_of(self.given.take(self.reasons == reason).day)
+
+    def losses(self) -> str:
+        """Return how many readings are out for each reason, in words."""
+        reasons, counts = np.unique(self.reasons[~self.usable].astype(str), return_counts=True)
+        return ", ".join(f"{why}: {n}" for why, n in zip(reasons, counts, strict=True))
+
+
+def _declared(readings: Readings, adjustments: Iterable[tuple[Period, float]]) -> np.ndarray:
+    daily = np.zeros(len(readings.day))
+    for period, amount in adjustments:
+        daily[period.contains(readings.dates)] += amount
+    return readings.per_reading(daily)

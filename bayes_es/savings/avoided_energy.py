@@ -1,0 +1,151 @@
+"""Savings: what the building would have used, less what it did."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.corrections import Corrections
+from bayes_es.data.period_data import PeriodData
+from bayes_es.errors import DataError
+from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.reporting_readings import reporting_readings
+from bayes_es.periods import Period
+from bayes_es.savings.drift import with_drift
+from bayes_es.savings.estimates import Estimate
+from bayes_es.savings.period_refit import PeriodRefit
+from bayes_es.savings.totals import total_use
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Saved(Estimate):
+    """Energy saved, positive when use fell. [kWh]
+
+    Attributes
+    ----------
+    counterfactual
+        What would have been used without the retrofit, with any declared adjustment. [kWh]
+    """
+
+    counterfactual: Estimate
+
+    @staticmethod
+    def against(whole: Estimate, used: float, draws: np.ndarray | None = None) -> "Saved":
+        """Return a counterfactual less what was `used`, which may have `draws` of its own."""
+        return Saved(whole.estimate - used, whole.draws - (used if draws is None else draws), whole)
+
+    @cached_property
+    def percent(self) -> Estimate | None:
+        """The savings in % of the counterfactual. None if that is not clearly positive."""
+        return percent_of(self, 0.95)
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        """Return `estimate`, `low` and `high`, the same in `percent`, and the probability."""
+        percent = percent_of(self, level)
+        return super().to_dict(level) | {
+            "percent": percent and percent.to_dict(level),
+            "probability_positive": self.probability_positive,
+            "counterfactual": self.counterfactual.to_dict(level),
+        }
+
+
+def percent_of(saved: Saved, level: float) -> Estimate | None:
+    """Return the savings in %, if that has a meaning over the whole interval at this level."""
+    whole = saved.counterfactual
+    least = 0.01 * whole.estimate  # below which a draw counts as that much
+    if not whole.interval(level)[0] > least > 0:
+        return None
+    draws = saved.draws / np.maximum(whole.draws, least)
+    return Estimate(100 * saved.estimate / whole.estimate, 100 * draws)
+
+
+@dataclass(frozen=True, eq=False)
+class AvoidedEnergy:
+    """A reporting period's readings, set against what a baseline predicts for them. [kWh]"""
+
+    fitted: Fitted
+    reporting: PeriodData
+
+    @property
+    def period(self) -> Period:
+        """The first and the last day that were asked for."""
+        return self.reporting.given.period
+
+    @property
+    def days(self) -> int:
+        """The number of days that are counted."""
+        return len(self.reporting.counted.day)
+
+    @property
+    def days_left_out(self) -> int:
+        """The number of days left out of both the measured and the predicted use."""
+        return self.period.days - self.days
+
+    @property
+    def measured(self) -> float:
+        """The use over the days that are counted."""
+        return float(self.reporting.counted.energy.sum())
+
+    @property
+    def adjustment(self) -> float:
+        """The declared non-routine use of those days."""
+        return float(self.reporting.declared[self.reporting.usable].sum())
+
+    @cached_property
+    def predicted(self) -> Estimate:
+        """What the building would have used on them, if it ran as in its baseline."""
+        return total_use(self.fitted, self.reporting.counted)
+
+    @cached_property
+    def saved(self) -> Saved:
+        """The savings, if nothing but the retrofit changed."""
+        return self._against(self.predicted)
+
+    @cached_property
+    def saved_with_drift(self) -> Saved:
+        """The savings, allowing for how buildings change by themselves."""
+        net = self.reporting.net
+        return self._against(with_drift(self.fitted, net.day, self.predicted, net))
+
+    def _against(self, whole: Estimate) -> Saved:
+        if added := self.adjustment:
+            whole = Estimate(whole.estimate + added, whole.draws + added)
+        return Saved.against(whole, self.measured)
+
+
+def avoided_energy(
+    fitted: Fitted,
+    reporting: pd.DataFrame,
+    weather: pd.DataFrame | None,
+    corrections: Corrections,
+) -> AvoidedEnergy:
+    """Return the balance over the readings that have both energy and weather.
+
+    The period is treated as the baseline was, and has these further corrections.
+    """
+    readings = reporting_readings(fitted, reporting, weather, "reporting period")
+    corrections = fitted.brief.corrections.and_also(corrections)
+    period_data = corrections.apply(readings, reporting, weather, "reporting period")
+    period_data = period_data.without_lacking(fitted.needs)
+    if not period_data.usable.any():
+        raise DataError(
+            f"No day of the reporting period {readings.period} can be used "
+            f"({period_data.losses()}). Check its dates against those of the meter and the weather."
+        )
+    check_apart(fitted, period_data.counted.day, period_data.counted.period)
+    if fitted.brief.outliers is not None:
+        scale = fitted.predictor(period_data.net).scale(fitted.pins)
+        odd = PeriodRefit.of(fitted, period_data.net).outlying(fitted.brief.outliers, scale)
+        period_data = period_data.without(period_data.among_given(odd), "outlier")
+    return AvoidedEnergy(fitted, period_data)
+
+
+def check_apart(fitted: Fitted, day: np.ndarray, period: Period) -> None:
+    """Refuse a reporting period that has any day which the baseline was fitted on."""
+    if day[0] <= fitted.readings.day[-1] and np.isin(day, fitted.readings.day).any():
+        raise DataError(
+            f"The reporting period ({period}) overlaps the baseline ({fitted.period}). "
+            "End the baseline before the works, and start the reporting period after them."
+        )

@@ -1,0 +1,45 @@
+"""Savings in a typical year's weather, from a fit before the works and a fit after them."""
+
+import numpy as np
+
+from bayes_es.data.readings import Readings
+from bayes_es.errors import DataError
+from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.settings import Stream
+from bayes_es.savings.avoided_energy import Saved, check_apart
+from bayes_es.savings.drift import with_drift
+from bayes_es.savings.estimates import Estimate
+
+
+def shared_days(one: Readings, other: Readings) -> tuple[Readings, Readings]:
+    """Return each model's typical weather, on the days that both can use."""
+    if not len(shared := np.intersect1d(one.day, other.day)):
+        raise DataError("No day of the typical weather has every column that both models need.")
+    return one.take(np.isin(one.day, shared)), other.take(np.isin(other.day, shared))
+
+
+def normalised(
+    before: Fitted, after: Fitted, typical: tuple[Readings, Readings]
+) -> tuple[Saved, Saved]:
+    """Return the difference of the two mean uses, without drift and with it. [kWh]"""
+    measured = after.readings.day
+    check_apart(before, measured, after.period)
+    old, new = (
+        fitted.predictor(days).total(fitted.posterior.theta)
+        for fitted, days in zip((before, after), typical, strict=True)
+    )
+    whole, mean = Estimate(float(old.mean()), old), float(new.mean())
+    # Fits with one seed share their random numbers, so their draws are paired afresh.
+    new = before.settings.rng(Stream.PAIRING).choice(new, len(old), replace=len(new) < len(old))
+    # Drift is that of the days when the second fit was measured, at the typical year's mean use.
+    ratio = len(measured) / len(typical[0])
+    drifting = with_drift(
+        before, measured, whole.scaled(ratio), _as_measured(before, after)
+    ).scaled(1 / ratio)
+    return Saved.against(whole, mean, new), Saved.against(drifting, mean, new)
+
+
+def _as_measured(before: Fitted, after: Fitted) -> Readings | None:
+    """Return the second fit's readings, if they have what the first one's model reads."""
+    net = after.baseline.net.after(before.baseline.given)
+    return net if set(before.needs) <= set(net.columns) and net.having(before.needs).all() else None

@@ -1,0 +1,50 @@
+"""The savings of several meters of one building, added up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.settings import Stream
+from bayes_es.savings.avoided_energy import Saved
+from bayes_es.savings.estimates import Estimate
+
+_FEWEST_SHARED = 6
+
+
+def joint_ranks(fits: Sequence[Fitted]) -> np.ndarray:
+    """Return, for each fit, which of its ordered draws go with the others', from 0 to 1.
+
+    Meters of one building err together, as far as their baselines' residuals do.
+    """
+    residuals = pd.concat(
+        [pd.Series(fit.centre.residuals, fit.readings.index) for fit in fits], axis=1, sort=True
+    )
+    measured = residuals.corr(min_periods=_FEWEST_SHARED).fillna(0).to_numpy()
+    strength, axes = np.linalg.eigh(np.where(np.eye(len(fits)), 1, measured))
+    count, rng = fits[0].settings.draws, fits[0].settings.rng(Stream.PAIRING)
+    normals = axes * np.sqrt(strength.clip(0)) @ rng.standard_normal((len(fits), count))
+    return normals.argsort().argsort() / (count - 1)
+
+
+def at_ranks(saved: Saved, ranks: np.ndarray) -> Saved:
+    """Return the same savings, with their draws in this order."""
+    whole = saved.counterfactual
+    draws = np.interp(ranks, np.linspace(0, 1, len(whole.draws)), np.sort(whole.draws))
+    return Saved.against(Estimate(whole.estimate, draws), whole.estimate - saved.estimate)
+
+
+def weighted_sum(parts: Sequence[Estimate], factors: Sequence[float]) -> Estimate:
+    """Return the sum of quantities whose draws go together, each times its factor."""
+    return Estimate(
+        float(np.dot(factors, [part.estimate for part in parts])),
+        np.dot(factors, [part.draws for part in parts]),
+    )
+
+
+def sum_of(parts: Sequence[Saved]) -> Saved:
+    """Return the savings of meters whose draws go together."""
+    ones = [1.0] * len(parts)
+    saved = weighted_sum(parts, ones)
+    return Saved(saved.estimate, saved.draws, weighted_sum([p.counterfactual for p in parts], ones))

@@ -1,0 +1,34 @@
+import runpy
+
+import pandas as pd
+import pytest
+
+from bayes_es import DataError
+from bayes_es.api.samples import load_sample
+from tests.conftest import ROOT
+
+
+@pytest.mark.parametrize("name", ["retrofit", "gas_heated", "heat_pump", "no_weather"])
+def test_samples_are_what_their_script_makes(name):
+    made = runpy.run_path(str(ROOT / "data_samples" / "make_samples.py"))[name]()
+    pd.testing.assert_frame_equal(load_sample(name), made, check_freq=False, atol=0.011)
+
+
+def test_the_readme_states_the_true_savings():
+    days = load_sample("retrofit")
+    at_home = days["2018-01-16":"2019-01-15"].query("not vacation")["true_savings"].sum()
+    for savings in (at_home, days.loc["2019", "true_savings"].sum()):
+        assert f"**{savings:,.0f} kWh**" in (ROOT / "data_samples" / "README.md").read_text()
+    assert f"are {at_home:,.0f} kWh" in (ROOT / "README.md").read_text()
+
+
+def test_bills_add_up_to_their_days():
+    days, bills = load_sample("retrofit"), load_sample("retrofit_bills")
+    assert len(bills) == 36
+    for bill in bills.itertuples():
+        assert bill.energy == pytest.approx(days.loc[bill.start : bill.end, "energy"].sum())
+
+
+def test_an_unknown_name_lists_the_samples():
+    with pytest.raises(DataError, match=r"energyplus.*retrofit"):
+        load_sample("castle")

@@ -1,0 +1,106 @@
+"""The compiled shortcuts against the plain formulas that they stand for."""
+
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+import bayes_es as bes
+from bayes_es._engine import kernels, newton
+from bayes_es._engine.grids import get_space
+from bayes_es.data import autocorrelation
+from bayes_es.inference import laplace
+from bayes_es.model.spec import RHO, SIGMA
+from bayes_es.model.terms import CORE, sensible_subsets
+from tests import synthetic
+
+EVERYTHING = (
+    synthetic.HEATED | synthetic.COOLED | synthetic.SUNNY | synthetic.WINDY | synthetic.WEEKLY
+)
+
+
+@pytest.fixture(scope="module")
+def gappy():
+    return synthetic.building(2, EVERYTHING, missing=0.2, days=365)
+
+
+@pytest.fixture(scope="module")
+def mode(gappy):
+    return bes.fit(gappy, terms=CORE, fixed={"rho": 0.6}, draws=100).fitted.mode
+
+
+def test_the_gradient_is_that_of_the_dense_density(gappy, mode):
+    density, names = mode.density, mode.density.spec.names
+    correlation = synthetic.correlation(0.6, gappy.index)
+
+    def height(theta):
+        p = dict(zip(names, theta, strict=True))
+        noise = stats.multivariate_normal(
+            synthetic.signature(p, gappy), p["sigma"] ** 2 * correlation
+        )
+        return noise.logpdf(gappy["energy"]) + density.log_prior(theta[None], mode.free)[0]
+
+    theta = np.where(mode.free, 1.03 * mode.theta, mode.theta)
+    (value,), (gradient,), _ = density.linearise(theta[None], mode.free[None])
+    steps = np.diag(1e-7 * theta)[mode.free]
+    expected = [(height(theta + step) - height(theta - step)) / (2 * step.sum()) for step in steps]
+    assert value == pytest.approx(height(theta), rel=1e-10)
+    np.testing.assert_allclose(gradient[mode.free], expected, rtol=1e-4)
+
+
+@pytest.mark.parametrize("fixed", [(), (("heating_slope", 5.0), ("cooling_base", 20.0))])
+def test_a_scan_through_shared_columns_is_that_of_each_point_alone(mode, fixed):
+    density = mode.density
+    space = get_space(density.spec, fixed)
+    grid = space.grid(tuple(sensible_subsets(CORE)), 2)
+    theta = np.where(np.isnan(grid.points), mode.theta, grid.points)
+    linear, (probes, places, column) = grid.free & space.spec.linear, grid.design
+    design = density.predictor.jacobian(theta[probes])[places]
+    prior, problem = kernels.pointers(density.spec)[1], density.problem(mode.theta[RHO])
+    shared = newton.linearise_shared(prior, problem, theta, linear, design, column)
+    assert len(design) < len(theta)
+    for found, expected in zip(shared, density.linearise(theta, linear)[1:], strict=True):
+        np.testing.assert_allclose(found, expected, rtol=1e-8, atol=1e-8)
+
+
+def test_a_step_that_meets_no_limit_is_newtons(mode):
+    spec, free = mode.density.spec, mode.free[None]
+    theta = np.where(free, 1.01 * mode.theta, mode.theta)
+    _, gradient, curvature = mode.density.linearise(theta, free)
+    space = get_space(spec, ())
+    limits = newton.Limits(mode.density.bounds, space.reach, space.damped, spec.order_penalty)
+    (peak,), (gain,) = newton.bounded_steps(theta, gradient, curvature, free, np.zeros(1), limits)
+    step = np.linalg.solve(curvature[0][:RHO, :RHO], gradient[0, :RHO])
+    np.testing.assert_allclose((peak - theta[0])[:RHO], step, rtol=1e-7)
+    assert gain == pytest.approx(step @ gradient[0, :RHO] / 2)
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_a_kernel_that_is_not_kept_on_disk_works_and_its_error_is_raised(mode):
+    density = mode.density
+    jacobian, _ = kernels.pointers(density.spec)
+
+    @numba.njit
+    def flat(parameters, scales):
+        if parameters[SIGMA, 0] > 1000:
+            raise ValueError("too wide")
+        return np.zeros((3 * len(parameters) + 1, parameters.shape[1]))
+
+    given = jacobian, kernels.Pointer(flat, 1), density.problem(mode.rho)
+    theta, free = mode.theta[None].copy(), mode.free[None]
+    assert newton.linearise(*given, theta, free)[0] == pytest.approx([mode.log_likelihood])
+    theta[0, SIGMA] = 2000
+    with pytest.raises(RuntimeError, match="raised the error"):
+        newton.linearise(*given, theta, free)
+
+
+def test_the_compiled_normal_draws_are_numpys():
+    found = laplace._standard_normal(np.random.default_rng(3), 3, 5000)
+    np.testing.assert_array_equal(found, np.random.default_rng(3).standard_normal((3, 5000)))
+
+
+def test_the_pinned_rho_is_the_acf_at_one_day(mode):
+    day = mode.density.readings.day
+    expected = autocorrelation.acf(mode.residuals, day, 1)[1]
+    assert autocorrelation.pinned_rho(mode.residuals, day) == pytest.approx(expected)
+    assert autocorrelation.pinned_rho(0 * mode.residuals, day) == 0
