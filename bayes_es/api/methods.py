@@ -10,8 +10,9 @@ from bayes_es.api.fit import Fit
 from bayes_es.api.fitting import fit
 from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.errors import DataError, FitWarning
+from bayes_es.inference.options import FEWEST_DRAWS
 from bayes_es.inference.procedure import redrawn
-from bayes_es.inference.settings import DEFAULT_DRAWS, FEWEST_DRAWS
+from bayes_es.inference.settings import DEFAULT_DRAWS
 from bayes_es.views.agreement import Agreement
 
 
@@ -26,11 +27,10 @@ def compare_methods(baseline: pd.DataFrame, **options: Any) -> Agreement[Fit]:
         first = fit(baseline, method="laplace", **options).fitted
     redrawn(first, "nuts", FEWEST_DRAWS)  # compile before the clock starts
     fits, seconds = {}, {}
-    for method, usual in DEFAULT_DRAWS.items():
+    for method in ("laplace", "nuts"):
+        draws = first.settings.draws if options.get("draws") else DEFAULT_DRAWS[method]
         start = time.perf_counter()
-        fits[method] = redrawn(
-            first, method, first.settings.draws if options.get("draws") else usual
-        )
+        fits[method] = redrawn(first, method, draws)
         seconds[method] = time.perf_counter() - start
     warn_of_posterior(fits["nuts"])
     return Agreement(Fit(fits["laplace"]), Fit(fits["nuts"]), seconds)

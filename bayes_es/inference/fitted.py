@@ -1,7 +1,7 @@
 """Where inference ends: one plain frozen value, of which every answer is a function."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,11 +10,11 @@ import pandas as pd
 from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es._engine.predictor import Predictor
 from bayes_es.data.calendar import Calendar
-from bayes_es.data.corrections import Corrections
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError, warn
+from bayes_es.inference.options import FitOptions
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.selection import Score
 from bayes_es.inference.settings import Settings, Stream
@@ -36,23 +36,13 @@ class Choice:
     white_theta: np.ndarray  # the winner's mode under white noise, whose loads the scatter follows
 
 
-@dataclass(frozen=True)
-class Brief:
-    """What the user asked for: enough to fit again, and to treat a later period alike."""
-
-    terms: Terms | None = None
-    select_from: Terms | None = None
-    calendar: Calendar = field(default_factory=Calendar)
-    corrections: Corrections = field(default_factory=Corrections)
-    outliers: float | None = None
-
-
 @dataclass(frozen=True, eq=False)
 class Fitted:
     """A model of a baseline, with its mode and its draws: all that a saved fit holds."""
 
     baseline: PeriodData
     calendar: Calendar
+    options: FitOptions
     settings: Settings
     choice: Choice
     mode: MAPEstimate
@@ -60,7 +50,6 @@ class Fitted:
     drift: Drift
     own_priors: tuple[str, ...]  # by name, since a fit that was loaded may lack the priors
     wander: Wander | None  # the paper's own models have none
-    brief: Brief = field(default_factory=Brief)
 
     @property
     def spec(self) -> ModelSpec:

@@ -12,11 +12,9 @@ import pandas as pd
 from bayes_es.api.fitting import fit
 from bayes_es.data.calendar import make_calendar
 from bayes_es.errors import DataError
-from bayes_es.inference.settings import make_settings, with_seasons
+from bayes_es.inference.options import FitOptions
 from bayes_es.model.drift import Drift, load_drift
-from bayes_es.model.spec import get_spec
 from bayes_es.model.terms import parse_terms
-from bayes_es.model.terms.season import given_dates
 from bayes_es.periods import parse_periods
 from bayes_es.readers.files import unpacking
 from bayes_es.readers.files.tables import Source
@@ -55,10 +53,7 @@ def _checked(model: Keywords, seed: int) -> Keywords:
         raise DataError(f"Unknown `suspect` {model['suspect']!r}. Use flag, exclude or trust.")
     regressors, drift = model["regressors"], model["drift"]
     regressors = (regressors,) if isinstance(regressors, str) else tuple(regressors)
-    shaping = ("noise", "method", "criterion", "draws", "fixed", "outliers")
-    spec = get_spec(regressors=regressors)
-    given_dates(with_seasons({}, heating=model["heating_season"], cooling=model["cooling_season"]))
-    make_settings(spec, seed=seed, **{name: model[name] for name in shaping})
+    FitOptions(seed=seed, **{name: model[name] for name in model if name != "suspect"})
     calendar = make_calendar(model["quiet_weekdays"], model["holidays"], model["closures"])
     parse_periods(list(model["adjustments"] or ()))
     terms = {n: parse_terms(model[n]) for n in ("terms", "select_from") if model[n] is not None}

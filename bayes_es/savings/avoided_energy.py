@@ -126,7 +126,7 @@ def avoided_energy(
     The period is treated as the baseline was, and has these further corrections.
     """
     readings = reporting_readings(fitted, reporting, weather, "reporting period")
-    corrections = fitted.brief.corrections.and_also(corrections)
+    corrections = fitted.options.corrections.and_also(corrections)
     period_data = corrections.apply(readings, reporting, weather, "reporting period")
     period_data = period_data.without_lacking(fitted.needs)
     if not period_data.usable.any():
@@ -135,9 +135,9 @@ def avoided_energy(
             f"({period_data.losses()}). Check its dates against those of the meter and the weather."
         )
     check_apart(fitted, period_data.counted.day, period_data.counted.period)
-    if fitted.brief.outliers is not None:
+    if fitted.options.outliers is not None:
         scale = fitted.predictor(period_data.net).scale(fitted.pins)
-        odd = PeriodRefit.of(fitted, period_data.net).outlying(fitted.brief.outliers, scale)
+        odd = PeriodRefit.of(fitted, period_data.net).outlying(fitted.options.outliers, scale)
         period_data = period_data.without(period_data.among_given(odd), "outlier")
     return AvoidedEnergy(fitted, period_data)
 

@@ -8,6 +8,7 @@ import dataclasses
 import io
 import json
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,13 @@ from pytensor.tensor import TensorVariable
 from bayes_es._engine.log_posterior import LogPosterior
 from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.data.calendar import Calendar
-from bayes_es.data.corrections import Corrections
 from bayes_es.data.days import day_numbers
 from bayes_es.data.history import History
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
-from bayes_es.inference.fitted import Brief, Choice, Fitted
+from bayes_es.inference.fitted import Choice, Fitted
+from bayes_es.inference.options import FitOptions
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.settings import Settings
 from bayes_es.model.drift import parse_drift
@@ -38,9 +39,10 @@ from bayes_es.periods import Period, parse_period
 from bayes_es.version import __version__
 from bayes_es.views.idata import small_groups
 
-FORMAT, FORMAT_VERSION = "bayes-es fit", 3
+FORMAT, FORMAT_VERSION = "bayes-es fit", 4
 
 _COLUMN = "column_"
+_NOT_IN_JSON = ("signature", "priors", "drift")
 
 
 def write_fit(fitted: Fitted, path: str | Path) -> None:
@@ -54,7 +56,7 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "billed": period_data.given.billed,
         "settings": dataclasses.asdict(fitted.settings),
         "calendar": dataclasses.asdict(fitted.calendar),
-        "brief": dataclasses.asdict(fitted.brief),
+        "options": _storable(fitted.options),
         "estimated": period_data.estimated,
         "assumed": period_data.given.assumed,
         "degree_days": dict(period_data.given.degree_days),
@@ -74,7 +76,7 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "written_by": f"bayes-es {__version__}",
-        "fit": json.dumps(about, default=lambda day: f"{day:%Y-%m-%d}"),
+        "fit": json.dumps(about, default=_as_json),
         "drift": fitted.drift.to_json(),
     }
     readings = period_data.given
@@ -166,20 +168,44 @@ def _restore(
     drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
     settings, own_priors = Settings(**about["settings"]), tuple(about["own_priors"])
     wander = about.get("wander") and Wander(about["wander"]["sd"], tuple(about["wander"]["centre"]))
-    # Before format 3, a fit's corrections were for its baseline alone.
-    own_terms = None if signature else terms
-    brief = _brief(about["brief"]) if "brief" in about else Brief(own_terms, calendar=calendar)
+    code: dict[str, Any] = {"signature": signature, "priors": priors, "drift": drift}
+    options = FitOptions(**_stored_options(about) | code)
     return Fitted(
-        baseline, calendar, settings, choice, mode, posterior, drift, own_priors, wander, brief
+        baseline, calendar, options, settings, choice, mode, posterior, drift, own_priors, wander
     )
 
 
-def _brief(stored: Mapping[str, Any]) -> Brief:
-    given = stored["corrections"]
-    amounts = tuple((parse_period(period), amount) for period, amount in given["adjustments"])
-    corrections = Corrections(_periods(given["exclude"]), amounts, given["exclude_column"])
-    terms, among = (_tuple_or_none(stored[name]) for name in ("terms", "select_from"))
-    return Brief(terms, among, _calendar(stored["calendar"]), corrections, stored["outliers"])
+def _storable(options: FitOptions) -> dict[str, Any]:
+    """Return the options, but for those that are code, and the drift model, which is apart."""
+    keywords = options.keywords()
+    return {name: keywords[name] for name in keywords if name not in _NOT_IN_JSON}
+
+
+def _as_json(value: Any) -> Any:
+    """Turn a date or a NumPy number into something that JSON can hold."""
+    return f"{value:%Y-%m-%d}" if isinstance(value, date) else value.item()
+
+
+def _stored_options(about: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the keywords of `FitOptions`, from a file of any format."""
+    if "options" in about:
+        return about["options"]
+    keywords = dict(about["settings"]) | {"regressors": about["regressors"]}
+    if keywords["method"] == "external":
+        keywords |= {"method": None, "draws": None}
+    if "brief" in about:  # format 3
+        brief = about["brief"]
+        calendar, corrections = brief["calendar"], brief["corrections"]
+        adjustments: dict[Any, float] = {}
+        for period, amount in corrections["adjustments"]:
+            adjustments[tuple(period)] = adjustments.get(tuple(period), 0.0) + amount
+        keywords |= corrections | {"adjustments": adjustments}
+        keywords |= {name: brief[name] for name in ("terms", "select_from", "outliers")}
+    else:  # exclusions, adjustments and outliers were for the baseline alone
+        calendar = about["calendar"]
+        keywords |= {"terms": None if about["own_signature"] else about["terms"], "outliers": None}
+    keywords |= {name: calendar[name] for name in ("holidays", "closures")}
+    return keywords | {"quiet_weekdays": calendar["weekdays"]}
 
 
 def _calendar(stored: Mapping[str, Any]) -> Calendar:

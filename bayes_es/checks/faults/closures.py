@@ -25,8 +25,8 @@ def unmatched_closures(
     Days that were excluded by date count as closures. If the other period has none to learn from,
     the period's own closures are marked.
     """
-    readings, closures = own.readings, fitted.brief.calendar.closures
-    listed = [*closures, *fitted.brief.corrections.exclude]
+    readings, closures = own.readings, fitted.options.calendar.closures
+    listed = [*closures, *fitted.options.corrections.exclude]
     if other is None or readings.billed or not listed:
         return doubted & False
     theirs = day_of_year(other.given.day[within(listed, other.given.dates)])

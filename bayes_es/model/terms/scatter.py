@@ -38,6 +38,7 @@ class Scatter(Term):
     name = "scatter"
     acts_on = LOADS
     rounds = 1
+    scales_noise = True
     parameters: ClassVar = {
         GROWTH: pinned("How fast the scatter grows with heating and cooling", "per kWh/day")
     }

@@ -1,7 +1,7 @@
 """Heating and cooling seasons: plant that is switched off between two dates of the year."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -48,6 +48,12 @@ class Season(Term):
         for load in LOADS
         for end, way in (("stop", "off"), ("start", "on again"))
     }
+
+    def is_given(self, fixed: Collection[str]) -> bool:
+        return not self.parameters.keys().isdisjoint(fixed)
+
+    def fixed_pins(self, fixed: Mapping[str, float]) -> Pins:
+        return given_dates(fixed)
 
     def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
         for name, load in zip(LOADS, (day.heating, day.cooling), strict=True):

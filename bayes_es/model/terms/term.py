@@ -1,6 +1,6 @@
 """What a term is."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -85,6 +85,18 @@ class Term:
     """Other terms' parameters, as it replaces them."""
     rounds: ClassVar[int] = 0
     """How many times its pinned parameters are learned, with the rest fitted again after each."""
+
+    scales_noise: ClassVar[bool] = False
+    """Whether it makes the noise's standard deviation differ from day to day."""
+
+    def is_given(self, fixed: Collection[str]) -> bool:
+        """Return whether the user fixed what it would learn, so that no `obstacle` matters."""
+        return False
+
+    def fixed_pins(self, fixed: Mapping[str, float]) -> Pins:
+        """Return those of its pinned parameters that the user fixed."""
+        pinned = (name for name, parameter in self.parameters.items() if parameter.prior is None)
+        return {name: Pin(fixed[name]) for name in pinned if name in fixed}
 
     def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
         """Do its part to the day. With its parameters at `off`, that must change nothing."""
