@@ -7,9 +7,9 @@ import re
 import warnings
 from pathlib import Path
 
-# A cached property is called through `functools`.
-_NOT_THE_USERS = (f"{Path(__file__).parent}{os.sep}", functools.__file__.removesuffix(".py"))
-# What a terminal obeys: controls but for tabs and ends of lines, and marks that reorder text.
+# A warning points at the first frame outside these files. Cached properties run in `functools`.
+_INTERNAL_FILES = (f"{Path(__file__).parent}{os.sep}", functools.__file__.removesuffix(".py"))
+# Control characters other than tabs and line ends, and the Unicode marks that reorder text.
 _CONTROLS = re.compile(r"(?!\r\n)[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _REMEDIES = {
     errno.ENOSPC: "Free some space on that disk, or write to another.",
@@ -32,7 +32,7 @@ class WriteError(OSError):
 
     @classmethod
     def of(cls, place: object, error: OSError) -> "WriteError":
-        """Explain the system's error, and keep its number."""
+        """Return an `OSError` explained, with its `errno`."""
         cause = os.strerror(error.errno) if error.errno else str(error)
         remedy = _REMEDIES.get(error.errno or 0, "Write elsewhere.")
         explained = cls(f"Cannot write {place}: {cause[:1].lower()}{cause[1:]}. {remedy}")
@@ -49,7 +49,7 @@ class FitWarning(UserWarning):
 
 
 class WorkerLostError(ChildProcessError):
-    """A task ended the process that ran it, more than once."""
+    """A worker process died while it ran a task, and again when the task was retried."""
 
     def __init__(self, remedy: str = "") -> None:
         super().__init__(
@@ -60,9 +60,9 @@ class WorkerLostError(ChildProcessError):
 
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Raise a warning, and point it at the user's own line."""
-    warnings.warn(printable(message), category, stacklevel=2, skip_file_prefixes=_NOT_THE_USERS)
+    warnings.warn(printable(message), category, stacklevel=2, skip_file_prefixes=_INTERNAL_FILES)
 
 
 def printable(text: str) -> str:
-    """Spell out the characters that a terminal would obey, as JSON does: ESC is `\\u001b`."""
+    """Escape the characters that a terminal would act on, as JSON does: ESC is `\\u001b`."""
     return _CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)

@@ -1,4 +1,4 @@
-"""Writing files: whole or not at all, under a name that fits, and safe to open in a spreadsheet."""
+"""Writing files atomically, with a suffix that fits their format, and safe for spreadsheets."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ type Kind = Literal["table", "report", "fit", "drift"]
 
 _FORMULA = r"^(?=[=+\-@\t\r])"
 _PARQUET = (".parquet", ".pq")
-# kind: (the suffixes that are true of it, the remedy for another)
+# By kind of file: the suffixes that fit it, and the remedy for any other.
 _KINDS: dict[Kind | None, tuple[tuple[str, ...], str]] = {
     "table": ((".csv", ".txt", *_PARQUET), "For a table, use .csv or .parquet."),
     "report": ((".html", ".htm"), "For the report, use .html. A browser can print it as PDF."),
@@ -35,7 +35,7 @@ _FORMATS = {suffix for suffixes, _ in _KINDS.values() for suffix in suffixes} | 
     *(".png", ".jpg", ".jpeg", ".svg", ".xml", ".yaml", ".yml", ".toml", ".jsonl"),
     *(".pkl", ".pickle", ".joblib", ".npy", ".npz", ".mat", ".rds", ".zarr"),
 }
-"""Suffixes that promise a format. Any other, as in `house.v2`, promises nothing."""
+"""Suffixes that name a format. Any other, as in `house.v2`, is accepted for every kind of file."""
 
 
 @contextmanager
@@ -66,8 +66,8 @@ def check_writable(
 ) -> None:
     """Refuse a path that cannot become a file, or is an input. Call it before a long computation.
 
-    Those of `inputs` that are not paths are passed over. With the `kind` of file, a suffix that
-    promises another format is refused too.
+    Those of `inputs` that are not paths are ignored. If the `kind` of file is given, a suffix that
+    names another format is refused too.
     """
     suffix, target = Path(path).suffix.lower(), _target(path)
     files = [_expanded(each) for each in inputs if isinstance(each, str | Path)]
@@ -77,8 +77,8 @@ def check_writable(
         raise DataError(f"{path} is an input, and would be lost. Write to another file.")
     if Path(path).exists() and not target.is_file():
         raise DataError(f"Cannot write {path}: it is a folder or a device. Give a file's name.")
-    true, remedy = _KINDS.get(kind, (_FORMATS, ""))
-    if suffix in _FORMATS and suffix not in true:
+    fitting, remedy = _KINDS.get(kind, (_FORMATS, ""))
+    if suffix in _FORMATS and suffix not in fitting:
         raise DataError(f"Cannot write {path}: it would not be a {suffix} file. {remedy}")
     if not target.parent.is_dir():
         raise DataError(
@@ -112,9 +112,12 @@ def is_file_name(value: object) -> bool:
 
 def files_among(options: Mapping[str, object]) -> list[Path]:
     """Return the files that a model's options name, such as a drift model or a list of holidays."""
-    given = (options.get(name) for name in ("drift", "holidays", "closures"))
-    listed = (each for x in given for each in (x if isinstance(x, list | tuple) else [x]))
-    return [_expanded(str(each)) for each in listed if is_file_name(each)]
+    files = []
+    for name in ("drift", "holidays", "closures"):
+        given = options.get(name)
+        values = given if isinstance(given, list | tuple) else [given]
+        files += [_expanded(str(value)) for value in values if is_file_name(value)]
+    return files
 
 
 def defuse_formulas(table: pd.DataFrame) -> pd.DataFrame:
@@ -154,13 +157,13 @@ def _expanded(path: str | Path) -> Path:
 
 
 def _target(path: str | Path) -> Path:
-    """Write through a symbolic link, not over it."""
+    """Resolve symbolic links, so that the file is replaced and the link is kept."""
     return Path(os.path.realpath(path))
 
 
 @contextmanager
 def _writing(path: str | Path, file: Path) -> Iterator[None]:
-    """Blame `path` for the system's errors on `file`, but not for those on any other."""
+    """Turn an `OSError` on `file` into a `WriteError` that names `path`. Others pass unchanged."""
     try:
         yield
     except OSError as error:
@@ -172,7 +175,10 @@ def _writing(path: str | Path, file: Path) -> Iterator[None]:
 
 
 class _CsvFile(io.TextIOWrapper):
-    """Ends rows in LF. The writer is told CR LF, or it would not quote a cell that holds a CR."""
+    """A text file that ends CSV rows in LF.
+
+    The CSV writer is set to CR LF, since otherwise it would not quote a cell that holds a CR.
+    """
 
     def write(self, row: str) -> int:
         return super().write(row.removesuffix("\r\n") + "\n")
@@ -181,7 +187,8 @@ class _CsvFile(io.TextIOWrapper):
 def _cell(value: object) -> object:
     if isinstance(value, str):
         return re.sub(_FORMULA, "'", value)
-    return None if value != value else value  # NaN
+    is_nan = value != value
+    return None if is_nan else value
 
 
 def _write_csv(parts: Iterable[pd.DataFrame], path: Path) -> None:

@@ -18,7 +18,13 @@ _ISO = re.compile(r"\d{4}(-\d{1,2}){0,2}")
 
 
 class Period(NamedTuple):
-    """A range of days, both ends included."""
+    """A range of days, both ends included.
+
+    Attributes
+    ----------
+    start, end : pandas.Timestamp
+        The first and the last day, at midnight and with no time zone.
+    """
 
     start: pd.Timestamp
     end: pd.Timestamp
@@ -32,7 +38,7 @@ class Period(NamedTuple):
         return (self.end - self.start).days + 1
 
     def contains(self, dates: pd.DatetimeIndex) -> np.ndarray:
-        """Return whether each date is in the range."""
+        """Return a boolean array of whether each date is in the range."""
         return (dates >= self.start) & (dates <= self.end)
 
     def cut(self, days: pd.DataFrame) -> pd.DataFrame:
@@ -48,11 +54,13 @@ def parse_period(period: PeriodLike) -> Period:
     """Read `2014`, `2014-03`, `2014-03-01`, `FIRST:LAST` in those forms, or a pair of days."""
     if isinstance(period, tuple | list):
         ends: list[object] = list(period)
+    elif isinstance(period, str):
+        ends = list(period.split(":"))
     else:
-        ends = list(period.split(":")) if isinstance(period, str) else [period]
+        ends = [period]
     if len(ends) not in (1, 2):
         raise _unreadable(period)
-    result = Period(_span(ends[0], period).start, _span(ends[-1], period).end)
+    result = Period(_parse_end(ends[0], period).start, _parse_end(ends[-1], period).end)
     if result.end < result.start:
         raise DataError(f"The period {result} ends before it starts. Put the first day first.")
     return result
@@ -74,14 +82,17 @@ def within(periods: Iterable[Period], dates: pd.DatetimeIndex) -> np.ndarray:
     """Return whether each date is in any of the periods."""
     ends = np.array([[end.to_datetime64() for end in each] for each in periods], dates.values.dtype)
     first, last = np.sort(ends.reshape(-1, 2), axis=0).T
-    return first.searchsorted(dates.values, "right") > last.searchsorted(dates.values, "left")
+    started = first.searchsorted(dates.values, "right")  # periods that start on or before each date
+    ended = last.searchsorted(dates.values, "left")  # and those that end before it
+    return started > ended
 
 
 def _is_day(value: object) -> bool:
     return isinstance(value, dt.date) or (isinstance(value, str) and ":" not in value)
 
 
-def _span(end: object, whole: object) -> Period:
+def _parse_end(end: object, whole: object) -> Period:
+    """Return the days that one end of a period names: a year, a month or a day."""
     if isinstance(end, dt.date | np.datetime64) and not pd.isna(end):
         day = pd.Timestamp(end).tz_localize(None).normalize()
         return Period(day, day)
@@ -90,7 +101,8 @@ def _span(end: object, whole: object) -> Period:
         raise _unreadable(whole)
     try:
         parts = [int(part) for part in text.split("-")]
-        first = pd.Timestamp(dt.date(*[*parts, 1, 1][:3]))
+        year, month, day_of_month = [*parts, 1, 1][:3]
+        first = pd.Timestamp(dt.date(year, month, day_of_month))
         span = first.to_period("YMD"[len(parts) - 1])
         return Period(first, span.end_time.normalize())
     except ValueError:

@@ -30,7 +30,7 @@ from bayes_es.savings import predictions
 from bayes_es.savings.avoided_energy import avoided_energy
 from bayes_es.savings.detectable import days_after, detectable_savings
 from bayes_es.savings.shares import shares
-from bayes_es.views import netcdf, tables, words
+from bayes_es.views import netcdf, summaries, tables
 from bayes_es.views.idata import to_idata
 
 
@@ -239,7 +239,7 @@ class Fit:
 
     def summary(self, level: float = 0.95) -> str:
         """Return the model, its parameters, its metrics and any failed check, in words."""
-        return words.of_fit(self, level)
+        return summaries.fit_text(self, level)
 
     def save(self, path: str | Path) -> None:
         """Write the fit to a netCDF file, whole or not at all. `load` reads it."""

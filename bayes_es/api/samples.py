@@ -15,9 +15,21 @@ def load_sample(name: str = "retrofit") -> pd.DataFrame:
     Parameters
     ----------
     name
-        `"retrofit"` (baseline 2017, works in January 2018, reporting 2019, with the column
+        `"retrofit"` (baseline 2017, retrofit in January 2018, reporting 2019, with the column
         `true_savings`), `"retrofit_bills"`, `"gas_heated"`, `"heat_pump"`, `"no_weather"` or
         `"energyplus"`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A table by date, with `energy` [kWh] and any `temperature` [°C], `irradiation` [W/m²] and
+        `wind` [m/s]. Bills have a row each, with their `start` and `end`.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> len(bes.load_sample("retrofit").loc["2017"])
+    365
     """
     installed = _PACKAGE / "data_samples"
     folder = installed if installed.is_dir() else _PACKAGE.parent / "data_samples"

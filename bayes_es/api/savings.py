@@ -1,4 +1,4 @@
-"""The savings of a reporting period, and everything that can be asked of them."""
+"""`Savings`: the result for one meter's reporting period."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,27 +11,47 @@ from bayes_es.checks.events import Event, find_events
 from bayes_es.checks.reporting import check_reach, check_savings
 from bayes_es.checks.screening import DataScreening
 from bayes_es.errors import DataError
+from bayes_es.option_names import option
 from bayes_es.periods import Period
 from bayes_es.savings import windows
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
 from bayes_es.views import tables
-from bayes_es.views.savings_summary import Line, SavingsSummary
-from bayes_es.views.subjects import FitLike
+from bayes_es.views.protocols import FitLike
+from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Savings[Fit: FitLike](Saved, Summarised):
     """The savings of a reporting period, if the building otherwise ran as in its baseline. [kWh]
 
-    `with_drift` answers the other question: how much is due to the retrofit, given that real
-    buildings also change by themselves.
+    They are the use that the baseline model predicts in the reporting period's weather, minus the
+    measured use: the avoided energy of IPMVP option C. Made by `measure` and `Fit.savings`.
+
+    `interval()` covers the error of that prediction. `with_drift.interval()` also covers the
+    changes that real buildings go through with no retrofit, and is the one to quote.
 
     Attributes
     ----------
-    fit
+    estimate : float
+        The best value, positive when use fell. [kWh]
+    draws : numpy.ndarray
+        Posterior draws of the savings. [kWh]
+    counterfactual : Estimate
+        The use that is predicted without the retrofit, with any declared adjustment. [kWh]
+    fit : Fit
         The fit of the baseline.
-    screening
-        The plain value that the package's own layers work on. It is not part of the interface.
+    screening : DataScreening
+        The readings and their faults. It is not part of the public interface.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> savings = bes.measure(bes.load_sample("retrofit"), baseline="2017", reporting="2019")
+    >>> savings.days
+    365
+    >>> low, high = savings.with_drift.interval(0.95)
+    >>> low < savings.estimate < high
+    True
     """
 
     fit: Fit
@@ -44,12 +64,13 @@ class Savings[Fit: FitLike](Saved, Summarised):
 
     @property
     def savings_summary(self) -> SavingsSummary:
-        # It refers back to these savings. Kept, it would hold their draws until a full collection.
-        return SavingsSummary([Line.of(self)], self.checks)
+        # Not cached: it refers back to `self`, and that cycle would keep the draws in memory until
+        # the garbage collector runs.
+        return SavingsSummary([MeterSummary.of(self)], self.checks)
 
     @property
     def with_drift(self) -> Saved:
-        """The same savings, allowing for how real buildings change with no retrofit."""
+        """The same savings, allowing for how real buildings change with no retrofit. [kWh]"""
         return self.avoided.saved_with_drift
 
     @property
@@ -64,7 +85,7 @@ class Savings[Fit: FitLike](Saved, Summarised):
 
     @property
     def period(self) -> Period:
-        """The reporting period's first and last day."""
+        """The reporting period's first and last day, as `start` and `end`."""
         return self.avoided.period
 
     @property
@@ -79,7 +100,15 @@ class Savings[Fit: FitLike](Saved, Summarised):
 
     @property
     def data(self) -> pd.DataFrame:
-        """The period's readings, with `expected` use and the reason for any `left_out`."""
+        """The reporting period's readings beside their predictions.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each day or bill, by its first day. `energy`, `expected` and `adjustment`
+            are in kWh, and the weather is the mean over the row's `days`. `quiet` marks
+            non-working days. `left_out` is the reason why a reading is not counted, or empty.
+        """
         return tables.readings(self.avoided.fitted, self.avoided.reporting)
 
     @cached_property
@@ -89,30 +118,80 @@ class Savings[Fit: FitLike](Saved, Summarised):
 
     @cached_property
     def events(self) -> list[Event]:
-        """Lasting steps and shutdowns within the reporting period. None was removed."""
+        """The non-routine events detected in the reporting period. Their days are still counted."""
         return find_events(self.avoided.fitted, self.avoided.reporting)
 
     def monthly(self, level: float = 0.95) -> pd.DataFrame:
-        """Return each month's savings, or each bill's, with both intervals. [kWh]"""
+        """Return the savings of each calendar month, or of each bill.
+
+        Each month's intervals are valid on their own. Do not add them: use `cumulative`.
+
+        Parameters
+        ----------
+        level
+            The probability of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each month or bill, with its `start`, `end` and counted `days`, and in kWh:
+
+            - `measured` and `counterfactual`: the use, and what the baseline predicts.
+            - `estimate`, `low` and `high`: the savings if nothing else changed.
+            - `drift_estimate`, `drift_low` and `drift_high`: the savings with drift.
+
+        Examples
+        --------
+        >>> import bayes_es as bes
+        >>> savings = bes.measure(bes.load_sample("retrofit"), baseline="2017", reporting="2019")
+        >>> savings.monthly()["days"].head(3).tolist()
+        [31, 28, 31]
+        """
         return windows.monthly(self.avoided, level)
 
     def cumulative(self, level: float = 0.95) -> pd.DataFrame:
-        """Return the savings up to the end of each month or bill, with both intervals. [kWh]
+        """Return the savings from the start of the period to the end of each month or bill.
 
-        Each interval is that of the sum itself. The months' errors are correlated, so it cannot
-        be had by adding their intervals.
+        Each interval is that of the sum itself, and allows for the correlation between months.
+
+        Parameters
+        ----------
+        level
+            The probability of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `monthly`. [kWh]
         """
         return windows.cumulative(self.avoided, level)
 
     def rolling(self, level: float = 0.95) -> pd.DataFrame:
-        """Return the savings of the year up to the end of each month or bill. [kWh]"""
+        """Return the savings of the year up to the end of each month or bill.
+
+        Parameters
+        ----------
+        level
+            The probability of the intervals, between 0 and 1.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns of `monthly`, from the first whole year on. [kWh]
+        """
         return windows.rolling(self.avoided, level)
+
+    def __repr__(self) -> str:
+        return self._one_line()
 
 
 def screened(avoided: AvoidedEnergy, suspect: str, ended: bool) -> DataScreening:
-    """Return a balance with its faults, which are to be flagged, excluded or trusted."""
+    """Screen the readings, and "flag", "exclude" or "trust" those that are suspect.
+
+    `ended` marks a meter that stopped at the retrofit, whose zeros after it are not faults.
+    """
     if suspect not in ("flag", "exclude", "trust"):
-        raise DataError(f"Unknown `suspect` {suspect!r}. Use flag, exclude or trust.")
+        raise DataError(f"Unknown {option('suspect')} {suspect!r}. Use flag, exclude or trust.")
     screening = DataScreening(avoided, suspect == "trust", ended)
     if suspect != "exclude" or not screening.disqualifies:
         return screening
@@ -121,13 +200,13 @@ def screened(avoided: AvoidedEnergy, suspect: str, ended: bool) -> DataScreening
     if screening.cleaned is None:
         raise DataError(
             "Too few readings are left without the suspect ones. Choose other periods, or trust "
-            "the readings if you know that they are right."
+            f"the readings with {option('suspect', 'trust')} if you know that they are right."
         )
     return DataScreening(screening.cleaned, ended=ended)
 
 
 def savings_of[Fit: FitLike](fit: Fit, screening: DataScreening) -> Savings[Fit]:
-    """Return an audited balance's savings, and warn of what puts them wholly in doubt."""
+    """Return the savings of screened readings, and warn if the baseline is extrapolated too far."""
     warn_of_failures(check_reach(screening.avoided))
     saved = screening.avoided.saved
     return Savings(saved.estimate, saved.draws, saved.counterfactual, fit, screening)

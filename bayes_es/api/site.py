@@ -23,18 +23,22 @@ from bayes_es.readers.log import Log
 from bayes_es.savings.avoided_energy import Saved
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.sums import at_ranks, joint_ranks
-from bayes_es.views.savings_summary import Line, SavingsSummary
+from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 
 STARTED = "The meter {} starts at the works, so all of its use is a loss."
 ENDED = "The meter {} stops at the works, and is taken to use nothing after that."
 
 SLACK = pd.Timedelta(days=31)
-"""A meter may end this long after the works, or begin this long before them."""
+"""An old meter may run on this long after the retrofit, and a new one start this long before."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SiteSavings(Saved, Summarised):
-    """Several meters' savings in all, if the building otherwise ran as in its baseline. [kWh]"""
+    """The total savings of a building's meters, if it otherwise ran as in its baseline. [kWh]
+
+    `measure` returns this when it is given a table for each meter. It has the `estimate`,
+    `interval()`, `verdict`, `summary()`, `to_record()` and `report()` of `Savings`.
+    """
 
     _savings_summary: SavingsSummary = field(repr=False)
 
@@ -54,147 +58,199 @@ class SiteSavings(Saved, Summarised):
 
     @property
     def checks(self) -> list[Check]:
-        """Those on the meters together, then each one's own."""
+        """The checks on the meters together, then each meter's own."""
         return self.savings_summary.checks
 
     @cached_property
     def meters(self) -> dict[str, Saved]:
-        """Each meter's `Savings`. One that began with the works has only its use, as a loss."""
-        lines = self.savings_summary.lines
-        return {x.name: x.savings if isinstance(x.savings, Savings) else x.saved for x in lines}
+        """Each meter's own result.
+
+        Returns
+        -------
+        dict
+            By name, the meter's `Savings`. A meter installed in the retrofit has no baseline, so
+            it has only `estimate`, which is minus its use, and `interval()`. [kWh]
+        """
+        return {
+            meter.name: meter.savings if isinstance(meter.savings, Savings) else meter.saved
+            for meter in self.savings_summary.meters
+        }
+
+    def __repr__(self) -> str:
+        return self._one_line()
 
 
 def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
-    """Return the savings of meters by name, over the same days as far as they can be."""
-    before, after = _periods(project, _sharing_weather(meters))
-    like = next(iter(after.values()))
-    lines, checks = [], []
+    """Return the total savings of named meters, counted on the same days where possible."""
+    before, after = _split_periods(project, _share_weather(meters))
+    reference = next(iter(after.values()))
+    summaries, meter_checks = [], []
     for name, own_project in _with_adjustments_once(project, meters, before).items():
         with Log().about(name):
             if name not in before:
-                line, own = _started(project, name, after[name])
+                summary, checks = _new_meter(project, name, after[name])
             elif name not in after:
-                line, own = _ended(own_project, name, meters[name], before[name], like)
+                summary, checks = _removed_meter(
+                    own_project, name, meters[name], before[name], reference
+                )
             else:
                 savings = own_project.savings_of(before[name], after[name])
-                line, own = Line.of(savings, name), savings.checks
-        lines.append(line)
-        checks += named(name, own)
-    periods = (line.savings.avoided.reporting for line in lines if line.savings)
-    if suspect := [span for period_data in periods for span in period_data.left_out_as(SUSPECT)]:
-        return site_savings(project.excluding(suspect), meters)  # they go from every meter
-    together = [check_days({line.name: line.days for line in lines})]
-    if (ended := [name for name in meters if name not in after]) and project.suspect != "trust":
-        together.append(check_ended(ended, {line.name: line.saved for line in lines}))
-    savings_summary = SavingsSummary(_paired(lines), [*together, *checks])
-    saved = savings_summary.saved
-    return SiteSavings(saved.estimate, saved.draws, saved.counterfactual, savings_summary)
+                summary, checks = MeterSummary.of(savings, name), savings.checks
+        summaries.append(summary)
+        meter_checks += named(name, checks)
+
+    suspect = []
+    for summary in summaries:
+        if summary.savings is not None:
+            suspect += summary.savings.avoided.reporting.left_out_as(SUSPECT)
+    if suspect:  # days that one meter left out as suspect are left out of every meter
+        return site_savings(project.excluding(suspect), meters)
+
+    site_checks = [check_days({summary.name: summary.days for summary in summaries})]
+    removed = [name for name in meters if name not in after]
+    if removed and project.suspect != "trust":
+        site_checks.append(check_ended(removed, {each.name: each.saved for each in summaries}))
+    total = SavingsSummary(_pair_draws(summaries), [*site_checks, *meter_checks])
+    return SiteSavings(total.saved.estimate, total.saved.draws, total.saved.counterfactual, total)
 
 
 def switches(project: Project, meter: Meter) -> bool:
-    """Return whether a meter starts or ends at the works."""
-    return sum(_in_use(project, meter)) == 1
+    """Return whether a meter starts or ends at the retrofit."""
+    runs_before, runs_after = _runs_in_periods(project, meter)
+    return runs_before != runs_after
 
 
 def _with_adjustments_once(
     project: Project, names: Iterable[str], modelled: Iterable[str]
 ) -> dict[str, Project]:
-    """Return each meter's project. Declared use is the building's, so only the first one has it."""
+    """Return each meter's project, of which only the first modelled one has the adjustments.
+
+    An adjustment is declared for the whole building, so it must be counted once.
+    """
     first = next(iter(modelled))
     if project.options.get("adjustments"):
         warn(f"The adjustments count for the meter {first}. For another, give that one first.")
-    plain = replace(project, options={**project.options, "adjustments": None})
-    return {name: project if name == first else plain for name in names}
+    unadjusted = replace(project, options={**project.options, "adjustments": None})
+    return {name: project if name == first else unadjusted for name in names}
 
 
-def _periods(
+def _split_periods(
     project: Project, meters: Mapping[str, Meter]
 ) -> tuple[dict[str, Meter], dict[str, Meter]]:
     """Return the baseline of each meter that has one, and likewise the reporting period."""
     before, after = {}, {}
     for name, meter in meters.items():
         with Log().about(name):
-            (old, new), (had, has) = project.periods(meter), _in_use(project, meter)
-            if not (had or has):
+            baseline, reporting = project.periods(meter)
+            runs_before, runs_after = _runs_in_periods(project, meter)
+            if not (runs_before or runs_after):
                 raise DataError("It has no use in either period. Check the dates, or leave it out.")
-            if had:
-                before[name] = meter.on(old, "baseline")
-            if has:
-                after[name] = meter.on(new, "reporting period")
+            if runs_before:
+                before[name] = meter.on(baseline, "baseline")
+            if runs_after:
+                after[name] = meter.on(reporting, "reporting period")
     if not before or not after:
         role = "reporting period" if before else "baseline"
         raise DataError(f"No meter has any use in the {role}. Check its dates, or add a meter.")
     return before, _on_shared_days(after)
 
 
-def _in_use(project: Project, meter: Meter) -> list[bool]:
-    """Return whether a meter runs before the works, and after them."""
-    (old, new), used = project.periods(meter), _in_use_on(meter)
-    first, last = (used["start"], used["end"]) if is_billed(used) else (used.index,) * 2
-    asked_old, asked_new = project.asked
-    far = [first < asked_old.end - SLACK, last > asked_new.start + SLACK]
-    within = [(first >= p.start) & (last <= p.end) for p in (old, new)]
-    short = [p.days < 3 * SLACK.days for p in (asked_old, asked_new)]
-    runs = [(w & (f | s)).any() for w, f, s in zip(within, far, short, strict=True)]
-    return runs if any(runs) else [each.any() for each in within]
+def _runs_in_periods(project: Project, meter: Meter) -> tuple[bool, bool]:
+    """Return whether a meter is in use in the baseline, and in the reporting period.
+
+    Use within `SLACK` of the retrofit does not count, unless the period is short or the meter has
+    no other use.
+    """
+    baseline, reporting = project.periods(meter)
+    asked_baseline, asked_reporting = project.asked
+    used = _nonzero_readings(meter)
+    first, last = (used["start"], used["end"]) if is_billed(used) else (used.index, used.index)
+    in_baseline = (first >= baseline.start) & (last <= baseline.end)
+    in_reporting = (first >= reporting.start) & (last <= reporting.end)
+
+    shortest = 3 * SLACK.days
+    well_before = (first < asked_baseline.end - SLACK) | (asked_baseline.days < shortest)
+    well_after = (last > asked_reporting.start + SLACK) | (asked_reporting.days < shortest)
+    runs_before = bool((in_baseline & well_before).any())
+    runs_after = bool((in_reporting & well_after).any())
+    if runs_before or runs_after:
+        return runs_before, runs_after
+    return bool(in_baseline.any()), bool(in_reporting.any())
 
 
-def _in_use_on(meter: Meter) -> pd.DataFrame:
+def _nonzero_readings(meter: Meter) -> pd.DataFrame:
     return meter.table[meter.table["energy"].fillna(0) != 0]
 
 
-def _sharing_weather(meters: Mapping[str, Meter]) -> dict[str, Meter]:
-    """Give a meter that has no weather that of the first one which has."""
-    tables = (t for meter in meters.values() for t in (meter.weather, meter.table))
-    lent = next((t for t in tables if t is not None and "temperature" in t), None)
-    return {
-        name: Meter(table, lent if weather is None and "temperature" not in table else weather)
-        for name, (table, weather) in meters.items()
-    }
+def _share_weather(meters: Mapping[str, Meter]) -> dict[str, Meter]:
+    """Give each meter without weather that of the first meter with it."""
+    tables = (table for meter in meters.values() for table in (meter.weather, meter.table))
+    shared = next((table for table in tables if table is not None and "temperature" in table), None)
+    with_weather = {}
+    for name, meter in meters.items():
+        lacks_weather = meter.weather is None and "temperature" not in meter.table
+        with_weather[name] = Meter(meter.table, shared) if lacks_weather else meter
+    return with_weather
 
 
-def _on_shared_days(parts: dict[str, Meter]) -> dict[str, Meter]:
-    """Blank each day that any daily meter lacks, or one fuel's loss would go uncounted."""
-    daily = {name: part for name, part in parts.items() if not is_billed(part.table)}
+def _on_shared_days(meters: dict[str, Meter]) -> dict[str, Meter]:
+    """Blank, on every daily meter, the days that any of them lacks.
+
+    Otherwise one fuel's saving would be counted on a day when the other's increase is not.
+    """
+    daily = {name: meter for name, meter in meters.items() if not is_billed(meter.table)}
     if len(daily) < 2:
-        return parts
-    shared = (
-        pd.concat([p.table["energy"] for p in daily.values()], axis=1, sort=True).dropna().index
-    )
-    return parts | {
-        name: Meter(table.assign(energy=table["energy"].where(table.index.isin(shared))), weather)
-        for name, (table, weather) in daily.items()
-    }
+        return meters
+    energies = pd.concat([meter.table["energy"] for meter in daily.values()], axis=1, sort=True)
+    shared_days = energies.dropna().index
+    blanked = {}
+    for name, (table, weather) in daily.items():
+        energy = table["energy"].where(table.index.isin(shared_days))
+        blanked[name] = Meter(table.assign(energy=energy), weather)
+    return meters | blanked
 
 
-def _ended(
-    project: Project, name: str, meter: Meter, before: Meter, like: Meter
-) -> tuple[Line, list[Check]]:
-    """Its use is the little that it had after the works, on the days that another meter has."""
-    used = _in_use_on(meter)
-    late = project.asked[1].contains(
-        pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
-    )
-    days = lengths(like.table) + 0 * like.table["energy"]
-    energy = used["energy"][late].sum() * days / days.sum()
-    after = Meter(like.table.assign(energy=energy), like.weather)
+def _removed_meter(
+    project: Project, name: str, meter: Meter, before: Meter, reference: Meter
+) -> tuple[MeterSummary, list[Check]]:
+    """Return the savings and checks of a meter that stops at the retrofit.
+
+    It is counted on the reporting days of the `reference` meter. The little that it still used
+    after the retrofit is spread evenly over those days.
+    """
+    used = _nonzero_readings(meter)
+    starts = pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
+    _, reporting = project.asked
+    remaining_use = used["energy"][reporting.contains(starts)].sum()
+    days = lengths(reference.table) + 0 * reference.table["energy"]  # NaN where it has no reading
+    energy = remaining_use * days / days.sum()
+    after = Meter(reference.table.assign(energy=energy), reference.weather)
     savings = project.savings_of(before, after, ended=True)
-    return replace(Line.of(savings, name), remark=ENDED.format(name)), savings.checks
+    return replace(MeterSummary.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 
-def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Check]]:
-    """All of its use is a loss. A fit of that use serves only to find its faults."""
+def _new_meter(project: Project, name: str, after: Meter) -> tuple[MeterSummary, list[Check]]:
+    """Return the savings and checks of a meter that starts at the retrofit.
+
+    All of its use is a negative saving. That use is fitted only to look for faulty readings.
+    """
     corrections = Corrections.of(
         project.options.get("exclude", ()), None, project.options.get("exclude_column")
     )
     readings = from_table(after.table, (), "reporting period")
-    counted = corrections.apply(readings, *after, "reporting period").counted
+    counted = corrections.apply(readings, after.table, after.weather, "reporting period").counted
     if not len(counted):
         raise DataError("All of its days are excluded. Leave the meter out, or exclude fewer.")
     used = float(counted.energy.sum())
     saved = Saved.against(Estimate(0.0, np.zeros(1)), used)
-    line = Line(
-        name, saved, saved, used, counted.period, len(counted.day), None, STARTED.format(name)
+    summary = MeterSummary(
+        name=name,
+        saved=saved,
+        with_drift=saved,
+        measured=used,
+        period=counted.period,
+        days=len(counted.day),
+        remark=STARTED.format(name),
     )
     options = {
         "exclude": corrections.exclude,
@@ -203,19 +259,19 @@ def _started(project: Project, name: str, after: Meter) -> tuple[Line, list[Chec
     }
     if project.suspect != "trust":
         with suppress(DataError), catch_warnings(action="ignore"):  # it may be too short to fit
-            return line, check_new_meter(replace(project, options=options).fit(after).fitted)
-    return line, []
+            return summary, check_new_meter(replace(project, options=options).fit(after).fitted)
+    return summary, []
 
 
-def _paired(lines: list[Line]) -> list[Line]:
-    fits = {line.name: line.savings.fit.fitted for line in lines if line.savings}
+def _pair_draws(meters: list[MeterSummary]) -> list[MeterSummary]:
+    """Reorder each meter's draws, so that their sum has the correlation between the meters."""
+    fits = {meter.name: meter.savings.fit.fitted for meter in meters if meter.savings}
     ranks = dict(zip(fits, joint_ranks(list(fits.values())), strict=True))
-    anywhere = next(iter(ranks.values()))
-    return [
-        replace(
-            line,
-            saved=at_ranks(line.saved, ranks.get(line.name, anywhere)),
-            with_drift=at_ranks(line.with_drift, ranks.get(line.name, anywhere)),
-        )
-        for line in lines
-    ]
+    any_ranks = next(iter(ranks.values()))  # for a new meter, whose use is certain
+    paired = []
+    for meter in meters:
+        own_ranks = ranks.get(meter.name, any_ranks)
+        saved = at_ranks(meter.saved, own_ranks)
+        with_drift = at_ranks(meter.with_drift, own_ranks)
+        paired.append(replace(meter, saved=saved, with_drift=with_drift))
+    return paired

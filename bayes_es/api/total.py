@@ -14,6 +14,7 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.savings.drift import with_drift
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.totals import total_use
+from bayes_es.views.reprs import result_repr
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +43,11 @@ class Total(Estimate):
         """The same total, allowing for how real buildings change with no retrofit."""
         warn_of_failures([extrapolation.horizon(self._fitted, self._day)])
         return with_drift(self._fitted, self._day, self)
+
+    def __repr__(self) -> str:
+        # Not `self.with_drift`, whose warning would be spent on a mere display.
+        drifting = with_drift(self._fitted, self._day, self)
+        return result_repr("Total", self, drifting, status=f"{self.days} days")
 
 
 def total_over(fitted: Fitted, weather: pd.DataFrame) -> Total:

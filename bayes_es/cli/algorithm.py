@@ -10,9 +10,9 @@ from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
 from bayes_es.periods import parse_periods, within
 from bayes_es.savings.estimates import amount
-from bayes_es.views.plain_data import plain
+from bayes_es.views.formatting import wrap
+from bayes_es.views.records import to_json_types
 from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
-from bayes_es.views.words import wrap
 
 _MEANINGS = {"savings": WITHOUT_DRIFT, "savings_with_drift": WITH_DRIFT}
 
@@ -65,7 +65,7 @@ def print_savings(
         record = {"algorithm": found.algorithm, "unit": "kWh", "level": level} | answers
         record["reporting"] = counts | {"measured": found.measured}
         record["baseline"] = {"days": found.baseline_days, "rho": found.rho}
-        print(json.dumps(plain(record), indent=2, allow_nan=False))
+        print(json.dumps(to_json_types(record), indent=2, allow_nan=False))
         return
     for key, ends in answers.items():
         if ends and (name != "es-drift" or key != "savings"):

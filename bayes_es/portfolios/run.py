@@ -29,7 +29,7 @@ from bayes_es.readers.files.tables import Source
 from bayes_es.readers.log import Log, option
 from bayes_es.readers.long import iter_rows, warn_once
 from bayes_es.savings.estimates import tails
-from bayes_es.views import plain_data
+from bayes_es.views.records import to_json_types
 from bayes_es.workers import parallel_map, with_progress
 
 BATCH = 10
@@ -103,7 +103,7 @@ def portfolio(
     schedule = make_schedule(baseline, reporting, retrofits)
     out = None if out is None else _writable(Path(out), [*inputs.values(), *files_among(options)])
     periods = {"baseline": baseline, "reporting": reporting}
-    asked = plain_data.plain(
+    asked = to_json_types(
         digests
         | {name: parse_period(period) for name, period in periods.items() if period is not None}
         | {"level": level, "seed": seed, "match": match, **model, **reading}
@@ -118,7 +118,7 @@ def portfolio(
         defaults["shared drift"] = UNINFORMED
     if comparison is not None:
         defaults["method of comparison"] = METHOD
-    defaults = plain_data.plain(defaults)
+    defaults = to_json_types(defaults)
     treated = iter_rows(table, weather, match, **reading)
     untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
     count, groups = make_tasks(treated, untreated, schedule, seed)

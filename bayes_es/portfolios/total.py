@@ -11,7 +11,10 @@ from bayes_es.readers.log import listing
 from bayes_es.savings.avoided_energy import Saved
 from bayes_es.savings.estimates import Estimate, amount
 from bayes_es.version import __version__
-from bayes_es.views import plain_data, words
+from bayes_es.views.formatting import Text, wrap
+from bayes_es.views.records import to_json_types
+from bayes_es.views.reprs import result_repr
+from bayes_es.views.summaries import estimate_lines
 
 _WITHOUT_DRIFT = (
     "How much less was used than the baseline buildings would have used in this weather? "
@@ -82,7 +85,7 @@ class Portfolio(Saved):
         """Return the total in words."""
         lines = []
         for title, answer, meaning in _answers(self):
-            lines += words.of_answer(title, answer, self.level, {}, meaning)
+            lines += estimate_lines(title, answer, self.level, {}, meaning)
         lines.append(
             f"Measured {amount(self.measured)} kWh, against "
             f"{amount(self.counterfactual.estimate)} kWh predicted."
@@ -102,14 +105,14 @@ class Portfolio(Saved):
             left = " and ".join(f"{n['measured']:,} {group}" for group, n in rest.counts.items())
             lines += ["", f"Without unreliable meters, which leaves {left}:"]
             for title, answer, _ in _answers(rest):
-                stated = words.of_answer(title, answer, self.level, {}, "")
+                stated = estimate_lines(title, answer, self.level, {}, "")
                 lines += [f"  {line}" for line in stated if line.strip()]
-        return words.Text("\n".join(lines))
+        return Text("\n".join(lines))
 
     def to_record(self) -> dict[str, Any]:
         """Return the total as plain data: what `bayes-es portfolio --json` prints."""
         rest = self.without_unreliable
-        return plain_data.plain(
+        return to_json_types(
             {
                 "version": __version__,
                 "unit": "kWh",
@@ -118,6 +121,19 @@ class Portfolio(Saved):
                 "unreliable": self.unreliable,
                 "without_unreliable": rest and _totals(rest),
             }
+        )
+
+    def __repr__(self) -> str:
+        status = f"meters measured: {self.counts['treated']['measured']:,}"
+        if self.unreliable:
+            status += f", of which unreliable: {len(self.unreliable):,}"
+        return result_repr(
+            "Portfolio",
+            self,
+            self.with_drift,
+            status=status,
+            with_comparison=self.with_comparison,
+            level=self.level,
         )
 
 
@@ -148,4 +164,4 @@ def _totals(total: Portfolio) -> dict[str, Any]:
 
 
 def _naming(what: str, names: Sequence[str]) -> str:
-    return words.wrap(f"{what}: {listing(names, _MOST_NAMED)}.", "")
+    return wrap(f"{what}: {listing(names, _MOST_NAMED)}.", "")

@@ -23,7 +23,7 @@ def end_uses(dwelling: Dwelling, activity: Activity, weather: Weather) -> pd.Dat
     """Return the daily energy bought for heating, cooling, hot water and appliances. [kWh]"""
     outdoors = weather.temperature
     zone, drivers = zone_of(dwelling), drivers_of(dwelling, activity, weather)
-    # The walls' first temperature is unknown: run the first days once to forget it.
+    # The walls' initial temperature is unknown, so the first days are run once as a warm-up.
     start = thermal.respond(zone, thermal.Drivers(*(x[:_WARM_UP] for x in drivers)), 18.0, 18.0)
     response = thermal.respond(zone, drivers, start.air[-1], start.mass[-1])
     delivered = response.delivered.reshape(-1, 24)

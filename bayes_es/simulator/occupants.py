@@ -19,12 +19,12 @@ class Household:
     cooling: float = 26.0  # cooling set point when someone is at home, °C
     heating_season: tuple[int, int] = (278, 130)  # first and last day of the year
     standby: float = 130.0  # appliances that are always on, W
-    appetite: float = 1.0  # use of appliances, relative to the stock's median
+    appliance_use: float = 1.0  # use of appliances, relative to the stock's median
     hot_water: float = 35.0  # litres at 55 °C for each person and day
 
 
 class Activity(NamedTuple):
-    """What the household does. Arrays are days × 24, but `vacation` has one value a day."""
+    """What the household does. Arrays are days × 24, except `vacation`, with one value a day."""
 
     vacation: np.ndarray
     body_heat: np.ndarray  # W
@@ -72,7 +72,7 @@ def draw_household(floor_area: float, rng: np.random.Generator) -> Household:
         cooling=rng.uniform(24, 28),
         heating_season=(int(rng.integers(258, 295)), int(rng.integers(110, 152))),
         standby=(70 + 0.6 * floor_area) * rng.lognormal(sigma=0.3),
-        appetite=rng.lognormal(sigma=0.3),
+        appliance_use=rng.lognormal(sigma=0.3),
         hot_water=35 * rng.lognormal(sigma=0.3),
     )
 
@@ -83,11 +83,11 @@ def draw_activity(home: Household, dates: pd.DatetimeIndex, rng: np.random.Gener
     present = _draw_presence(home, dates, rng) * ~vacation[:, None]
     active = present * _AWAKE
     # Chores and baths fall in the hours when people are up and at home.
-    when = active / np.maximum(active.sum(axis=1, keepdims=True), 1)
+    hourly_share = active / np.maximum(active.sum(axis=1, keepdims=True), 1)
     people = home.commuters + home.at_home
     chores = rng.gamma(2 * rng.poisson(_CHORES_PER_DAY * people**0.7, len(dates)), 0.5)
     litres = rng.gamma(1.5 * people, home.hot_water / 1.5, len(dates))
-    in_use = 60 * np.sqrt(active) + _CHORE_ENERGY * chores[:, None] * when
+    in_use = 60 * np.sqrt(active) + _CHORE_ENERGY * chores[:, None] * hourly_share
 
     day_of_year = dates.day_of_year.to_numpy()[:, None]
     first, last = home.heating_season
@@ -98,8 +98,8 @@ def draw_activity(home: Household, dates: pd.DatetimeIndex, rng: np.random.Gener
     return Activity(
         vacation=vacation,
         body_heat=60.0 * present + 30.0 * active,
-        appliances=home.standby + home.appetite * in_use,
-        hot_water=litres[:, None] * when,
+        appliances=home.standby + home.appliance_use * in_use,
+        hot_water=litres[:, None] * hourly_share,
         heat_below=np.where(heating, heat_below, _FROST_GUARD),
         cool_above=np.where(heating | vacation[:, None], np.inf, cool_above),
     )

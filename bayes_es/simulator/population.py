@@ -21,7 +21,7 @@ type Paths = str | Path | Sequence[str | Path]
 
 _DEFAULT_PERIOD = "2017:2022"
 _DEFAULT_LATITUDE = 47.0
-_BATCH = 50  # buildings a task
+_BATCH = 50  # buildings in each task
 
 
 def simulate(
@@ -40,6 +40,8 @@ def simulate(
     ----------
     buildings
         How many to draw from the stock. Asking for more leaves the first ones as they were.
+    seed
+        The seed of every random draw.
     period
         The days to simulate, such as `"2017:2019"`. By default 2017 to 2022, or all the days
         of the weather files.
@@ -49,15 +51,22 @@ def simulate(
         CSV files of hourly weather, which the buildings take in turn. By default each building
         has generated weather of its own.
     latitude
-        Of each weather file, or one for all. [degrees north]
+        The latitude of each weather file, or one for all. [degrees north]
     workers
-        How many processes; by default one a core. It does not change the result.
+        How many processes; by default one for each core. It does not change the result.
 
     Returns
     -------
-    DataFrame
+    pandas.DataFrame
         `meter_id`, `date`, `energy` (all fuels, kWh), `temperature` (°C), `irradiation` (W/m²),
         `wind` (m/s) and `vacation`.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> table = bes.simulate(2, period="2017")
+    >>> table.groupby("meter_id").size().to_dict()
+    {'b00000': 365, 'b00001': 365}
     """
     population = Population.plan(seed, period, retrofit, weather, latitude)
     return pd.concat(population.batches(buildings, workers), ignore_index=True)
@@ -67,7 +76,7 @@ def simulate(
 class Population:
     """An endless series of buildings. Each depends only on the seed and on its number.
 
-    `habits` gives every household the same value of those attributes of `Household`.
+    `habits` fixes attributes of `Household`, by name, at one value for every building.
     """
 
     seed: int
@@ -109,13 +118,14 @@ class Population:
 
     def building(self, number: int) -> pd.DataFrame:
         """Return the daily table of one building."""
-        stock, sky, people, works = np.random.default_rng([self.seed, number]).spawn(4)
-        dwelling = draw_dwelling(stock)
-        weather = self._weather(number, sky)
-        household = replace(draw_household(dwelling.floor_area, stock), **self.habits)
-        activity = draw_activity(household, self.dates, people)
+        streams = np.random.default_rng([self.seed, number]).spawn(4)
+        stock_rng, weather_rng, activity_rng, retrofit_rng = streams
+        dwelling = draw_dwelling(stock_rng)
+        weather = self._weather(number, weather_rng)
+        household = replace(draw_household(dwelling.floor_area, stock_rng), **self.habits)
+        activity = draw_activity(household, self.dates, activity_rng)
         if self.retrofit is not None:
-            improved = draw_retrofit(dwelling, works)
+            improved = draw_retrofit(dwelling, retrofit_rng)
             return retrofitted_table(dwelling, improved, self.retrofit, activity, weather)
         energy = end_uses(dwelling, activity, weather).sum(axis="columns")
         return daily_table(energy, activity, weather)

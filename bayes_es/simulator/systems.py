@@ -30,14 +30,15 @@ def heating_efficiency(
         case "condensing boiler":  # recovers latent heat when the water comes back cool
             return np.interp(supply, [35, 55], [0.97, 0.88])
         case "heat pump":
-            return np.maximum(_carnot_share(hot=supply, cold=outdoors), 1.0)
+            return np.maximum(_heat_pump_cop(hot=supply, cold=outdoors), 1.0)
 
 
 def cooling_efficiency(outdoors: np.ndarray) -> np.ndarray:
     """Return heat removed per unit of electricity by an air conditioner that blows 10 °C air."""
-    return _carnot_share(hot=outdoors + _EXCHANGER_GAP, cold=10.0) - 1
+    return _heat_pump_cop(hot=outdoors + _EXCHANGER_GAP, cold=10.0) - 1
 
 
-def _carnot_share(hot: np.ndarray, cold: np.ndarray | float) -> np.ndarray:
+def _heat_pump_cop(hot: np.ndarray, cold: np.ndarray | float) -> np.ndarray:
+    """Return the heating COP between two temperatures in °C, as a fixed share of Carnot's."""
     lift = np.maximum(hot - cold + 2 * _EXCHANGER_GAP, 20.0)
     return _CARNOT_SHARE * (hot + _EXCHANGER_GAP + _KELVIN) / lift

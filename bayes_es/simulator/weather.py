@@ -67,7 +67,7 @@ _COLUMNS = {
 def generate_weather(
     climate: Climate, dates: pd.DatetimeIndex, rng: np.random.Generator
 ) -> Weather:
-    """Draw weather with spells of a few days, and mild or harsh seasons that set years apart."""
+    """Draw weather with warm and cold runs of a few days, and seasons that differ between years."""
     day_of_year = dates.day_of_year.to_numpy()
     summer = -np.cos(2 * np.pi * (day_of_year - 20) / 365.25)  # -1 on 20 January, 1 on 21 July
     sun = sun_path(day_of_year, climate.latitude)
@@ -77,11 +77,11 @@ def generate_weather(
         shocks[1:] *= np.sqrt(1 - persistence**2)
         return lfilter([1], [1, -persistence], shocks)
 
-    clouds_away = red_noise(0.4)
-    clear = expit(climate.sunshine + 0.4 + 0.45 * summer + 1.2 * clouds_away)
+    sky_anomaly = red_noise(0.4)
+    clear = expit(climate.sunshine + 0.4 + 0.45 * summer + 1.2 * sky_anomaly)
     transmitted = 0.1 + 0.62 * clear
     # Clear skies warm a summer day and cool a winter one.
-    anomaly = 0.92 * red_noise(0.79) + 0.35 * red_noise(0.985) + 0.25 * summer * clouds_away
+    anomaly = 0.92 * red_noise(0.79) + 0.35 * red_noise(0.985) + 0.25 * summer * sky_anomaly
     daily_mean = climate.mean + climate.seasonal * summer + climate.anomaly * anomaly
     swing = climate.diurnal * (1 + 0.25 * summer) * (0.45 + clear)
     afternoon = np.cos(2 * np.pi * (_HOURS - 15) / 24)

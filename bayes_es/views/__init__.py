@@ -1,1 +1,1 @@
-"""Results as words, tables, JSON, InferenceData, netCDF, plots and a report."""
+"""Presentation of results: text, tables, JSON, InferenceData, netCDF, plots and the report."""

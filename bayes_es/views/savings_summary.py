@@ -1,8 +1,9 @@
-"""A building's result as a client gets it, be it of one meter or of several."""
+"""The savings of a building with one meter or several, in the form that every view takes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from bayes_es.checks.check import Check
 from bayes_es.checks.verdict import Verdict, concerns, verdict_of
@@ -10,94 +11,148 @@ from bayes_es.periods import Period
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.sums import sum_of, weighted_sum
-from bayes_es.views.subjects import SavingsLike
+from bayes_es.views.protocols import SavingsLike
 from bayes_es.views.units import Display
 
 
+class BothEstimates(NamedTuple):
+    """One quantity if nothing but the retrofit changed, and allowing for drift."""
+
+    without_drift: Estimate
+    with_drift: Estimate
+
+
 @dataclass(frozen=True)
-class Line:
-    """One meter's part. The draws of a statement's lines go together. [kWh]"""
+class MeterSummary:
+    """One meter's part of a building's savings.
+
+    The draws of a building's meters are paired, so they can be added draw by draw.
+
+    Attributes
+    ----------
+    name
+        The meter's name. It is empty if the building has only one.
+    saved, with_drift
+        The savings if nothing else changed, and allowing for drift. [kWh]
+    measured
+        The use over the days that are counted. [kWh]
+    period
+        From the first day that is counted to the last.
+    days
+        The number of days that are counted.
+    savings
+        The meter's full result. None for a meter installed in the retrofit, which has no baseline.
+    remark
+        A sentence for the reader, if the meter starts or stops at the retrofit.
+    """
 
     name: str
     saved: Saved
     with_drift: Saved
     measured: float
-    period: Period  # from the first day that is counted to the last
+    period: Period
     days: int
-    savings: SavingsLike | None = None  # a meter that began with the works has no baseline
+    savings: SavingsLike | None = None
     remark: str = ""
 
     @classmethod
-    def of(cls, savings: SavingsLike, name: str = "") -> "Line":
-        """Return a meter's line from its savings."""
+    def of(cls, savings: SavingsLike, name: str = "") -> "MeterSummary":
+        """Return the summary of a meter that has a baseline model."""
         avoided = savings.avoided
-        answers = avoided.saved, avoided.saved_with_drift, avoided.measured
-        return cls(name, *answers, avoided.reporting.counted.period, avoided.days, savings)
+        return cls(
+            name=name,
+            saved=avoided.saved,
+            with_drift=avoided.saved_with_drift,
+            measured=avoided.measured,
+            period=avoided.reporting.counted.period,
+            days=avoided.days,
+            savings=savings,
+        )
 
     @property
     def cleaned(self) -> AvoidedEnergy | None:
-        """The balance without the suspect readings, if there are any and others are left."""
-        screening = self.savings and self.savings.screening
-        return screening.cleaned if screening and screening.disqualifies else None
+        """The avoided energy without the suspect readings.
+
+        None if no reading disqualifies the result, or if too few others are left.
+        """
+        if self.savings is None or not self.savings.screening.disqualifies:
+            return None
+        return self.savings.screening.cleaned
 
 
 @dataclass(frozen=True, eq=False)
 class SavingsSummary:
-    """The meters' lines and the checks, with their totals. [kWh]"""
+    """A building's meters and checks, with the totals over the meters."""
 
-    lines: Sequence[Line]
+    meters: Sequence[MeterSummary]
     checks: list[Check]
 
     @cached_property
     def saved(self) -> Saved:
-        """The savings, if nothing but the retrofit changed."""
-        return sum_of([line.saved for line in self.lines])
+        """The savings, if nothing but the retrofit changed. [kWh]"""
+        return sum_of([meter.saved for meter in self.meters])
 
     @cached_property
     def with_drift(self) -> Saved:
-        """The savings, allowing for how buildings change by themselves."""
-        return sum_of([line.with_drift for line in self.lines])
+        """The savings, allowing for how buildings change by themselves. [kWh]"""
+        return sum_of([meter.with_drift for meter in self.meters])
 
     @property
     def measured(self) -> float:
-        """The use over the days that are counted."""
-        return sum(line.measured for line in self.lines)
+        """The use over the days that are counted. [kWh]"""
+        return sum(meter.measured for meter in self.meters)
 
     @property
     def period(self) -> Period:
-        """From the first day that is counted to the last."""
-        starts, ends = zip(*(line.period for line in self.lines), strict=True)
-        return Period(min(starts), max(ends))
+        """From the first day that is counted on any meter to the last."""
+        start = min(meter.period.start for meter in self.meters)
+        end = max(meter.period.end for meter in self.meters)
+        return Period(start, end)
 
     @property
     def days(self) -> int:
-        """The number of days that are counted, for the meter with most."""
-        return max(line.days for line in self.lines)
+        """The number of days that are counted, on the meter that has the most."""
+        return max(meter.days for meter in self.meters)
 
     @cached_property
     def verdict(self) -> Verdict:
-        """The result in a word."""
+        """The verdict on the total savings."""
         return verdict_of(self.saved, self.with_drift, self.checks)
 
     @property
     def concerns(self) -> list[Check]:
-        """The failed checks that bear on the result, the gravest first."""
+        """The failed checks that are not minor, the most serious first."""
         return concerns(self.checks)
 
     @property
-    def assumed(self) -> list[str]:
-        """What was assumed in laying the weather on the readings, one sentence each."""
-        balances = (line.savings.avoided for line in self.lines if line.savings)
-        periods = (
-            period_data
-            for each in balances
-            for period_data in (each.fitted.baseline, each.reporting)
-        )
-        return [sentence for period_data in periods for sentence in period_data.given.assumed]
+    def modelled(self) -> dict[str, SavingsLike]:
+        """The full result of each meter that has a baseline model, by the meter's name."""
+        return {meter.name: meter.savings for meter in self.meters if meter.savings is not None}
 
-    def valued(self, display: Display) -> dict[str, tuple[Estimate, Estimate]]:
-        """Return the savings as "energy" in the display's unit, "cost" and "co2", both ways."""
-        factors = {"energy": [1 / display.kwh] * len(self.lines)}
-        factors |= {name: [rate.per_kwh for rate in rates] for name, rates in display.rates.items()}
-        plain, drifting = zip(*((line.saved, line.with_drift) for line in self.lines), strict=True)
-        return {n: (weighted_sum(plain, x), weighted_sum(drifting, x)) for n, x in factors.items()}
+    @property
+    def assumed(self) -> list[str]:
+        """The assumptions made in matching the weather to the readings, one sentence each."""
+        sentences: list[str] = []
+        for savings in self.modelled.values():
+            sentences += savings.avoided.fitted.baseline.given.assumed
+            sentences += savings.avoided.reporting.given.assumed
+        return sentences
+
+    def at_rates(self, display: Display) -> dict[str, BothEstimates]:
+        """Return the savings as "cost" [money] and "co2" [kg], for the rates that were given."""
+        return {
+            quantity: self._weighted([rate.per_kwh for rate in rates])
+            for quantity, rates in display.rates.items()
+        }
+
+    def quantities(self, display: Display) -> dict[str, BothEstimates]:
+        """Return the savings as "energy" in the display's unit, followed by `at_rates`."""
+        energy = self._weighted([1 / display.kwh] * len(self.meters))
+        return {"energy": energy} | self.at_rates(display)
+
+    def _weighted(self, factors: Sequence[float]) -> BothEstimates:
+        """Return the sum over the meters of their savings, each times its own factor."""
+        return BothEstimates(
+            without_drift=weighted_sum([meter.saved for meter in self.meters], factors),
+            with_drift=weighted_sum([meter.with_drift for meter in self.meters], factors),
+        )

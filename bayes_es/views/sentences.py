@@ -1,10 +1,11 @@
-"""The sentences of a statement, which the summary, the JSON and the report share."""
+"""The sentences about savings that the text summary, the JSON and the report share."""
 
-import math
+from typing import NamedTuple
 
 from bayes_es.checks.check import Check
 from bayes_es.checks.verdict import LIKELY, SURE
-from bayes_es.savings.estimates import amount
+from bayes_es.savings.estimates import Estimate, amount
+from bayes_es.views.formatting import decimals_for
 from bayes_es.views.savings_summary import SavingsSummary
 from bayes_es.views.units import Display
 
@@ -28,109 +29,143 @@ VERDICTS = {
 _TECHNICAL = "The model may not be well fitted, so its ranges may be off."
 _UNUSED = "The {} that you gave made no difference in the baseline, and are not allowed for."
 _FOR_CLIENTS = {
-    **dict.fromkeys(
-        ("laplace_approximation", "nuts_convergence", "importance_sampling"), _TECHNICAL
-    ),
-    **dict.fromkeys(("rho_instability", "rho_unmeasured"), _TECHNICAL),
+    "laplace_approximation": _TECHNICAL,
+    "nuts_convergence": _TECHNICAL,
+    "importance_sampling": _TECHNICAL,
+    "rho_instability": _TECHNICAL,
+    "rho_unmeasured": _TECHNICAL,
     "base_range": "Heating or cooling starts at a temperature that the chosen model cannot reach.",
     "calendar_unused": _UNUSED.format("quiet days"),
     "season_unused": _UNUSED.format("dates of the season"),
 }
+"""By check code, the messages that replace the technical ones on the report's first page."""
+
+_NOTABLE_SHIFT = 0.02
+"""A larger gap between the estimates with and without drift is explained. [of predicted use]"""
+
+_ENERGY_FIGURES = 4
+"""The least number of significant figures in a predicted or measured use."""
 
 
-def headline(savings_summary: SavingsSummary, display: Display) -> str:
-    """Return the answer, and what to make of it."""
-    saved = savings_summary.saved
-    share = f" ({abs(saved.percent.estimate):.1f}%)" if saved.percent else ""
-    both = _rounded(
-        saved.counterfactual.estimate / display.kwh, savings_summary.measured / display.kwh
+class LabelledInterval(NamedTuple):
+    """One of the two intervals of the savings, with its explanation."""
+
+    saved: Estimate  # [kWh]
+    quantities: dict[str, Estimate]  # "energy" in the display's unit, then any "cost" and "co2"
+    explanation: str
+
+
+def headline(summary: SavingsSummary, display: Display) -> str:
+    """Return the change in use, and a sentence that interprets the verdict."""
+    saved = summary.saved
+    unreliable = summary.verdict == "unreliable"
+    predicted, measured, _ = _round_alike(
+        saved.counterfactual.estimate / display.kwh, summary.measured / display.kwh
     )
-    change = f"{amount(abs(both[0] - both[1]))} {display.energy}{share}"
-    change += " less" if saved.estimate >= 0 else " more"
-    subject = (
-        "the readings show" if savings_summary.verdict == "unreliable" else "the building used"
+    change = f"{amount(abs(predicted - measured))} {display.energy}"
+    if saved.percent is not None:
+        change += f" ({abs(saved.percent.estimate):.1f}%)"
+    direction = "less" if saved.estimate >= 0 else "more"
+    subject = "the readings show" if unreliable else "the building used"
+    text = (
+        f"From {summary.period} {subject} {change} {direction} than the baseline predicts. "
+        f"{_explain_verdict(summary)}"
     )
-    answer = f"From {savings_summary.period} {subject} {change} than the baseline predicts."
-    answer += f" {_meaning(savings_summary)}"
-    if "cost" in display.rates and savings_summary.verdict != "unreliable":
-        cost = savings_summary.valued(display)["cost"][0].estimate
-        if cost * saved.estimate < 0:
-            answer += f" But it cost {'more' if cost < 0 else 'less'} at these prices."
-    return answer
+    if "cost" in display.rates and not unreliable:
+        # After a fuel switch, energy and money can move in opposite directions.
+        money_saved = summary.at_rates(display)["cost"].without_drift.estimate
+        if money_saved * saved.estimate < 0:
+            text += f" But it cost {'more' if money_saved < 0 else 'less'} at these prices."
+    return text
 
 
-def _meaning(savings_summary: SavingsSummary) -> str:
-    low, high = savings_summary.saved.interval(SURE)
-    match savings_summary.verdict:
-        case "unreliable":
-            return "This cannot be relied on."
-        case "saved" | "increased":
-            return "That is more than real buildings change by themselves."
-        case "probably_saved":
-            return "Real buildings seldom change as much by themselves."
-        case _ if low > 0 or high < 0:
-            return "That is beyond the noise, but real buildings can change as much by themselves."
+def _explain_verdict(summary: SavingsSummary) -> str:
+    if summary.verdict == "unreliable":
+        return "This cannot be relied on."
+    if summary.verdict in ("saved", "increased"):
+        return "That is more than real buildings change by themselves."
+    if summary.verdict == "probably_saved":
+        return "Real buildings seldom change as much by themselves."
+    low, high = summary.saved.interval(SURE)
+    if low > 0 or high < 0:
+        return "That is beyond the noise, but real buildings can change as much by themselves."
     return "That is too little to tell from no change."
 
 
-def drift_meaning(savings_summary: SavingsSummary) -> str:
-    """Return what the range with drift is for, and why it leans if it does."""
-    shift = savings_summary.with_drift.estimate - savings_summary.saved.estimate
-    if abs(shift) <= 0.02 * abs(savings_summary.saved.counterfactual.estimate):
-        return WITH_DRIFT
-    side, way = ("high", "rising") if shift > 0 else ("low", "falling")
-    return f"{WITH_DRIFT} It leans to the {side} side, since use seems to have been {way} anyway."
-
-
-def contract(savings_summary: SavingsSummary, display: Display) -> str:
-    """Return the figure that a contract needs."""
-    least = {
-        name: both[1].at_least(LIKELY) for name, both in savings_summary.valued(display).items()
-    }
-    figures = (f"{amount(value)} {display.unit_of(name)}" for name, value in least.items())
-    sentence = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."
-    return sentence + " Below zero, that is a loss which cannot be ruled out." * (
-        min(least.values()) <= 0
+def both_intervals(
+    summary: SavingsSummary, display: Display
+) -> tuple[LabelledInterval, LabelledInterval]:
+    """Return what is shown of the savings without drift, and of the savings with drift."""
+    quantities = summary.quantities(display)
+    without_drift = {name: both.without_drift for name, both in quantities.items()}
+    with_drift = {name: both.with_drift for name, both in quantities.items()}
+    return (
+        LabelledInterval(summary.saved, without_drift, WITHOUT_DRIFT),
+        LabelledInterval(summary.with_drift, with_drift, _explain_drift(summary)),
     )
 
 
-def without_suspect(savings_summary: SavingsSummary, display: Display, level: float) -> list[str]:
-    """Return the figure without the suspect readings, for each meter that has some."""
+def _explain_drift(summary: SavingsSummary) -> str:
+    """Return what the interval with drift allows for, and why it is off centre if it is."""
+    shift = summary.with_drift.estimate - summary.saved.estimate
+    if abs(shift) <= _NOTABLE_SHIFT * abs(summary.saved.counterfactual.estimate):
+        return WITH_DRIFT
+    side, trend = ("high", "rising") if shift > 0 else ("low", "falling")
+    return f"{WITH_DRIFT} It leans to the {side} side, since use seems to have been {trend} anyway."
+
+
+def contract_figure(summary: SavingsSummary, display: Display) -> str:
+    """Return the savings with drift that are exceeded with the probability `LIKELY`."""
+    lower_bounds = {
+        name: both.with_drift.at_least(LIKELY) for name, both in summary.quantities(display).items()
+    }
+    figures = [f"{amount(value)} {display.unit_of(name)}" for name, value in lower_bounds.items()]
+    text = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."
+    if min(lower_bounds.values()) <= 0:
+        text += " Below zero, that is a loss which cannot be ruled out."
+    return text
+
+
+def without_suspect(summary: SavingsSummary, display: Display, level: float) -> list[str]:
+    """Return a sentence with the savings without the suspect readings, for each meter with any."""
     sentences = []
-    for line in savings_summary.lines:
-        if cleaned := line.cleaned:
-            decimals = _decimals(abs(cleaned.measured) / display.kwh, 4)
-            figures = (cleaned.saved.estimate, *cleaned.saved.interval(level))
-            saved, low, high = (f"{x / display.kwh:z,.{decimals}f}" for x in figures)
-            sentences.append(
-                f"Without the suspect readings, the savings{f' of {line.name}' * bool(line.name)} "
-                f"are {saved} {display.energy} over "
-                f"{cleaned.days} days ({low} to {high}, if nothing else changed)."
-            )
+    for meter in summary.meters:
+        cleaned = meter.cleaned
+        if cleaned is None:
+            continue
+        decimals = decimals_for(abs(cleaned.measured) / display.kwh, _ENERGY_FIGURES)
+        figures = (cleaned.saved.estimate, *cleaned.saved.interval(level))
+        saved, low, high = (f"{kwh / display.kwh:z,.{decimals}f}" for kwh in figures)
+        subject = f"the savings of {meter.name}" if meter.name else "the savings"
+        sentences.append(
+            f"Without the suspect readings, {subject} are {saved} {display.energy} over "
+            f"{cleaned.days} days ({low} to {high}, if nothing else changed)."
+        )
     return sentences
 
 
-def finding(check: Check, display: Display, for_client: bool = False) -> str:
-    """Return what a check found, with its size."""
+def describe_check(check: Check, display: Display, for_client: bool = False) -> str:
+    """Return a check's message, with its effect on the savings if that is known."""
     message = _FOR_CLIENTS.get(check.code, check.message) if for_client else check.message
     if check.effect and not check.passed:
-        way = "low" if check.effect > 0 else "high"
+        direction = "low" if check.effect > 0 else "high"
         size = float(f"{abs(check.effect):.2g}")
-        message += f" The savings may be about {size:,.{_decimals(size, 2)}f} kWh too {way}."
+        decimals = decimals_for(size, figures=2)
+        message += f" The savings may be about {size:,.{decimals}f} kWh too {direction}."
     return display.convert(message)
 
 
-def ledger(predicted: float, measured: float) -> tuple[str, str, str]:
-    """Write the predicted use, the measured use and their difference, so that it can be checked."""
-    one, other, decimals = _rounded(predicted, measured)
-    first, second, third = (f"{x:z,.{decimals}f}" for x in (one, other, one - other))
-    return first, second, third
+def format_subtraction(predicted: float, measured: float) -> tuple[str, str, str]:
+    """Format the predicted use, the measured use and their difference.
+
+    The difference is taken after rounding, so that the three figures add up as printed.
+    """
+    predicted, measured, decimals = _round_alike(predicted, measured)
+    spec = f"z,.{decimals}f"
+    return format(predicted, spec), format(measured, spec), format(predicted - measured, spec)
 
 
-def _rounded(predicted: float, measured: float) -> tuple[float, float, int]:
-    decimals = _decimals(max(abs(predicted), abs(measured)), 4)
+def _round_alike(predicted: float, measured: float) -> tuple[float, float, int]:
+    """Round both to the same number of decimals, and return that number too."""
+    decimals = decimals_for(max(abs(predicted), abs(measured)), _ENERGY_FIGURES)
     return round(predicted, decimals), round(measured, decimals), decimals
-
-
-def _decimals(value: float, figures: int) -> int:
-    return max(figures - 1 - math.floor(math.log10(value or 1)), 0)

@@ -1,4 +1,4 @@
-"""A fit and its readings as tables for people to look at."""
+"""A fit's parameters, readings and residuals as pandas tables."""
 
 import numpy as np
 import pandas as pd
@@ -13,48 +13,67 @@ from bayes_es.savings.predictions import expected
 
 
 def parameters(fitted: Fitted, level: float) -> pd.DataFrame:
-    """Return each parameter's `estimate`, `low`, `high` and `unit`, and if it was `fixed`."""
-    places = list(fitted.places.values())
-    low, high = np.quantile(fitted.posterior.theta[:, places], tails(level), axis=0)
-    columns = {"estimate": fitted.centre.theta[places], "low": low, "high": high}
-    more = {"unit": list(fitted.units.values()), "fixed": ~fitted.mode.free[places]}
-    return pd.DataFrame(columns | more, index=pd.Index(fitted.places, name="parameter"))
+    """Return each parameter's `estimate`, `low`, `high` and `unit`, and whether it was `fixed`."""
+    positions = list(fitted.places.values())
+    low, high = np.quantile(fitted.posterior.theta[:, positions], tails(level), axis=0)
+    columns = {
+        "estimate": fitted.centre.theta[positions],
+        "low": low,
+        "high": high,
+        "unit": list(fitted.units.values()),
+        "fixed": ~fitted.mode.free[positions],
+    }
+    return pd.DataFrame(columns, index=pd.Index(fitted.places, name="parameter"))
 
 
 def readings(fitted: Fitted, period_data: PeriodData) -> pd.DataFrame:
-    """Return a period's readings, with their `expected` use. A bill's weather is its days' mean."""
+    """Return a period's readings with their `expected` use, a row for each day or bill.
+
+    A bill's weather is the mean over its days. `left_out` is empty for a reading that is used.
+    """
     given = period_data.given
-    columns = {name: given.per_reading(x) / given.length for name, x in given.columns.items()}
-    mean = given.per_reading(expected(fitted, given))
-    more = {
+    weather = {
+        name: given.per_reading(daily) / given.length for name, daily in given.columns.items()
+    }
+    expected_use = given.per_reading(expected(fitted, given))
+    columns = {
+        "energy": given.energy,
+        **weather,
         "days": given.length,
         "quiet": fitted.calendar.quiet(given.day[given.offsets]),
         "adjustment": period_data.declared,
-        "expected": np.where(given.having(fitted.needs), mean, np.nan),
+        "expected": np.where(given.having(fitted.needs), expected_use, np.nan),
         "left_out": period_data.reasons.astype(str),
     }
-    return pd.DataFrame({"energy": given.energy} | columns | more, given.index)
+    return pd.DataFrame(columns, index=given.index)
 
 
 def left_out(period_data: PeriodData) -> pd.Series:
-    """Return the readings that do not count, each with the reason."""
-    return pd.Series(period_data.reasons, period_data.given.index, "str", "left_out")[
-        ~period_data.usable
-    ]
+    """Return the reason for each reading that is left out, by date."""
+    reasons = pd.Series(
+        period_data.reasons, index=period_data.given.index, dtype="str", name="left_out"
+    )
+    return reasons[~period_data.usable]
 
 
 def residuals(fitted: Fitted) -> pd.Series:
-    """Return the fitted readings less their long-term predictions. [kWh]"""
-    return pd.Series(fitted.centre.residuals, fitted.readings.index, name="residual")
+    """Return the fitted readings minus their long-term predictions. [kWh]"""
+    return pd.Series(fitted.centre.residuals, index=fitted.readings.index, name="residual")
 
 
 def acf(fitted: Fitted, lags: int) -> pd.DataFrame:
-    """Return the ACF of the `long_term` and `one_step` errors, and that of `ar1` noise."""
+    """Return autocorrelation functions, by lag in days.
+
+    `long_term` is that of the residuals, `one_step` that of the one-step-ahead errors, and `ar1`
+    the theoretical one of the fitted AR(1) noise.
+    """
     if fitted.readings.billed:
         raise DataError("Bills have no daily residuals to take the autocorrelation of.")
     centre, day, lag = fitted.centre, fitted.readings.day, np.arange(lags + 1)
-    errors = {"long_term": centre.residuals, "one_step": one_step_errors(centre)}
+    scale = centre.density.scale
     columns = {
-        name: autocorrelation.acf(e / centre.density.scale, day, lags) for name, e in errors.items()
+        "long_term": autocorrelation.acf(centre.residuals / scale, day, lags),
+        "one_step": autocorrelation.acf(one_step_errors(centre) / scale, day, lags),
+        "ar1": centre.rho**lag,
     }
-    return pd.DataFrame(columns | {"ar1": centre.rho**lag}, pd.Index(lag, name="lag"))
+    return pd.DataFrame(columns, index=pd.Index(lag, name="lag"))

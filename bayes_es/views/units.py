@@ -1,4 +1,4 @@
-"""The units that a result is shown in, and the rates that turn it into money and CO₂."""
+"""The units that a result is shown in, and the rates that convert it to money and CO₂."""
 
 import math
 import re
@@ -6,18 +6,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from bayes_es.errors import DataError
+from bayes_es.option_names import by_interface, option
 from bayes_es.readers.cells.units import named
 from bayes_es.savings.estimates import amount
 
 type RateLike = float | str
 type RatesLike = RateLike | Sequence[RateLike] | None
+type EnergyUnit = tuple[str, float]
+"""A unit's name, and the kWh in one of it."""
 
-_QUANTITY = re.compile(r"(-?\d[\d,]*(?:\.\d+)?) (kWh|°C|K)\b")
+_NUMBER_WITH_UNIT = re.compile(r"(?P<number>-?\d[\d,]*(?:\.\d+)?) (?P<unit>kWh|°C|K)\b")
+_FAHRENHEIT_PER_KELVIN = 1.8
+_PLURALS = {"therm": "therms"}
 
 
 @dataclass(frozen=True)
 class Rate:
-    """A price or a CO₂ factor, for one `unit` of so many `kwh`."""
+    """A price or a CO₂ factor: `value` for each `unit` of energy, which is `kwh` kWh."""
 
     value: float
     unit: str = "kWh"
@@ -25,51 +30,75 @@ class Rate:
 
     @property
     def per_kwh(self) -> float:
-        """The same for one kWh."""
+        """The rate for one kWh."""
         return self.value / self.kwh
 
 
 def parse_rates(
-    given: RatesLike, meters: int, option: str, own: Sequence[tuple[str, float] | None] = ()
+    given: RatesLike, meters: int, name: str, meter_units: Sequence[EnergyUnit | None] = ()
 ) -> tuple[Rate, ...]:
-    """Return a rate for each meter, or none, from numbers for a kWh or texts such as `1.1/therm`.
+    """Return a rate for each meter, or an empty tuple if none is given.
 
-    `own` has the unit that each meter was read in, with its kWh. A volume needs that.
+    Parameters
+    ----------
+    given
+        One rate for all the meters, or a list with one for each. A number is per kWh, and a
+        string may name another unit, such as "1.1/therm".
+    meters
+        The number of meters.
+    name
+        The option's name, "price" or "co2", for error messages.
+    meter_units
+        The unit that each meter's file is in. A rate per volume, such as "0.8/litre", is accepted
+        only in that unit, since its energy content depends on the fuel.
     """
     if given is None:
         return ()
     listed = list(given) if isinstance(given, list | tuple) else [given]
-    if len(listed) not in (1, meters):
+    if len(listed) == 1:
+        listed *= meters
+    if len(listed) != meters:
+        count = "1 meter" if meters == 1 else f"{meters} meters"
         raise DataError(
-            f"--{option} is given {len(listed)} times, for {meters} meter{'s' * (meters > 1)}. "
-            "Give it once, or once for each meter in their order."
+            by_interface(
+                python=f"{option(name)} has {len(listed)} values, for {count}. "
+                "Give one value, or one for each meter in their order.",
+                command=f"{option(name)} is given {len(listed)} times, for {count}. "
+                "Give it once, or once for each meter in their order.",
+            )
         )
-    listed *= meters // len(listed)
-    return tuple(map(_rate, listed, [option] * meters, [*own, *[None] * meters]))
+    rates = []
+    for index, rate in enumerate(listed):
+        meter_unit = meter_units[index] if index < len(meter_units) else None
+        rates.append(_parse_rate(rate, name, meter_unit))
+    return tuple(rates)
 
 
-def _rate(given: object, option: str, own: tuple[str, float] | None) -> Rate:
+def _parse_rate(given: object, name: str, meter_unit: EnergyUnit | None) -> Rate:
     if isinstance(given, Rate):
         return given
-    number, _, unit = str(given).partition("/")
+    number, _, unit_text = str(given).partition("/")
     try:
         value = float(number)
     except ValueError:
         value = math.nan
     if not 0 <= value < math.inf:
+        example = by_interface(python="'1.1/therm'", command="1.1/therm")
         raise DataError(
-            f"The price and the CO₂ factor must be numbers, zero or more, and --{option} is "
-            f"{given!r}. Write 0.28 for each kWh, or 1.1/therm for another unit."
+            f"The price and the CO₂ factor must be numbers, zero or more, and {option(name)} is "
+            f"{given!r}. Write 0.28 for each kWh, or {example} for another unit."
         )
-    return Rate(value, *_energy_unit(unit or "kWh", own))
+    unit, kwh = _parse_energy_unit(unit_text or "kWh", meter_unit)
+    return Rate(value, unit, kwh)
 
 
-def _energy_unit(text: str, own: tuple[str, float] | None = None) -> tuple[str, float]:
+def _parse_energy_unit(text: str, meter_unit: EnergyUnit | None = None) -> EnergyUnit:
     unit = named(text, "energy")
     if unit and unit.kind == "amount":
         return unit.name, unit.factor
-    if own and own[0] == (unit.name if unit else text):
-        return own
+    name = unit.name if unit else text
+    if meter_unit and meter_unit[0] == name:
+        return meter_unit
     raise DataError(
         f"{text!r} is not a unit of energy, such as kWh, MWh, GJ or therm, nor the unit that the "
         "meter's file is in. Use one of those."
@@ -78,10 +107,22 @@ def _energy_unit(text: str, own: tuple[str, float] | None = None) -> tuple[str, 
 
 @dataclass(frozen=True)
 class Display:
-    """How to write a result: its units, its currency, and each meter's `cost` and `co2`."""
+    """The user's choices of how to show a result.
 
-    energy: str = "kWh"
-    kwh: float = 1.0  # in one of `energy`
+    Attributes
+    ----------
+    energy_unit, kwh
+        The unit of energy, and the kWh in one of it.
+    fahrenheit
+        Whether temperatures are shown in °F.
+    currency
+        The currency's symbol or code. It may be empty.
+    rates
+        Each meter's rate, under "cost" and "co2". A key is absent if no such rate was given.
+    """
+
+    energy_unit: str = "kWh"
+    kwh: float = 1.0
     fahrenheit: bool = False
     currency: str = ""
     rates: Mapping[str, tuple[Rate, ...]] = field(default_factory=dict)
@@ -95,63 +136,79 @@ class Display:
         currency: str | None = None,
         units: str | None = None,
     ) -> "Display":
-        """Check the user's choices. `units` is such as "therm,F"."""
-        rates = {
-            "cost": parse_rates(price, meters, "price"),
-            "co2": parse_rates(co2, meters, "co2"),
-        }
-        energy, fahrenheit = ("kWh", 1.0), False
-        for name in filter(None, map(str.strip, (units or "").split(","))):
-            if (degrees := named(name, "temperature")) and degrees.name in ("°C", "°F"):
-                fahrenheit = degrees.name == "°F"
+        """Parse and validate the options of `Savings.summary`, for this number of meters."""
+        rates = {}
+        if price is not None:
+            rates["cost"] = parse_rates(price, meters, "price")
+        if co2 is not None:
+            rates["co2"] = parse_rates(co2, meters, "co2")
+        energy_unit, kwh, fahrenheit = "kWh", 1.0, False
+        for part in (units or "").split(","):
+            name = part.strip()
+            if not name:
+                continue
+            temperature_unit = named(name, "temperature")
+            if temperature_unit and temperature_unit.name in ("°C", "°F"):
+                fahrenheit = temperature_unit.name == "°F"
             else:
-                unit, kwh = _energy_unit(name)
-                energy = unit.replace("therm", "therms"), kwh
-        return cls(*energy, fahrenheit, currency or "", {n: r for n, r in rates.items() if r})
+                energy_unit, kwh = _parse_energy_unit(name)
+        return cls(energy_unit, kwh, fahrenheit, currency or "", rates)
+
+    @property
+    def energy(self) -> str:
+        """The unit of energy as it is written after a number, such as "kWh" or "therms"."""
+        return _PLURALS.get(self.energy_unit, self.energy_unit)
 
     @property
     def factors(self) -> dict[str, float]:
-        """The first meter's rates, for a kWh."""
-        return {name: rates[0].per_kwh for name, rates in self.rates.items()}
+        """The first meter's rates per kWh."""
+        return {quantity: rates[0].per_kwh for quantity, rates in self.rates.items()}
 
     @property
     def conversions(self) -> dict[str, float]:
-        """The kWh in each unit that is used, other than the kWh."""
-        used = {rate.unit: rate.kwh for rates in self.rates.values() for rate in rates}
-        used[self.energy.removesuffix("s")] = self.kwh
-        return {unit: kwh for unit, kwh in used.items() if unit != "kWh"}
+        """The kWh in each other unit of energy that the rates or the display use."""
+        used: dict[str, float] = {}
+        for rates in self.rates.values():
+            used |= {rate.unit: rate.kwh for rate in rates}
+        used[self.energy_unit] = self.kwh
+        used.pop("kWh", None)
+        return used
 
     def for_meter(self, meter: int) -> "Display":
-        """Return the same, with one meter's rates."""
-        return replace(self, rates={name: (rates[meter],) for name, rates in self.rates.items()})
+        """Return a copy with only the rates of the meter at this index."""
+        rates = {quantity: (rates[meter],) for quantity, rates in self.rates.items()}
+        return replace(self, rates=rates)
 
-    def worth(self, meter: int, saved: float) -> list[float]:
-        """Return so many kWh of one meter at each of its rates."""
-        return [saved * rates[meter].per_kwh for rates in self.rates.values()]
+    def apply_rates(self, meter: int, kwh: float) -> list[float]:
+        """Convert one meter's energy to money and to CO₂, for the rates that were given."""
+        return [kwh * rates[meter].per_kwh for rates in self.rates.values()]
 
-    def unit_of(self, name: str) -> str:
+    def unit_of(self, quantity: str) -> str:
         """Return the unit of "energy", "cost" or "co2"."""
-        return {"energy": self.energy, "cost": self.currency or "in money", "co2": "kg of CO₂"}[
-            name
-        ]
+        units = {"energy": self.energy, "cost": self.currency or "in money", "co2": "kg of CO₂"}
+        return units[quantity]
 
-    def echo(self, name: str, meter: int) -> str:
-        """Write one meter's rate with its unit, such as `1.1 $ for each therm`."""
-        rate, unit = self.rates[name][meter], self.currency if name == "cost" else "kg"
-        return f"{rate.value:g}{f' {unit}' * bool(unit)} for each {rate.unit}"
+    def describe_rate(self, quantity: str, meter: int) -> str:
+        """Format one meter's "cost" or "co2" rate, such as `1.1 $ for each therm`."""
+        rate = self.rates[quantity][meter]
+        unit = self.currency if quantity == "cost" else "kg"
+        value = f"{rate.value:g} {unit}" if unit else f"{rate.value:g}"
+        return f"{value} for each {rate.unit}"
 
     def degrees(self, celsius: float) -> float:
-        """Convert a temperature."""
-        return 32 + 1.8 * celsius if self.fahrenheit else celsius
+        """Convert a temperature from °C to the display's unit."""
+        return 32 + _FAHRENHEIT_PER_KELVIN * celsius if self.fahrenheit else celsius
 
     def convert(self, sentence: str) -> str:
-        """Convert the amounts in a sentence of the package's own, which are in kWh, °C and K."""
+        """Rewrite each amount in kWh, °C or K in one of the package's own sentences."""
+        return _NUMBER_WITH_UNIT.sub(self._convert_amount, sentence)
 
-        def converted(found: re.Match[str]) -> str:
-            value, unit = float(found[1].replace(",", "")), found[2]
-            if unit == "kWh":
-                return found[0] if self.kwh == 1 else f"{amount(value / self.kwh)} {self.energy}"
-            degrees = self.degrees(value) if unit == "°C" else 1.8 * value
-            return f"{degrees:z.1f} °F" if self.fahrenheit else found[0]
-
-        return _QUANTITY.sub(converted, sentence)
+    def _convert_amount(self, match: re.Match[str]) -> str:
+        value, unit = float(match["number"].replace(",", "")), match["unit"]
+        if unit == "kWh" and self.kwh != 1:
+            return f"{amount(value / self.kwh)} {self.energy}"
+        if unit == "°C" and self.fahrenheit:
+            return f"{self.degrees(value):z.1f} °F"
+        if unit == "K" and self.fahrenheit:  # a difference of temperatures
+            return f"{_FAHRENHEIT_PER_KELVIN * value:z.1f} °F"
+        return match.group()

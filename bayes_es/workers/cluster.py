@@ -40,7 +40,7 @@ class Cluster(Executor):
     Parameters
     ----------
     address
-        The scheduler's, such as `"tcp://127.0.0.1:8786"`.
+        The scheduler's address, such as `"tcp://127.0.0.1:8786"`.
 
     Attributes
     ----------
@@ -88,7 +88,7 @@ class Cluster(Executor):
         sent = self._client.submit(_run, call, __version__, pure=False)
         loop: Any = self._client.loop
         fetched = asyncio.run_coroutine_threadsafe(_result(sent), loop.asyncio_loop)
-        fetched.add_done_callback(partial(_pass_on, future))
+        fetched.add_done_callback(partial(_copy_outcome, future))
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
@@ -109,11 +109,14 @@ class Cluster(Executor):
             ) from error
 
     def _connected(self, _: object = None) -> bool:
-        """It also filters Dask's log, which is all tracebacks once the scheduler is gone."""
+        """Return whether the scheduler is connected.
+
+        This is also a filter on Dask's log, which fills with tracebacks once it is not.
+        """
         return self._client.status == "running"
 
     def _require_scheduler(self) -> None:
-        """Dask would spend half a minute on trying to connect again."""
+        """Fail at once if the scheduler is gone. Dask would try to reconnect for half a minute."""
         if not self._connected():
             raise CancelledError
 
@@ -122,8 +125,8 @@ async def _result(sent: "distributed.Future") -> Any:
     return await sent
 
 
-def _pass_on[Result](future: Future[Result], done: Future[Result]) -> None:
-    """Dask gives up a task after several workers died on it."""
+def _copy_outcome[Result](future: Future[Result], done: Future[Result]) -> None:
+    """Copy a result or an error. Dask raises `KilledWorker` once several workers died on a task."""
     try:
         future.set_result(done.result())
     except distributed.KilledWorker:
@@ -133,7 +136,7 @@ def _pass_on[Result](future: Future[Result], done: Future[Result]) -> None:
 
 
 def _run(call: bytes, version: str) -> Any:
-    """The compiled model is not safe to share between threads, so a process runs one call."""
+    """Run a pickled call on a worker, one at a time: the compiled model is not thread-safe."""
     from bayes_es.version import __version__ as installed
 
     if installed != version:

@@ -49,7 +49,7 @@ def parallel_map[Task, Result](
     Parameters
     ----------
     workers
-        How many processes; by default one a core. With 1, the tasks run in this process.
+        How many processes; by default one for each core. With 1, the tasks run in this process.
     scheduler
         The address of a Dask scheduler. `workers` is then how many of its workers to keep busy.
     rescue
@@ -84,19 +84,19 @@ def ordered_map[Task, Result](
     """Yield `function(task)` in order from any executor, with at most `in_flight` tasks pending."""
     submitted = ((task, executor.submit(function, task)) for task in tasks)
     pending = deque(itertools.islice(submitted, in_flight))
-    alone = partial(_alone, executor, function)
+    run_alone = partial(_run_alone, executor, function)
     while pending:
         task, future = pending.popleft()
         try:
             result = future.result()
         except (TerminatedWorkerError, WorkerLostError):
             wait([other for _, other in pending])  # any of them may be the cause
-            result = rescue(task, alone) if rescue else alone(task)
+            result = rescue(task, run_alone) if rescue else run_alone(task)
         pending.extend(itertools.islice(submitted, 1))
         yield result
 
 
-def _alone[Task, Result](
+def _run_alone[Task, Result](
     executor: Executor, function: Callable[[Task], Result], task: Task
 ) -> Result:
     try:
@@ -110,14 +110,18 @@ class _Processes(Executor):
 
     def __init__(self, count: int) -> None:
         self._start = partial(
-            ProcessPoolExecutor, count, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),)
+            ProcessPoolExecutor,
+            count,
+            env=_ONE_THREAD,
+            initializer=_initialise_worker,
+            initargs=(os.getpid(),),
         )
         self._pool = self._start()
 
     def submit[Result](
         self, function: Callable[..., Result], /, *arguments: Any, **keywords: Any
     ) -> Future[Result]:
-        with _ctrl_c_held():
+        with _sigint_blocked():
             try:
                 return self._pool.submit(function, *arguments, **keywords)
             except TerminatedWorkerError:
@@ -130,8 +134,8 @@ class _Processes(Executor):
 
 
 @contextmanager
-def _ctrl_c_held() -> Iterator[None]:
-    """A process started in this block is deaf to Ctrl-C while it imports, before `_serve` runs."""
+def _sigint_blocked() -> Iterator[None]:
+    """Block Ctrl-C, so that a worker started in this block ignores it even while it imports."""
     if os.name != "posix":
         yield
         return
@@ -143,17 +147,17 @@ def _ctrl_c_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _serve(parent: int) -> None:
+def _initialise_worker(parent: int) -> None:
     """Set a new worker up. It leaves Ctrl-C to its parent, and ends if the parent is killed."""
 
-    def watch() -> None:
+    def exit_with_parent() -> None:
         while os.getppid() == parent:
             time.sleep(1)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":  # on Windows, a process keeps the number of a dead parent
-        threading.Thread(target=watch, daemon=True).start()
+        threading.Thread(target=exit_with_parent, daemon=True).start()
     gc.set_threshold(100_000)  # or the collector walks PyMC's objects many times as it loads
     # Until it has freed one large block, glibc returns each meter's arrays to the system and
     # faults them in again for the next, which takes a tenth of the time.
@@ -167,7 +171,10 @@ def with_progress[Item](
     size: Callable[[Item], int] = lambda _: 1,
     done: int = 0,
 ) -> Iterator[Item]:
-    """Yield the items while a bar on standard error adds their sizes to those `done`."""
+    """Yield the items, with a progress bar on standard error.
+
+    The bar starts at `done`, and each item advances it by `size(item)`.
+    """
     columns = (
         progress.TextColumn(description),
         progress.BarColumn(),
@@ -175,7 +182,7 @@ def with_progress[Item](
         progress.TimeElapsedColumn(),
         progress.TimeRemainingColumn(),
     )
-    terminal = Console(file=sys.stderr)  # as it is before Rich puts its own in its place
+    terminal = Console(file=sys.stderr)  # before Rich redirects it
     with progress.Progress(*columns, console=terminal, redirect_stdout=False) as bar:
         task = bar.add_task(description, total=total, completed=done)
         for item in items:

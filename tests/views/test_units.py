@@ -31,7 +31,7 @@ def test_sentences_are_converted():
 
 
 def test_the_ledger_adds_up_as_it_is_printed():
-    assert sentences.ledger(10_000.6, 8_000.4) == ("10,001", "8,000", "2,001")
+    assert sentences.format_subtraction(10_000.6, 8_000.4) == ("10,001", "8,000", "2,001")
 
 
 def test_a_plots_ticks_are_in_the_new_units(fit):

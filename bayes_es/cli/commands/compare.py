@@ -40,7 +40,7 @@ def command(
     from bayes_es.api.methods import compare_methods
     from bayes_es.output import check_writable, files_among
     from bayes_es.periods import parse_period
-    from bayes_es.views import plain_data
+    from bayes_es.views.records import to_json_types
 
     period = parse_period(baseline)
     if plot:
@@ -58,7 +58,7 @@ def command(
             "methods": comparison.diagnostics.to_dict("index"),
             "notes": meter.notes,
         }
-        print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
+        print(json.dumps(to_json_types(record), indent=2, allow_nan=False))
     else:
         print(comparison.summary())
     if plot:

@@ -27,7 +27,7 @@ def command(
 ) -> None:
     """Say how small a saving could be detected after 3, 6, 12 and 24 months."""
     from bayes_es.periods import parse_period
-    from bayes_es.views import plain_data, words
+    from bayes_es.views import records, summaries
 
     period = parse_period(baseline)
     building.warn_of_idle_periods({**model, "closures": ()}, period)  # closures may lie ahead
@@ -36,7 +36,7 @@ def command(
     table = fit.detectable_savings(level=level, power=power)
     if as_json:
         record = {"unit": "kWh", "level": level, "power": power, "detectable": table.reset_index()}
-        record |= plain_data.of_fit(fit, level) | {"checks": fit.checks, "notes": meter.notes}
-        print(json.dumps(plain_data.plain(record), indent=2, allow_nan=False))
+        record |= records.fit_record(fit, level) | {"checks": fit.checks, "notes": meter.notes}
+        print(json.dumps(records.to_json_types(record), indent=2, allow_nan=False))
     else:
-        print(words.of_detectable(table, level, power), "", fit.summary(level), sep="\n")
+        print(summaries.detectable_text(table, level, power), "", fit.summary(level), sep="\n")

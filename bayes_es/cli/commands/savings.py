@@ -179,14 +179,14 @@ def _json(
     shown: dict[str, Any],
     notes: list[str],
 ) -> str:
-    from bayes_es.views import plain_data
+    from bayes_es.views import records
     from bayes_es.views.units import Display
 
     record = savings.to_record(level, **shown) | {"notes": notes}
     if typical:
         both = "normalised_savings", typical, typical.with_drift
-        more = plain_data.of_answers(*both, level, Display.of(1, **shown).factors)
-        record |= plain_data.plain(more | {"normalised_checks": typical.checks})
+        more = records.estimates_record(*both, level, Display.of(1, **shown).factors)
+        record |= records.to_json_types(more | {"normalised_checks": typical.checks})
     return json.dumps(record, indent=2, allow_nan=False)
 
 
@@ -197,15 +197,15 @@ def _words(
     shown: dict[str, Any],
     monthly: bool,
 ) -> str:
-    from bayes_es.views import words
+    from bayes_es.views import summaries
     from bayes_es.views.units import Display
 
     parts = [savings.summary(level, **shown)]
     if typical:
         about = typical.days, typical.after, typical.checks, level, Display.of(1, **shown).factors
-        parts.append(words.of_normalised((typical, typical.with_drift), *about))
-    for line in savings.savings_summary.lines if monthly else ():
+        parts.append(summaries.normalised_text((typical, typical.with_drift), *about))
+    for line in savings.savings_summary.meters if monthly else ():
         if line.savings:
-            table = words.of_months(line.savings.avoided, level)
+            table = summaries.monthly_text(line.savings.avoided, level)
             parts.append(f"{line.name}:\n{table}" if line.name else table)
     return "\n\n".join(parts)

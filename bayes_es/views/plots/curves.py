@@ -13,13 +13,14 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.model.terms.term import LOADS
 from bayes_es.savings.estimates import tails
 from bayes_es.views import tables
-from bayes_es.views.explanations import pause
+from bayes_es.views.formatting import format_level
+from bayes_es.views.model_description import describe_off_season
 from bayes_es.views.plots import style
-from bayes_es.views.subjects import FitLike
+from bayes_es.views.protocols import FitLike
 
 _POINTS = 200
 _NEIGHBOURHOOD = 3.0
-"""A column's usual value at a temperature is its mean over the days about this near. [K]"""
+"""The bandwidth of the Gaussian kernel that gives a column's usual value at a temperature. [K]"""
 
 
 def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
@@ -28,11 +29,34 @@ def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> A
     The band is that of the curve, not of a day's reading. Where the model also reads the sun, the
     wind or other columns, the curve takes the values that they usually have at each temperature.
     With inertia it is that of weather which stays the same for days.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline.
+    level
+        The probability of the band, between 0 and 1.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Use [kWh/day] against the outdoor temperature [°C].
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> fit = bes.fit(bes.load_sample("retrofit").loc["2017"], terms="heating")
+    >>> bes.plots.signature(fit).get_xlabel()
+    'Outdoor temperature (°C)'
     """
-    if not has_temperature(fitted := fit.fitted):
+    fitted = fit.fitted
+    if not has_temperature(fitted):
         raise DataError("This fit has no temperature to plot use against. Plot its `timeline`.")
-    ends, ax = tails(level), style.axes(ax)
-    _readings(ax, fitted)
+    ends = tails(level)
+    ax = style.axes(ax)
+    _draw_readings(ax, fitted)
     weather = _usual_weather(fitted)
     temperature = weather["temperature"]
     for quiet, name, colour, dashes in _curves(fitted):
@@ -42,10 +66,10 @@ def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> A
         )
         use = curve.daily(_in_season(fitted, fitted.centre.theta[None]))[0]
         ax.plot(temperature, use, color=colour, linestyle=dashes, linewidth=1.8, label=name)
-        band = None if quiet else f"Its {style.percent(level)} credible band"
+        band = None if quiet else f"Its {format_level(level)} credible band"
         ax.fill_between(temperature, low, high, color=colour, alpha=0.25, linewidth=0, label=band)
-    _pauses(ax, fitted, weather)
-    _bases(ax, fitted)
+    _draw_off_seasons(ax, fitted, weather)
+    _draw_bases(ax, fitted)
     ax.set(xlabel="Outdoor temperature (°C)", ylabel=style.DAILY_USE)
     style.numbers(ax.yaxis)
     style.legend(ax)
@@ -53,12 +77,12 @@ def signature(fit: FitLike, *, level: float = 0.95, ax: Axes | None = None) -> A
 
 
 def has_temperature(fitted: Fitted) -> bool:
-    """Return whether any fitted reading has a temperature, be it in the model or not."""
+    """Return whether any fitted reading has a temperature, whether or not the model uses it."""
     counted = fitted.baseline.counted
     return "temperature" in counted.columns and not counted.lacking("temperature").all()
 
 
-def _readings(ax: Axes, fitted: Fitted) -> None:
+def _draw_readings(ax: Axes, fitted: Fitted) -> None:
     data = tables.readings(fitted, fitted.baseline).dropna(subset=["temperature", "energy"])
     use = (data["energy"] - data["adjustment"]) / data["days"]
     used = data["left_out"] == ""
@@ -82,13 +106,17 @@ def _readings(ax: Axes, fitted: Fitted) -> None:
 
 def _curves(fitted: Fitted) -> list[tuple[float, str, str, str]]:
     """Return each curve's value of `quiet`, its label, its colour and its dashes."""
-    others = [{"irradiation": "sun"}.get(n, n) for n in fitted.needs if n != "temperature"]
-    name = "Signature" + f", with the usual {' and '.join(others)}" * bool(others)
-    name += ", in steady weather" * ("inertia" in fitted.terms)
+    others = ["sun" if need == "irradiation" else need for need in fitted.needs]
+    others = [column for column in others if column != "temperature"]
+    name = "Signature"
+    if others:
+        name += f", with the usual {' and '.join(others)}"
+    if "inertia" in fitted.terms:
+        name += ", in steady weather"
     curves = [(0.0, style.literal(name), style.BLUE, "-")]
-    return curves + [(1.0, "The same on quiet days", style.GREEN, "--")] * (
-        "day_types" in fitted.terms
-    )
+    if "day_types" in fitted.terms:
+        curves.append((1.0, "The same on quiet days", style.GREEN, "--"))
+    return curves
 
 
 def _usual_weather(fitted: Fitted) -> dict[str, np.ndarray]:
@@ -108,27 +136,31 @@ def _predictor(fitted: Fitted, columns: dict[str, np.ndarray]) -> Predictor:
 
 
 def _in_season(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
+    """Return the parameters with no off-season, so that heating and cooling run on every day."""
     return np.where(fitted.spec.pinned, fitted.spec.off, theta)
 
 
-def _pauses(ax: Axes, fitted: Fitted, weather: dict[str, np.ndarray]) -> None:
+def _draw_off_seasons(ax: Axes, fitted: Fitted, weather: dict[str, np.ndarray]) -> None:
     """Draw the signature without each load that has a season, where such days were seen."""
-    theta, own = fitted.centre.theta, fitted.mode.density.predictor
-    running, always = (own.loads(x, fitted.terms) for x in (theta, _in_season(fitted, theta)))
+    theta = fitted.centre.theta
+    baseline = fitted.mode.density.predictor
+    running = baseline.loads(theta, fitted.terms)
+    always = baseline.loads(_in_season(fitted, theta), fitted.terms)
     for load, colour in zip(LOADS, (style.PINK, style.RED), strict=True):
         if f"{load}_stop" in fitted.pins and (off := running[load] < always[load]).any():
             seen, grid = fitted.readings.columns["temperature"][off], weather["temperature"]
             curve = _predictor(fitted, weather)
             use = curve.daily(curve.without(load, _in_season(fitted, theta))[None])[0]
             shown = (grid >= seen.min()) & (grid <= seen.max())
-            label = f"The {pause(fitted, load)}"
+            label = f"The {describe_off_season(fitted, load)}"
             ax.plot(grid[shown], use[shown], color=colour, linewidth=1.8, label=label)
 
 
-def _bases(ax: Axes, fitted: Fitted) -> None:
+def _draw_bases(ax: Axes, fitted: Fitted) -> None:
     for term, colour, dashes in (("heating", style.ORANGE, "-."), ("cooling", style.SKY, ":")):
         if term in fitted.terms:
             base = fitted.named(fitted.centre.theta)[f"{term}_base"]
-            sunless = " with no sun" * (term == "heating" and "sun" in fitted.terms)
-            label = f"{term.title()} base, {base:.1f} °C{sunless}"
+            label = f"{term.title()} base, {base:.1f} °C"
+            if term == "heating" and "sun" in fitted.terms:
+                label += " with no sun"
             ax.axvline(base, color=colour, linestyle=dashes, linewidth=1.4, label=label)

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from bayes_es.checks.loo_pit import loo_pit_values
 from bayes_es.errors import DataError
 from bayes_es.views.plots import style
-from bayes_es.views.subjects import FitLike
+from bayes_es.views.protocols import FitLike
 
 _REPLICATES, _PAIRED_DRAWS = 50, 2000
 
@@ -20,7 +20,22 @@ _REPLICATES, _PAIRED_DRAWS = 50, 2000
 def trace(
     fit: FitLike, parameters: Sequence[str] | None = None, *, ax: style.Panels | None = None
 ) -> np.ndarray:
-    """Plot each chain's draws in order, a panel a parameter. Laplace draws are independent."""
+    """Plot each chain's draws in order, a panel a parameter. Laplace draws are independent.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline.
+    parameters
+        The names of the parameters to show. By default, all that were estimated.
+    ax
+        Axes to draw on, one for each panel. By default, those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray
+        The axes of the panels.
+    """
     import arviz_plots as azp
 
     draws = _posterior(fit, parameters)
@@ -29,18 +44,33 @@ def trace(
     azp.plot_trace(
         fit.idata,
         var_names=list(draws),
-        plot_collection=_collection(draws, panels, **_by_chain(draws)),
+        plot_collection=_plot_collection(draws, panels, **_chain_colours(draws)),
         visuals=visuals,
     )
     for panel, name in zip(panels, draws, strict=True):
-        _label(panel, "Draw", _name(fit, name))
-    return _name_chains(panels, draws, own=ax is None)
+        _label(panel, "Draw", _parameter_label(fit, name))
+    return _chain_legend(panels, draws, own_figure=ax is None)
 
 
 def rank(
     fit: FitLike, parameters: Sequence[str] | None = None, *, ax: style.Panels | None = None
 ) -> np.ndarray:
-    """Plot how far each chain's ranks are from uniform. Chains that agree stay near zero."""
+    """Plot how far each chain's ranks are from uniform. Chains that agree stay near zero.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline, with at least two chains.
+    parameters
+        The names of the parameters to show. By default, all that were estimated.
+    ax
+        Axes to draw on, one for each panel. By default, those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray
+        The axes of the panels.
+    """
     import arviz_plots as azp
 
     draws = _posterior(fit, parameters)
@@ -52,13 +82,13 @@ def rank(
         azp.plot_rank(
             fit.idata,
             var_names=list(draws),
-            plot_collection=_collection(draws, panels, **_by_chain(draws)),
+            plot_collection=_plot_collection(draws, panels, **_chain_colours(draws)),
             visuals={"title": False},
         )
     for panel, name in zip(panels, draws, strict=True):
-        _label(panel, style.literal(f"Rank of {name}"), "ECDF less uniform")
-        _lift_p_value(panel)
-    return _name_chains(panels, draws, own=ax is None)
+        _label(panel, style.literal(f"Rank of {name}"), "ECDF minus uniform")
+        _move_p_value(panel)
+    return _chain_legend(panels, draws, own_figure=ax is None)
 
 
 def pair(
@@ -68,6 +98,20 @@ def pair(
 
     For `n` parameters, `ax` and the result are squares of `n - 1` by `n - 1` axes. This one is
     not ArviZ's, which cannot draw on given axes and stops at six parameters.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline.
+    parameters
+        The names of the parameters to show. By default, all that were estimated.
+    ax
+        Axes to draw on, one for each panel. By default, those of a new figure.
+
+    Returns
+    -------
+    numpy.ndarray
+        The axes of the panels.
     """
     draws = _posterior(fit, parameters)
     names = list(draws)
@@ -75,16 +119,19 @@ def pair(
         raise DataError("A pair plot needs two parameters. For one, use `prior_posterior`.")
     points = draws.to_dataarray().to_numpy().reshape(len(names), -1)
     diverged = np.flatnonzero(fit.fitted.posterior.stats.get("diverging", []))
-    some = points[:, :: max(points.shape[1] // _PAIRED_DRAWS, 1)]
+    thinned = points[:, :: max(points.shape[1] // _PAIRED_DRAWS, 1)]
     grid = style.square(ax, len(names) - 1)
     for (row, column), panel in np.ndenumerate(grid):
         if column > row:
             panel.set_axis_off()
             continue
         both = [column, row + 1]
-        panel.plot(*some[both], ".", color=style.BLUE, markersize=2, alpha=0.3)
+        panel.plot(*thinned[both], ".", color=style.BLUE, markersize=2, alpha=0.3)
         panel.plot(*points[both][:, diverged], "x", color=style.RED, markersize=4)
-        panel.set(xlabel=_name(fit, names[column]), ylabel=_name(fit, names[row + 1]))
+        panel.set(
+            xlabel=_parameter_label(fit, names[column]),
+            ylabel=_parameter_label(fit, names[row + 1]),
+        )
         style.numbers(panel.xaxis, most=3)
         style.numbers(panel.yaxis, most=3)
         panel.label_outer()
@@ -92,7 +139,20 @@ def pair(
 
 
 def posterior_predictive(fit: FitLike, *, ax: Axes | None = None) -> Axes:
-    """Plot the distribution of the baseline's readings over those of baselines drawn anew."""
+    """Plot the distribution of the baseline's readings over those of simulated baselines.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        Empirical distribution functions of the readings [kWh].
+    """
     import arviz_plots as azp
 
     ax = style.axes(ax)
@@ -116,13 +176,13 @@ def posterior_predictive(fit: FitLike, *, ax: Axes | None = None) -> Axes:
             data,
             sample_dims=["date"],
             kind="ecdf",
-            plot_collection=_collection(data, [ax], aes=aes),
+            plot_collection=_plot_collection(data, [ax], aes=aes),
             visuals=hidden | {"dist": look},
         )
         ax.lines[-1].set_label(label)
     readings = fit.fitted.readings
     use = "Use (kWh a bill)" if readings.billed else style.DAILY_USE
-    _label(ax, use, f"Share of {readings.noun} with less")
+    _label(ax, use, f"Share of {readings.noun} below")
     style.legend(ax)
     return ax
 
@@ -132,6 +192,18 @@ def loo_pit(fit: FitLike, *, ax: Axes | None = None) -> Axes:
 
     Each reading is set against its prediction from all the others, its neighbours included. So
     this tests the shape of the noise, and says little about the error of a yearly total.
+
+    Parameters
+    ----------
+    fit : Fit
+        The fitted baseline.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The quantiles' empirical distribution function minus the uniform one.
     """
     import arviz_plots as azp
 
@@ -141,7 +213,7 @@ def loo_pit(fit: FitLike, *, ax: Axes | None = None) -> Axes:
         xr.DataTree.from_dict({"loo_pit": values}),
         group="loo_pit",
         sample_dims=["date"],
-        plot_collection=_collection(values, [ax]),
+        plot_collection=_plot_collection(values, [ax]),
         visuals={
             "ecdf_lines": {"color": style.BLUE},
             "suspicious_points": {"color": style.RED, "marker": "+"},
@@ -150,8 +222,8 @@ def loo_pit(fit: FitLike, *, ax: Axes | None = None) -> Axes:
     )
     ax.plot([], [], color=style.BLUE, label="Near 0 if the noise model is right")
     ax.plot([], [], "+", color=style.RED, label="Evidence against it, if p < α")
-    _label(ax, "Leave-one-out quantile (LOO-PIT)", "ECDF less uniform")
-    _lift_p_value(ax)
+    _label(ax, "Leave-one-out quantile (LOO-PIT)", "ECDF minus uniform")
+    _move_p_value(ax)
     style.legend(ax)
     return ax
 
@@ -166,8 +238,8 @@ def _posterior(fit: FitLike, parameters: Sequence[str] | None) -> xr.Dataset:
     return draws[names]
 
 
-def _collection(data: xr.Dataset, panels: style.Panels, **aesthetics: Any) -> Any:
-    """Return ArviZ's handle on these axes, one for each variable."""
+def _plot_collection(data: xr.Dataset, panels: style.Panels, **aesthetics: Any) -> Any:
+    """Return an ArviZ `PlotCollection` that draws each variable on one of these axes."""
     from arviz_plots import PlotCollection
 
     plots = {name: np.array(panel, dtype=object) for name, panel in zip(data, panels, strict=True)}
@@ -176,30 +248,30 @@ def _collection(data: xr.Dataset, panels: style.Panels, **aesthetics: Any) -> An
     return PlotCollection(data, tree, backend="matplotlib", **aesthetics)
 
 
-def _lift_p_value(ax: Axes) -> None:
-    """ArviZ writes its test of uniformity just where the lines go when the test fails."""
+def _move_p_value(ax: Axes) -> None:
+    """Move ArviZ's test of uniformity above the axes, where a failing curve cannot cross it."""
     text = ax.texts[-1]
     text.set(transform=ax.transAxes, position=(0.02, 1), verticalalignment="bottom")
     text.set_text(f"Uniform? {text.get_text().replace('(', ' (').strip()}")
 
 
-def _by_chain(draws: xr.Dataset) -> dict[str, Any]:
+def _chain_colours(draws: xr.Dataset) -> dict[str, Any]:
     colours = tuple(islice(cycle(style.PALETTE), draws.sizes["chain"]))
     return {"aes": {"color": ["chain"]}, "color": colours}
 
 
-def _name_chains(panels: np.ndarray, draws: xr.Dataset, own: bool) -> np.ndarray:
-    for chain, colour in enumerate(_by_chain(draws)["color"]):
+def _chain_legend(panels: np.ndarray, draws: xr.Dataset, own_figure: bool) -> np.ndarray:
+    for chain, colour in enumerate(_chain_colours(draws)["color"]):
         panels[0].plot([], [], color=colour, label=f"Chain {chain}")
-    return style.shared_legend(panels, own)
+    return style.shared_legend(panels, own_figure)
 
 
-def _name(fit: FitLike, name: Any) -> str:
-    """Return a parameter's name over its unit."""
+def _parameter_label(fit: FitLike, name: Any) -> str:
+    """Return a parameter's name, with its unit on a second line."""
     return style.with_unit(name, fit.fitted.units[name]).replace(" (", "\n(", 1)
 
 
-def _label(ax: Axes, across: str, up: str) -> None:
-    ax.set(xlabel=across, ylabel=up)
+def _label(ax: Axes, xlabel: str, ylabel: str) -> None:
+    ax.set(xlabel=xlabel, ylabel=ylabel)
     style.numbers(ax.xaxis)
     style.numbers(ax.yaxis)

@@ -21,12 +21,13 @@ BLUE, ORANGE, GREEN, PINK, RED, SKY = PALETTE = (
 DARK, GREY = "#404040", "#8C8C8C"
 
 SIZE = (8.0, 4.0)
-"""Of a figure with one panel. [inches]"""
+"""The size of a figure with one panel. [inches]"""
 
 DAILY_USE = "Use (kWh/day)"
 WITHOUT_DRIFT, WITH_DRIFT = "Without drift", "With drift"
 
-_LETTER, _HANDLE = 0.062, 0.5  # what a legend's entry takes, for each letter and besides [inches]
+_LETTER_WIDTH = 0.062  # of one letter in a legend [inches]
+_HANDLE_WIDTH = 0.5  # of an entry's symbol and padding [inches]
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -42,7 +43,8 @@ def panels(ax: Panels | None, count: int, columns: int = 3) -> np.ndarray:
             raise DataError(f"This plot has {count} panels. Give `ax` that many axes, or none.")
         return given[:count]
     rows = math.ceil(count / columns)
-    width, columns = 9.0 / columns, math.ceil(count / rows)
+    width = 9.0 / columns
+    columns = math.ceil(count / rows)  # no more than are needed
     made = _subplots(rows, columns, (width * columns, 2.1 * rows + 0.4)).ravel()
     for spare in made[count:]:
         spare.remove()
@@ -60,7 +62,8 @@ def legend(ax: Axes) -> Legend:
     """Put the legend under the axes, where it hides no data, in as many columns as fit."""
     figure = ax.get_figure(root=True)
     assert figure is not None
-    widths = [_LETTER * len(label) + _HANDLE for label in ax.get_legend_handles_labels()[1]]
+    _, labels = ax.get_legend_handles_labels()
+    widths = [_LETTER_WIDTH * len(label) + _HANDLE_WIDTH for label in labels]
     room = min(ax.get_position().width, 0.78) * figure.get_figwidth() + 0.2
     fitting = (
         columns
@@ -80,10 +83,10 @@ def legend(ax: Axes) -> Legend:
     )
 
 
-def shared_legend(panels: np.ndarray, own: bool) -> np.ndarray:
-    """Name the lines once: for the whole figure if it is our `own`, or else in the first panel."""
+def shared_legend(panels: np.ndarray, own_figure: bool) -> np.ndarray:
+    """Add one legend: under a figure that we made, or in the first of the user's panels."""
     first = panels[0]
-    if own:
+    if own_figure:
         entries = first.get_legend_handles_labels()
         first.figure.legend(*entries, loc="outside lower center", ncols=4, frameon=False)
     else:
@@ -104,14 +107,9 @@ def with_unit(name: str, unit: str) -> str:
 
 
 def literal(text: object) -> str:
-    """Keep a user's text from being read as mathematics, or as a label to leave out."""
+    """Escape a user's text. Matplotlib reads `$` as mathematics, and hides labels like `_this`."""
     text = str(text).replace("$", r"\$")
-    return "\N{ZERO WIDTH SPACE}" * text.startswith("_") + text
-
-
-def percent(level: float) -> str:
-    """Write an interval's level, such as `95%`."""
-    return f"{100 * level:g}%"
+    return f"\N{ZERO WIDTH SPACE}{text}" if text.startswith("_") else text
 
 
 def _subplots(rows: int, columns: int, size: tuple[float, float]) -> np.ndarray:

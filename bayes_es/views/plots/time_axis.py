@@ -1,4 +1,4 @@
-"""The axis of dates, with the periods named above it and a long gap between them closed up."""
+"""The axis of dates, with the periods named above it and a long gap between them shortened."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -11,7 +11,7 @@ from bayes_es.periods import Period
 from bayes_es.views.plots import style
 
 _WIDEST_GAP = 0.06
-"""The most that the days between two periods take of the axis, as a share of the periods."""
+"""The gap between two periods is drawn no wider than this share of their total length."""
 
 _CLOSEST_MONTHS, _CLOSEST_OTHERS = 0.11, 0.17
 """The least share of the axis between two ticks, so that on a phone their labels do not touch."""
@@ -20,9 +20,10 @@ _CLOSEST_MONTHS, _CLOSEST_OTHERS = 0.11, 0.17
 def mark_dates(ax: Axes, *periods: Period) -> None:
     """Make the horizontal axis span one period or two, and label it."""
     spans = np.sort(_spans(*periods), axis=0)
-    (start, *_, end), days = spans.ravel(), np.diff(spans).sum()
+    start, end = spans[0, 0], spans[-1, 1]
+    days = np.diff(spans).sum()
     if len(spans) == 2 and spans[1, 0] - spans[0, 1] > _WIDEST_GAP * days:
-        _close_up(ax, spans[0, 1], spans[1, 0], _WIDEST_GAP * days)
+        _shorten_gap(ax, spans[0, 1], spans[1, 0], _WIDEST_GAP * days)
     ax.set_xlim(start - 0.01 * days, end + 0.01 * days)
     ticks = _ticks(spans, ax.xaxis.get_transform().transform)
     ax.set_xticks(ticks, _labels(ticks))
@@ -42,11 +43,12 @@ def name_periods(ax: Axes, periods: Mapping[str, Period]) -> None:
 
 
 def _spans(*periods: Period) -> np.ndarray:
+    """Return the start and the end of each period, as Matplotlib's date numbers."""
     starts = mdates.date2num([period.start for period in periods])
     return np.column_stack([starts, starts + [period.days for period in periods]])
 
 
-def _close_up(ax: Axes, first: float, last: float, width: float) -> None:
+def _shorten_gap(ax: Axes, first: float, last: float, width: float) -> None:
     """Draw the days from `first` to `last` as if they were `width` days, and say so."""
     squeeze = width / (last - first)
 
@@ -64,7 +66,10 @@ def _close_up(ax: Axes, first: float, last: float, width: float) -> None:
 
 
 def _ticks(spans: np.ndarray, place: Callable[[Any], np.ndarray]) -> list[float]:
-    """Return round dates within the spans, far enough apart where the axis `place`s them."""
+    """Return round dates within the spans, thinned so that their labels do not touch.
+
+    `place` maps dates to positions along the axis.
+    """
     together = mdates.num2date([0, max(np.diff(spans).sum(), 4)])
     rule = mdates.AutoDateLocator(minticks=3, maxticks=9).get_locator(*together)
     dates = [
@@ -88,9 +93,10 @@ def _labels(ticks: list[float]) -> list[str]:
     if len(dates) > 2 and all((date.month, date.day) == (1, 1) for date in dates):
         return [f"{date:%Y}" for date in dates]
     monthly = all(date.day == 1 for date in dates)
-    return [
-        f"{date:%b}" * monthly
-        + f"{date.day} {date:%b}" * (not monthly)
-        + f"\n{date:%Y}" * (i == 0 or date.year != dates[i - 1].year)
-        for i, date in enumerate(dates)
-    ]
+    labels = []
+    for index, date in enumerate(dates):
+        label = f"{date:%b}" if monthly else f"{date.day} {date:%b}"
+        if index == 0 or date.year != dates[index - 1].year:
+            label += f"\n{date:%Y}"
+        labels.append(label)
+    return labels

@@ -11,20 +11,20 @@ from bayes_es.views.units import Display
 
 
 def relabel(ax: Axes, display: Display) -> None:
-    """Put the axes that are in kWh or °C in the display's units, and the lines' names too."""
+    """Convert the axes and the legend's labels from kWh and °C to the display's units."""
     for axis in (ax.xaxis, ax.yaxis):
         label = axis.get_label_text()
         if "(kWh" in label and display.kwh != 1:
-            _mark(axis, lambda value: value / display.kwh)
+            _convert_ticks(axis, lambda value: value / display.kwh)
             axis.set_label_text(label.replace("kWh", display.energy))
         elif "(°C)" in label and display.fahrenheit:
-            _mark(axis, display.degrees)
+            _convert_ticks(axis, display.degrees)
             axis.set_label_text(label.replace("°C", "°F"))
     for line in ax.lines:
         line.set_label(display.convert(str(line.get_label())))
 
 
-def _mark(axis: Axis, convert: Callable[[float], float]) -> None:
+def _convert_ticks(axis: Axis, convert: Callable[[float], float]) -> None:
     """Put the ticks at round values of the new unit, which is linear in the old."""
     low, high = map(convert, axis.get_view_interval())
     ticks = np.asarray(MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from bayes_es.views.plots import curves, densities, series, style
 from bayes_es.views.plots.units import relabel
-from bayes_es.views.subjects import SavingsLike
+from bayes_es.views.protocols import SavingsLike
 from bayes_es.views.units import Display
 
 _WIDE, _NARROW = (6.7, 2.5), (3.15, 2.4)  # of the axes, without their labels [inches]
@@ -20,15 +20,15 @@ _LABELS, _MARGIN = 0.9, 0.05  # the usual width of the labels, and the space aro
 _SETTINGS = {"svg.hashsalt": "bayes-es", "axes.spines.top": False, "axes.spines.right": False}
 
 _FOR_CLIENTS = ("timeline", "cumulative", "signature")
-"""These are in the units that the user chose. The appendix is in kWh and °C."""
+"""These figures are in the units that the user chose. The appendix's are in kWh and °C."""
 
-_MOST_DRAWN = 1100
-"""With more readings, the marks become pixels, so that the page's size has a bound."""
+_MOST_VECTOR_READINGS = 1100
+"""With more readings than this, the data are rasterized, which limits the page's size."""
 
 
 @dataclass(frozen=True)
 class Image:
-    """One figure in its two layouts, each a `data:` address."""
+    """One figure in its two layouts, each a `data:` URL."""
 
     wide: str
     narrow: str
@@ -47,29 +47,35 @@ def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[s
         wanted["signature"] = partial(curves.signature, fit, level=level)
     if not fit.fitted.readings.billed:
         wanted["acf"] = partial(series.acf, fit, level=level)
-    crowded = len(fit.fitted.baseline.given) + len(savings.avoided.reporting.given) > _MOST_DRAWN
+    readings = len(fit.fitted.baseline.given) + len(savings.avoided.reporting.given)
+    rasterize = readings > _MOST_VECTOR_READINGS
     with matplotlib.style.context(["default", _SETTINGS]):
         return {
-            name: _image(plot, crowded, display if name in _FOR_CLIENTS else Display())
+            name: _image(plot, rasterize, display if name in _FOR_CLIENTS else Display())
             for name, plot in wanted.items()
         }
 
 
-def _image(plot: Callable[..., Axes], crowded: bool, display: Display) -> Image:
+def _image(plot: Callable[..., Axes], rasterize: bool, display: Display) -> Image:
     figure = Figure((_WIDE[0] + _LABELS, _WIDE[1]))
     ax = plot(ax=figure.subplots())
     relabel(ax, display)
     for marks in (*ax.lines, *ax.collections):
-        marks.set_rasterized(crowded)
-    return Image(_address(figure, _WIDE), _address(figure, _NARROW))
+        marks.set_rasterized(rasterize)
+    return Image(_data_url(figure, _WIDE), _data_url(figure, _NARROW))
 
 
-def _address(figure: Figure, size: tuple[float, float]) -> str:
-    """Cut the image to what the axes and their labels take: a layout engine would draw it twice."""
-    (ax,), (width, height) = figure.axes, size
+def _data_url(figure: Figure, size: tuple[float, float]) -> str:
+    """Return the figure as an SVG `data:` URL, with axes of this size in inches.
+
+    The image is cropped to the axes and their labels. A layout engine would draw it twice.
+    """
+    (ax,) = figure.axes
+    width, height = size
     figure.set_size_inches(width + _LABELS, height)
     ax.set_position((0, 0, width / (width + _LABELS), 1))
     style.legend(ax)
-    box, buffer = figure.get_tightbbox().padded(_MARGIN), io.BytesIO()
+    box = figure.get_tightbbox().padded(_MARGIN)
+    buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", dpi=150, bbox_inches=box, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

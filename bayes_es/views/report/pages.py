@@ -1,6 +1,5 @@
-"""Filling the templates, which escape every value that they are given."""
+"""Results rendered as HTML by the Jinja templates, which escape every value."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -16,11 +15,12 @@ from bayes_es.checks.verdict import LIKELY, concerns
 from bayes_es.output import atomic_path, check_writable
 from bayes_es.savings import windows
 from bayes_es.savings.estimates import amount, tails
-from bayes_es.views import sentences, tables, words
-from bayes_es.views.explanations import in_plain_words
+from bayes_es.views import model_description, sentences, tables
+from bayes_es.views.formatting import decimals_for, format_level, format_probability
+from bayes_es.views.protocols import FitLike, SavingsLike
 from bayes_es.views.report import provenance
 from bayes_es.views.savings_summary import SavingsSummary
-from bayes_es.views.subjects import FitLike, SavingsLike
+from bayes_es.views.summaries import MOST_CONCERNS
 from bayes_es.views.units import Display, RatesLike
 
 
@@ -36,7 +36,7 @@ class _Section:
 
 
 def write_report(
-    savings_summary: SavingsSummary,
+    summary: SavingsSummary,
     path: str | Path,
     *,
     level: float = 0.95,
@@ -52,34 +52,26 @@ def write_report(
 ) -> None:
     """Write the report: one page that needs no other file and no network.
 
-    Parameters
-    ----------
-    files
-        The input files, which are listed by name with their SHA-256.
-    options
-        The command's options, for the record.
-    notes
-        What was assumed or dropped in reading the files, one sentence each.
+    `Savings.report` documents the options.
     """
-    tails(level)
-    display = Display.of(len(savings_summary.lines), price, co2, currency, units)
+    tails(level)  # refuses a bad level before any figure is drawn
+    display = Display.of(len(summary.meters), price, co2, currency, units)
     inputs = [Path(files)] if isinstance(files, str | Path) else [Path(file) for file in files]
     check_writable(path, inputs, "report")
-    modelled = {line.name: line.savings for line in savings_summary.lines if line.savings}
+    notes = [notes] if isinstance(notes, str) else list(notes)
+    modelled = summary.modelled
     with atomic_path(path, "report") as temporary:
         page = _render(
             "report.html",
-            savings_summary=savings_summary,
-            sections=[_section(*each, level, display) for each in modelled.items()],
+            summary=summary,
+            sections=[_section(name, each, level, display) for name, each in modelled.items()],
             level=level,
             display=display,
             title=title or "Energy savings report",
             building=building,
-            notes=dict.fromkeys(
-                [*([notes] if isinstance(notes, str) else notes), *savings_summary.assumed]
-            ),
+            notes=dict.fromkeys([*notes, *summary.assumed]),  # each once, in order
             hashes=provenance.hashes([savings.avoided for savings in modelled.values()], inputs),
-            options=provenance.written(options or {}),
+            options=provenance.as_text(options or {}),
         )
         temporary.write_text(page, encoding="utf-8", errors="replace")  # a file's name may be bytes
 
@@ -89,17 +81,18 @@ def fit_html(fit: FitLike) -> str:
     return _render("fit.html", fit=fit, level=0.95, display=Display())
 
 
-def savings_html(savings_summary: SavingsSummary) -> str:
-    """Return the verdict, the answer and the checks that matter, as a fragment of HTML."""
-    return _render("savings.html", savings_summary=savings_summary, level=0.95, display=Display())
+def savings_html(summary: SavingsSummary) -> str:
+    """Return the verdict, the savings and the checks that matter, as a fragment of HTML."""
+    return _render("savings.html", summary=summary, level=0.95, display=Display())
 
 
 def _section(name: str, savings: SavingsLike, level: float, display: Display) -> _Section:
     from bayes_es.views.report.figures import draw_figures  # Jupyter's display needs no Matplotlib
 
     months = windows.monthly(savings.avoided, level)
-    months[months.columns[3:]] /= display.kwh
-    decimals = _decimals(months["counterfactual"].abs().max())
+    energies = months.columns.drop(["start", "end", "days"])
+    months[energies] /= display.kwh
+    decimals = decimals_for(months["counterfactual"].abs().max(), figures=3)
     return _Section(name, savings, months, decimals, draw_figures(savings, level, display))
 
 
@@ -116,26 +109,24 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"words": words, "tables": tables, "sentences": sentences}
     environment.globals |= {
+        "model_description": model_description,
         "provenance": provenance,
+        "sentences": sentences,
+        "tables": tables,
         "concerns": concerns,
-        "in_plain_words": in_plain_words,
         "LIKELY": LIKELY,
+        "MOST_CONCERNS": MOST_CONCERNS,
     }
     environment.filters |= {
         "amount": lambda value: _with_minus(amount(value)),
         "fixed": _fixed,
         "minus": _with_minus,
-        "percent": lambda share: f"{100 * share:g}%",
+        "percent": format_level,
+        "probability": format_probability,
         "prose": _prose,
     }
     return environment
-
-
-def _decimals(largest: float) -> int:
-    """Return how many decimals give a column's largest number three figures."""
-    return max(2 - math.floor(math.log10(largest or 1)), 0)
 
 
 def _fixed(value: float, decimals: int = 1) -> str:
@@ -148,5 +139,5 @@ def _prose(text: object) -> Markup:
 
 
 def _with_minus(number: str) -> str:
-    """A hyphen is easily missed, and lets a line break between a sign and its number."""
+    """Replace hyphens by minus signs, which are easier to see and never end a line."""
     return number.replace("-", "−")

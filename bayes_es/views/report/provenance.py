@@ -25,11 +25,13 @@ _MOST_RANGES = 20
 
 
 @dataclass(frozen=True)
-class Account:
-    """What became of one period's days.
+class DataUse:
+    """Which of a period's days were used, and which were left out.
 
     Attributes
     ----------
+    used
+        The number of days that were used.
     measured
         The use over the days that were used. [kWh]
     remarks
@@ -42,46 +44,47 @@ class Account:
     remarks: list[str]
 
 
-def periods(avoided: AvoidedEnergy) -> dict[str, Account]:
-    """Return the account of the baseline, and that of the reporting period."""
+def periods(avoided: AvoidedEnergy) -> dict[str, DataUse]:
+    """Return what was used of the baseline, and of the reporting period."""
     return {
-        "Baseline": _account(avoided.fitted, avoided.fitted.baseline),
-        "Reporting period": _account(avoided.fitted, avoided.reporting),
+        "Baseline": _data_use(avoided.fitted, avoided.fitted.baseline),
+        "Reporting period": _data_use(avoided.fitted, avoided.reporting),
     }
 
 
-def hashes(balances: Iterable[AvoidedEnergy], files: Iterable[Path]) -> list[tuple[str, str]]:
+def hashes(meters: Iterable[AvoidedEnergy], files: Iterable[Path]) -> list[tuple[str, str]]:
     """Return each file's name with its SHA-256, and then that of the readings themselves."""
     digest = hashlib.sha256()
-    for readings in (s.given for b in balances for s in (b.fitted.baseline, b.reporting)):
-        columns = [readings.columns[name] for name in sorted(readings.columns)]
-        for values in (readings.day, readings.length, readings.energy, *columns):
-            digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
-    return [
-        *((file.name, _sha256(file)) for file in files),
-        ("The data as read", digest.hexdigest()),
-    ]
+    for avoided in meters:
+        for readings in (avoided.fitted.baseline.given, avoided.reporting.given):
+            columns = [readings.columns[name] for name in sorted(readings.columns)]
+            for values in (readings.day, readings.length, readings.energy, *columns):
+                # NaN has many bit patterns, and all must give the same hash.
+                digest.update(np.where(np.isnan(values), np.nan, values).astype("<f8").tobytes())
+    file_hashes = [(file.name, _sha256(file)) for file in files]
+    return [*file_hashes, ("The data as read", digest.hexdigest())]
 
 
 def settings(fitted: Fitted) -> dict[str, str]:
     """Return the choices that shaped a fit, defaults included."""
     calendar = fitted.calendar
-    return written(
+    return as_text(
         {
             "model": fitted.name,
             **asdict(fitted.settings),
             "own priors": fitted.own_priors,
             "quiet days": str(calendar) if "day_types" in fitted.terms else None,
-            "closures": _ranges_of(calendar.closures),
+            "closures": _list_closures(calendar.closures),
             "drift, from the baseline alone": fitted.drift.parameters,
             "drift, from both periods": fitted.drift.informed,
         }
     )
 
 
-def written(options: Mapping[str, Any]) -> dict[str, str]:
+def as_text(options: Mapping[str, Any]) -> dict[str, str]:
     """Return as text the options that have a value."""
-    return {str(name): text for name, value in options.items() if (text := _text(value))}
+    texts = {str(name): _text(value) for name, value in options.items()}
+    return {name: text for name, text in texts.items() if text}
 
 
 def versions() -> dict[str, str]:
@@ -90,37 +93,41 @@ def versions() -> dict[str, str]:
     return own | {name: version(name) for name in _LIBRARIES}
 
 
-def _account(fitted: Fitted, period_data: PeriodData) -> Account:
+def _data_use(fitted: Fitted, period_data: PeriodData) -> DataUse:
     data, period = tables.readings(fitted, period_data), period_data.given.period
     used = data[data["left_out"] == ""]
     remarks = [
-        f"Left out, {reason}: {_ranges(rows)}."
+        f"Left out, {reason}: {_date_ranges(rows)}."
         for reason, rows in data[data["left_out"] != ""].groupby("left_out")
     ]
     if unbilled := period.days - data["days"].sum():
         remarks.append(f"Days that no bill covers: {unbilled}.")
-    if len(adjusted := used[used["adjustment"] != 0]):
+    adjusted = used[used["adjustment"] != 0]
+    if not adjusted.empty:
         total = amount(adjusted["adjustment"].sum())
-        remarks.append(f"Declared non-routine use, {total} kWh in all: {_ranges(adjusted)}.")
-    return Account(period, int(used["days"].sum()), float(used["energy"].sum()), remarks)
+        remarks.append(f"Declared non-routine use, {total} kWh in all: {_date_ranges(adjusted)}.")
+    return DataUse(period, int(used["days"].sum()), float(used["energy"].sum()), remarks)
 
 
-def _ranges(rows: pd.DataFrame) -> str:
-    """Write the days of these readings, joining those that follow one another."""
+def _date_ranges(rows: pd.DataFrame) -> str:
+    """Format the dates of these readings, with consecutive days joined into ranges."""
     first = rows.index.to_series()
     last = first + pd.to_timedelta(rows["days"] - 1, unit="D")
     run = ((first - last.shift()).dt.days != 1).cumsum()
     runs = zip(first.groupby(run).min(), last.groupby(run).max(), strict=True)
     texts = [str(Period(a, b)) if b > a else f"{a:%Y-%m-%d}" for a, b in runs]
-    more = f", and more: {rows['days'].sum():,} days in all" * (len(texts) > _MOST_RANGES)
-    return ", ".join(texts[:_MOST_RANGES]) + more
+    text = ", ".join(texts[:_MOST_RANGES])
+    if len(texts) > _MOST_RANGES:
+        text += f", and more: {rows['days'].sum():,} days in all"
+    return text
 
 
-def _ranges_of(periods: tuple[Period, ...]) -> str:
-    """A file of holidays can have hundreds, and its hash is given."""
-    return _text(periods[:_MOST_RANGES]) + f", and more: {len(periods):,} in all" * (
-        len(periods) > _MOST_RANGES
-    )
+def _list_closures(periods: tuple[Period, ...]) -> str:
+    """List only the first closures: a file can have hundreds, and the report gives its hash."""
+    text = _text(periods[:_MOST_RANGES])
+    if len(periods) > _MOST_RANGES:
+        text += f", and more: {len(periods):,} in all"
+    return text
 
 
 def _sha256(file: Path) -> str:

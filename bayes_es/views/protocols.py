@@ -1,4 +1,8 @@
-"""What a view is given. `Fit` and `Savings` are such subjects, and keep what is slow to compute."""
+"""The attributes of `Fit` and `Savings` that the views use.
+
+Those classes are in the layer above, so the views cannot import them. The views take them, and not
+the bare `Fitted` and `AvoidedEnergy`, because they cache the checks, events and metrics.
+"""
 
 from typing import Protocol, runtime_checkable
 
@@ -13,7 +17,7 @@ from bayes_es.savings.avoided_energy import AvoidedEnergy
 
 
 class Checked(Protocol):
-    """Whatever has been looked into."""
+    """A result with its checks, and the non-routine events that were detected."""
 
     @property
     def checks(self) -> list[Check]: ...
@@ -34,7 +38,7 @@ class FitLike(Checked, Protocol):
 
 @runtime_checkable
 class SavingsLike(Checked, Protocol):
-    """A reporting period, set against a fit."""
+    """The savings of one meter's reporting period."""
 
     @property
     def fit(self) -> FitLike: ...

@@ -1,0 +1,131 @@
+"""A fitted model described in sentences, for readers who do not know its terms."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from bayes_es.inference.fitted import Fitted
+from bayes_es.model.terms.season import as_date
+from bayes_es.model.terms.term import LOADS
+from bayes_es.savings.estimates import amount
+from bayes_es.views.formatting import join_with_and
+from bayes_es.views.protocols import FitLike
+
+
+class MethodName(NamedTuple):
+    """An inference method's name on its own, and after "fitted by"."""
+
+    label: str
+    in_sentence: str
+
+
+NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
+METHODS = {
+    "laplace": MethodName("Laplace", "the Laplace approximation"),
+    "nuts": MethodName("NUTS", "NUTS"),
+    "importance": MethodName("importance sampling", "importance sampling"),
+    "external": MethodName("draws made elsewhere", "draws made elsewhere"),
+}
+
+LARGEST_CV_RMSE = 10
+"""A CV(RMSE) of 1,000% or more is not shown. It only means that the mean use is near zero."""
+
+_DRIVERS = {
+    "heating": "cold weather",
+    "cooling": "hot weather",
+    "sun": "the sun",
+    "wind": "the wind",
+    "day_types": "quiet days",
+}
+"""By term, what it makes the use depend on."""
+
+
+def describe_model(fit: FitLike) -> str:
+    """Return what the model predicts use from, and how much of the variation that explains."""
+    fitted = fit.fitted
+    readings, mean = fitted.readings, fitted.spec.mean
+    baseline = f"The baseline is {len(readings)} {readings.noun} from {fitted.period}."
+    if mean.custom is None:
+        drivers = [_DRIVERS[term] for term in fitted.terms if term in _DRIVERS]
+        drivers += mean.regressors
+    else:
+        drivers = ["a formula of the engineer's own"]
+    if not drivers:
+        return f"{baseline} Its use did not follow the weather, so the prediction is its mean use."
+    return (
+        f"{baseline} The prediction carries on how its use changed with {join_with_and(drivers)}. "
+        f"That explains {max(fit.metrics.r2, 0):.0%} of the differences between those "
+        f"{readings.noun}."
+    )
+
+
+def describe_terms(fitted: Fitted) -> dict[str, str]:
+    """Return, by title, a sentence for each of the model's terms that needs an explanation."""
+    return {
+        title: describe(fitted)
+        for term, (title, describe) in _TERM_DESCRIPTIONS.items()
+        if term in fitted.terms
+    }
+
+
+def describe_off_season(fitted: Fitted, load: str) -> str:
+    """Return when a load is off, such as `heating is off from 16 April to 14 October`."""
+    first_day_off = fitted.pins[f"{load}_stop"].value
+    last_day_off = fitted.pins[f"{load}_start"].value - 1
+    return f"{load} is off from {as_date(first_day_off)} to {as_date(last_day_off)}"
+
+
+def _describe_day_types(fitted: Fitted) -> str:
+    return str(fitted.calendar)
+
+
+def _describe_inertia(fitted: Fitted) -> str:
+    estimates = fitted.named(fitted.centre.theta)
+    return (
+        f"{estimates['inertia_weight']:.0%} of the {_load_names(fitted)} follows the temperature "
+        f"of the last {estimates['inertia_days']:.1f} days or so, and the rest the day's own."
+    )
+
+
+def _describe_season(fitted: Fitted) -> str:
+    estimates = fitted.named(fitted.centre.theta)
+    seasonal_loads = [load for load in LOADS if f"{load}_stop" in estimates]
+    if not seasonal_loads:
+        return f"No dates were found between which the {_load_names(fitted)} is off."
+    off_seasons = ", and the ".join(describe_off_season(fitted, load) for load in seasonal_loads)
+    smallest_sd = min(pin.sd for pin in fitted.pins.values() if pin.sd)
+    return (
+        f"The {off_seasons}. In other years the dates may differ by {smallest_sd:.0f} days or more."
+    )
+
+
+def _describe_scatter(fitted: Fitted) -> str:
+    daily_sd = fitted.named(fitted.centre.theta)["sigma"] * fitted.mode.density.scale
+    return (
+        f"A day is typically within {amount(daily_sd.min())} kWh of the model with the least "
+        f"{_load_names(fitted)}, and within {amount(daily_sd.max())} kWh with the most."
+    )
+
+
+def _describe_wide_bases(fitted: Fitted) -> str:
+    estimates = fitted.named(fitted.centre.theta)
+    bases = [f"{load} starts at {estimates[f'{load}_base']:z.1f} °C" for load in _loads(fitted)]
+    return f"They may lie beyond the usual range: {' and '.join(bases)}."
+
+
+_TERM_DESCRIPTIONS: dict[str, tuple[str, Callable[[Fitted], str]]] = {
+    "day_types": ("Quiet days", _describe_day_types),
+    "inertia": ("Inertia", _describe_inertia),
+    "season": ("Season", _describe_season),
+    "scatter": ("Scatter", _describe_scatter),
+    "wide_bases": ("Bases", _describe_wide_bases),
+}
+"""By term, the title of its description and the function that writes it, in the order shown."""
+
+
+def _loads(fitted: Fitted) -> list[str]:
+    """Return which of "heating" and "cooling" the model has."""
+    return [load for load in LOADS if load in fitted.terms]
+
+
+def _load_names(fitted: Fitted) -> str:
+    return " and ".join(_loads(fitted))

@@ -1,0 +1,271 @@
+"""The plain-text summaries of savings and of fits, as `summary()` and the commands print them."""
+
+import math
+from collections.abc import Sequence
+
+import pandas as pd
+
+from bayes_es.checks.check import Check
+from bayes_es.checks.verdict import concerns
+from bayes_es.savings import windows
+from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved, percent_of
+from bayes_es.savings.estimates import amount
+from bayes_es.views import sentences, tables
+from bayes_es.views.formatting import (
+    LABEL_WIDTH,
+    Text,
+    format_interval,
+    format_level,
+    format_probability,
+    format_table,
+    labelled,
+    wrap,
+)
+from bayes_es.views.model_description import LARGEST_CV_RMSE, METHODS, NOISE, describe_terms
+from bayes_es.views.protocols import FitLike
+from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
+from bayes_es.views.units import Display
+
+MOST_CONCERNS = 3
+"""A summary shows at most this many failed checks. The report and the JSON have them all."""
+
+_KWH = Display()
+
+
+def savings_text(summary: SavingsSummary, level: float, display: Display) -> Text:
+    """Return the summary of a building's savings.
+
+    An unreliable result starts with the reasons, and its intervals are not shown.
+    """
+    verdict = sentences.VERDICTS[summary.verdict]
+    lines = [wrap(f"{verdict}. {sentences.headline(summary, display)}")]
+    if summary.verdict == "unreliable":
+        lines += _check_lines(summary.checks, display)
+        lines += [wrap(text) for text in sentences.without_suspect(summary, display, level)]
+        lines += ["", *_energy_lines(summary, display), *_rate_lines(summary, display)]
+    else:
+        lines += ["", *_energy_lines(summary, display), *_rate_lines(summary, display)]
+        lines += ["", *_interval_lines(summary, level, display)]
+        lines += _check_lines(summary.checks, display)
+    for name, savings in summary.modelled.items():
+        lines.append("")
+        if name:
+            lines.append(f"{name}:")
+        lines += _model_lines(savings.fit, display)
+    return Text("\n".join(lines))
+
+
+def fit_text(fit: FitLike, level: float) -> Text:
+    """Return the summary of a fit: its model, parameters and failed checks."""
+    table = tables.parameters(fit.fitted, level)
+    width = max(map(len, table.index))
+    lines = [*_model_lines(fit), "", f"Parameters, with {format_level(level)} intervals:"]
+    for name, row in table.iterrows():
+        interval = "held fixed" if row["fixed"] else format_interval(row["low"], row["high"])
+        lines.append(f"  {name:{width}} {amount(row['estimate']):>10} {row['unit']:10} {interval}")
+    lines += _check_lines(fit.checks)
+    return Text("\n".join(lines))
+
+
+def estimate_lines(
+    title: str, saved: Saved, level: float, factors: dict[str, float], explanation: str
+) -> list[str]:
+    """Return the lines that state one estimate of the savings, with its interval.
+
+    `factors` has the "cost" and the "co2" of one kWh, if they were given.
+    """
+    lines = [
+        f"{title}: {amount(saved.estimate)} kWh, "
+        f"{format_level(level)} interval {format_interval(*saved.interval(level))} kWh"
+    ]
+    chance = f"probability of a saving: {format_probability(saved.probability_positive)}"
+    if percent := percent_of(saved, level):
+        low, high = percent.interval(level)
+        chance = f"{percent.estimate:.1f}% ({low:.1f}% to {high:.1f}%); {chance}"
+    lines.append(f"  {chance}")
+    for quantity, factor in factors.items():
+        scaled = saved.scaled(factor)
+        interval = format_interval(*scaled.interval(level))
+        lines.append(f"  {amount(scaled.estimate)} {_KWH.unit_of(quantity)} ({interval})")
+    return [*lines, wrap(explanation, "  "), ""]
+
+
+def normalised_text(
+    estimates: tuple[Saved, Saved],
+    days: int,
+    after: FitLike,
+    checks: list[Check],
+    level: float,
+    factors: dict[str, float],
+) -> str:
+    """Return the summary of the savings in typical weather.
+
+    `estimates` are without drift and with it. `after` is the fit of the reporting period.
+    """
+    without_drift, with_drift = estimates
+    explanation = f"Both periods' models, on {days} days of typical weather."
+    lines = estimate_lines("Normalised savings", without_drift, level, factors, explanation)
+    explanation = "The same, given that real buildings also change by themselves."
+    lines += estimate_lines("With drift", with_drift, level, factors, explanation)
+    lines.append(labelled("After", f"{after.fitted.name}; R² {after.metrics.r2:z.2f}"))
+    lines += _check_lines(checks)
+    return "\n".join(lines)
+
+
+def monthly_text(avoided: AvoidedEnergy, level: float) -> str:
+    """Return the table of savings by month or by bill, with their running total."""
+    interval = f"{format_level(level)} interval"
+    rows = [["From", "Days", "Saved, kWh", interval, "with drift", "So far", interval]]
+    monthly = windows.monthly(avoided, level).itertuples()
+    cumulative = windows.cumulative(avoided, level).itertuples()
+    for month, so_far in zip(monthly, cumulative, strict=True):
+        rows.append(
+            [
+                f"{month.start:%Y-%m-%d}",
+                str(month.days),
+                amount(month.estimate),
+                format_interval(month.low, month.high),
+                format_interval(month.drift_low, month.drift_high),
+                amount(so_far.estimate),
+                format_interval(so_far.low, so_far.high),
+            ]
+        )
+    return format_table(rows)
+
+
+def detectable_text(table: pd.DataFrame, level: float, power: float) -> str:
+    """Return the table of the smallest detectable savings, under a sentence that defines them."""
+
+    def cell(energy: float, percent: float) -> str:
+        if math.isfinite(percent):
+            return f"{amount(energy)} kWh ({percent:.1f}%)"
+        return f"{amount(energy)} kWh"
+
+    rows = [["Months", "Without drift", "With drift"]]
+    for row in table.itertuples():
+        without_drift = cell(row.savings, row.percent)
+        with_drift = cell(row.drift_savings, row.drift_percent)
+        rows.append([str(row.Index), without_drift, with_drift])
+    title = (
+        f"With savings of this size, the {format_level(level)} interval would lie wholly above "
+        f"zero {100 * power:g} times in 100:"
+    )
+    return f"{wrap(title)}\n\n{format_table(rows)}"
+
+
+def _energy_lines(summary: SavingsSummary, display: Display) -> list[str]:
+    """Return the predicted use, the measured use and their difference, in all and by meter."""
+
+    def subtraction(part: SavingsSummary | MeterSummary) -> tuple[str, str, str]:
+        predicted = part.saved.counterfactual.estimate
+        return sentences.format_subtraction(predicted / display.kwh, part.measured / display.kwh)
+
+    unit = display.energy
+    adjustment = sum(savings.avoided.adjustment for savings in summary.modelled.values())
+    days_left_out = max(savings.avoided.days_left_out for savings in summary.modelled.values())
+    percent = summary.saved.percent
+
+    predicted, measured, saved = subtraction(summary)
+    predicted += f" {unit}"
+    if adjustment:
+        predicted += f", with {amount(adjustment / display.kwh)} {unit} of adjustments"
+    measured += f" {unit} over {summary.days} days"
+    if days_left_out:
+        measured += f"; {days_left_out} left out on both sides"
+    saved += f" {unit}"
+    if percent is not None:
+        saved += f" ({percent.estimate:z.1f}%)"
+    lines = [
+        labelled("Predicted", predicted),
+        labelled("Measured", measured),
+        labelled("Savings", saved),
+    ]
+
+    if len(summary.meters) > 1:
+        indent = " " * LABEL_WIDTH
+        for meter in summary.meters:
+            predicted, measured, saved = subtraction(meter)
+            text = f"{meter.name}: {predicted} less {measured} is {saved} {unit}. {meter.remark}"
+            lines.append(wrap(text, indent, indent + "  "))
+    return lines
+
+
+def _rate_lines(summary: SavingsSummary, display: Display) -> list[str]:
+    """Return the savings in money and in CO₂, with the rates that were applied."""
+    lines = []
+    for quantity, both in summary.at_rates(display).items():
+        rates = []
+        for index, meter in enumerate(summary.meters):
+            rate = display.describe_rate(quantity, index)
+            rates.append(f"{rate} of {meter.name}" if len(summary.meters) > 1 else rate)
+        value = f"{amount(both.without_drift.estimate)} {display.unit_of(quantity)}"
+        label = "Worth" if quantity == "cost" else "Avoided"
+        lines.append(labelled(label, f"{value}, at {' and '.join(rates)}"))
+    return lines
+
+
+def _interval_lines(summary: SavingsSummary, level: float, display: Display) -> list[str]:
+    """Return both intervals with their explanations, and the figure for a contract."""
+    titles = ("Savings if nothing else changed", "Savings with drift")
+    lines = []
+    for title, interval in zip(titles, sentences.both_intervals(summary, display), strict=True):
+        energy, *details = [
+            f"{format_interval(*estimate.interval(level))} {display.unit_of(quantity)}"
+            for quantity, estimate in interval.quantities.items()
+        ]
+        chance = format_probability(interval.saved.probability_positive)
+        details.append(f"probability of a saving: {chance}")
+        lines.append(wrap(f"{title}: {format_level(level)} interval {energy}", "", "  "))
+        lines.append(wrap("; ".join(details), "  "))
+        lines.append(wrap(interval.explanation, "  "))
+    lines.append(wrap(f"For a contract: {sentences.contract_figure(summary, display)}", "", "  "))
+    return lines
+
+
+def _model_lines(fit: FitLike, display: Display = _KWH) -> list[str]:
+    """Return the baseline's extent, the model and the goodness of its fit."""
+    fitted, metrics = fit.fitted, fit.metrics
+    settings, readings = fitted.settings, fitted.readings
+
+    baseline = f"{fitted.period}, {len(readings)} {readings.noun}"
+    left_out = tables.left_out(fitted.baseline).value_counts()
+    if not left_out.empty:
+        reasons = ", ".join(f"{reason}: {count}" for reason, count in left_out.items())
+        baseline += f"; left out ({reasons})"
+
+    model = fitted.name
+    candidates = len(fitted.choice.scores)
+    if candidates > 1:
+        model += f", chosen from {candidates} by {settings.criterion.upper()}"
+
+    goodness = f"R² {metrics.r2:z.2f}"
+    if metrics.cv_rmse < LARGEST_CV_RMSE:
+        goodness += f", CV(RMSE) {metrics.cv_rmse:.1%}"
+    noise = f"{NOISE[settings.noise]}, ρ = {fitted.centre.rho:.2f}"
+
+    lines = [
+        labelled("Baseline", baseline),
+        labelled("Model", model),
+        labelled("Fit", f"{goodness}; {noise}; {METHODS[settings.method].label}"),
+    ]
+    for title, text in describe_terms(fitted).items():
+        lines.append(labelled(title, display.convert(text)))
+    return lines
+
+
+def _check_lines(checks: Sequence[Check], display: Display = _KWH) -> list[str]:
+    """Return the failed checks that matter most, with their remedies, and count the rest."""
+    failed = [check for check in checks if not check.passed]
+    if not failed:
+        return ["", "Every check passed."]
+    shown = concerns(checks)[:MOST_CONCERNS]
+    lines = ["", "To look into:"] if shown else [""]
+    for check in shown:
+        lines.append(wrap(sentences.describe_check(check, display), "  - ", "    "))
+        if check.remedy:
+            lines.append(wrap(f"Remedy: {check.remedy}.", "    "))
+    not_shown = len(failed) - len(shown)
+    if not_shown:
+        findings = "finding is" if not_shown == 1 else "findings are"
+        lines.append(f"{not_shown} lesser {findings} in the report, and in `checks`.")
+    return lines
