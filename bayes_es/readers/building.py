@@ -19,6 +19,7 @@ from bayes_es.readers.series.days import to_days
 from bayes_es.readers.series.intervals import LONGEST_DAY, Intervals, to_intervals
 from bayes_es.readers.series.lengths import split_by_step
 from bayes_es.readers.series.stamped import StampedSeries
+from bayes_es.readers.series.stations import join_stations
 
 
 class _Export(NamedTuple):
@@ -56,7 +57,9 @@ class Building:
                 self.periods.append(bills.to_periods(intervals, self.log).drop(columns="estimated"))
                 continue
             days, earlier = to_days(intervals, self.log), self.others.get(series.quantity)
-            self.others[series.quantity] = days if earlier is None else earlier.combine_first(days)
+            if earlier is not None:
+                days = join_stations(earlier, days, series.quantity, self.log)
+            self.others[series.quantity] = days
 
     def tables(
         self, extras: list[str]
