@@ -3,7 +3,6 @@ from . import plots as plots
 from .api.fit import Fit as Fit
 from .api.fitting import fit as fit
 from .api.fitting import load as load
-from .api.measuring import measure as measure
 from .api.methods import compare_methods as compare_methods
 from .api.normalised import normalised_savings as normalised_savings
 from .api.samples import load_sample as load_sample
@@ -21,6 +20,7 @@ from .model.drift import load_drift as load_drift
 from .model.signature import Signature as Signature
 from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio
+from .project.measuring import measure as measure
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily
 from .readers import read_weather as read_weather

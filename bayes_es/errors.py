@@ -58,6 +58,15 @@ class WorkerLostError(ChildProcessError):
         )
 
 
+MACHINE_FAULTS = (MemoryError, OSError)
+"""The errors that stop a run over many meters. Any other error fails only its own meter."""
+
+
+def reason_of(error: Exception) -> str:
+    """Return why a meter failed: our own message, or the type and text of another error."""
+    return str(error) if isinstance(error, DataError) else repr(error)
+
+
 def warn(message: str, category: type[Warning] = DataWarning) -> None:
     """Raise a warning, and point it at the user's own line."""
     warnings.warn(printable(message), category, stacklevel=2, skip_file_prefixes=_INTERNAL_FILES)

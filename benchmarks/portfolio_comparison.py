@@ -16,8 +16,9 @@ from portfolio_pairs import Result, by_year, measured, options, score
 from bayes_es.portfolios.cohorts import Cohorts
 from bayes_es.portfolios.comparison import compare
 from bayes_es.portfolios.rows import COMPARISON, TREATED
-from bayes_es.portfolios.schedule import Periods, make_schedule
+from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import Sums, learned_shared_drift
+from bayes_es.project.periods import Periods
 from bayes_es.savings.avoided_energy import Saved
 
 type Results = Mapping[Periods, Mapping[str, Result]]

@@ -12,10 +12,13 @@ import pandas as pd
 from common import meters
 
 from bayes_es.backtesting.years import Plan
+from bayes_es.inference.options import FitOptions
 from bayes_es.portfolios.meters import Task, measure_meter, seed_of
 from bayes_es.portfolios.rows import Part
-from bayes_es.portfolios.schedule import Periods, make_schedule
+from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import Sums
+from bayes_es.project.periods import Periods
+from bayes_es.project.route import Route
 from bayes_es.readers.long import Metered
 from bayes_es.savings.avoided_energy import Saved
 from bayes_es.workers import parallel_map, with_progress
@@ -85,6 +88,6 @@ def _of_meter(wanted: Wanted, meter: tuple[str, pd.DataFrame]) -> list[tuple[Per
     for periods in wanted(days):
         seed = seed_of(periods.baseline.start.toordinal(), "treated", name)
         task = Task(name, "treated", seed, readings, [periods], days["fuel"].iloc[0])
-        batch = measure_meter(task, {"draws": DRAWS}, 0.95)
+        batch = measure_meter(task, Route(FitOptions(draws=DRAWS)), 0.95)
         found += [(periods, Result(batch.sums + batch.unreliable, part)) for part in batch.parts]
     return found

@@ -4,13 +4,16 @@ import dataclasses
 import inspect
 import json
 import pkgutil
-import re
 from functools import reduce
 from pathlib import Path
 
 import pytest
+import typer
 
 import bayes_es as bes
+from bayes_es.cli import application
+from bayes_es.inference.options import FitOptions
+from bayes_es.option_names import command_line, option
 from tests import synthetic
 
 STORED = Path(__file__).parent / "stored"
@@ -48,9 +51,23 @@ def test_every_name_takes_its_arguments_in_their_order_with_their_defaults(relea
 
 
 @pytest.mark.parametrize("release", RELEASES)
-def test_every_command_has_its_flags(release, cli):
+def test_every_command_declares_its_flags(release):
     for command, flags in release["flags"].items():
-        assert set(flags) <= set(re.findall(r"--?[\w-]+", cli(command, "--help").out)), command
+        assert set(flags) <= declared_flags(command), command
+
+
+@pytest.mark.parametrize("command", ["savings", "portfolio", "detectable", "compare"])
+def test_every_option_of_a_fit_has_the_flag_that_messages_name(command):
+    names = {field.name for field in dataclasses.fields(FitOptions)}
+    python_only = {"fixed", "priors", "signature", "sample_kwargs"}
+    with command_line():
+        assert {option(name) for name in names - python_only} <= declared_flags(command)
+
+
+def declared_flags(command):
+    declared = typer.main.get_command(application()).commands[command]
+    parameters = declared.get_params(typer.Context(declared))
+    return {flag for each in parameters for flag in (*each.opts, *each.secondary_opts)}
 
 
 @pytest.mark.parametrize("release", RELEASES)

@@ -10,7 +10,26 @@ FOLDS = 5
 
 
 def ashrae14(fit: Calibration) -> Totals:
-    """Use the formula of ASHRAE Guideline 14 (Reddy and Claridge)."""
+    """Put an interval on a total by the formula of ASHRAE Guideline 14.
+
+    The standard error of the total of m days, as a share of that total, is
+    `1.26 CV √((n / n') (1 + 2 / n') / m)`. The baseline has n days, which count as
+    `n' = n (1 - ρ) / (1 + ρ)` independent ones, and CV is its CV(RMSE).
+
+    Parameters
+    ----------
+    fit : Calibration
+        A fitted model that has `n_parameters`, with its baseline.
+
+    Returns
+    -------
+    callable
+        A function from a daily table of weather to its predicted `StudentTotal`. [kWh]
+
+    References
+    ----------
+    Reddy and Claridge's formula, as given in section 2.1.3 of Gondian and Thiery.
+    """
     effective_days = len(fit.energy) / _inflation(fit.rho)
     if fit.energy.mean() <= 0:
         raise DataError(
@@ -29,7 +48,25 @@ def ashrae14(fit: Calibration) -> Totals:
 
 
 def cross_validation(fit: Calibration) -> Totals:
-    """Take the noise from refits that each leave out a consecutive fifth of the baseline."""
+    """Put an interval on a total from the errors of five-fold cross-validation.
+
+    Each refit leaves out a consecutive fifth of the baseline. The variance of the total of m days
+    is m times the mean squared error on the days left out, times `(1 + ρ) / (1 - ρ)`.
+
+    Parameters
+    ----------
+    fit : Calibration
+        A fitted model that has `n_parameters`, with its baseline.
+
+    Returns
+    -------
+    callable
+        A function from a daily table of weather to its predicted `StudentTotal`. [kWh]
+
+    References
+    ----------
+    Section 2.2 of Gondian and Thiery.
+    """
     rows = np.arange(len(fit.energy))
     errors = np.empty(len(rows))
     for hidden in np.array_split(rows, FOLDS):

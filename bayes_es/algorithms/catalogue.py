@@ -60,16 +60,28 @@ def get_algorithm(
 
     Parameters
     ----------
-    name
+    name : str
         One of `PAPER_ALGORITHMS`; `es-default`, the package's default model; `es-drift`, the same
         with its allowance for drift; `lr-co-N` or `lr-pw-N`, N iterations of Cochrane-Orcutt or
         Prais-Winsten; or `module:attribute`, an `Algorithm` of your own.
-    seed, draws
-        Of the posterior, for the `es-` algorithms.
-    heating_base, cooling_base
-        Of the degree days, for the `lr-` algorithms. [°C]
-    drift
+    seed, draws : int
+        The seed and the number of posterior draws, for the `es-` algorithms.
+    heating_base, cooling_base : float
+        The base temperatures of the degree days, for the `lr-` algorithms. [°C]
+    drift : Drift or path, optional
         For `es-drift`, a drift model in place of the package's own.
+
+    Returns
+    -------
+    Algorithm
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> days = bes.load_sample("retrofit")
+    >>> savings = bes.algorithms.get_algorithm("lr-nw").savings(days.loc["2017"], days.loc["2019"])
+    >>> savings.days, savings.estimate > 0
+    (365, True)
     """
     regression = Regression(heating_base, cooling_base)
 
@@ -97,7 +109,8 @@ def get_algorithm(
             optional_columns=("irradiation", "wind"),
             sees_energy=name == "es-drift",
         )
-    if found := re.fullmatch(r"lr-(co|pw)-(\d+)", name):
+    found = re.fullmatch(r"lr-(co|pw)-(\d+)", name)
+    if found:
         iterated = replace(regression, iterations=int(found[2]), keep_first_day=found[1] == "pw")
         return Algorithm(name, iterated, least_squares)
     if ":" in name:

@@ -57,14 +57,25 @@ class StudentTotal:
     degrees_of_freedom: float
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return the ends of the central interval that holds this probability. [kWh]"""
+        """Return the central interval of the total.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability.
+
+        Returns
+        -------
+        low, high : float
+            The ends of the interval. [kWh]
+        """
         margin = float(self.scale * stdtrit(self.degrees_of_freedom, tails(level)[1]))
         return self.estimate - margin, self.estimate + margin
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """A model with the baseline that it was fitted on: all that an interval is made from."""
+    """A model with the baseline that it was fitted on. Intervals are computed from this."""
 
     method: Method
     baseline: pd.DataFrame
@@ -82,7 +93,7 @@ class Calibration:
 
     @cached_property
     def residuals(self) -> np.ndarray:
-        """Measured less expected energy, on each baseline day. [kWh]"""
+        """Measured minus expected energy, on each baseline day. [kWh]"""
         return self.energy - self.expected(self.baseline)
 
     @cached_property
@@ -92,7 +103,7 @@ class Calibration:
 
     @cached_property
     def degrees_of_freedom(self) -> int:
-        """Days less parameters."""
+        """The number of days minus the number of parameters."""
         return len(self.energy) - self.model.n_parameters
 
     @cached_property
@@ -145,11 +156,22 @@ class AlgorithmSavings:
 
     @property
     def estimate(self) -> float:
-        """The point estimate."""
+        """The point estimate of the savings. [kWh]"""
         return self.predicted.estimate - self.measured
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return the ends of the central interval that holds this probability."""
+        """Return the central interval of the savings.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability.
+
+        Returns
+        -------
+        low, high : float
+            The ends of the interval. [kWh]
+        """
         low, high = checked_interval(self.predicted, level)
         return low - self.measured, high - self.measured
 
@@ -181,13 +203,36 @@ class Algorithm:
     sees_energy: bool = False
 
     def columns_in(self, days: pd.DataFrame) -> tuple[str, ...]:
-        """Return the columns that it would read from this daily table."""
+        """Return the columns that the algorithm would read.
+
+        Parameters
+        ----------
+        days : pandas.DataFrame
+            A daily table.
+
+        Returns
+        -------
+        tuple of str
+            `columns`, and those `optional_columns` that nine metered days in ten have.
+        """
         metered = days["energy"].notna()
-        present = (name for name in self.optional_columns if name in days)
-        return (*self.columns, *(n for n in present if days[n][metered].notna().mean() >= 0.9))
+        present = [name for name in self.optional_columns if name in days]
+        usable = [name for name in present if days[name][metered].notna().mean() >= 0.9]
+        return (*self.columns, *usable)
 
     def fit(self, baseline: pd.DataFrame) -> Calibration:
-        """Fit the days of a daily table that have energy and the weather needed."""
+        """Fit a baseline.
+
+        Parameters
+        ----------
+        baseline : pandas.DataFrame
+            A daily table. Days without energy or without the weather needed are left out.
+
+        Returns
+        -------
+        Calibration
+            The fitted `model`, with its `residuals` [kWh] and their autocorrelation `rho`.
+        """
         days = self._checked(baseline, "baseline")
         return calibrate(self.method, _complete(days, self.columns_in(days), "baseline"))
 
@@ -196,6 +241,16 @@ class Algorithm:
 
         Days without energy or without the weather needed are left out, with a warning. The
         savings are those of the remaining days, and are not scaled up.
+
+        Parameters
+        ----------
+        baseline, reporting : pandas.DataFrame
+            Daily tables, with `energy` [kWh] and the algorithm's columns.
+
+        Returns
+        -------
+        AlgorithmSavings
+            The savings, with `estimate` and `interval()`. [kWh]
         """
         baseline = self._checked(baseline, "baseline")
         reporting = self._checked(reporting, "reporting period")
@@ -203,7 +258,8 @@ class Algorithm:
         columns = [name for name in self.columns_in(baseline) if name in in_both]
         before = _complete(baseline, columns, "baseline")
         after = _complete(reporting, columns, "reporting period")
-        if len(shared := before.index.intersection(after.index)):
+        shared = before.index.intersection(after.index)
+        if len(shared):
             raise DataError(
                 f"The baseline and the reporting period share {len(shared)} days, from "
                 f"{shared[0]:%Y-%m-%d}. Choose periods that do not overlap."
@@ -239,9 +295,9 @@ def _complete(days: pd.DataFrame, columns: Iterable[str], role: str) -> pd.DataF
     lacking = " or ".join(complete.columns)
     if complete.empty:
         raise DataError(f"Every day of the {role} lacks {lacking}. Check its dates.")
-    if left_out := len(days) - len(complete):
-        message = f"Left out of the {role}, for lack of {lacking}: {left_out} of {len(days)} days."
-        warn(message)
+    left_out = len(days) - len(complete)
+    if left_out:
+        warn(f"Left out of the {role}, for lack of {lacking}: {left_out} of {len(days)} days.")
     return complete
 
 
@@ -258,7 +314,7 @@ def calibrate(method: Method, baseline: pd.DataFrame) -> Calibration:
 
 
 def checked_interval(total: Prediction, level: float) -> tuple[float, float]:
-    """Return a total's interval, unless it is not one."""
+    """Return a total's interval. Refuse one whose ends are not finite, or out of order."""
     low, high = map(float, total.interval(level))
     if not (np.isfinite([low, high, total.estimate]).all() and low <= high):
         raise DataError(f"The algorithm's interval is ({low}, {high}). Try another algorithm.")

@@ -107,7 +107,7 @@ class LinearModel:
 
 
 def least_squares(fit: Calibration) -> Totals:
-    """Trust the fit's own noise: white for ordinary least squares, AR(1) for generalised."""
+    """Use the fit's own noise: white for ordinary least squares, AR(1) for generalised."""
     model = fit.model
     return _totals(fit, model.variance * model.bread, model.variance, model.rho)
 

@@ -122,7 +122,7 @@ def _daily(values: pd.Series) -> pd.Series:
 
 @contextmanager
 def _quiet_eemeter() -> Iterator[Any]:
-    """Yield the library, less its log of the waived rules and the overflows of its optimiser."""
+    """Yield the library, with its log of waived rules and its optimiser's warnings silenced."""
     logger = logging.getLogger("eemeter")
     was_disabled, logger.disabled = logger.disabled, True
     try:

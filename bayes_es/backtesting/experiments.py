@@ -23,7 +23,7 @@ from bayes_es.backtesting.bills import calibrate_bills, check_takes_bills
 from bayes_es.backtesting.years import Plan
 from bayes_es.data.frames import lengths
 from bayes_es.data.tables import is_billed
-from bayes_es.errors import DataError, DataWarning, FitWarning
+from bayes_es.errors import MACHINE_FAULTS, DataError, DataWarning, FitWarning, reason_of
 from bayes_es.readers.long import Metered
 
 
@@ -92,7 +92,7 @@ def run_meter(
     meter_id, read = meter
     if isinstance(read, DataError):
         return Outcome(failures=[Failure(meter_id, None, None, str(read))])
-    run = _Run(meter_id, level, read)
+    run = _MeterBacktest(meter_id, level, read)
     with warnings.catch_warnings(), run.recording_failure(None, None):
         warnings.simplefilter("ignore", FitWarning)
         warnings.simplefilter("ignore", DataWarning)
@@ -100,7 +100,9 @@ def run_meter(
     return run.outcome
 
 
-class _Run:
+class _MeterBacktest:
+    """The experiments on one meter, gathered in `outcome` as they are run."""
+
     def __init__(self, meter_id: str, level: float, meter: Metered) -> None:
         self.meter_id, self.level = meter_id, level
         self.billed, self.weather = is_billed(meter.table), meter.weather
@@ -113,11 +115,12 @@ class _Run:
     ) -> Iterator[None]:
         try:
             yield
-        except (MemoryError, OSError):
-            raise  # the machine's fault, which would pass for the meter's or the algorithm's
+        except MACHINE_FAULTS:
+            raise
         except Exception as error:  # whatever a library or a user's method raises on one meter
-            reason = str(error) if isinstance(error, DataError) else repr(error)
-            for name in [each.name for each in algorithms] if algorithms else [None]:
+            reason = reason_of(error)
+            names = [each.name for each in algorithms] if algorithms else [None]
+            for name in names:
                 self.outcome.failures.append(Failure(self.meter_id, name, baseline, reason))
 
     def all_pairs(self, days: pd.DataFrame, algorithms: Sequence[Algorithm], plan: Plan) -> None:
@@ -125,17 +128,21 @@ class _Run:
         columns = list(dict.fromkeys(name for reads, _ in groups for name in reads))
         years, faults = plan.years(days, columns, self.weather)
         self.outcome.skipped_years += [SkippedYear(self.meter_id, *each) for each in faults.items()]
-        if not (pairs := plan.pairs(list(years))):
-            first_fault = "".join(f" In {year}: {why}" for year, why in list(faults.items())[:1])
-            raise DataError(
-                f"No pair of usable years (usable: {list(years) or 'none'}).{first_fault}"
-            )
+        pairs = plan.pairs(list(years))
+        if not pairs:
+            message = f"No pair of usable years (usable: {list(years) or 'none'})."
+            if faults:
+                first = min(faults)
+                message += f" In {first}: {faults[first]}"
+            raise DataError(message)
         energy = {year: table["energy"].to_numpy() for year, table in years.items()}
         for reads, group in groups:
             # Only the package's own model is trusted not to look at the answer.
-            own = isinstance(group[0].method, BayesianMethod)
+            trusted = isinstance(group[0].method, BayesianMethod)
             whole = {y: t if self.billed else t[["energy", *reads]] for y, t in years.items()}
-            known = whole if own else {year: table[list(reads)] for year, table in years.items()}
+            known = (
+                whole if trusted else {year: table[list(reads)] for year, table in years.items()}
+            )
             for baseline, reporting in pairs.items():
                 with self.recording_failure(group, baseline):
                     targets = [(year, known[year], energy[year]) for year in reporting]
@@ -153,9 +160,10 @@ class _Run:
                 if self.billed:
                     check_takes_bills(algorithm)
                 reads = algorithm.columns if self.billed else _columns_of(algorithm, days)
-                same = (g for r, g in groups if (r, g[0].method) == (reads, algorithm.method))
-                if group := next(same, None):
-                    group.append(algorithm)
+                for columns, group in groups:
+                    if columns == reads and group[0].method == algorithm.method:
+                        group.append(algorithm)
+                        break
                 else:
                     groups.append((reads, [algorithm]))
         return groups
@@ -190,7 +198,8 @@ class _Run:
 
 def _columns_of(algorithm: Algorithm, days: pd.DataFrame) -> tuple[str, ...]:
     reads = algorithm.columns_in(days)
-    if lacking := [name for name in reads if name not in days or days[name].isna().all()]:
+    lacking = [name for name in reads if name not in days or days[name].isna().all()]
+    if lacking:
         raise DataError(f"The meter has no {lacking[0]}, which the algorithm needs.")
     return reads
 

@@ -19,7 +19,21 @@ _FEWEST_METERS = 10  # in a range of ρ, for its point to be drawn
 def plot_coverage_by_rho(
     results: Backtest, algorithms: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot how often the intervals held against ρ, with bars of one standard error."""
+    """Plot how often the intervals held against ρ, with bars of one standard error.
+
+    Parameters
+    ----------
+    results : Backtest
+        The results of `backtest`.
+    algorithms : list of str, optional
+        The algorithms to draw, by default all.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = _plot_by_rho(results, "coverage", algorithms, ax)
     ax.axhline(100 * results.level, color="grey", linestyle="--", linewidth=1, zorder=0)
     ax.set_ylabel(f"Coverage of the {100 * results.level:g}% interval (%)")
@@ -29,7 +43,21 @@ def plot_coverage_by_rho(
 def plot_winkler_by_rho(
     results: Backtest, algorithms: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot the Winkler score against ρ, with bars of one standard error. Lower is better."""
+    """Plot the Winkler score against ρ, with bars of one standard error. Lower is better.
+
+    Parameters
+    ----------
+    results : Backtest
+        The results of `backtest`.
+    algorithms : list of str, optional
+        The algorithms to draw, by default all.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = _plot_by_rho(results, "winkler", algorithms, ax)
     ax.set_ylabel("Winkler score (% of the predicted total)")
     ax.set_ylim(bottom=0)
@@ -39,7 +67,21 @@ def plot_winkler_by_rho(
 def plot_calibration(
     results: Backtest, algorithms: Sequence[str] | None = None, ax: Axes | None = None
 ) -> Axes:
-    """Plot achieved against nominal coverage. Below the diagonal, intervals are too narrow."""
+    """Plot achieved against nominal coverage. Below the diagonal, intervals are too narrow.
+
+    Parameters
+    ----------
+    results : Backtest
+        The results of `backtest`.
+    algorithms : list of str, optional
+        The algorithms to draw, by default all.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on, by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
     ax = ax or _new_axes()
     nominal = np.arange(5, 100, 5)
     for name, style in _styles(results, algorithms):

@@ -47,11 +47,30 @@ class Backtest:
     excluded: str
 
     def summary(self) -> pd.DataFrame:
-        """Return the paper's table: a row an algorithm, with standard errors by meter."""
+        """Return the paper's table of results.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each algorithm. `coverage`, `width`, `winkler`, the mean error `me`, the mean
+            absolute error `mae` and CV(RMSE) are in %, and `seconds` is CPU time. The columns that
+            end in `_se` are standard errors, with meters as the independent units.
+        """
         return _timed(summarise(self.experiments, self.level), self.timings)
 
     def by_rho(self, edges: Sequence[float] = RHO_EDGES) -> pd.DataFrame:
-        """Return the table for each range of the baseline residuals' autocorrelation."""
+        """Return the same table for each range of the baseline residuals' autocorrelation.
+
+        Parameters
+        ----------
+        edges : list of float, optional
+            The limits of the ranges of ρ.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each algorithm and range, with the scores of `summary`.
+        """
         return summarise(self.experiments, self.level, edges)
 
     def __repr__(self) -> str:
@@ -88,21 +107,21 @@ class RunningSummary:
         return means(self._by_rho)
 
 
-def tabled(
+def from_outcomes(
     outcomes: Sequence[Outcome], algorithms: Sequence[str], level: float, excluded: str
 ) -> Backtest:
     """Return some meters' outcomes as tables."""
-    tables = {
-        name: pd.DataFrame([r for each in outcomes for r in getattr(each, name)], None, row._fields)
-        for name, row in _TABLES.items()
-    }
+    tables = {}
+    for name, row_type in _TABLES.items():
+        rows = [row for outcome in outcomes for row in getattr(outcome, name)]
+        tables[name] = pd.DataFrame(rows, columns=row_type._fields)
     in_order = {"algorithm": pd.CategoricalDtype(algorithms)}
     types = {"experiments": in_order, "timings": in_order, "failures": {"baseline": "Int64"}}
     typed = {name: table.astype(types.get(name, {})) for name, table in tables.items()}
     return Backtest(**typed, level=level, excluded=excluded)
 
 
-def joined(parts: Iterable[Backtest]) -> Backtest:
+def concatenate(parts: Iterable[Backtest]) -> Backtest:
     """Return the results of all the meters, from those of some at a time."""
     listed, tables = list(parts), {}
     for name in _TABLES:

@@ -13,12 +13,12 @@ from bayes_es.algorithms.catalogue import BUILT_IN, get_algorithm
 from bayes_es.algorithms.interface import Algorithm
 from bayes_es.backtesting.bills import FOR_BILLS, check_takes_bills
 from bayes_es.backtesting.experiments import Failure, Outcome, run_meter
-from bayes_es.backtesting.results import Backtest, joined, tabled
+from bayes_es.backtesting.results import Backtest, concatenate, from_outcomes
 from bayes_es.backtesting.years import Plan
 from bayes_es.data.tables import is_billed
 from bayes_es.errors import DataError, warn
 from bayes_es.readers.files.tables import Source
-from bayes_es.readers.long import Metered, Rows, iter_rows, parsed
+from bayes_es.readers.long import Metered, Rows, counted, iter_rows, parsed
 from bayes_es.savings.estimates import tails
 from bayes_es.workers import WorkerLostError, parallel_map, with_progress
 
@@ -49,55 +49,86 @@ def backtest(
 
     Parameters
     ----------
-    table
-        A long table of days or of bills, or its file.
-    algorithms
+    table : pandas.DataFrame or path
+        A long table of days or of bills, with a column `meter_id`.
+    algorithms : str, or list of str or Algorithm, optional
         Names for `get_algorithm`, or algorithms. By default, those of the paper that need no
         other library and whose weather the table has. Bills take only the `es-` algorithms, by
         default `es-default`, `es-drift` and `es-ashrae14`.
-    weather
+    weather : pandas.DataFrame or path, optional
         The weather, if it is not in the table: for all meters, or by `meter_id` or `station`.
-    ahead
-        Predict only this many years after the baseline. By default, every other year.
-    start_month
+    ahead : int, optional
+        Predict only this many years after the baseline. By default, all the other years.
+    start_month : int, default 1
         The month in which years start.
-    exclude
-        `"vacations"`, the days flagged in the column `vacation`; `"outliers"`, the days more than
-        3 standard deviations from their year's degree-day regression; or `"nothing"`. By default
-        vacations, if the table flags them.
-    sample
+    exclude : {"vacations", "outliers", "nothing"}, optional
+        The days to leave out: those flagged in the column `vacation`, those more than 3 standard
+        deviations from their year's degree-day regression, or none. By default vacations, if the
+        table flags them.
+    level : float, default 0.95
+        The probability that the intervals claim.
+    sample : int, optional
         Use only this many meters, drawn at random.
-    seed
-        Of that sample, and of the algorithms given by name.
-    workers
-        How many processes; by default one a core. It does not change the experiments.
-    scheduler
+    seed : int, default 0
+        The seed of that sample, and of the algorithms given by name.
+    workers : int, optional
+        The number of processes, by default one for each core. It does not change the experiments.
+    scheduler : str, optional
         The address of a Dask scheduler, to use its workers in place of local processes.
-    progress
-        Show a bar on standard error.
+    progress : bool, default False
+        Show a progress bar on standard error.
     **reading
         Options of `read_long`, such as `temperature_unit`.
+
+    Returns
+    -------
+    Backtest
+        A row for each experiment. Its `summary()` has each algorithm's coverage and scores.
+
+    References
+    ----------
+    Gondian and Thiery, section 5.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> stock = bes.simulate(2, period="2018:2019", workers=1)
+    >>> results = bes.backtest(stock, "lr-ols,lr-nw", workers=1)
+    >>> results.summary()["experiments"].to_dict()
+    {'lr-ols': 4, 'lr-nw': 4}
     """
     parts = backtest_in_parts(
-        table, algorithms, weather, ahead, start_month, exclude, level, sample, seed, workers,
-        scheduler, progress, **reading,
-    )  # fmt: skip
-    return joined(parts)
+        table,
+        algorithms,
+        weather=weather,
+        ahead=ahead,
+        start_month=start_month,
+        exclude=exclude,
+        level=level,
+        sample=sample,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+        **reading,
+    )
+    return concatenate(parts)
 
 
 def backtest_in_parts(
     table: Source,
     algorithms: str | Iterable[str | Algorithm] | None,
-    weather: Source | None,
-    ahead: int | None,
-    start_month: int,
-    exclude: str | None,
-    level: float,
-    sample: int | None,
-    seed: int,
-    workers: int | None,
-    scheduler: str | None,
-    progress: bool,
+    *,
+    weather: Source | None = None,
+    ahead: int | None = None,
+    start_month: int = 1,
+    exclude: str | None = None,
+    level: float = 0.95,
+    sample: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
     **reading: Any,
 ) -> Iterator[Backtest]:
     """Yield the results of `backtest` for some meters at a time, reading them as it goes."""
@@ -125,8 +156,8 @@ def backtest_in_parts(
     if progress:
         outcomes = with_progress(outcomes, "Meters", count)
     names = [each.name for each in chosen or ()]
-    for some in itertools.batched(_telling_failures(outcomes, count), _METERS_IN_A_PART):
-        yield tabled(some, names, level, plan.exclude)
+    for some in itertools.batched(_reporting_failures(outcomes, count), _METERS_IN_A_PART):
+        yield from_outcomes(some, names, level, plan.exclude)
 
 
 def _first_readable(meters: Iterator[_Meter]) -> tuple[Metered | None, Iterator[_Meter]]:
@@ -139,13 +170,15 @@ def _first_readable(meters: Iterator[_Meter]) -> tuple[Metered | None, Iterator[
     return None, iter(seen)
 
 
-def _telling_failures(outcomes: Iterable[Outcome], meters: int) -> Iterator[Outcome]:
+def _reporting_failures(outcomes: Iterable[Outcome], meters: int) -> Iterator[Outcome]:
     """Pass the outcomes on. Then warn of the meters that failed, or refuse if all did."""
     first, failed, any_experiment = "", 0, False
     for outcome in outcomes:
         any_experiment |= bool(outcome.experiments)
-        for failure in outcome.failures[:1]:
-            first, failed = first or f"{failure.meter_id!r}: {failure.reason}", failed + 1
+        if outcome.failures:
+            failure = outcome.failures[0]
+            first = first or f"{failure.meter_id!r}: {failure.reason}"
+            failed += 1
         yield outcome
     if not any_experiment:
         raise DataError(f"No meter gave an experiment. Of {meters}, the first to fail is {first}")
@@ -177,8 +210,7 @@ def _sample(
     """Return how many meters are drawn, and those meters."""
     if size is not None and size < 1:
         raise DataError(f"The sample is of {size} meters. Ask for at least 1.")
-    first = next(meters)
-    count, meters = first[1].among, itertools.chain([first], meters)
+    count, meters = counted(meters)
     if size is None:
         return count, meters
     drawn = np.zeros(count, dtype=bool)
@@ -189,8 +221,7 @@ def _sample(
 def _possible(algorithms: list[Algorithm], columns: set[str]) -> list[Algorithm]:
     if "temperature" not in columns or "irradiation" in columns:
         return algorithms
-    message = "The table has no irradiation, so the algorithms that use the sun are not run."
-    warn(message)
+    warn("The table has no irradiation, so the algorithms that use the sun are not run.")
     return [each for each in algorithms if "irradiation" not in each.columns]
 
 

@@ -10,6 +10,7 @@ from bayes_es.algorithms.linear import Regression
 from bayes_es.data.frames import lengths
 from bayes_es.data.tables import from_table, is_billed
 from bayes_es.errors import DataError
+from bayes_es.option_names import option
 
 EXCLUSIONS = ("vacations", "outliers", "nothing")
 FEWEST_DAYS = 328  # nine tenths of a year
@@ -29,7 +30,9 @@ class Plan:
 
     def __post_init__(self) -> None:
         if self.ahead is not None and self.ahead < 1:
-            raise DataError(f"`ahead` is {self.ahead}. Give a number of years, at least 1.")
+            raise DataError(
+                f"{option('ahead')} is {self.ahead}. Give a number of years, at least 1."
+            )
         if self.start_month not in range(1, 13):
             raise DataError(f"The starting month is {self.start_month}. Give one from 1 to 12.")
         if self.exclude not in EXCLUSIONS:

@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 raise
         output.flush()
         if interruption.status:
-            status, message = interruption.status, " ".join(interruption.words)
+            status, message = interruption.status, " ".join(interruption.messages)
         elif output.failure and not status:
             status, message = _lost_output(output.failure)
         if message:
@@ -67,7 +67,7 @@ def run() -> None:
 
 
 def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
-    """Return the exit status and the last words."""
+    """Run the command, and return its exit status and any message for standard error."""
     try:
         _dispatch(arguments)
     except SystemExit as stop:
@@ -80,10 +80,13 @@ def _outcome(arguments: Sequence[str] | None) -> tuple[int | str | None, str]:
 
 
 def _dispatch(arguments: Sequence[str] | None) -> None:
-    """A progress bar and workers last as long as their generator, which an error's frames hold."""
+    """Run the command. After an error, stop its progress bar and workers before going on.
+
+    They last as long as their generator, which the frames of the traceback would keep alive.
+    """
     try:
         with command_line():
-            _application()(arguments, prog_name="bayes-es")
+            application()(arguments, prog_name="bayes-es")
     except BaseException as error:
         cause: BaseException | None = error
         while cause is not None:
@@ -93,7 +96,7 @@ def _dispatch(arguments: Sequence[str] | None) -> None:
 
 
 def _explained(error: DataError | OSError) -> Exception:
-    """A library may find the disk full too, as it writes its cache."""
+    """Add a remedy to a library's error on a full disk, such as when it writes its cache."""
     full = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     if isinstance(error, OSError) and not isinstance(error, WriteError) and error.errno in full:
         return WriteError.of(error.filename or "a temporary file or a cache", error)
@@ -108,7 +111,8 @@ def _lost_output(failure: OSError) -> tuple[int, str]:
     return 2, f"Error: {WriteError.of('standard output', failure)}"
 
 
-def _application() -> typer.Typer:
+def application() -> typer.Typer:
+    """Return the program, with a subcommand for each module of `commands`."""
     app = typer.Typer(
         add_completion=False,
         no_args_is_help=True,
@@ -137,7 +141,7 @@ def _root(
 
 
 def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
-    """Show each text once. Python's own memory of them is reset by any `catch_warnings`."""
+    """Print each warning once. Python's own record of them is reset by any `catch_warnings`."""
     if str(message) not in shown:
         shown.add(str(message))
         # While a progress bar is shown, standard error is Rich's, which passes escape codes on.

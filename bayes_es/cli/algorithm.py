@@ -5,16 +5,19 @@ import json
 import pandas as pd
 
 from bayes_es.algorithms import get_algorithm
-from bayes_es.algorithms.interface import Prediction
+from bayes_es.algorithms.interface import AlgorithmSavings, Prediction
 from bayes_es.cli.modelling import ModelOptions
 from bayes_es.errors import DataError
-from bayes_es.periods import parse_periods, within
+from bayes_es.periods import Period, parse_periods, within
 from bayes_es.savings.estimates import amount
 from bayes_es.views.formatting import wrap
 from bayes_es.views.records import to_json_types
 from bayes_es.views.sentences import WITH_DRIFT, WITHOUT_DRIFT
 
+_TITLES = {"savings": "Savings", "savings_with_drift": "Savings with drift"}
 _MEANINGS = {"savings": WITHOUT_DRIFT, "savings_with_drift": WITH_DRIFT}
+
+type _Answer = dict[str, float] | None
 
 
 def print_savings(
@@ -26,53 +29,88 @@ def print_savings(
     model: ModelOptions,
     unused: list[str],
 ) -> None:
-    """Print an algorithm's savings. An option that it would ignore is refused."""
+    """Print an algorithm's savings. An option that it would ignore, or any `unused`, is refused."""
     options = dict(model)
     excluded = parse_periods(options.pop("exclude", ()))
-    taken = {"seed", "draws"} if name.startswith("es-") else {"seed"}
+    algorithm = get_algorithm(name, **_keywords(name, options, unused))
+    found = algorithm.savings(_without(baseline, excluded), _without(reporting, excluded))
+
+    # Only the package's own model has a total with drift. For es-drift it is the only total.
+    only_with_drift = name == "es-drift"
+    predicted = found.predicted
+    with_drift = predicted if only_with_drift else getattr(predicted, "with_drift", None)
+    answers = {
+        "savings": _savings(predicted, found.measured, level),
+        "savings_with_drift": _savings(with_drift, found.measured, level),
+    }
+    if as_json:
+        print(_json(found, answers, level))
+        return
+    if only_with_drift:
+        del answers["savings"]
+    print(_text(found, answers, level))
+
+
+def _keywords(name: str, options: ModelOptions, unused: list[str]) -> ModelOptions:
+    """Return the keywords of `get_algorithm`, if this algorithm uses all that were given."""
+    accepted = {"seed"}
+    if name.startswith("es-"):
+        accepted.add("draws")
+    if name == "es-drift":
+        accepted.add("drift")
     if name.startswith("lr-"):
         options |= options.pop("fixed", {})
-        taken |= {"heating_base", "cooling_base"}
-    if name == "es-drift":
-        taken.add("drift")
-    if refused := [*unused, *sorted(set(options) - taken)]:
+        accepted |= {"heating_base", "cooling_base"}
+    refused = [*unused, *sorted(set(options) - accepted)]
+    if refused:
         raise DataError(
             f"The algorithm {name} cannot use the option for {refused[0].replace('_', ' ')}. "
             "Drop that option, or --algorithm."
         )
-    if excluded and isinstance(baseline.index, pd.DatetimeIndex):
-        baseline, reporting = (
-            days.assign(energy=days["energy"].mask(within(excluded, days.index)))
-            for days in (baseline, reporting)
-        )
-    found = get_algorithm(name, **options).savings(baseline, reporting)
+    return options
 
-    def answer(total: Prediction) -> dict[str, float]:
-        low, high = total.interval(level)
-        ends = {"estimate": total.estimate, "low": low, "high": high}
-        return {name: value - found.measured for name, value in ends.items()}
 
-    # Only the package's own model knows of drift, and es-drift has no other answer.
-    drifting = (
-        found.predicted if name == "es-drift" else getattr(found.predicted, "with_drift", None)
-    )
-    answers = {
-        "savings": answer(found.predicted),
-        "savings_with_drift": drifting and answer(drifting),
+def _without(table: pd.DataFrame, excluded: list[Period]) -> pd.DataFrame:
+    if not excluded or not isinstance(table.index, pd.DatetimeIndex):
+        return table
+    return table.assign(energy=table["energy"].mask(within(excluded, table.index)))
+
+
+def _savings(predicted: Prediction | None, measured: float, level: float) -> _Answer:
+    if predicted is None:
+        return None
+    low, high = predicted.interval(level)
+    estimate = predicted.estimate
+    return {"estimate": estimate - measured, "low": low - measured, "high": high - measured}
+
+
+def _json(found: AlgorithmSavings, answers: dict[str, _Answer], level: float) -> str:
+    record = {
+        "algorithm": found.algorithm,
+        "unit": "kWh",
+        "level": level,
+        **answers,
+        "reporting": {
+            "days": found.days,
+            "days_left_out": found.days_left_out,
+            "measured": found.measured,
+        },
+        "baseline": {"days": found.baseline_days, "rho": found.rho},
     }
-    if as_json:
-        counts = {"days": found.days, "days_left_out": found.days_left_out}
-        record = {"algorithm": found.algorithm, "unit": "kWh", "level": level} | answers
-        record["reporting"] = counts | {"measured": found.measured}
-        record["baseline"] = {"days": found.baseline_days, "rho": found.rho}
-        print(json.dumps(to_json_types(record), indent=2, allow_nan=False))
-        return
-    for key, ends in answers.items():
-        if ends and (name != "es-drift" or key != "savings"):
-            estimate, low, high = map(amount, ends.values())
-            title = key.replace("_", " ").capitalize()
-            print(f"{title}: {estimate} kWh, {100 * level:g}% interval {low} to {high} kWh")
-            print(wrap(_MEANINGS[key], "  "), end="\n\n")
-    print(f"Algorithm:  {found.algorithm}, on {found.baseline_days} days; ρ = {found.rho:.2f}")
-    print(f"Measured:   {amount(found.measured)} kWh over {found.days} days", end="")
-    print(f"; {found.days_left_out} left out on both sides" * bool(found.days_left_out))
+    return json.dumps(to_json_types(record), indent=2, allow_nan=False)
+
+
+def _text(found: AlgorithmSavings, answers: dict[str, _Answer], level: float) -> str:
+    lines = []
+    for key, answer in answers.items():
+        if answer is not None:
+            estimate, low, high = (amount(answer[end]) for end in ("estimate", "low", "high"))
+            interval = f"{100 * level:g}% interval {low} to {high} kWh"
+            lines += [f"{_TITLES[key]}: {estimate} kWh, {interval}", wrap(_MEANINGS[key], "  "), ""]
+    lines.append(
+        f"Algorithm:  {found.algorithm}, on {found.baseline_days} days; ρ = {found.rho:.2f}"
+    )
+    lines.append(f"Measured:   {amount(found.measured)} kWh over {found.days} days")
+    if found.days_left_out:
+        lines[-1] += f"; {found.days_left_out} left out on both sides"
+    return "\n".join(lines)

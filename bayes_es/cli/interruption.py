@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 _SIGNALS = [getattr(signal, s) for s in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, s)]
-_PATIENCE = 2.0  # s: a signal that is repeated later than this ends the process at once
+_GRACE_SECONDS = 2.0  # a signal that is repeated later than this ends the process at once
 
 
 class Interruption:
@@ -20,18 +20,18 @@ class Interruption:
     ----------
     status
         The exit status that the signal calls for, or 0 if there was none.
-    words
+    messages
         What to tell the user, with any note that was added to the exception on its way up.
     """
 
     def __init__(self) -> None:
         self.status = 0
-        self.words = ["Interrupted."]
+        self.messages = ["Interrupted."]
         self._raised_at: float | None = None
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        """Take over the signals that nobody else has: `nohup`, for one, ignores SIGHUP."""
+        """Handle the signals that still have their default handler. `nohup` ignores SIGHUP."""
         usual = (signal.SIG_DFL, signal.default_int_handler)
         in_main = threading.current_thread() is threading.main_thread()
         ours = [each for each in _SIGNALS if in_main and signal.getsignal(each) in usual]
@@ -42,7 +42,7 @@ class Interruption:
         finally:
             sys.unraisablehook = self._hook
             for each, handler in before.items():
-                # The interpreter's own clean-up is still to come.
+                # After a signal, keep handling them while the interpreter shuts down.
                 signal.signal(each, self._stop if self.status else handler)
 
     def _stop(self, number: int, _: object) -> None:
@@ -50,16 +50,16 @@ class Interruption:
         if self._raised_at is None:
             self._raised_at = time.monotonic()
             raise self._exception()
-        if time.monotonic() - self._raised_at > _PATIENCE:
+        if time.monotonic() - self._raised_at > _GRACE_SECONDS:
             os._exit(self.status)
 
     def _exception(self) -> KeyboardInterrupt:
         stop = KeyboardInterrupt()
-        stop.__notes__ = self.words
+        stop.__notes__ = self.messages
         return stop
 
     def _raise_again(self, unraisable: Any) -> None:
-        """Python drops an exception raised in a finaliser, or in a callback of the compiler's."""
+        """Send the signal again if Python dropped its exception, as it does in a finaliser."""
         if not (self.status and isinstance(unraisable.exc_value, KeyboardInterrupt)):
             return self._hook(unraisable)
         self._raised_at = None

@@ -7,95 +7,123 @@ from warnings import catch_warnings
 
 import pandas as pd
 
-from bayes_es.api.project import Meter, Project
-from bayes_es.api.site import site_savings, switches
 from bayes_es.checks.faults import KINDS
-from bayes_es.cli.building import weather_of
+from bayes_es.data.coarse import joined
 from bayes_es.data.frames import is_billed, lengths
+from bayes_es.data.tables import leading_to
 from bayes_es.errors import DataError
 from bayes_es.periods import Period
-from bayes_es.readers import meter as read
+from bayes_es.project.meter import Meter
+from bayes_es.project.periods import Periods
+from bayes_es.project.route import Route
+from bayes_es.project.site import site_savings, switches
+from bayes_es.readers.meter import Meter as MeterFile
 
-_WHOLE = 0.9
-"""Meters that switch are summed only if the sum has this share of the best meter's days."""
+_LEAST_SHARE_OF_DAYS = 0.9
+"""Meters that start or stop are summed only if the sum has this share of the best meter's days."""
+
+type Reader = Callable[[list[Path]], MeterFile]
 
 
 @dataclass(frozen=True)
-class Files:
-    """What a building's files held: one meter for their sum, or one for each by its name."""
+class Building:
+    """What a building's files held.
+
+    Attributes
+    ----------
+    meters
+        Each meter by its name, or their sum under the name "".
+    notes
+        What reading them assumed, repaired or left out.
+    units
+        The unit of each meter's energy, with the kWh in one of that unit.
+    """
 
     meters: dict[str, Meter]
     notes: list[str]
-    units: list[tuple[str, float] | None]  # each one's energy unit, with its kWh
+    units: list[tuple[str, float] | None]
+
+    @property
+    def first(self) -> Meter:
+        """The first meter, or the only one."""
+        return next(iter(self.meters.values()))
+
+    @classmethod
+    def of(cls, files: dict[str, MeterFile]) -> "Building":
+        """Gather the meters that were read, by name."""
+        notes = dict.fromkeys(note for file in files.values() for note in file.notes)
+        meters = {name: as_meter(file) for name, file in files.items()}
+        return cls(meters, list(notes), [file.energy_unit for file in files.values()])
 
 
-def read_files(
-    files: list[Path], read_some: Callable[[list[Path]], read.Meter], project: Project, apart: bool
-) -> Files:
-    """Read the meters. They are summed, unless wanted `apart` or their sum would mislead."""
-    if len(files) == 1:
-        return _files({"": read_some(files)})
-    names = _names_of(files)
-    if not apart:
+def read_meters(
+    files: list[Path], read: Reader, route: Route, periods: Periods, separately: bool
+) -> Building:
+    """Read the meters. They are summed, unless wanted `separately` or their sum would mislead."""
+    if len(files) > 1 and not separately:
         with catch_warnings(action="ignore"):
-            apart = _must_be_apart(files, read_some, project)
-    if not apart:
-        return _files({"": read_some(files)})
-    return _files({name: read_some([file]) for name, file in zip(names, files, strict=True)})
+            separately = _sum_misleads(files, read, route, periods)
+    if len(files) == 1 or not separately:
+        return Building.of({"": read(files)})
+    names = _meter_names(files)
+    return Building.of({name: read([file]) for name, file in zip(names, files, strict=True)})
 
 
-def _must_be_apart(
-    files: list[Path], read_some: Callable[[list[Path]], read.Meter], project: Project
-) -> bool:
-    """Return whether a meter starts or ends at the works and cuts the sum short, or is at fault."""
+def as_meter(file: MeterFile) -> Meter:
+    """Return what was read as the two tables that `Route` takes."""
+    if file.bills is not None:
+        return Meter(file.bills, joined(file.days if len(file.days) else None, file.periods))
+    days = file.days
+    if file.estimated_days:
+        days = days.assign(estimated=days.index.isin(file.estimated_days))
+    if file.periods is None:
+        return Meter(days)
+    temperature = leading_to(days, Period(days.index[0], days.index[-1]))
+    return Meter(days, joined(temperature, file.periods))
+
+
+def _sum_misleads(files: list[Path], read: Reader, route: Route, periods: Periods) -> bool:
+    """Return whether a meter that starts or stops cuts the sum short, or a meter is faulty."""
     try:
-        each = {str(n): _as_tables(read_some([file])) for n, file in enumerate(files)}
+        meters = {str(number): as_meter(read([file])) for number, file in enumerate(files)}
     except DataError:
         return False
-    if any(switches(project, meter) for meter in each.values()):
+    if any(switches(meter, periods) for meter in meters.values()):
         try:
-            summed = _as_tables(read_some(files))
+            summed = as_meter(read(files))
         except DataError:
             return True
-        for period in project.asked:
-            most = max(_days_read(meter, period) for meter in each.values())
-            if _days_read(summed, period) < _WHOLE * most:
+        for period in (periods.baseline, periods.reporting):
+            most = max(_days_read(meter, period) for meter in meters.values())
+            if _days_read(summed, period) < _LEAST_SHARE_OF_DAYS * most:
                 return True
-    return project.suspect != "trust" and _any_at_fault(project, each)
+    return route.suspect != "trust" and _any_is_faulty(meters, route, periods)
 
 
 def _days_read(meter: Meter, period: Period) -> int:
-    read = meter.table[meter.table["energy"].notna()]
-    first = pd.DatetimeIndex(read["start"] if is_billed(read) else read.index)
-    return int(lengths(read)[period.contains(first)].sum())
+    readings = meter.table[meter.table["energy"].notna()]
+    starts = pd.DatetimeIndex(readings["start"] if is_billed(readings) else readings.index)
+    return int(lengths(readings)[period.contains(starts)].sum())
 
 
-def _files(meters: dict[str, read.Meter]) -> Files:
-    notes = dict.fromkeys(note for meter in meters.values() for note in meter.notes)
-    tables = {name: _as_tables(meter) for name, meter in meters.items()}
-    return Files(tables, list(notes), [meter.energy_unit for meter in meters.values()])
-
-
-def _as_tables(meter: read.Meter) -> Meter:
-    table = meter.days if meter.bills is None else meter.bills
-    if meter.bills is None and meter.estimated_days:
-        table = table.assign(estimated=table.index.isin(meter.estimated_days))
-    all_daily = meter.bills is None and meter.periods is None
-    return Meter(table, None if all_daily else weather_of(meter, table))
-
-
-def _names_of(files: list[Path]) -> list[str]:
+def _meter_names(files: list[Path]) -> list[str]:
     """Return a name for each file's meter: its stem, with a number if two share one."""
     stems = [file.name.partition(".")[0] or file.name for file in files]
-    return [s if stems.count(s) == 1 else f"{s} {n}" for n, s in enumerate(stems, start=1)]
+    return [
+        stem if stems.count(stem) == 1 else f"{stem} {number}"
+        for number, stem in enumerate(stems, start=1)
+    ]
 
 
-def _any_at_fault(project: Project, meters: dict[str, Meter]) -> bool:
-    faults = {"meter_ended", *(f"{r}_{k}" for r in ("baseline", "reporting") for k in KINDS)}
-    screening = replace(project, suspect="flag", options={**project.options, "method": "laplace"})
+def _any_is_faulty(meters: dict[str, Meter], route: Route, periods: Periods) -> bool:
+    """Return whether any meter has readings that disqualify it, which a sum could hide."""
+    faults = {f"{period}_{kind}" for period in ("baseline", "reporting") for kind in KINDS}
+    faults.add("meter_ended")
+    quick = replace(route.with_options(method="laplace"), suspect="flag")
     try:
         with catch_warnings(action="ignore"):
-            checks = site_savings(screening, meters).checks
+            checks = site_savings(quick, meters, periods).checks
     except DataError:  # a meter that cannot be fitted alone can still be summed
         return False
-    return any(c.code in faults and c.weight == "disqualifies" and not c.passed for c in checks)
+    failed = (check for check in checks if not check.passed)
+    return any(check.code in faults and check.weight == "disqualifies" for check in failed)

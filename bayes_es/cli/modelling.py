@@ -1,18 +1,21 @@
-"""The options that shape a model, declared once for every command that fits one.
+"""The flags for the fields of `FitOptions`, declared once for every command that fits a model.
 
 A command takes them all by naming one keyword-only parameter::
 
     @with_model_options
     def command(file: Path, *, model: ModelOptions) -> None:
-        fit = bayes_es.fit(days, **model)
+        route = Route(FitOptions(**model))
 """
 
 import importlib
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from bayes_es._engine.caches import require_caches
+from bayes_es.choices import CRITERIA, METHODS, NOISES, SUSPECT_ACTIONS
 from bayes_es.cli.options import Command, option, with_group
 from bayes_es.cli.waiting import waiting
 from bayes_es.errors import DataError
@@ -27,14 +30,16 @@ _OPTIONS = (
         metavar="A,B",
     ),
     option("select_from", str, "Select among these terms only.", metavar="A,B"),
-    option("noise", str, "The default is ar1-1.", metavar="white|ar1-1|ar1-s"),
+    option("noise", str, "The error model. The default is ar1-1.", metavar="|".join(NOISES)),
     option(
         "method",
         str,
         "The default is laplace. For bills it is importance, or nuts with --terms.",
-        metavar="laplace|importance|nuts",
+        metavar="|".join(METHODS),
     ),
-    option("criterion", str, "What selects the model. The default is bic.", metavar="bic|loo"),
+    option(
+        "criterion", str, "What selects the model. The default is bic.", metavar="|".join(CRITERIA)
+    ),
     option("heating_base", float, "Fix the heating base temperature, in °C.", metavar="DEGREES"),
     option("cooling_base", float, "Fix the cooling base temperature, in °C.", metavar="DEGREES"),
     *(
@@ -53,21 +58,27 @@ _OPTIONS = (
         "--regressor",
         metavar="NAME",
     ),
-    option("quiet_weekdays", str, "Such as Sat,Sun. Learned by default.", metavar="DAYS"),
+    option(
+        "quiet_weekdays",
+        str,
+        "Non-working weekdays, such as Sat,Sun. Learned by default.",
+        metavar="DAYS",
+    ),
     option(
         "holidays",
         str,
-        "Whose public holidays are quiet: FR, GB-ENG. Or a CSV or iCalendar file of them.",
+        "Public holidays, as non-working days: FR, GB-ENG, or a CSV or iCalendar file.",
         metavar="COUNTRY|FILE",
     ),
     option(
         "closures",
         list[str],
-        "A quiet period, or a file of them. Repeatable.",
+        "A period of non-working days, or a file of them. Repeatable.",
         "--closed",
         metavar="PERIOD|FILE",
     ),
     option("exclude", list[str], "A period to leave out. Repeatable.", metavar="PERIOD"),
+    option("exclude_column", str, "A column that marks days to leave out.", metavar="NAME"),
     option(
         "adjustments",
         list[str],
@@ -81,11 +92,18 @@ _OPTIONS = (
     option("seed", int, "The default is 0.", metavar="N"),
 )
 
+Suspect = Annotated[
+    str,
+    typer.Option(
+        metavar="|".join(SUSPECT_ACTIONS), help="What to do with readings that look wrong."
+    ),
+]
+
 
 def with_model_options(command: Command) -> Command:
     """Put the model's options in place of a command's parameter `model`.
 
-    The command receives those that the user gave, as keywords for `fit`.
+    The command receives those that the user gave, as keywords for `FitOptions`.
     """
     return with_group(command, "model", _OPTIONS, _keywords)
 
@@ -96,12 +114,12 @@ def _keywords(given: dict[str, Any]) -> ModelOptions:
         given["fixed"] = bases
     if "adjustments" in given:
         given["adjustments"] = _adjustments(given["adjustments"])
-    _prepare()
+    _load_pymc()
     return given
 
 
-def _prepare() -> None:
-    """Refuse a machine with nowhere to compile, and let a terminal show the wait for PyMC."""
+def _load_pymc() -> None:
+    """Check that compiled code can be cached. On a terminal, import PyMC under a spinner."""
     require_caches()
     if sys.stderr.isatty():
         with waiting("Loading PyMC"):

@@ -15,27 +15,29 @@ type Command = Callable[..., None]
 
 
 class CarefulCommand(TyperCommand):
-    """Warns when an option that takes one value is given several, of which the last counts.
+    """A command that warns when a single-valued option is repeated. The last value counts.
 
-    With several files it refuses, since the values may be meant as one for each.
+    If there are several files it refuses instead, since the user may mean one value for each.
     """
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        listing = copy.copy(self)  # the same command, with every option repeatable
-        listing.params = [copy.copy(each) for each in self.params]
-        single = [p for p in listing.params if isinstance(p, TyperOption) and not p.multiple]
+        repeatable = copy.copy(self)  # the same command, with every option repeatable
+        repeatable.params = [copy.copy(each) for each in self.params]
+        single = [p for p in repeatable.params if isinstance(p, TyperOption) and not p.multiple]
         for each in single:
             each.multiple = True
-        given: Any = listing.make_parser(ctx).parse_args(list(args))[0]
-        files = [given[each.name] for each in self.params if each.nargs == -1]
+        given: Any = repeatable.make_parser(ctx).parse_args(list(args))[0]
+        file_lists = [given[each.name] for each in self.params if each.nargs == -1]
+        several_files = any(isinstance(names, tuple) and len(names) > 1 for names in file_lists)
         for each in single:
             values = [_as_typed(each, value) for value in given.get(each.name, ())]
-            if dropped := ", ".join(dict.fromkeys(x for x in values if x != values[-1])):
-                if any(isinstance(names, tuple) and len(names) > 1 for names in files):
-                    raise DataError(
-                        f"{dropped} and {values[-1]} conflict: one value holds for all the files. "
-                        "Give it once. If the files differ, pass each through `bayes-es convert`."
-                    )
+            dropped = ", ".join(dict.fromkeys(value for value in values if value != values[-1]))
+            if dropped and several_files:
+                raise DataError(
+                    f"{dropped} and {values[-1]} conflict: one value holds for all the files. "
+                    "Give it once. If the files differ, pass each through `bayes-es convert`."
+                )
+            if dropped:
                 warn(f"{values[-1]} overrides {dropped}, since this option takes one value.")
         return super().parse_args(ctx, args)
 

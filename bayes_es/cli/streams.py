@@ -23,10 +23,11 @@ _GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (\w+)")
 _PADDED_WORD = re.compile(r"( ?)( *)([^ ]*)")  # the first space is no padding
 
 
-class Guarded(io.TextIOBase):
-    """A stream that takes any text, and keeps its first failure instead of raising it.
+class GuardedStream(io.TextIOBase):
+    """A stream that accepts any text, and records a failure instead of raising it.
 
-    So a command goes on to write its files. Escape codes are spelled out, unless it is `trusted`.
+    So a command can still write its files when standard output is closed or full. Escape codes are
+    spelled out, unless the stream is `trusted`.
     """
 
     def __init__(self, stream: TextIO | None, trusted: bool = False) -> None:
@@ -38,9 +39,9 @@ class Guarded(io.TextIOBase):
         return getattr(self._stream, "encoding", None) or "utf-8"
 
     @property
-    def rich_proxied_file(self) -> "Guarded":
-        """Rich draws on this, and its progress bars are made of escape codes."""
-        return Guarded(self._stream, trusted=True)
+    def rich_proxied_file(self) -> "GuardedStream":
+        """The stream that Rich writes to. It is trusted, since progress bars use escape codes."""
+        return GuardedStream(self._stream, trusted=True)
 
     def isatty(self) -> bool:
         return self._stream is not None and not self._stream.closed and self._stream.isatty()
@@ -71,10 +72,10 @@ class Guarded(io.TextIOBase):
 
 
 @contextmanager
-def guarded_streams() -> Iterator[Guarded]:
+def guarded_streams() -> Iterator[GuardedStream]:
     """Guard both standard streams, and yield the output's guard."""
-    output = Guarded(sys.stdout)
-    with redirect_stdout(output), redirect_stderr(Guarded(sys.stderr)):
+    output = GuardedStream(sys.stdout)
+    with redirect_stdout(output), redirect_stderr(GuardedStream(sys.stderr)):
         yield output
 
 

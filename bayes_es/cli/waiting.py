@@ -17,7 +17,7 @@ def waiting(activity: str) -> Iterator[Callable[[str], None]]:
     from rich import console, progress
 
     columns = progress.SpinnerColumn("line"), "{task.description}", progress.TimeElapsedColumn()
-    terminal = console.Console(file=sys.stderr)  # as it is before Rich puts its own in its place
+    terminal = console.Console(file=sys.stderr)  # before Rich redirects it
     with progress.Progress(
         *columns, console=terminal, transient=True, redirect_stdout=False
     ) as shown:
@@ -31,20 +31,20 @@ def announcing_compilation() -> Iterator[None]:
     from numba.core import event
 
     class Compiling(event.Listener):
-        begun = told = 0.0
+        started_at = announced_at = 0.0
         depth = parts = 0
 
         def on_start(self, _: event.Event) -> None:
             now, self.depth = time.monotonic(), self.depth + 1
-            if not self.begun:
-                self.begun = self.told = now
+            if not self.started_at:
+                self.started_at = self.announced_at = now
                 _say("Compiling the model: up to a minute. Later runs skip this, except for NUTS.")
             if self.depth == 1:
                 self.parts += 1
                 rename(f"Compiling part {self.parts} of the model")
-            if now - self.told > _SECONDS_BETWEEN_LINES and not sys.stderr.isatty():
-                self.told = now
-                _say(f"Compiling part {self.parts}, after {now - self.begun:.0f} s.")
+            if now - self.announced_at > _SECONDS_BETWEEN_LINES and not sys.stderr.isatty():
+                self.announced_at = now
+                _say(f"Compiling part {self.parts}, after {now - self.started_at:.0f} s.")
 
         def on_end(self, _: event.Event) -> None:
             self.depth -= 1

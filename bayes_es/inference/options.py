@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from pytensor.tensor import TensorVariable
 
+from bayes_es.choices import CRITERIA, METHODS, NOISES
 from bayes_es.data.calendar import Calendar, make_calendar
 from bayes_es.data.corrections import Corrections
 from bayes_es.errors import DataError
@@ -24,9 +25,6 @@ from bayes_es.model.terms.season import given_dates, parse_season
 from bayes_es.option_names import option
 from bayes_es.periods import Period, PeriodLike, PeriodsLike
 
-NOISES = ("white", "ar1-1", "ar1-s")
-METHODS = ("laplace", "importance", "nuts")
-CRITERIA = ("bic", "loo")
 FEWEST_DRAWS, MOST_DRAWS = 100, 1_000_000
 
 

@@ -1,9 +1,12 @@
 """The savings of many meters, and their total.
 
-`run` drives the others. `options` and `schedule` check what was asked, `cohorts` gives untreated
-meters their periods, and `meters` is the work on each meter. The `ledger` keeps the `rows` and the
-`sums`, in its `formats` and with their `integrity`. From them `totalling` makes the `total`, with
-any `comparison`.
+- `run` is the function `portfolio`, which drives the rest.
+- `options` and `schedule` check the user's options and dates.
+- `tasks` makes a task of each meter, and `cohorts` gives untreated meters their periods.
+- `meters` is what a worker does: it takes each meter along the route of `bayes_es.project`.
+- `checkpoint` stores each meter's row (`rows`) and the running `sums`, so that a run can resume.
+  `formats` has its tables, and `integrity` detects damage.
+- `totalling` turns a finished run into its `total`, corrected by any `comparison` group.
 """
 
 from bayes_es.portfolios.run import portfolio

@@ -14,14 +14,14 @@ from typing import Any
 import pandas as pd
 
 from bayes_es.errors import DataError, WriteError, warn
+from bayes_es.option_names import option
 from bayes_es.portfolios import formats, integrity
 from bayes_es.portfolios.meters import Batch
 from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE, Part, Row, to_frame
 from bayes_es.portfolios.sums import Sums
-from bayes_es.readers.log import option
 
 _ROWS_IN_MEMORY = 10_000
-_OF_THE_DISK = (
+_DISK_ERRORS = (
     *(sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN),
     *(sqlite3.SQLITE_READONLY, sqlite3.SQLITE_PERM, sqlite3.SQLITE_NOLFS),
 )
@@ -30,7 +30,7 @@ type Identity = Mapping[str, Any]
 
 
 class Checkpoint:
-    """An open run file. A run that it is to replace stays in it until the first batch is added.
+    """An open run file. With `restart`, the earlier run is kept until the first batch is added.
 
     Attributes
     ----------
@@ -45,6 +45,11 @@ class Checkpoint:
         """Return the sums over the meters of a group that are done."""
         sums = self._sums(group)
         return sums + self._sums(f"{group}, {UNRELIABLE}") if with_unreliable else sums
+
+    def count(self, group: str) -> int:
+        """Return how many meters of a group are done, whether measured or failed."""
+        sums = self.sums(group)
+        return sums.meters + sums.failed
 
     def add(self, batch: Batch) -> None:
         """Record a batch, whole or not at all."""
@@ -112,8 +117,12 @@ class Checkpoint:
 
 
 @contextmanager
-def open_ledger(
-    path: Path | None, asked: Identity, defaults: Identity, restart: bool = False
+def open_checkpoint(
+    path: Path | None,
+    asked: Identity,
+    defaults: Identity,
+    restart: bool = False,
+    unstated: Identity | None = None,
 ) -> Iterator[Checkpoint]:
     """Open or create a run file, and hold it against other runs.
 
@@ -127,6 +136,9 @@ def open_ledger(
         What this release decides for itself. A run that resumes keeps those that it began with.
     restart
         Replace the run that is there.
+    unstated
+        The value of each option that a run does not mention: its default. So a run that began
+        before an option existed resumes, if that option is left alone.
     """
     with _explaining_errors(path):
         database = sqlite3.connect(path or "", timeout=0, isolation_level=None)
@@ -136,7 +148,11 @@ def open_ledger(
             stored = None
             if version and not restart:
                 _check_whole(database, version)
-                stored = _resumed(database, asked, defaults, path)
+                stored = _stored_identity(database)
+                changed = _changed(stored, asked, defaults, unstated or {})
+                if changed:
+                    _refuse_to_lose_results(database, changed, path)
+                    stored = None
                 if stored is not None and version < formats.FORMAT_VERSION:
                     _migrate(database)
             yield Checkpoint(database, stored or {**asked, **defaults}, stored is not None)
@@ -161,7 +177,7 @@ def _version_of_run(database: sqlite3.Connection, path: Path) -> int | None:
 def _check_whole(database: sqlite3.Connection, version: int) -> None:
     integrity.check_contents(database, sealed=version >= 3)
     checkpoint = Checkpoint(database, {}, resume=True)
-    counted = sum(s.meters + s.failed for s in map(checkpoint.sums, (TREATED, COMPARISON)))
+    counted = checkpoint.count(TREATED) + checkpoint.count(COMPARISON)
     if (counted,) != database.execute("SELECT count(*) FROM meters").fetchone():
         raise sqlite3.DatabaseError("its rows and its sums disagree")
 
@@ -178,42 +194,44 @@ def _migrate(database: sqlite3.Connection) -> None:
         )
 
 
-def _resumed(
-    database: sqlite3.Connection, asked: Identity, defaults: Identity, path: Path | None
-) -> Identity | None:
-    """Return the stored run's identity, or None for a different run that has nothing to lose."""
+def _stored_identity(database: sqlite3.Connection) -> Identity:
     texts = database.execute("SELECT name, value FROM identity")
     try:
-        stored = {name: json.loads(text) for name, text in texts}
+        return formats.upgraded({name: json.loads(text) for name, text in texts})
     except (TypeError, ValueError):
         raise sqlite3.DatabaseError("its options cannot be read") from None
-    if stored.pop("the version of bayes-es", None):
-        stored |= formats.OF_FORMAT_1
-    # An option that one release lacks is the same as one that is not given.
-    changed = [
-        name
-        for name in {**stored, **asked}
-        if name not in defaults and _stated(stored.get(name)) != _stated(asked.get(name))
-        if (name in stored and name in asked) or {**stored, **asked}[name] not in (None, [], {})
-    ]
-    if changed and database.execute("SELECT 1 FROM meters WHERE error IS NULL").fetchone():
+
+
+def _changed(
+    stored: Identity, asked: Identity, defaults: Identity, unstated: Identity
+) -> list[str]:
+    """Return the inputs and options that differ from those that the stored run began with."""
+    then, now = {**unstated, **stored}, {**unstated, **asked}
+    names = [name for name in {**stored, **asked} if name not in defaults]
+    return [name for name in names if _comparable(then.get(name)) != _comparable(now.get(name))]
+
+
+def _refuse_to_lose_results(
+    database: sqlite3.Connection, changed: Sequence[str], path: Path | None
+) -> None:
+    """Refuse to replace a different run, unless it has measured no meter."""
+    if database.execute("SELECT 1 FROM meters WHERE error IS NULL").fetchone():
         raise DataError(
             f"Cannot resume the run in {path}. These have changed since it started: "
             f"{', '.join(changed)}. Put them back, write to another file, or discard that run "
-            f"with {option('restart')}."
+            f"with {option('restart', True)}."
         )
-    return None if changed else stored
 
 
 def _text(value: object) -> str:
     return json.dumps(value, sort_keys=True, default=str)
 
 
-def _stated(value: object) -> str:
-    """A field that one release lacks is the same as one that is empty."""
+def _comparable(value: object) -> str:
+    """Write a value so that empty and absent are the same, as they may be between releases."""
     if isinstance(value, dict):
         value = {name: field for name, field in value.items() if field is not None}
-    return _text(value)
+    return _text(None if value in ([], {}) else value)
 
 
 @contextmanager
@@ -224,7 +242,7 @@ def _explaining_errors(path: Path | None) -> Iterator[None]:
         code = getattr(error, "sqlite_errorcode", 0) & 0xFF
         if code == sqlite3.SQLITE_BUSY:
             raise DataError(f"Another run is using {path}. Wait, or write elsewhere.") from None
-        if code in _OF_THE_DISK:
+        if code in _DISK_ERRORS:
             place = f"{path}, or in the temporary folder" if path else "the temporary folder"
             raise WriteError(
                 f"Cannot keep the run in {place}: {error}. Free some space, allow writing, or set "

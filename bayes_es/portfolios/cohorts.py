@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from bayes_es.errors import DataError
-from bayes_es.portfolios.schedule import Periods
+from bayes_es.project.periods import Periods
 
 ENOUGH_METERS = 30
 """A cohort gets about this many untreated meters at the least, or all if there are fewer."""
@@ -26,10 +26,10 @@ class Cohorts:
         self._counts[kind][periods] += 1
 
     def drawn(self, kind: str, alike: int, seed: int) -> list[Periods] | DataError:
-        """Return the periods of an untreated meter, one of `alike` of its kind.
+        """Draw the periods of an untreated meter. `alike` is the number of such meters of its kind.
 
-        To measure every meter for every cohort would take a time that grows as the square of a
-        portfolio. The first periods are those of a random treated meter.
+        Measuring every meter for every cohort would take a time that grows as the square of the
+        portfolio's size. The first periods are those of a random treated meter.
         """
         if kind not in self._counts:
             return DataError(f"No treated meter is of its kind, {kind!r}. Check its spelling.")
@@ -44,9 +44,13 @@ class Cohorts:
 
 
 def _shares(counts: Counter[Periods]) -> tuple[list[Periods], np.ndarray]:
-    """The same dates are one cohort, whether they were given or follow from the works."""
-    merged, spelled = Counter[Periods](), {periods[:2]: periods for periods in sorted(counts)}
+    """Return the distinct periods, and the share of the treated meters that has each.
+
+    The same dates are one cohort, whether they were given or follow from a retrofit date.
+    """
+    by_dates = {periods.texts(): periods for periods in sorted(counts)}
+    merged = Counter[Periods]()
     for periods, count in counts.items():
-        merged[spelled[periods[:2]]] += count
+        merged[by_dates[periods.texts()]] += count
     listed = sorted(merged)
     return listed, np.array([merged[periods] for periods in listed]) / merged.total()

@@ -5,15 +5,19 @@ import io
 import sqlite3
 import zipfile
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
+from bayes_es.errors import DataError
+from bayes_es.inference.options import FitOptions
 from bayes_es.portfolios.rows import COMPARISON, Part, Row
 from bayes_es.portfolios.sums import Sums
 
 FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 3
 
-OF_FORMAT_1 = {
+_OF_FORMAT_1 = {
     "default terms": ["heating", "cooling", "sun", "wind", "day_types"],
     "shared drift": [0.55, 3],
 }
@@ -63,6 +67,18 @@ def migrate(database: sqlite3.Connection) -> bool:
         "WHERE error IS NULL AND drift_estimate NOT NULL ORDER BY rowid"
     )
     return stale
+
+
+def upgraded(identity: dict[str, Any]) -> dict[str, Any]:
+    """Return a stored run's options as this release would have written them."""
+    if identity.pop("the version of bayes-es", None):
+        identity |= _OF_FORMAT_1
+    if identity.get("suspect", "flag") is None:
+        identity["suspect"] = "flag"
+    if identity.get("adjustments"):  # up to format 3, their periods are as the user typed them
+        with suppress(DataError):
+            identity["adjustments"] = FitOptions(adjustments=identity["adjustments"]).adjustments
+    return identity
 
 
 def to_bytes(sums: Sums) -> bytes:

@@ -1,9 +1,10 @@
-"""The run of a whole portfolio: read the meters in turn, farm them out, record what comes back."""
+"""The run of a whole portfolio: read the meters, send them to workers, and record the results."""
 
 import itertools
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,20 +14,22 @@ import pandas as pd
 from bayes_es.errors import DataError, warn
 from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
+from bayes_es.option_names import option
 from bayes_es.output import append_rows, check_writable, files_among, is_parquet, write_table
 from bayes_es.periods import PeriodLike, parse_period
-from bayes_es.portfolios.checkpoint import Checkpoint, open_ledger
+from bayes_es.portfolios.checkpoint import Checkpoint, open_checkpoint
 from bayes_es.portfolios.comparison import METHOD
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
-from bayes_es.portfolios.options import fingerprint, split_options
+from bayes_es.portfolios.options import fingerprint, recorded, split_options
 from bayes_es.portfolios.rows import COMPARISON
 from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import UNINFORMED, learned_shared_drift
 from bayes_es.portfolios.tasks import make_tasks
 from bayes_es.portfolios.total import Portfolio
 from bayes_es.portfolios.totalling import Totalling
+from bayes_es.project.route import Route
 from bayes_es.readers.files.tables import Source
-from bayes_es.readers.log import Log, option
+from bayes_es.readers.log import Log
 from bayes_es.readers.long import iter_rows, warn_once
 from bayes_es.savings.estimates import tails
 from bayes_es.views.records import to_json_types
@@ -54,104 +57,102 @@ def portfolio(
     progress: bool = False,
     **options: Any,
 ) -> Portfolio:
-    """Measure the savings of many meters, and their total. A meter that fails stops nothing.
+    """Measure the savings of many meters, and their total.
+
+    Each meter is measured as `measure` would. One that fails gets a row with its error, and the run
+    goes on.
 
     Parameters
     ----------
-    table
-        A long table of the treated meters' days or bills, or its file.
-    baseline, reporting
+    table : pandas.DataFrame or path
+        A long table of the treated meters' days or bills, with a column `meter_id`.
+    baseline, reporting : str, int or pair of dates, optional
         The periods common to all meters, such as `2019` or `"2019-03:2020-02"`.
-    retrofits
-        A table, or its file, of each `meter_id` and the day or period of its `retrofit`. The
-        periods are then the year before and the year after, unless they are given above or in
+    retrofits : pandas.DataFrame or path, optional
+        A table of each `meter_id` and the day or period of its `retrofit`. The periods are then
+        the year before and the year after, unless they are given above or in the table's own
         columns `baseline` and `reporting`.
-    comparison
-        A long table of similar meters that had no retrofit, whose change over each treated
-        meter's periods is taken out.
-    match
+    comparison : pandas.DataFrame or path, optional
+        A long table of similar meters that had no retrofit. Their change over each treated meter's
+        periods is taken out of its savings.
+    match : str or list of str, optional
         Columns of both tables, such as `"fuel"`. A meter is compared only with those that have
         the same values in them.
-    weather
+    weather : pandas.DataFrame or path, optional
         The weather, if it is not in the tables: for all meters, or by `meter_id` or `station`.
-    out
+    out : path, optional
         A CSV or Parquet file for the rows. The run is kept beside it, with `.run` added to the
         name, and the same call resumes it.
-    restart
+    restart : bool, default False
         Discard the run that is kept there.
-    level
+    level : float, default 0.95
         The probability of the intervals in the rows.
-    seed
+    seed : int, default 0
         Each meter's own seed is made from this and its name.
-    workers
-        How many processes; by default one a core. It does not change the results.
-    scheduler
+    workers : int, optional
+        The number of processes, by default one for each core. It does not change the results.
+    scheduler : str, optional
         The address of a Dask scheduler, to use its workers in place of local processes.
-    progress
-        Show a bar on standard error.
+    progress : bool, default False
+        Show a progress bar on standard error.
     **options
-        Those of `fit`, such as `terms`; those of `read_long`, such as `temperature_unit`; and
-        `suspect`, as for `Fit.savings`.
+        Those of `fit`, such as `terms`, other than `signature` and `priors`; those of `read_long`,
+        such as `temperature_unit`; and `suspect`, as for `Fit.savings`.
+
+    Returns
+    -------
+    Portfolio
+        The total savings, with a row for each meter in `meters`. [kWh]
+
+    Raises
+    ------
+    DataError
+        If no meter can be measured, or the run in `out` began with other inputs or options.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> stock = bes.simulate(3, period="2018:2019", retrofit="2019-01-01", workers=1)
+    >>> total = bes.portfolio(stock, baseline=2018, reporting=2019)
+    >>> len(total.meters), total.estimate > 0
+    (3, True)
     """
     tails(level)
-    model, reading = split_options(options, seed)
+    route, reading = split_options(options, seed)
     match = [match] if isinstance(match, str) else list(match)
     if match and comparison is None:
         raise DataError(f"{option('match')} needs a group to match: give {option('comparison')}.")
     inputs = {"table": table, "comparison": comparison, "retrofits": retrofits, "weather": weather}
-    digests = {name: fingerprint(source) for name, source in inputs.items()}
+    asked: dict[str, Any] = {name: fingerprint(source) for name, source in inputs.items()}
     schedule = make_schedule(baseline, reporting, retrofits)
-    out = None if out is None else _writable(Path(out), [*inputs.values(), *files_among(options)])
-    periods = {"baseline": baseline, "reporting": reporting}
-    asked = to_json_types(
-        digests
-        | {name: parse_period(period) for name, period in periods.items() if period is not None}
-        | {"level": level, "seed": seed, "match": match, **model, **reading}
-    )
-    defaults: dict[str, Any] = {
-        "default terms": tuple(TERMS),
-        "shared drift": learned_shared_drift(),
-    }
-    if options.get("drift") is None:
-        defaults["drift"] = model["drift"]
-    elif model["drift"].informed is None:
-        defaults["shared drift"] = UNINFORMED
-    if comparison is not None:
-        defaults["method of comparison"] = METHOD
-    defaults = to_json_types(defaults)
+    if out is not None:
+        out = _writable(Path(out), [*inputs.values(), *files_among(options)])
+    for name, period in {"baseline": baseline, "reporting": reporting}.items():
+        asked[name] = None if period is None else parse_period(period)
+    asked |= {"level": level, "match": match, **recorded(route), **reading}
+    defaults = _defaults(route, options.get("drift") is not None, comparison is not None)
     treated = iter_rows(table, weather, match, **reading)
     untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
     count, groups = make_tasks(treated, untreated, schedule, seed)
 
+    run_file = None if out is None else _run_file(out)
+    unstated = to_json_types(recorded(Route()))
     with (
         _resumable(out),
-        open_ledger(out and _run_file(out), asked, defaults, restart) as checkpoint,
+        open_checkpoint(run_file, to_json_types(asked), defaults, restart, unstated) as checkpoint,
     ):
-        if kept := [name for name in defaults if checkpoint.identity.get(name) != defaults[name]]:
-            warn(
-                f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
-                f"every meter with today's, discard it with {option('restart')}."
-            )
-        model["drift"] = Drift(**checkpoint.identity["drift"])
-        tried = tuple(checkpoint.identity["default terms"])
-        done = {
-            group: checkpoint.sums(group).meters + checkpoint.sums(group).failed for group in groups
-        }
-        if progress and any(done.values()):
-            print(f"Resuming after {sum(done.values()):,} meters.", file=sys.stderr)
+        route = _as_begun(route, checkpoint.identity, defaults)
+        done = {group: checkpoint.count(group) for group in groups}
+        already = sum(done.values())
+        if progress and already:
+            print(f"Resuming after {already:,} meters.", file=sys.stderr)
         remaining = (itertools.islice(tasks, done[group], None) for group, tasks in groups.items())
-        batched = (batch for tasks in remaining for batch in itertools.batched(tasks, BATCH))
-        batches = _map(
-            partial(measure_batch, model=model, level=level, tried=tried),
-            batched,
-            workers,
-            scheduler,
-        )
+        batches = (batch for tasks in remaining for batch in itertools.batched(tasks, BATCH))
+        measure = partial(measure_batch, route=route, level=level)
+        results = _map(measure, batches, workers, scheduler)
         if progress:
-            batches = with_progress(
-                batches, "Meters", count, lambda batch: len(batch.rows), sum(done.values())
-            )
-        _record(batches, checkpoint, out)
+            results = with_progress(results, "Meters", count, lambda each: len(each.rows), already)
+        _record(results, checkpoint, out)
         totalling = Totalling(checkpoint, COMPARISON in groups, seed, level)
         if out is not None:
             write_table(totalling.tables(checkpoint), out)
@@ -159,6 +160,35 @@ def portfolio(
         if out is not None:
             return totalling.total(partial(_read_back, out, checkpoint.identity, totalling))
         return totalling.total(pd.concat(totalling.tables(checkpoint), ignore_index=True).copy)
+
+
+def _defaults(route: Route, drift_is_given: bool, compared: bool) -> dict[str, Any]:
+    """Return what this release decides for itself, and a resumed run keeps."""
+    defaults: dict[str, Any] = {
+        "default terms": tuple(TERMS),
+        "shared drift": learned_shared_drift(),
+    }
+    drift: Any = route.options.drift
+    if not drift_is_given:
+        defaults["drift"] = drift
+    elif drift.informed is None:
+        defaults["shared drift"] = UNINFORMED
+    if compared:
+        defaults["method of comparison"] = METHOD
+    return to_json_types(defaults)
+
+
+def _as_begun(route: Route, identity: Mapping[str, Any], defaults: Mapping[str, Any]) -> Route:
+    """Return the route with the defaults that the run began with. Warn if today's differ."""
+    kept = [name for name in defaults if identity.get(name) != defaults[name]]
+    if kept:
+        warn(
+            f"This run keeps the {' and the '.join(kept)} that it began with. To measure "
+            f"every meter with today's, discard it with {option('restart', True)}."
+        )
+    if "default terms" in kept:
+        route = replace(route, default_terms=tuple(identity["default terms"]))
+    return route.with_options(drift=Drift(**identity["drift"]))
 
 
 @contextmanager
@@ -184,7 +214,7 @@ def _map(
 
 
 def _record(batches: Iterable[Batch], checkpoint: Checkpoint, out: Path | None) -> None:
-    """`out` is only a copy of the ledger's rows, so whatever a kill left of it is written over."""
+    """Store each batch, and copy its rows to `out`, replacing what an earlier run left there."""
     warned = Log()
     for number, batch in enumerate(batches):
         checkpoint.add(batch)
@@ -210,5 +240,5 @@ def _writable(out: Path, inputs: Collection[object]) -> Path:
 def _read_back(out: Path, identity: Mapping[str, Any], totalling: Totalling) -> pd.DataFrame:
     if not _run_file(out).is_file():
         raise DataError(f"The run file {_run_file(out)} is gone. Read the rows from {out}.")
-    with open_ledger(_run_file(out), identity, {}) as checkpoint:
+    with open_checkpoint(_run_file(out), identity, {}) as checkpoint:
         return pd.concat(totalling.tables(checkpoint), ignore_index=True)

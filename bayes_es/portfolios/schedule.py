@@ -5,51 +5,24 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
-from bayes_es.data.retrofit_dates import nearest_year, years_beside
-from bayes_es.data.tables import MOST_YEARS
 from bayes_es.errors import DataError
+from bayes_es.option_names import option
 from bayes_es.periods import Period, PeriodLike, parse_period
+from bayes_es.project.periods import Periods
 from bayes_es.readers.columns.quantities import find_column
 from bayes_es.readers.files import delimited, unpacking
 from bayes_es.readers.files.tables import Source, Table, arrow_errors, from_frame, name_of
-from bayes_es.readers.log import Log, listing, option
+from bayes_es.readers.log import Log, listing
 
-_LONG_BILL = pd.Timedelta(days=100)
 _SPELLINGS = {
     "meter_id": ("meter_id",),
     "retrofit": ("retrofit", "retrofit_date", "date"),
     "baseline": ("baseline",),
     "reporting": ("reporting",),
 }
-
-
-class Periods(NamedTuple):
-    """What one meter is fitted on, and what its savings are measured over."""
-
-    baseline: Period
-    reporting: Period
-    years: tuple[bool, bool] = (False, False)  # whether each is just the year beside the works
-
-    def texts(self) -> tuple[str, str]:
-        """Return the two periods as `FIRST:LAST`."""
-        before, after = (f"{each.start:%Y-%m-%d}:{each.end:%Y-%m-%d}" for each in self[:2])
-        return before, after
-
-    def on_bills(self, bills: pd.DataFrame) -> "Periods":
-        """Take for a year beside the works the run of whole bills that is nearest to it."""
-
-        def fitted(period: Period, is_year: bool, is_before: bool) -> Period:
-            run = nearest_year(bills, period, is_before) if is_year else period
-            near = max(abs(run.start - period.start), abs(run.end - period.end)) <= _LONG_BILL
-            return run if near else period
-
-        return Periods(
-            fitted(self.baseline, self.years[0], True), fitted(self.reporting, self.years[1], False)
-        )
 
 
 @dataclass(frozen=True)
@@ -69,15 +42,19 @@ def make_schedule(
     baseline: PeriodLike | None, reporting: PeriodLike | None, retrofits: Source | None
 ) -> Schedule:
     """Check the user's periods. A bad row of `retrofits` fails only its own meter."""
-    common = [None if period is None else parse_period(period) for period in (baseline, reporting)]
+    common_baseline = None if baseline is None else parse_period(baseline)
+    common_reporting = None if reporting is None else parse_period(reporting)
     if retrofits is None:
-        return Schedule(common=_periods(None, *common))
+        return Schedule(common=_periods(None, common_baseline, common_reporting))
 
     @cache
-    def of_row(works: str, before: str, after: str) -> Periods | DataError:
+    def of_row(retrofit: str, own_baseline: str, own_reporting: str) -> Periods | DataError:
         try:
-            own = [parse_period(cell) if cell else None for cell in (works, before, after)]
-            return _periods(own[0], own[1] or common[0], own[2] or common[1])
+            return _periods(
+                parse_period(retrofit) if retrofit else None,
+                parse_period(own_baseline) if own_baseline else common_baseline,
+                parse_period(own_reporting) if own_reporting else common_reporting,
+            )
         except DataError as error:
             return DataError(f"In the table of retrofits: {error}")
 
@@ -93,28 +70,13 @@ def make_schedule(
     return Schedule(listed=listed)
 
 
-def _periods(works: Period | None, baseline: Period | None, reporting: Period | None) -> Periods:
-    """A period that is not given is the year before the works, or the year after them."""
-    years = baseline is None, reporting is None
-    if works:
-        year_before, year_after = years_beside(works)
-        baseline, reporting = baseline or year_before, reporting or year_after
-    if not baseline or not reporting:
+def _periods(retrofit: Period | None, baseline: Period | None, reporting: Period | None) -> Periods:
+    if retrofit is None and (baseline is None or reporting is None):
         raise DataError(
             "Give both a baseline and a reporting period, or each meter's retrofit date in the "
             f"table {option('retrofits')}."
         )
-    around = not works or (baseline.end < works.start and works.end < reporting.start)
-    if baseline.overlaps(reporting) or not around:
-        raise DataError(
-            f"The baseline ({baseline}) and the reporting period ({reporting}) "
-            f"{'overlap' if around else f'are not on either side of the works ({works})'}. End "
-            "the baseline before the works, and start the reporting period after them."
-        )
-    for period in (baseline, reporting):
-        if period.days > 366 * MOST_YEARS:
-            raise DataError(f"The period {period} is over {MOST_YEARS} years. Correct its dates.")
-    return Periods(baseline, reporting, years)
+    return Periods.of(retrofit, baseline, reporting)
 
 
 def _read(source: Source) -> pd.DataFrame:
@@ -128,7 +90,8 @@ def _read(source: Source) -> pd.DataFrame:
         )
     cells = pd.DataFrame(found).fillna("")
     cells = cells[(cells != "").any(axis="columns")]
-    if (unnamed := cells["meter_id"] == "").any():
+    unnamed = cells["meter_id"] == ""
+    if unnamed.any():
         raise DataError(f"Entry {unnamed.idxmax()} has no meter_id. Name it or remove it.")
     return cells
 

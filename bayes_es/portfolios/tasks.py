@@ -1,6 +1,5 @@
 """Each meter of the tables as a task, with its periods and its seed."""
 
-import itertools
 from collections.abc import Iterator
 
 from bayes_es.errors import DataError
@@ -8,7 +7,7 @@ from bayes_es.portfolios.cohorts import Cohorts
 from bayes_es.portfolios.meters import Task, seed_of
 from bayes_es.portfolios.rows import COMPARISON, TREATED
 from bayes_es.portfolios.schedule import Schedule
-from bayes_es.readers.long import Rows
+from bayes_es.readers.long import Rows, counted
 
 type _Meters = Iterator[tuple[str, Rows]]
 
@@ -21,17 +20,12 @@ def make_tasks(
     A table that cannot be read is refused here, before the run.
     """
     cohorts = Cohorts()
-    count, treated = _opened(treated)
+    count, treated = counted(treated)
     groups = {TREATED: _treated(treated, schedule, cohorts, seed)}
     if untreated is not None:
-        more, untreated = _opened(untreated)
+        more, untreated = counted(untreated)
         count, groups[COMPARISON] = count + more, _untreated(untreated, cohorts, seed)
     return count, groups
-
-
-def _opened(meters: _Meters) -> tuple[int, _Meters]:
-    first = next(meters)
-    return first[1].among, itertools.chain([first], meters)
 
 
 def _treated(meters: _Meters, schedule: Schedule, cohorts: Cohorts, seed: int) -> Iterator[Task]:
@@ -55,8 +49,10 @@ def _treated(meters: _Meters, schedule: Schedule, cohorts: Cohorts, seed: int) -
 
 def _untreated(meters: _Meters, cohorts: Cohorts, seed: int) -> Iterator[Task]:
     for name, rows in meters:
-        own, kind = seed_of(seed, COMPARISON, name), rows.kind
+        own_seed, kind = seed_of(seed, COMPARISON, name), rows.kind
         if isinstance(kind, DataError):
-            yield Task(name, COMPARISON, own, kind, kind)
+            yield Task(name, COMPARISON, own_seed, kind, kind)
         else:
-            yield Task(name, COMPARISON, own, rows, cohorts.drawn(kind, rows.alike, own), kind)
+            yield Task(
+                name, COMPARISON, own_seed, rows, cohorts.drawn(kind, rows.alike, own_seed), kind
+            )

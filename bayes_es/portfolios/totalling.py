@@ -1,4 +1,4 @@
-"""From a finished run's ledger to its totals, its final rows and its warnings."""
+"""From a finished run's checkpoint to its totals, its final rows and its warnings."""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -22,12 +22,17 @@ class Totalling:
     """What a run's meters add up to, with a comparison group if it is `compared`."""
 
     def __init__(self, checkpoint: Checkpoint, compared: bool, seed: int, level: float) -> None:
-        self._ledger, self._compared, self._seed, self._level = checkpoint, compared, seed, level
+        self._checkpoint, self._compared, self._seed, self._level = (
+            checkpoint,
+            compared,
+            seed,
+            level,
+        )
         self._groups = (TREATED, COMPARISON) if compared else (TREATED,)
         self._comparison = self._compare(with_unreliable=True)
 
     def tables(self, checkpoint: Checkpoint) -> Iterator[pd.DataFrame]:
-        """Yield the rows, with each treated meter's correction. The ledger may be opened anew."""
+        """Yield the rows of this run's checkpoint, with each treated meter's correction."""
         parts, ratios = checkpoint.parts(TREATED), self._comparison.ratios
         for table in checkpoint.tables():
             if self._compared:
@@ -46,8 +51,10 @@ class Totalling:
     def check(self) -> None:
         """Warn of the meters that a total lacks, and refuse a total that lacks them all."""
         for group in self._groups:
-            if failure := self._ledger.first_failure(group):
-                sums, first = self._ledger.sums(group), "The first is {!r}: {}".format(*failure)
+            failure = self._checkpoint.first_failure(group)
+            if failure:
+                sums, (meter_id, error) = self._checkpoint.sums(group), failure
+                first = f"The first is {meter_id!r}: {error}"
                 if not sums.meters:
                     raise DataError(f"No {group} meter could be measured. {first}")
                 share = f"{sums.failed:,} of {sums.meters + sums.failed:,} {group} meters"
@@ -58,7 +65,7 @@ class Totalling:
     def total(self, read_meters: Callable[[], pd.DataFrame]) -> Portfolio:
         """Return the portfolio."""
         rest = None
-        if self._ledger.sums(TREATED, with_unreliable=False).meters:
+        if self._checkpoint.sums(TREATED, with_unreliable=False).meters:
             rest = self._portfolio(self._compare(False), partial(_reliable, read_meters), False)
         return self._portfolio(self._comparison, read_meters, True, rest)
 
@@ -80,23 +87,23 @@ class Totalling:
                 "fewer reporting days, so its change may be of another season. Give periods that "
                 "both groups' readings fill."
             )
-        if name := self._ledger.first_in_both_groups():
+        if name := self._checkpoint.first_in_both_groups():
             warn(
                 f"Both groups have a meter named {name!r}. A treated meter in the comparison group "
                 "cancels savings: remove any from it."
             )
 
     def _compare(self, with_unreliable: bool) -> Comparison:
-        sums = [self._ledger.sums(group, with_unreliable) for group in (TREATED, COMPARISON)]
+        sums = [self._checkpoint.sums(group, with_unreliable) for group in (TREATED, COMPARISON)]
         if not all(each.meters for each in sums):
             return _NONE
-        parts = partial(self._ledger.parts, with_unreliable=with_unreliable)
+        parts = partial(self._checkpoint.parts, with_unreliable=with_unreliable)
         return compare(
-            parts, sums[0], sums[1], self._ledger.identity.get("method of comparison", 1)
+            parts, sums[0], sums[1], self._checkpoint.identity.get("method of comparison", 1)
         )
 
     def _not_compared(self, comparison: Comparison, with_unreliable: bool) -> list[str]:
-        parts = self._ledger.parts(TREATED, with_unreliable) if self._compared else ()
+        parts = self._checkpoint.parts(TREATED, with_unreliable) if self._compared else ()
         return [part.meter_id for part in parts if part.cohort not in comparison.ratios]
 
     def _portfolio(
@@ -106,7 +113,7 @@ class Totalling:
         with_unreliable: bool,
         rest: Portfolio | None = None,
     ) -> Portfolio:
-        checkpoint = self._ledger
+        checkpoint = self._checkpoint
         sums = {group: checkpoint.sums(group, with_unreliable) for group in self._groups}
         treated, plain = sums[TREATED], sums[TREATED].without_drift()
         shared = SharedDrift(*checkpoint.identity["shared drift"])

@@ -16,6 +16,7 @@ class Log:
     notes: list[str] = field(default_factory=list)
     understood: list[str] = field(default_factory=list)
     dropped: list[tuple[datetime, str, str]] = field(default_factory=list)
+    days_in_utc: bool = False  # whether days run from midnight UTC, for lack of a time zone
     _prefix: str = ""
     _renamed: Mapping[str, str] = field(default_factory=dict)
 

@@ -39,6 +39,8 @@ class Meter:
         The unit that the first meter's energy was stated in, and the kWh in one of them.
     estimated_days
         The days with a reading that the file calls an estimate.
+    days_in_utc
+        Whether days run from midnight UTC, because the building's time zone is not known.
     """
 
     days: pd.DataFrame
@@ -49,6 +51,7 @@ class Meter:
     periods: pd.DataFrame | None = None
     energy_unit: tuple[str, float] | None = None
     estimated_days: tuple[pd.Timestamp, ...] = ()
+    days_in_utc: bool = False
 
 
 def read_daily(
@@ -228,7 +231,15 @@ def _gather(
         name = "kWh" if unit.kind == "level" else unit.name
         sold_in = name, kwh_in(name, options.calorific_value)
     return Meter(
-        days, bills, log.notes, log.understood, dropped, periods, sold_in, tuple(building.estimated)
+        days,
+        bills,
+        log.notes,
+        log.understood,
+        dropped,
+        periods,
+        sold_in,
+        tuple(building.estimated),
+        log.days_in_utc,
     )
 
 

@@ -23,6 +23,7 @@ from rich.console import Console
 from threadpoolctl import threadpool_limits
 
 from bayes_es.errors import DataError, WorkerLostError
+from bayes_es.option_names import command_line, on_command_line
 
 _TASKS_PER_WORKER = 4  # in flight: enough that one slow task does not idle the other workers
 _ONE_THREAD = dict.fromkeys(
@@ -58,6 +59,7 @@ def parallel_map[Task, Result](
     """
     if workers is not None and workers < 1:
         raise DataError(f"The number of workers is {workers}. Ask for at least 1.")
+    function = partial(_naming_options, on_command_line(), function)
     if scheduler is not None:
         from bayes_es.workers.cluster import Cluster
 
@@ -72,6 +74,14 @@ def parallel_map[Task, Result](
         return
     with _Processes(workers) as pool:
         yield from ordered_map(pool, function, tasks, workers * _TASKS_PER_WORKER, rescue)
+
+
+def _naming_options[Task, Result](
+    as_flags: bool, function: Callable[[Task], Result], task: Task
+) -> Result:
+    """Run a task whose messages name options as the caller's do, in whatever process it runs."""
+    with command_line(as_flags):
+        return function(task)
 
 
 def ordered_map[Task, Result](

@@ -172,8 +172,7 @@ def test_the_command_prints_the_table_and_names_what_failed(cli, one_meter, tmp_
 def test_running_sums_give_the_tables_of_the_whole(stock, results, monkeypatch):
     monkeypatch.setattr(run, "_METERS_IN_A_PART", 5)
     running = RunningSummary()
-    arguments = None, None, 1, None, 0.95, None, 0, 1, None, False
-    for part in run.backtest_in_parts(stock, "lr-ols,mean-day,lr-ruch", *arguments):
+    for part in run.backtest_in_parts(stock, "lr-ols,mean-day,lr-ruch", workers=1):
         running.add(part)
     pd.testing.assert_frame_equal(running.by_rho(), results.by_rho())
     pd.testing.assert_frame_equal(

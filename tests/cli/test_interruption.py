@@ -17,7 +17,7 @@ def job(*_, **__):
 {}
 
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job ignores it
-cli._application = lambda: job
+cli.application = lambda: job
 cli.run()
 """
 

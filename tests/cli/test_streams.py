@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 
 import bayes_es as bes
 from bayes_es.cli import commands
-from bayes_es.cli.streams import Guarded, encodable
+from bayes_es.cli.streams import GuardedStream, encodable
 from bayes_es.errors import warn
 from bayes_es.workers import with_progress
 
@@ -30,7 +30,7 @@ SPELLED = r"a\u001b[31m\u001b]0;title\u0007\u009b2J\u000db\u202e"
 def instead(monkeypatch):
     """Have the command line run this function."""
     return lambda job: monkeypatch.setattr(
-        "bayes_es.cli._application", lambda: lambda *_, **__: job()
+        "bayes_es.cli.application", lambda: lambda *_, **__: job()
     )
 
 
@@ -68,7 +68,7 @@ def test_columns_stay_in_line():
 @given(st.text(st.characters() | st.sampled_from('“”＂＼"\\ρ \x9b\udce9')))
 def test_json_stays_valid(text):
     stream = io.TextIOWrapper(io.BytesIO(), "ascii", write_through=True)
-    print(json.dumps({"name": text, "n": 1}, ensure_ascii=False), file=Guarded(stream))
+    print(json.dumps({"name": text, "n": 1}, ensure_ascii=False), file=GuardedStream(stream))
     assert list(json.loads(stream.buffer.getvalue())) == ["name", "n"]
 
 

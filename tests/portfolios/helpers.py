@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 
+from bayes_es.project.route import Route
+
 QUICK = {"terms": "heating", "draws": 1000}
 YEARS = {"baseline": 2018, "reporting": 2019}
 
@@ -28,6 +30,19 @@ def truly_saved(table, year=2019):
 def assert_same_total(one, other):
     assert one.to_record() == other.to_record()
     np.testing.assert_array_equal(one.with_drift.draws, other.with_drift.draws)
+
+
+def watch_fits(monkeypatch, before_each=lambda seeds: None):
+    """Return a list that gains the seed of each fit made in this process."""
+    seeds, fit = [], Route.fit
+
+    def watched(route, period):
+        seeds.append(route.options.seed)
+        before_each(seeds)
+        return fit(route, period)
+
+    monkeypatch.setattr(Route, "fit", watched)
+    return seeds
 
 
 def billed(table, read_on=1):

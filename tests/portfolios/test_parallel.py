@@ -82,7 +82,7 @@ def test_a_task_that_dask_gives_up_is_lost_as_a_local_one_is():
 
     sent, passed_on = Future(), Future()
     sent.set_exception(distributed.KilledWorker("task", None, 3))
-    cluster._pass_on(passed_on, sent)
+    cluster._copy_outcome(passed_on, sent)
     assert isinstance(passed_on.exception(), WorkerLostError)
 
 

@@ -14,12 +14,13 @@ import pandas as pd
 import pytest
 
 import bayes_es as bes
-from bayes_es.portfolios import meters, run
-from bayes_es.portfolios.checkpoint import open_ledger
+from bayes_es.portfolios import integrity, run
+from bayes_es.portfolios.checkpoint import open_checkpoint
 from bayes_es.portfolios.meters import Batch
 from bayes_es.portfolios.rows import Row
 from bayes_es.portfolios.sums import SharedDrift, Sums
-from tests.portfolios.helpers import QUICK, YEARS, assert_same_total, stock
+from bayes_es.project.route import Route
+from tests.portfolios.helpers import QUICK, YEARS, assert_same_total, stock, watch_fits
 
 STORED = Path(__file__).parent.parent / "stored"
 IDENTITY = {"seed": 0}
@@ -37,7 +38,7 @@ def batch(name, use):
 
 
 def contents(path):
-    with open_ledger(path, IDENTITY, {}) as checkpoint:
+    with open_checkpoint(path, IDENTITY, {}) as checkpoint:
         names = [name for rows in checkpoint.tables() for name in rows["meter_id"]]
         return names, checkpoint.sums("treated").measured
 
@@ -54,7 +55,7 @@ def survives_writing(path, limit):
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-        with open_ledger(path, IDENTITY, {}) as checkpoint:
+        with open_checkpoint(path, IDENTITY, {}) as checkpoint:
             checkpoint.add(batch("new", 7.0))
         os._exit(0)
     finally:
@@ -66,7 +67,7 @@ def survives_writing(path, limit):
 @pytest.mark.parametrize("earlier", [[], ["a", "b"]])
 def test_a_kill_at_any_byte_of_the_run_file_leaves_whole_batches(tmp_path, earlier):
     path = tmp_path / "results.csv.run"
-    with open_ledger(path, IDENTITY, {}) as checkpoint:
+    with open_checkpoint(path, IDENTITY, {}) as checkpoint:
         for name in earlier:
             checkpoint.add(batch(name, 100.0))
     limit = 0
@@ -90,24 +91,21 @@ def test_a_killed_command_resumes_to_the_same_results(table, whole_run, tmp_path
     assert process.returncode == -signal.SIGKILL
     out.write_bytes(out.read_bytes()[:-77])  # as if it had been in mid-row
 
-    fitted = []
-    monkeypatch.setattr(meters, "fit", lambda *a, **k: fitted.append(1) or bes.fit(*a, **k))
+    fitted = watch_fits(monkeypatch)
     assert_same_total(measure(file, out), whole_run[0])
     assert out.read_bytes() == whole_run[1].read_bytes()
     assert len(fitted) <= 15
 
 
 def test_a_fault_of_the_machine_stops_the_run_and_fails_no_meter(tmp_path, monkeypatch):
-    table, comparison, fitted = stock(3), stock(13, 1.0, prefix="c"), []
+    table, comparison = stock(3), stock(13, 1.0, prefix="c")
 
-    def fit(*arguments, **options):
-        fitted.append(options["seed"])
-        if len(fitted) == 15:
+    def run_out_of_memory(seeds):
+        if len(seeds) == 15:
             raise MemoryError
-        return bes.fit(*arguments, **options)
 
     expected = measure(table, None, comparison=comparison)
-    monkeypatch.setattr(meters, "fit", fit)
+    fitted = watch_fits(monkeypatch, run_out_of_memory)
     with pytest.raises(MemoryError):
         measure(table, tmp_path / "results.csv", comparison=comparison)
     resumed = measure(table, tmp_path / "results.csv", comparison=comparison)
@@ -144,7 +142,7 @@ def test_a_run_that_measured_nothing_does_not_stand_in_the_way(tmp_path):
 
 def test_two_runs_cannot_share_a_file(tmp_path):
     with (
-        open_ledger(tmp_path / "results.csv.run", IDENTITY, {}),
+        open_checkpoint(tmp_path / "results.csv.run", IDENTITY, {}),
         pytest.raises(bes.DataError, match="Another run is using"),
     ):
         measure(stock(1), tmp_path / "results.csv")
@@ -157,7 +155,7 @@ def version_1(tmp_path):
 
 
 def test_a_file_of_format_version_1_can_be_continued(version_1):
-    with open_ledger(version_1, IDENTITY, {}) as checkpoint:
+    with open_checkpoint(version_1, IDENTITY, {}) as checkpoint:
         checkpoint.add(batch("c", 25.0))
         rows, sums = pd.concat(checkpoint.tables()), checkpoint.sums("treated")
     assert rows[["meter_id", "days", "measured"]].to_numpy().tolist() == [
@@ -175,7 +173,10 @@ def test_a_file_of_format_version_1_can_be_continued(version_1):
 def test_a_newer_or_foreign_file_is_left_alone(version_1, pragma, message):
     with closing(sqlite3.connect(version_1)) as database:
         database.execute(f"PRAGMA {pragma}")
-    with pytest.raises(bes.DataError, match=message), open_ledger(version_1, {}, {}, restart=True):
+    with (
+        pytest.raises(bes.DataError, match=message),
+        open_checkpoint(version_1, {}, {}, restart=True),
+    ):
         pass
 
 
@@ -191,13 +192,13 @@ def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
     version, state, tmp_path, monkeypatch
 ):
     """The files were written by the release of their format. An unfinished one lacks 2 meters."""
-    out, fitted = tmp_path / "results.csv", []
+    out = tmp_path / "results.csv"
     shutil.copy(STORED / f"run-{version}-{state}.run", f"{out}.run")
     later = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
-    monkeypatch.setattr("bayes_es.portfolios.options.load_drift", lambda _: later)
+    monkeypatch.setattr("bayes_es.inference.options.load_drift", lambda _: later)
     monkeypatch.setattr(run, "learned_shared_drift", lambda: SharedDrift(2.0, 5))
     monkeypatch.setattr(run, "TERMS", ["cooling"])
-    monkeypatch.setattr(meters, "fit", lambda *a, **k: fitted.append(1) or bes.fit(*a, **k))
+    fitted = watch_fits(monkeypatch)
     with pytest.warns(bes.DataWarning, match="keeps the default terms and the shared drift and"):
         total = bes.portfolio(STORED / "run-table.parquet", 2017, 2018, draws=100, out=out)
     assert len(fitted) == {"finished": 0, "unfinished": 2}[state]
@@ -211,13 +212,35 @@ def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
 
 
 def test_an_option_that_a_stored_run_did_not_know_matters_only_if_it_is_given(version_1):
-    with open_ledger(version_1, IDENTITY | {"later": None, "list": []}, {}) as checkpoint:
+    with open_checkpoint(version_1, IDENTITY | {"later": None, "list": []}, {}) as checkpoint:
         assert checkpoint.sums("treated").meters == 2
     with (
         pytest.raises(bes.DataError, match="changed since it started: later"),
-        open_ledger(version_1, IDENTITY | {"later": 0}, {}),
+        open_checkpoint(version_1, IDENTITY | {"later": 0}, {}),
     ):
         pass
+
+
+def test_a_run_resumes_when_a_later_option_is_at_its_default(tmp_path):
+    table, out = stock(2), tmp_path / "results.csv"
+    first = measure(table, out)
+    with closing(sqlite3.connect(f"{out}.run")) as database, database:
+        database.execute("DELETE FROM identity WHERE name IN ('criterion', 'noise', 'suspect')")
+        integrity.seal(database)
+    assert_same_total(measure(table, out), first)
+    with pytest.raises(bes.DataError, match="changed since it started: criterion"):
+        measure(table, out, criterion="loo")
+
+
+def test_adjustments_that_an_earlier_release_stored_as_typed_are_the_same(tmp_path):
+    table, out, adjustments = stock(2), tmp_path / "results.csv", {"2019-06": 5}
+    first = measure(table, out, adjustments=adjustments)
+    with closing(sqlite3.connect(f"{out}.run")) as database, database:
+        database.execute(
+            "REPLACE INTO identity VALUES ('adjustments', ?)", [json.dumps(adjustments)]
+        )
+        integrity.seal(database)
+    assert_same_total(measure(table, out, adjustments=adjustments), first)
 
 
 def cut(count):
@@ -266,7 +289,7 @@ def test_an_earlier_format_that_lost_its_end_is_refused(tmp_path, version, tail)
 def test_a_full_disk_is_named_and_no_file_is_called_damaged(tmp_path, name, place):
     with (
         pytest.raises(OSError, match=f"{place}.*disk is full. Free some space"),
-        open_ledger(name and tmp_path / name, IDENTITY, {}) as checkpoint,
+        open_checkpoint(name and tmp_path / name, IDENTITY, {}) as checkpoint,
     ):
         checkpoint._database.execute("PRAGMA max_page_count = 2")
         checkpoint.add(batch("a", 1.0))
@@ -281,7 +304,7 @@ def compared_again(name, tmp_path, **options):
 
 
 def test_a_stored_comparison_over_common_periods_keeps_its_answer(tmp_path, monkeypatch):
-    monkeypatch.setattr(meters, "fit", None)
+    monkeypatch.setattr(Route, "fit", None)
     total = compared_again("compared", tmp_path, baseline=2017, reporting=2018)
     then = json.loads((STORED / "run-2-compared.json").read_text())
     for answer in ("savings_with_comparison", "comparison_change_percent"):
@@ -298,9 +321,9 @@ def test_a_stored_comparison_over_several_periods_is_measured_again(tmp_path):
 
 
 def test_a_drift_model_that_gained_an_empty_field_is_the_same(tmp_path):
-    with open_ledger(tmp_path / "a.run", {"drift": {"floor": 1}}, {}) as checkpoint:
+    with open_checkpoint(tmp_path / "a.run", {"drift": {"floor": 1}}, {}) as checkpoint:
         checkpoint.add(batch("a", 1.0))
-    with open_ledger(
+    with open_checkpoint(
         tmp_path / "a.run", {"drift": {"floor": 1, "informed": None}}, {}
     ) as checkpoint:
         assert checkpoint.sums("treated").meters == 1

@@ -10,7 +10,7 @@ import pytest
 import bayes_es as bes
 from bayes_es.portfolios import meters, run
 from bayes_es.readers.long import iter_rows
-from tests.portfolios.helpers import QUICK, YEARS, stock, truly_saved
+from tests.portfolios.helpers import QUICK, YEARS, stock, truly_saved, watch_fits
 
 
 def measure(table, **options):
@@ -52,12 +52,11 @@ def test_bad_meters_get_a_reason_and_stay_out_of_the_total(monkeypatch):
     table.loc[(name == "m2") & (year == 2019), "energy"] = np.nan
     table = pd.concat([table, table[name == "m3"].head(1)])
 
-    def fit(baseline, seed, **options):
-        if seed == meters.seed_of(0, "treated", "m4"):
+    def fail_on_one(seeds):
+        if seeds[-1] == meters.seed_of(0, "treated", "m4"):
             raise np.linalg.LinAlgError("singular")
-        return bes.fit(baseline, seed=seed, **options)
 
-    monkeypatch.setattr(meters, "fit", fit)
+    watch_fits(monkeypatch, fail_on_one)
     with pytest.warns(bes.DataWarning, match="4 of 6 treated meters failed.*'m1'"):
         total = measure(table)
     reasons = [

@@ -38,7 +38,7 @@ def test_periods_are_a_year_each_side_unless_given(written, row, baseline, repor
 def test_a_common_period_goes_with_each_meters_other_one(written):
     schedule = make_schedule(None, 2021, written("meter_id,retrofit\na,2019\nb,2021-02\n"))
     assert schedule.of("a")[:2] == periods("2018", "2021")
-    assert "not on either side of the works (2021-02-01" in str(schedule.of("b"))
+    assert "The retrofit (2021-02-01 to 2021-02-28) must come after" in str(schedule.of("b"))
 
 
 def test_typed_columns_are_read_as_their_text(tmp_path):
@@ -76,13 +76,11 @@ def test_a_table_that_cannot_be_used_is_refused(written, text, message):
         make_schedule(None, None, written(text))
 
 
-def test_a_year_beside_the_works_is_a_year_of_whole_bills(written):
+def test_a_year_beside_the_retrofit_is_a_year_of_whole_bills(written):
     bills = billed(stock(1), read_on=10)
     schedule = make_schedule(
         None, None, written("meter_id,retrofit,reporting\na,2018-06-20,\nb,2018-06-20,2020\n")
     )
     before = "2017-06-10:2018-06-09"
-    assert schedule.of("a").on_bills(bills).texts() == (before, "2018-07-10:2019-07-09")
-    assert schedule.of("b").on_bills(bills).texts() == (before, "2020-01-01:2020-12-31")
-    much_later = bills[~bills["start"].between("2018-06", "2019-10")]
-    assert schedule.of("a").on_bills(much_later).reporting == schedule.of("a").reporting
+    assert schedule.of("a").on(bills).texts() == (before, "2018-07-10:2019-07-09")
+    assert schedule.of("b").on(bills).texts() == (before, "2020-01-01:2020-12-31")

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from bayes_es import DataError
+from bayes_es.option_names import command_line, option
 from bayes_es.workers import WorkerLostError, ordered_map, parallel_map
 
 
@@ -79,3 +80,10 @@ def test_workers_end_with_a_parent_that_is_killed():
 def test_zero_workers_is_refused():
     with pytest.raises(DataError, match="at least 1"):
         list(parallel_map(str, [1], workers=0))
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_a_worker_names_options_as_its_caller_does(workers):
+    with command_line():
+        assert list(parallel_map(option, ["select_from"], workers)) == ["--select-from"]
+    assert list(parallel_map(option, ["select_from"], 1)) == ["`select_from`"]

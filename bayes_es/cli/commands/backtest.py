@@ -1,14 +1,13 @@
 """`bayes-es backtest`."""
 
 import sys
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from bayes_es.cli.commands.portfolio import LongTable, WeatherBeside
+from bayes_es.cli.many_meters import LongTable, Scheduler, WeatherBeside, Workers
 from bayes_es.cli.reading import ReadingOptions, with_table_options
 from bayes_es.errors import WriteError
 
@@ -18,7 +17,7 @@ if TYPE_CHECKING:
     from bayes_es.backtesting import Backtest
 
 # column: (heading, format)
-_SHOWN = {
+_COLUMNS = {
     "meters": ("meters", ",d"),
     "experiments": ("experiments", ",d"),
     "coverage": ("coverage", ".1f"),
@@ -45,7 +44,9 @@ def command(
         str | None,
         Option(metavar="A,B", help="By default, those that suit the table."),
     ] = None,
-    out: Annotated[Path | None, Option(help="Write a row an experiment: CSV or Parquet.")] = None,
+    out: Annotated[
+        Path | None, Option(help="Write a row for each experiment: CSV or Parquet.")
+    ] = None,
     ahead: Annotated[
         int | None, Option(min=1, help="Predict only this many years after each baseline.")
     ] = None,
@@ -58,10 +59,8 @@ def command(
     by_rho: Annotated[bool, Option("--by-rho", help="Also break the table down by ρ.")] = False,
     sample: Annotated[int | None, Option(min=1, help="Use this many random meters.")] = None,
     seed: Annotated[int, Option(min=0, help="The same seed gives the same results.")] = 0,
-    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     *,
     reading: ReadingOptions,
 ) -> None:
@@ -75,26 +74,38 @@ def command(
     def experiments() -> Iterator["pd.DataFrame"]:
         nonlocal finished
         for part in backtest_in_parts(
-            table, algorithms, weather, ahead, start_month, exclude, level, sample, seed, workers,
-            scheduler, progress=True, **reading,
-        ):  # fmt: skip
+            table,
+            algorithms,
+            weather=weather,
+            ahead=ahead,
+            start_month=start_month,
+            exclude=exclude,
+            level=level,
+            sample=sample,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+            progress=True,
+            **reading,
+        ):
             results.add(part)
-            _name_what_is_missing(part)
+            _print_failures(part)
             if len(part.experiments):
                 yield part.experiments
         finished = True
 
     if out is not None:
         check_writable(out, [table, weather], "table")
-    parts, unwritten = experiments(), None
+    parts, write_error = experiments(), None
     try:
         if out is not None:
             write_table(parts, out)
     except WriteError as error:
-        unwritten = error  # the answer is still worth having
-    deque(parts, maxlen=0)
-    if unwritten and not finished:  # it was the run that failed, not its output
-        raise unwritten
+        write_error = error  # finish the run and print its summary, before raising this
+    for _ in parts:
+        pass
+    if write_error and not finished:  # the error came from the run itself, not from --out
+        raise write_error
     print(_text(results.summary()))
     if by_rho:
         print(f"\n{_text(results.by_rho())}")
@@ -105,17 +116,17 @@ def command(
         f"Meters with a failure: {results.failed_meters}. "
         f"Unusable years: {results.skipped_years}."
     )
-    if unwritten:
-        raise unwritten
+    if write_error:
+        raise write_error
 
 
 def _text(table: "pd.DataFrame") -> str:
-    cells = table.apply(lambda column: [format(x, _SHOWN[str(column.name)][1]) for x in column])
-    cells.columns = [_SHOWN[name][0] for name in table]
+    cells = table.apply(lambda column: [format(x, _COLUMNS[str(column.name)][1]) for x in column])
+    cells.columns = [_COLUMNS[name][0] for name in table]
     return cells.replace("nan", "-").to_string(index_names=False, sparsify=False)
 
 
-def _name_what_is_missing(results: "Backtest") -> None:
+def _print_failures(results: "Backtest") -> None:
     for meter_id, years in results.skipped_years.groupby("meter_id", sort=False)["year"]:
         print(f"Unusable years of {meter_id!r}: {', '.join(map(str, years))}", file=sys.stderr)
     for _, failure in results.failures.astype(object).iterrows():

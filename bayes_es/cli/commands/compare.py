@@ -38,6 +38,7 @@ def command(
 ) -> None:
     """Fit a baseline by Laplace and by NUTS, and say where they differ."""
     from bayes_es.api.methods import compare_methods
+    from bayes_es.cli.meters import as_meter
     from bayes_es.output import check_writable, files_among
     from bayes_es.periods import parse_period
     from bayes_es.views.records import to_json_types
@@ -47,16 +48,16 @@ def command(
         check_writable(plot, [*files, *(weather or ()), *files_among(model)])
         if plot.suffix.lower() not in _FORMATS:
             raise DataError(f"Cannot draw to {plot}. End its name in one of {', '.join(_FORMATS)}.")
-    meter = building.read_building(files, weather, model, reading, place)
-    table = building.cut(meter, period, "baseline")
+    read = building.read_building(files, weather, model, reading, place)
+    meter = as_meter(read).on(period, "baseline")
     with announcing_compilation():
-        comparison = compare_methods(table, weather=building.weather_of(meter, table), **model)
+        comparison = compare_methods(meter.table, weather=meter.weather, **model)
     if as_json:
         record = {
             "terms": comparison.laplace.terms,
             "quantities": comparison.table.to_dict("index"),
             "methods": comparison.diagnostics.to_dict("index"),
-            "notes": meter.notes,
+            "notes": read.notes,
         }
         print(json.dumps(to_json_types(record), indent=2, allow_nan=False))
     else:

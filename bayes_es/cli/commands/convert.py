@@ -48,7 +48,7 @@ def _ranges(days: "pd.Series") -> str:
     """Write days in order, joining those that follow one another."""
     runs = days.groupby((days.diff().dt.days != 1).cumsum()).agg(["first", "last"])
     texts = [
-        f"{first:%Y-%m-%d}" + (f" to {last:%Y-%m-%d}" if last > first else "")
+        f"{first:%Y-%m-%d} to {last:%Y-%m-%d}" if last > first else f"{first:%Y-%m-%d}"
         for first, last in runs.head(_MOST_RANGES).itertuples(index=False)
     ]
     rest = f", and more: {len(days):,} days in all" if len(runs) > _MOST_RANGES else ""

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bayes_es.cli.commands.portfolio import WeatherBeside
+from bayes_es.cli.many_meters import WeatherBeside
 from bayes_es.cli.reading import ReadingOptions, with_table_options
 
 

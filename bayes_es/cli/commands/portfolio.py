@@ -4,23 +4,16 @@ import json
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Option
 
 from bayes_es.cli.building import PERIOD, AsJson, Level
-from bayes_es.cli.modelling import ModelOptions, with_model_options
+from bayes_es.cli.many_meters import LongTable, Scheduler, WeatherBeside, Workers
+from bayes_es.cli.modelling import ModelOptions, Suspect, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_table_options
-
-LongTable = Annotated[
-    Path, Argument(help="A long table: CSV or Parquet, with meter_id, and date or start and end.")
-]
-WeatherBeside = Annotated[
-    Path | None,
-    Option(metavar="FILE", help="The weather, if not in the table: common, or by meter_id."),
-]
 
 
 def _period(when: str) -> Any:
-    return Option(metavar="PERIOD", help=f"{when} the works, for every meter. {PERIOD}")
+    return Option(metavar="PERIOD", help=f"{when} the retrofit, for every meter. {PERIOD}")
 
 
 @with_table_options
@@ -45,21 +38,16 @@ def command(
     weather: WeatherBeside = None,
     out: Annotated[
         Path | None,
-        Option(metavar="FILE", help="Write a row a meter: CSV or Parquet. Run again to resume."),
+        Option(
+            metavar="FILE", help="Write a row for each meter: CSV or Parquet. Run again to resume."
+        ),
     ] = None,
     restart: Annotated[bool, Option("--restart", help="Discard the run kept for --out.")] = False,
-    suspect: Annotated[
-        str, Option(metavar="flag|exclude|trust", help="What to do with readings that look wrong.")
-    ] = "flag",
-    exclude_column: Annotated[
-        str | None, Option(metavar="NAME", help="A column that marks days to leave out.")
-    ] = None,
+    suspect: Suspect = "flag",
     level: Level = 0.95,
     as_json: AsJson = False,
-    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     *,
     model: ModelOptions,
     reading: ReadingOptions,
@@ -68,9 +56,21 @@ def command(
     from bayes_es.portfolios import portfolio
 
     total = portfolio(
-        table, baseline, reporting, retrofits=retrofits, comparison=comparison, match=match or (),
-        weather=weather, out=out, restart=restart, level=level, workers=workers,
-        scheduler=scheduler, progress=True, suspect=suspect, exclude_column=exclude_column,
-        **model, **reading,
-    )  # fmt: skip
+        table,
+        baseline,
+        reporting,
+        retrofits=retrofits,
+        comparison=comparison,
+        match=match or (),
+        weather=weather,
+        out=out,
+        restart=restart,
+        level=level,
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+        suspect=suspect,
+        **model,
+        **reading,
+    )
     print(json.dumps(total.to_record(), indent=2, allow_nan=False) if as_json else total.summary())

@@ -1,5 +1,6 @@
 """`bayes-es savings`: the main job."""
 
+import itertools
 import json
 import sys
 from pathlib import Path
@@ -8,17 +9,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayes_es.cli import building
-from bayes_es.cli.modelling import ModelOptions, with_model_options
+from bayes_es.cli.modelling import ModelOptions, Suspect, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_reading_options
 from bayes_es.cli.waiting import announcing_compilation, waiting
 from bayes_es.errors import DataError, warn
+from bayes_es.option_names import option
 
 if TYPE_CHECKING:
     from bayes_es.api.normalised import NormalisedSavings
-    from bayes_es.api.project import Meter, Project
     from bayes_es.api.savings import Savings
-    from bayes_es.api.site import SiteSavings
-    from bayes_es.cli.meters import Files
+    from bayes_es.cli.meters import Building
+    from bayes_es.project.periods import Periods
+    from bayes_es.project.route import Route
+    from bayes_es.project.site import SiteSavings
 
 _RATE = "of a kWh, or of another unit: {}/therm. Repeat it for each meter."
 
@@ -34,13 +37,13 @@ def command(
     files: building.MeterFiles,
     works: Annotated[
         str | None,
-        _option("DATE", "Their day, or FIRST:LAST. The years before and after are used."),
+        _option("DATE", "The retrofit's day, or FIRST:LAST. A year on each side is used."),
     ] = None,
     baseline: Annotated[
-        str | None, _option("PERIOD", f"Before the works. {building.PERIOD}")
+        str | None, _option("PERIOD", f"Before the retrofit. {building.PERIOD}")
     ] = None,
     reporting: Annotated[
-        str | None, _option("PERIOD", f"After the works. {building.PERIOD}")
+        str | None, _option("PERIOD", f"After the retrofit. {building.PERIOD}")
     ] = None,
     weather: building.WeatherFiles = None,
     level: building.Level = 0.95,
@@ -53,18 +56,15 @@ def command(
     ] = None,
     price: Annotated[list[str] | None, _option("X", f"The price {_RATE.format(1.1)}")] = None,
     co2: Annotated[list[str] | None, _option("KG", f"The CO₂ {_RATE.format(5.3)}")] = None,
-    currency: Annotated[str | None, _option("NAME", "That of --price, such as EUR.")] = None,
+    currency: Annotated[
+        str | None, _option("NAME", "The currency of --price, such as EUR.")
+    ] = None,
     units: Annotated[str | None, _option("A,B", "Show results in, say, therm,F.")] = None,
     title: Annotated[str | None, _option("TEXT", "The report's title.")] = None,
     name: Annotated[
         str | None, typer.Option("--building", metavar="TEXT", help="Its name, for the report.")
     ] = None,
-    suspect: Annotated[
-        str, _option("flag|exclude|trust", "What to do with readings that look wrong.")
-    ] = "flag",
-    exclude_column: Annotated[
-        str | None, _option("NAME", "A column that marks days to leave out.")
-    ] = None,
+    suspect: Suspect = "flag",
     algorithm: Annotated[
         str | None, _option("NAME", "Use one of the backtest's methods instead.")
     ] = None,
@@ -74,102 +74,128 @@ def command(
     reading: ReadingOptions,
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
-    from bayes_es.api.project import Project
-    from bayes_es.cli.meters import read_files
-    from bayes_es.output import check_writable, files_among
+    from bayes_es.cli.meters import read_meters
+    from bayes_es.inference.options import FitOptions
+    from bayes_es.output import files_among
+    from bayes_es.project.periods import Periods
+    from bayes_es.project.route import Route, split_meter
     from bayes_es.savings.estimates import tails
 
-    marks = {"exclude_column": exclude_column} if exclude_column else {}
-    project = Project(works, baseline, reporting, suspect, model | marks)
-    building.warn_of_idle_periods(model, *project.asked)
+    periods = Periods.of(works, baseline, reporting)
+    building.warn_of_idle_periods(model, periods.baseline, periods.reporting)
     tails(level)
     inputs = [*files, *(weather or ()), *files_among(model)]
-    if report:
-        check_writable(report, [*inputs, typical_weather], "report")
-    if save:
-        check_writable(save, [*inputs, typical_weather], "fit")
-        if save == report:
-            raise DataError(f"--report and --save both name {save}. Give each a file of its own.")
-    columns = model | {"regressors": [*model.get("regressors", ()), *marks.values()]}
-    read = read_files(
+    _check_outputs(report, save, [*inputs, typical_weather])
+    route = Route(FitOptions(**model), suspect)
+    read = read_meters(
         files,
-        lambda some: building.read_building(some, weather, columns, reading, place),
-        project,
-        apart=max(len(price or ()), len(co2 or ())) > 1,
+        lambda some: building.read_building(some, weather, model, reading, place),
+        route,
+        periods,
+        separately=len(price or ()) > 1 or len(co2 or ()) > 1,
     )
-    shown = _rates(read, price, co2) | {"currency": currency}
-    for_one = {"save": save, "typical_weather": typical_weather, "algorithm": algorithm}
-    if len(read.meters) > 1 and (refused := [key for key, value in for_one.items() if value]):
+    rates = _rates(read, price, co2) | {"currency": currency}
+    for_one_model = _given(save=save, typical_weather=typical_weather, algorithm=algorithm)
+    if len(read.meters) > 1 and for_one_model:
         raise DataError(
-            f"--{refused[0].replace('_', '-')} is for one model, and each of these meters needs "
+            f"{option(for_one_model[0])} is for one model, and each of these meters needs "
             "its own. Give one meter's file at a time, or drop the option."
         )
-    first = next(iter(read.meters.values()))
 
     if algorithm is not None:
         from bayes_es.cli.algorithm import print_savings
 
-        others = for_one | {"report": report, "monthly": monthly, "price": price, "co2": co2}
-        others |= marks | {"units": units, "suspect": suspect != "flag", "algorithm": None}
-        old, new = (part.table for part in project.parts(first))
-        unused = [key for key, value in others.items() if value]
-        return print_savings(algorithm, old, new, level, as_json, model, unused)
+        unused = _given(save=save, typical_weather=typical_weather, report=report, monthly=monthly)
+        unused += _given(price=price, co2=co2, units=units, suspect=suspect != "flag")
+        before, after = split_meter(read.first, periods)
+        print_savings(algorithm, before.table, after.table, level, as_json, model, unused)
+        return
 
-    savings: Any = _measure(project, read)
+    savings: Any = _measure(route, read, periods)
     typical = None
     if typical_weather:
-        typical = _normalised(project, savings, first, typical_weather, reading)
+        typical = _normalised(route, savings, read, periods, typical_weather, reading)
     notes = list(dict.fromkeys([*read.notes, *savings.savings_summary.assumed]))
     if as_json:
-        print(_json(savings, typical, level, shown, notes))
+        print(_json(savings, typical, level, rates, notes))
     else:
-        print(_words(savings, typical, level, shown | {"units": units}, monthly))
+        print(_text(savings, typical, level, rates | {"units": units}, monthly))
     if save:
         savings.fit.save(save)
     if report:
         given = {"works": works, "baseline": baseline, "reporting": reporting, "level": level}
-        given |= {"suspect": suspect, **project.options} | reading | place
+        given |= {"suspect": suspect} | model | reading | place
         with waiting("Drawing the report"):
             savings.report(
-                report, level=level, units=units, title=title, building=name, files=inputs,
-                options=given, notes=notes, **shown,
-            )  # fmt: skip
+                report,
+                level=level,
+                units=units,
+                title=title,
+                building=name,
+                files=inputs,
+                options=given,
+                notes=notes,
+                **rates,
+            )
         print(f"Wrote {report}.", file=sys.stderr)
-    return None
 
 
-def _rates(read: "Files", price: list[str] | None, co2: list[str] | None) -> dict[str, Any]:
+def _given(**options: object) -> list[str]:
+    """Return the names of those options that the user gave."""
+    return [name for name, value in options.items() if value]
+
+
+def _check_outputs(report: Path | None, save: Path | None, inputs: list[Any]) -> None:
+    from bayes_es.output import check_writable
+
+    if report:
+        check_writable(report, inputs, "report")
+    if save:
+        check_writable(save, inputs, "fit")
+    if save and save == report:
+        raise DataError(f"--report and --save both name {save}. Give each a file of its own.")
+
+
+def _rates(read: "Building", price: list[str] | None, co2: list[str] | None) -> dict[str, Any]:
     """Return each meter's price and CO₂ factor, and warn of one whose unit may be mistaken."""
     from bayes_es.views.units import parse_rates
 
     rates = {}
-    for option, texts in {"price": price, "co2": co2}.items():
-        rates[option] = parse_rates(texts, len(read.meters), option, read.units) or None
-        for text, own in zip((texts or []) * len(read.units), read.units, strict=False):
-            if "/" not in text and own and own[1] > 1:
-                warn(f"--{option} {text} is for a kWh. For each {own[0]}, write {text}/{own[0]}.")
+    for name, texts in {"price": price or [], "co2": co2 or []}.items():
+        rates[name] = parse_rates(texts or None, len(read.meters), name, read.units) or None
+        for text, sold_in in zip(itertools.cycle(texts), read.units, strict=False):
+            unit, kwh = sold_in or ("kWh", 1)
+            if "/" not in text and kwh > 1:
+                warn(f"--{name} {text} is for a kWh. For each {unit}, write {text}/{unit}.")
     return rates
 
 
-def _measure(project: "Project", read: "Files") -> "Savings | SiteSavings":
-    from bayes_es.api.site import site_savings
+def _measure(route: "Route", read: "Building", periods: "Periods") -> "Savings | SiteSavings":
+    from bayes_es.project.site import site_savings
 
-    first, *others = read.meters.values()
     with announcing_compilation():
-        return site_savings(project, read.meters) if others else project.savings(first)
+        if len(read.meters) > 1:
+            return site_savings(route, read.meters, periods)
+        return route.savings(read.first, periods)
 
 
 def _normalised(
-    project: "Project", savings: "Savings", meter: "Meter", file: Path, reading: ReadingOptions
+    route: "Route",
+    savings: "Savings",
+    read: "Building",
+    periods: "Periods",
+    file: Path,
+    reading: ReadingOptions,
 ) -> "NormalisedSavings":
-    """Fit the reporting period with the baseline's options, and compare the two."""
+    """Fit the reporting period with the baseline's options, and compare the two fits."""
     from bayes_es.api.normalised import normalised_savings
     from bayes_es.readers import read_daily
 
-    # Only the year can be meant for this file: its units and columns are its own.
+    # Of the reading options only the year applies to this file. Its units and columns are its own.
     year = {"year": reading["year"]} if "year" in reading else {}
-    weather = read_daily(file, extra_columns=project.options.get("regressors", ()), **year)
-    return normalised_savings(savings.fit, project.fit_after(meter, savings), weather)
+    weather = read_daily(file, extra_columns=route.options.regressors, **year)
+    after = route.fit_reporting(read.first, periods, savings)
+    return normalised_savings(savings.fit, after, weather)
 
 
 def _json(
@@ -184,13 +210,15 @@ def _json(
 
     record = savings.to_record(level, **shown) | {"notes": notes}
     if typical:
-        both = "normalised_savings", typical, typical.with_drift
-        more = records.estimates_record(*both, level, Display.of(1, **shown).factors)
+        factors = Display.of(1, **shown).factors
+        more = records.estimates_record(
+            "normalised_savings", typical, typical.with_drift, level, factors
+        )
         record |= records.to_json_types(more | {"normalised_checks": typical.checks})
     return json.dumps(record, indent=2, allow_nan=False)
 
 
-def _words(
+def _text(
     savings: "Savings | SiteSavings",
     typical: "NormalisedSavings | None",
     level: float,
@@ -202,10 +230,15 @@ def _words(
 
     parts = [savings.summary(level, **shown)]
     if typical:
-        about = typical.days, typical.after, typical.checks, level, Display.of(1, **shown).factors
-        parts.append(summaries.normalised_text((typical, typical.with_drift), *about))
-    for line in savings.savings_summary.meters if monthly else ():
-        if line.savings:
-            table = summaries.monthly_text(line.savings.avoided, level)
-            parts.append(f"{line.name}:\n{table}" if line.name else table)
+        answers = typical, typical.with_drift
+        factors = Display.of(1, **shown).factors
+        parts.append(
+            summaries.normalised_text(
+                answers, typical.days, typical.after, typical.checks, level, factors
+            )
+        )
+    for meter in savings.savings_summary.meters:
+        if monthly and meter.savings:
+            table = summaries.monthly_text(meter.savings.avoided, level)
+            parts.append(f"{meter.name}:\n{table}" if meter.name else table)
     return "\n\n".join(parts)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+from bayes_es.cli.many_meters import Workers
 from bayes_es.errors import DataError
 
 # The least that one building's day takes in a file. [bytes]
@@ -30,7 +31,7 @@ def command(
     latitude: Annotated[
         list[float] | None, Option(help="Degrees north, of each weather file or of all.")
     ] = None,
-    workers: Annotated[int | None, Option(min=1, help="Processes. By default one a core.")] = None,
+    workers: Workers = None,
 ) -> None:
     """Simulate a stock of dwellings, to test methods where the truth is known."""
     from bayes_es.output import check_writable, write_table

@@ -3,6 +3,7 @@
 The `source` gives batches of rows, `spill` sorts them by meter, and `rows` interprets a meter's.
 """
 
+import itertools
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -24,6 +25,7 @@ from bayes_es.readers.meter import read_weather
 __all__ = [
     "Metered",
     "Rows",
+    "counted",
     "iter_metered",
     "iter_meters",
     "iter_rows",
@@ -127,6 +129,12 @@ def iter_rows(
             own, kind = spill.rows_of(name), kinds.of(name)
             alike = sizes[kind] if isinstance(kind, str) else 0
             yield name, Rows(reader, own, len(spill.names), weather_of(own), kind, alike)
+
+
+def counted(meters: Iterator[tuple[str, Rows]]) -> tuple[int, Iterator[tuple[str, Rows]]]:
+    """Open the table behind `iter_rows`. Return its number of meters, and all of those meters."""
+    name, rows = next(meters)
+    return rows.among, itertools.chain([(name, rows)], meters)
 
 
 def warn_once(meter: str, note: str, warned: Log) -> None:

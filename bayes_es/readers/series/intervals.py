@@ -167,6 +167,7 @@ def _within_days(
             log.found(f"{count(changes, 'clock change')} in the stamps")
     elif local is None:
         local = _NO_CHANGES
+        log.days_in_utc = True
         log.note(
             "The stamps are in UTC and the local time is not known, so days run from midnight "
             f"UTC. Give the building's time zone with {option('timezone')}."

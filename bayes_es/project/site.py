@@ -9,24 +9,27 @@ from warnings import catch_warnings
 import numpy as np
 import pandas as pd
 
-from bayes_es.api.project import Meter, Project
 from bayes_es.api.savings import Savings
 from bayes_es.api.summarised import Summarised
 from bayes_es.checks.check import Check
 from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
-from bayes_es.data.corrections import Corrections
 from bayes_es.data.frames import is_billed, lengths
 from bayes_es.data.period_data import SUSPECT
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError, warn
+from bayes_es.inference.options import FitOptions
+from bayes_es.periods import Period
+from bayes_es.project.meter import Meter
+from bayes_es.project.periods import Periods
+from bayes_es.project.route import Route
 from bayes_es.readers.log import Log
 from bayes_es.savings.avoided_energy import Saved
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.sums import at_ranks, joint_ranks
 from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 
-STARTED = "The meter {} starts at the works, so all of its use is a loss."
-ENDED = "The meter {} stops at the works, and is taken to use nothing after that."
+STARTED = "The meter {} starts at the retrofit, so all of its use is a loss."
+ENDED = "The meter {} stops at the retrofit, and is taken to use nothing after that."
 
 SLACK = pd.Timedelta(days=31)
 """An old meter may run on this long after the retrofit, and a new one start this long before."""
@@ -80,21 +83,25 @@ class SiteSavings(Saved, Summarised):
         return self._one_line()
 
 
-def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
+def site_savings(route: Route, meters: Mapping[str, Meter], periods: Periods) -> SiteSavings:
     """Return the total savings of named meters, counted on the same days where possible."""
-    before, after = _split_periods(project, _share_weather(meters))
+    before, after = _split_periods(_share_weather(meters), periods)
     reference = next(iter(after.values()))
     summaries, meter_checks = [], []
-    for name, own_project in _with_adjustments_once(project, meters, before).items():
+    for name, own_route in _with_adjustments_once(route, meters, before).items():
         with Log().about(name):
             if name not in before:
-                summary, checks = _new_meter(project, name, after[name])
+                summary, checks = _new_meter(route, name, after[name])
             elif name not in after:
                 summary, checks = _removed_meter(
-                    own_project, name, meters[name], before[name], reference
+                    own_route,
+                    name,
+                    _use_in(meters[name], periods.reporting),
+                    before[name],
+                    reference,
                 )
             else:
-                savings = own_project.savings_of(before[name], after[name])
+                savings = own_route.savings_between(before[name], after[name])
                 summary, checks = MeterSummary.of(savings, name), savings.checks
         summaries.append(summary)
         meter_checks += named(name, checks)
@@ -104,45 +111,45 @@ def site_savings(project: Project, meters: Mapping[str, Meter]) -> SiteSavings:
         if summary.savings is not None:
             suspect += summary.savings.avoided.reporting.left_out_as(SUSPECT)
     if suspect:  # days that one meter left out as suspect are left out of every meter
-        return site_savings(project.excluding(suspect), meters)
+        return site_savings(route.excluding(suspect), meters, periods)
 
     site_checks = [check_days({summary.name: summary.days for summary in summaries})]
     removed = [name for name in meters if name not in after]
-    if removed and project.suspect != "trust":
+    if removed and route.suspect != "trust":
         site_checks.append(check_ended(removed, {each.name: each.saved for each in summaries}))
     total = SavingsSummary(_pair_draws(summaries), [*site_checks, *meter_checks])
     return SiteSavings(total.saved.estimate, total.saved.draws, total.saved.counterfactual, total)
 
 
-def switches(project: Project, meter: Meter) -> bool:
+def switches(meter: Meter, periods: Periods) -> bool:
     """Return whether a meter starts or ends at the retrofit."""
-    runs_before, runs_after = _runs_in_periods(project, meter)
+    runs_before, runs_after = _runs_in_periods(meter, periods)
     return runs_before != runs_after
 
 
 def _with_adjustments_once(
-    project: Project, names: Iterable[str], modelled: Iterable[str]
-) -> dict[str, Project]:
-    """Return each meter's project, of which only the first modelled one has the adjustments.
+    route: Route, names: Iterable[str], modelled: Iterable[str]
+) -> dict[str, Route]:
+    """Return each meter's route, of which only the first modelled one has the adjustments.
 
     An adjustment is declared for the whole building, so it must be counted once.
     """
     first = next(iter(modelled))
-    if project.options.get("adjustments"):
+    if route.options.adjustments:
         warn(f"The adjustments count for the meter {first}. For another, give that one first.")
-    unadjusted = replace(project, options={**project.options, "adjustments": None})
-    return {name: project if name == first else unadjusted for name in names}
+    unadjusted = route.with_options(adjustments=None)
+    return {name: route if name == first else unadjusted for name in names}
 
 
 def _split_periods(
-    project: Project, meters: Mapping[str, Meter]
+    meters: Mapping[str, Meter], periods: Periods
 ) -> tuple[dict[str, Meter], dict[str, Meter]]:
     """Return the baseline of each meter that has one, and likewise the reporting period."""
     before, after = {}, {}
     for name, meter in meters.items():
         with Log().about(name):
-            baseline, reporting = project.periods(meter)
-            runs_before, runs_after = _runs_in_periods(project, meter)
+            baseline, reporting, _ = periods.on(meter.table)
+            runs_before, runs_after = _runs_in_periods(meter, periods)
             if not (runs_before or runs_after):
                 raise DataError("It has no use in either period. Check the dates, or leave it out.")
             if runs_before:
@@ -155,14 +162,14 @@ def _split_periods(
     return before, _on_shared_days(after)
 
 
-def _runs_in_periods(project: Project, meter: Meter) -> tuple[bool, bool]:
+def _runs_in_periods(meter: Meter, periods: Periods) -> tuple[bool, bool]:
     """Return whether a meter is in use in the baseline, and in the reporting period.
 
     Use within `SLACK` of the retrofit does not count, unless the period is short or the meter has
     no other use.
     """
-    baseline, reporting = project.periods(meter)
-    asked_baseline, asked_reporting = project.asked
+    baseline, reporting, _ = periods.on(meter.table)
+    asked_baseline, asked_reporting, _ = periods
     used = _nonzero_readings(meter)
     first, last = (used["start"], used["end"]) if is_billed(used) else (used.index, used.index)
     in_baseline = (first >= baseline.start) & (last <= baseline.end)
@@ -180,6 +187,13 @@ def _runs_in_periods(project: Project, meter: Meter) -> tuple[bool, bool]:
 
 def _nonzero_readings(meter: Meter) -> pd.DataFrame:
     return meter.table[meter.table["energy"].fillna(0) != 0]
+
+
+def _use_in(meter: Meter, period: Period) -> float:
+    """Return the energy of the readings that start in a period. [kWh]"""
+    used = _nonzero_readings(meter)
+    starts = pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
+    return float(used["energy"][period.contains(starts)].sum())
 
 
 def _share_weather(meters: Mapping[str, Meter]) -> dict[str, Meter]:
@@ -211,32 +225,29 @@ def _on_shared_days(meters: dict[str, Meter]) -> dict[str, Meter]:
 
 
 def _removed_meter(
-    project: Project, name: str, meter: Meter, before: Meter, reference: Meter
+    route: Route, name: str, remaining_use: float, before: Meter, reference: Meter
 ) -> tuple[MeterSummary, list[Check]]:
     """Return the savings and checks of a meter that stops at the retrofit.
 
-    It is counted on the reporting days of the `reference` meter. The little that it still used
-    after the retrofit is spread evenly over those days.
+    It is counted on the reporting days of the `reference` meter. The `remaining_use`, which it
+    still had after the retrofit, is spread evenly over those days. [kWh]
     """
-    used = _nonzero_readings(meter)
-    starts = pd.DatetimeIndex(used["start"] if is_billed(used) else used.index)
-    _, reporting = project.asked
-    remaining_use = used["energy"][reporting.contains(starts)].sum()
     days = lengths(reference.table) + 0 * reference.table["energy"]  # NaN where it has no reading
     energy = remaining_use * days / days.sum()
     after = Meter(reference.table.assign(energy=energy), reference.weather)
-    savings = project.savings_of(before, after, ended=True)
+    savings = route.savings_between(before, after, ended=True)
     return replace(MeterSummary.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 
-def _new_meter(project: Project, name: str, after: Meter) -> tuple[MeterSummary, list[Check]]:
+def _new_meter(route: Route, name: str, after: Meter) -> tuple[MeterSummary, list[Check]]:
     """Return the savings and checks of a meter that starts at the retrofit.
 
     All of its use is a negative saving. That use is fitted only to look for faulty readings.
     """
-    corrections = Corrections.of(
-        project.options.get("exclude", ()), None, project.options.get("exclude_column")
+    options = FitOptions(
+        exclude=route.options.exclude, exclude_column=route.options.exclude_column, method="laplace"
     )
+    corrections = options.corrections
     readings = from_table(after.table, (), "reporting period")
     counted = corrections.apply(readings, after.table, after.weather, "reporting period").counted
     if not len(counted):
@@ -252,14 +263,9 @@ def _new_meter(project: Project, name: str, after: Meter) -> tuple[MeterSummary,
         days=len(counted.day),
         remark=STARTED.format(name),
     )
-    options = {
-        "exclude": corrections.exclude,
-        "exclude_column": corrections.exclude_column,
-        "method": "laplace",
-    }
-    if project.suspect != "trust":
+    if route.suspect != "trust":
         with suppress(DataError), catch_warnings(action="ignore"):  # it may be too short to fit
-            return summary, check_new_meter(replace(project, options=options).fit(after).fitted)
+            return summary, check_new_meter(Route(options).fit(after).fitted)
     return summary, []
 
 

@@ -45,7 +45,7 @@ def test_with_bills_it_takes_the_whole_ones_nearest_to_that(years, works, expect
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({}, "Give the date of the works"),
+        ({}, "Give the date of the retrofit"),
         ({"works": "2018", "baseline": "2017:2018-02"}, "must come after the baseline"),
         ({"works": "2030"}, "has no reading"),
         ({"works": "2018", "suspect": "drop"}, "flag, exclude or trust"),
