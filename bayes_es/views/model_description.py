@@ -34,7 +34,7 @@ _DRIVERS = {
     "cooling": "hot weather",
     "sun": "the sun",
     "wind": "the wind",
-    "day_types": "quiet days",
+    "day_types": "non-working days",
 }
 """By term, what it makes the use depend on."""
 

@@ -35,7 +35,7 @@ _FOR_CLIENTS = {
     "rho_instability": _TECHNICAL,
     "rho_unmeasured": _TECHNICAL,
     "base_range": "Heating or cooling starts at a temperature that the chosen model cannot reach.",
-    "calendar_unused": _UNUSED.format("quiet days"),
+    "calendar_unused": _UNUSED.format("non-working days"),
     "season_unused": _UNUSED.format("dates of the season"),
 }
 """By check code, the messages that replace the technical ones on the report's first page."""

@@ -185,7 +185,7 @@ def _energy_lines(summary: SavingsSummary, display: Display) -> list[str]:
         indent = " " * LABEL_WIDTH
         for meter in summary.meters:
             predicted, measured, saved = subtraction(meter)
-            text = f"{meter.name}: {predicted} less {measured} is {saved} {unit}. {meter.remark}"
+            text = f"{meter.name}: {predicted} minus {measured} is {saved} {unit}. {meter.remark}"
             lines.append(wrap(text, indent, indent + "  "))
     return lines
 

@@ -115,7 +115,7 @@ def _curves(fitted: Fitted) -> list[tuple[float, str, str, str]]:
         name += ", in steady weather"
     curves = [(0.0, style.literal(name), style.BLUE, "-")]
     if "day_types" in fitted.terms:
-        curves.append((1.0, "The same on quiet days", style.GREEN, "--"))
+        curves.append((1.0, "The same on non-working days", style.GREEN, "--"))
     return curves
 
 

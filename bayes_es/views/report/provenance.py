@@ -73,7 +73,7 @@ def settings(fitted: Fitted) -> dict[str, str]:
             "model": fitted.name,
             **asdict(fitted.settings),
             "own priors": fitted.own_priors,
-            "quiet days": str(calendar) if "day_types" in fitted.terms else None,
+            "non-working days": str(calendar) if "day_types" in fitted.terms else None,
             "closures": _list_closures(calendar.closures),
             "drift, from the baseline alone": fitted.drift.parameters,
             "drift, from both periods": fitted.drift.informed,
