@@ -23,6 +23,8 @@ from .portfolios import portfolio as portfolio
 from .project.measuring import measure as measure
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily
+from .readers import read_hourly as read_hourly
+from .readers import read_rates as read_rates
 from .readers import read_weather as read_weather
 from .savings.estimates import Estimate as Estimate
 from .simulator import simulate as simulate

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayes_es.simulator.building import daily_table, end_uses, retrofitted_table
+from bayes_es.simulator.building import daily_table, end_uses, hourly_uses, retrofitted_table
 from bayes_es.simulator.occupants import Activity, Household, draw_activity
 from bayes_es.simulator.stock import Dwelling
 from bayes_es.simulator.weather import CLIMATES, Weather, generate_weather
@@ -54,6 +54,25 @@ def no_weather() -> pd.DataFrame:
     return daily_table(end_uses(Dwelling(), *days)["appliances"], *days)
 
 
+def timer_hourly() -> pd.DataFrame:
+    """An all-electric house by the hour, whose water heater is put on a night timer."""
+    house = Dwelling(opaque_u=0.45, window_u=1.8, heater="heat pump", water_heater="resistance")
+    activity, weather = life("northern", Household(commuters=3, at_home=1), seed=5)
+    watts = hourly_uses(house, activity, weather)
+    on_timer = np.zeros_like(watts["hot_water"])
+    on_timer[:, 1:5] = watts["hot_water"].sum(axis=1, keepdims=True) / 4
+    shifted = np.where((DATES > WORKS)[:, None], watts["hot_water"] - on_timer, 0)
+    columns = {
+        "energy": ((sum(watts.values()) - shifted) / 1000).round(3),
+        "temperature": weather.temperature.round(1),
+        "true_savings": (shifted / 1000).round(3),
+    }
+    # The household lives by the clock, so each real hour takes the values of its hour on the clock.
+    time = pd.date_range("2017-01-15", "2019-01-15 23:00", freq="h", tz="Europe/Paris", name="time")
+    day = (time.tz_localize(None).normalize() - DATES[0]).days
+    return pd.DataFrame({name: grid[day, time.hour] for name, grid in columns.items()}, time)
+
+
 def monthly_bills(days: pd.DataFrame) -> pd.DataFrame:
     """Sum a daily table by calendar month."""
     months = days.reset_index().groupby(days.index.to_period("M"))
@@ -65,4 +84,5 @@ if __name__ == "__main__":
     folder = Path(__file__).parent
     for sample in (retrofit, gas_heated, heat_pump, no_weather):
         sample().to_csv(folder / f"{sample.__name__}.csv")
+    timer_hourly().to_csv(folder / "timer_hourly.csv", date_format="%Y-%m-%dT%H:%M%z")
     monthly_bills(retrofit()).to_csv(folder / "retrofit_bills.csv", index=False)

@@ -4,5 +4,7 @@ from .long import read_long as read_long
 from .meter import Meter as Meter
 from .meter import read_bills as read_bills
 from .meter import read_daily as read_daily
+from .meter import read_hourly as read_hourly
 from .meter import read_meter as read_meter
 from .meter import read_weather as read_weather
+from .rates import read_rates as read_rates

@@ -11,11 +11,12 @@ from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
-from bayes_es.readers.log import Log, count
+from bayes_es.readers.log import Log, count, option
 from bayes_es.readers.options import QUANTITIES
 from bayes_es.readers.series import bills, meters
 from bayes_es.readers.series.clocks import Clock
 from bayes_es.readers.series.days import to_days
+from bayes_es.readers.series.hours import hourly_table
 from bayes_es.readers.series.intervals import LONGEST_DAY, Intervals, to_intervals
 from bayes_es.readers.series.lengths import split_by_step
 from bayes_es.readers.series.stamped import StampedSeries
@@ -29,6 +30,7 @@ class _Export(NamedTuple):
     file: int
     fuel: int | None
     table: pd.DataFrame
+    intervals: list[Intervals]
 
 
 @dataclass
@@ -40,6 +42,7 @@ class Building:
     only_days: bool = False
     energies: list[_Export] = field(default_factory=list)
     others: dict[str, pd.Series] = field(default_factory=dict)
+    other_intervals: list[Intervals] = field(default_factory=list)
     periods: list[pd.DataFrame] = field(default_factory=list)
     estimated: list[pd.Timestamp] = field(default_factory=list)  # days, where there are no bills
 
@@ -48,9 +51,12 @@ class Building:
         others = [series for series in file if series.quantity != "energy"]
         for series in file:
             if series.quantity == "energy":
-                table = self._energy(series, others)
+                steps = split_by_step(series, self.log)
+                whole = [to_intervals(one, self.local, self.log) for one in steps]
+                table = self._energy(series, whole, others)
                 others = [other for other in others if other.quantity not in table]
-                self.energies.append(_Export(name, id(file), names.fuel_of(series.column), table))
+                fuel = names.fuel_of(series.column)
+                self.energies.append(_Export(name, id(file), fuel, table, whole))
         for series in others:
             intervals = to_intervals(series, self.local, self.log)
             if intervals.step > LONGEST_DAY or is_degree_days(series.quantity):
@@ -60,6 +66,7 @@ class Building:
             if earlier is not None:
                 days = join_stations(earlier, days, series.quantity, self.log)
             self.others[series.quantity] = days
+            self.other_intervals.append(intervals)
 
     def tables(
         self, extras: list[str]
@@ -67,7 +74,7 @@ class Building:
         """Return the daily table, the bills if any meter is billed, and the weather by period."""
         columns, billed, periods = dict(self.others), None, self._periods()
         if self.energies:
-            total = meters.summed(self._meters(), self.log)
+            total = meters.summed([meter.table for meter in self._meters()], self.log)
             self._check(total.dropna(subset="energy"), periods)
             if (bills.days_in(total) > 1).any():
                 billed = self._bills(total, columns)
@@ -86,6 +93,15 @@ class Building:
             )
         return days.sort_index().rename_axis("date"), billed, periods
 
+    def hours(self, days: pd.DataFrame) -> pd.DataFrame:
+        """Return the table by the hour, given the daily one."""
+        if not self.energies:
+            raise DataError(
+                f"No column is known to hold the energy. Name it with {option('energy_column')}."
+            )
+        energy = [meter.intervals for meter in self._meters()]
+        return hourly_table(energy, self.other_intervals, days, self.local, self.log)
+
     def _bills(self, total: pd.DataFrame, daily: dict[str, pd.Series]) -> pd.DataFrame:
         """Return the bills. A column that is also among the `daily` ones stays in one of them."""
         table = total.dropna(subset="energy").reset_index(drop=True)
@@ -100,9 +116,10 @@ class Building:
         table = table[[*first, *table.columns.drop(first)]]
         return table.assign(estimated=estimated) if estimated.any() else table
 
-    def _energy(self, series: StampedSeries, others: list[StampedSeries]) -> pd.DataFrame:
+    def _energy(
+        self, series: StampedSeries, whole: list[Intervals], others: list[StampedSeries]
+    ) -> pd.DataFrame:
         """Return a column of energy by period, and beside bills what their rows also state."""
-        whole = [to_intervals(one, self.local, self.log) for one in split_by_step(series, self.log)]
         parts = [part for one in whole for part in one.by_length(self.only_days)]
         if self.only_days and len(parts) > 1 and parts[-1].step <= LONGEST_DAY:
             self.log.note("Left out: the readings of several days. read_bills keeps them.")
@@ -142,19 +159,20 @@ class Building:
             return bills.to_periods(intervals, self.log)
         return bills.from_days(to_days(intervals, self.log))
 
-    def _meters(self) -> list[pd.DataFrame]:
-        """Return each meter's table, with the files that carry on from one another joined."""
+    def _meters(self) -> list[_Export]:
+        """Return each meter, with the files that carry on from one another joined."""
         found: list[_Export] = []
         for new in sorted(self.energies, key=lambda export: export.table["start"].iloc[0]):
             for at, old in enumerate(found):
                 alike = old.file != new.file and len({old.fuel, new.fuel} - {None}) < 2
                 if alike and meters.follows(old.table, new.table):
                     self.log.note(f"{new.name} carries on from {old.name}, as one meter.")
-                    found[at] = new._replace(table=meters.joined(old.table, new.table))
+                    table = meters.joined(old.table, new.table)
+                    found[at] = new._replace(table=table, intervals=old.intervals + new.intervals)
                     break
             else:
                 found.append(new)
-        return [export.table for export in found]
+        return found
 
     def _periods(self) -> pd.DataFrame | None:
         if not self.periods:

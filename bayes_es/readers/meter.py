@@ -13,6 +13,7 @@ from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import WEATHER, Options
 from bayes_es.readers.series import clocks
+from bayes_es.readers.series.hours import NOT_HOURLY
 from bayes_es.readers.series.sources import File, Sources, load_all, load_weather
 from bayes_es.readers.series.stamped import StampedSeries
 
@@ -39,6 +40,8 @@ class Meter:
         The unit that the first meter's energy was stated in, and the kWh in one of them.
     estimated_days
         The days with a reading that the file calls an estimate.
+    hours
+        The table of `read_hourly`, if it was asked for.
     days_in_utc
         Whether days run from midnight UTC, because the building's time zone is not known.
     """
@@ -52,6 +55,7 @@ class Meter:
     energy_unit: tuple[str, float] | None = None
     estimated_days: tuple[pd.Timestamp, ...] = ()
     days_in_utc: bool = False
+    hours: pd.DataFrame | None = None
 
 
 def read_daily(
@@ -174,9 +178,53 @@ def read_bills(source: Sources, **options: Any) -> pd.DataFrame:
     return meter.bills
 
 
-def read_meter(source: Sources, weather: Sources | None = None, **options: Any) -> Meter:
-    """Read days or bills, whichever `source` holds, with the arguments of `read_daily`."""
-    meter, log = _read(source, weather, Options(**options))
+def read_hourly(source: Sources, weather: Sources | None = None, **options: Any) -> pd.DataFrame:
+    """Read a meter's file of hourly or finer readings into a table by the hour.
+
+    It reads the same formats as `read_daily`, and its hours add up to that function's days.
+
+    Parameters
+    ----------
+    source, weather, **options
+        As for `read_daily`.
+
+    Returns
+    -------
+    DataFrame
+        By each hour's start, `energy` [kWh] and any `temperature` [°C], `irradiation` [W/m²],
+        `wind` [m/s] and extra columns. A missing hour is NaN. Weather that is given by the day is
+        repeated in each of its hours. `attrs["notes"]` lists what was assumed, repaired or left
+        out.
+
+        The index is in local time. It has a time zone if `timezone` or the stamps' offsets tell
+        it. Without one, an hour that the clock skips is absent, and an hour that it repeats is
+        there twice.
+
+    Raises
+    ------
+    DataError
+        If a file cannot be read, or the meter has only days or bills.
+
+    Examples
+    --------
+    >>> import bayes_es as bes
+    >>> hours = bes.read_hourly("data_samples/timer_hourly.csv", timezone="Europe/Paris")
+    >>> len(hours.loc["2018-03-25"]), len(hours.loc["2018-10-28"])
+    (23, 25)
+    """
+    meter = read_meter(source, weather, hourly=True, **options)
+    assert meter.hours is not None
+    return meter.hours
+
+
+def read_meter(
+    source: Sources, weather: Sources | None = None, *, hourly: bool = False, **options: Any
+) -> Meter:
+    """Read days or bills, whichever `source` holds, with the arguments of `read_daily`.
+
+    If `hourly`, the meter must have readings within the day, and the result has its `hours` too.
+    """
+    meter, log = _read(source, weather, Options(**options), only_days=hourly, hourly=hourly)
     log.warn()
     return meter
 
@@ -199,11 +247,15 @@ def read_weather(source: Sources, **options: Any) -> pd.DataFrame:
 
 
 def _read(
-    source: Sources, weather: Sources | None, options: Options, only_days: bool = False
+    source: Sources,
+    weather: Sources | None,
+    options: Options,
+    only_days: bool = False,
+    hourly: bool = False,
 ) -> tuple[Meter, Log]:
     log = Log()
     files = load_all(source, weather, options, log)
-    return _gather(files, options, log, weather is not None, only_days), log
+    return _gather(files, options, log, weather is not None, only_days, hourly), log
 
 
 def _gather(
@@ -212,6 +264,7 @@ def _gather(
     log: Log,
     weather_given: bool,
     only_days: bool = False,
+    hourly: bool = False,
 ) -> Meter:
     everything = [found for file in files for found in file.readings]
     building = Building(log, _local_clock(everything, options), only_days)
@@ -220,7 +273,10 @@ def _gather(
             building.add(name, readings)
     days, bills, periods = building.tables(options.extras)
     _check_found(days, bills, periods, options, weather_given)
-    for table in (days, bills, periods):
+    if hourly and bills is not None:
+        raise DataError(NOT_HOURLY.format(count(len(bills), "bill")))
+    hours = building.hours(days) if hourly else None
+    for table in (days, bills, periods, hours):
         if table is not None:
             table.attrs = {"notes": list(log.notes)}
     dropped = pd.DataFrame(log.dropped, columns=["date", "quantity", "reason"])
@@ -240,6 +296,7 @@ def _gather(
         sold_in,
         tuple(building.estimated),
         log.days_in_utc,
+        hours,
     )
 
 

@@ -21,6 +21,12 @@ _WARM_UP = 14 * 24  # h
 
 def end_uses(dwelling: Dwelling, activity: Activity, weather: Weather) -> pd.DataFrame:
     """Return the daily energy bought for heating, cooling, hot water and appliances. [kWh]"""
+    watts = hourly_uses(dwelling, activity, weather)
+    return pd.DataFrame({use: w.sum(axis=1) / 1000 for use, w in watts.items()}, weather.dates)
+
+
+def hourly_uses(dwelling: Dwelling, activity: Activity, weather: Weather) -> dict[str, np.ndarray]:
+    """Return the power bought for each of those uses, as days × 24. [W]"""
     outdoors = weather.temperature
     zone, drivers = zone_of(dwelling), drivers_of(dwelling, activity, weather)
     # The walls' initial temperature is unknown, so the first days are run once as a warm-up.
@@ -32,13 +38,12 @@ def end_uses(dwelling: Dwelling, activity: Activity, weather: Weather) -> pd.Dat
     heater = systems.heating_efficiency(dwelling.heater, outdoors, radiators)
     water_heater = systems.heating_efficiency(dwelling.water_heater, outdoors, systems.HOT_WATER)
     drawn = _WATER_HEAT * activity.hot_water * (systems.HOT_WATER - _mains_temperature(outdoors))
-    watts = {
+    return {
         "heating": np.maximum(delivered, 0) / heater,
         "cooling": np.maximum(-delivered, 0) / systems.cooling_efficiency(outdoors),
         "hot_water": (drawn + _TANK_LOSS) / water_heater,
         "appliances": activity.appliances,
     }
-    return pd.DataFrame({use: w.sum(axis=1) / 1000 for use, w in watts.items()}, weather.dates)
 
 
 def daily_table(energy: pd.Series, activity: Activity, weather: Weather) -> pd.DataFrame:

@@ -14,6 +14,13 @@ def test_samples_are_what_their_script_makes(name):
     pd.testing.assert_frame_equal(load_sample(name), made, check_freq=False, atol=0.011)
 
 
+def test_the_hourly_sample_is_what_its_script_makes_and_saves_no_energy():
+    made = runpy.run_path(str(ROOT / "data_samples" / "make_samples.py"))["timer_hourly"]()
+    hours = load_sample("timer_hourly")
+    pd.testing.assert_frame_equal(hours, made, check_freq=False, atol=0.11)
+    assert abs(hours["true_savings"].sum()) < 1e-3 * hours["true_savings"].abs().sum()
+
+
 def test_the_readme_states_the_true_savings():
     days = load_sample("retrofit")
     at_home = days["2018-01-16":"2019-01-15"].query("not vacation")["true_savings"].sum()

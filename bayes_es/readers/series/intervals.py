@@ -30,6 +30,8 @@ class Intervals:
         Where the days begin on the scale of `instant`.
     step
         The usual length. [s]
+    has_offsets
+        Whether the stamps state their offset from UTC, so that `instant` is in UTC.
     """
 
     quantity: str
@@ -37,6 +39,7 @@ class Intervals:
     is_level: bool
     clock: Clock
     step: float
+    has_offsets: bool = False
 
     def by_length(self, prefer_days: bool) -> list["Intervals"]:
         """Return the intervals of several days and then the shorter ones, if both matter.
@@ -79,7 +82,8 @@ def to_intervals(series: StampedSeries, local: Clock | None, log: Log) -> Interv
     if series.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
         step = float(np.median(np.diff(np.unique(series.rows.dropna(subset="value")["wall"]))))
     columns = ["instant", "length", "value", "fault", "estimated"]
-    return Intervals(series.quantity, rows[columns], series.kind == "level", clock, step)
+    is_level, has_offsets = series.kind == "level", bool(series.rows["offset"].notna().any())
+    return Intervals(series.quantity, rows[columns], is_level, clock, step, has_offsets)
 
 
 def describe_step(seconds: float) -> str:
