@@ -21,7 +21,7 @@ def test_signature_has_a_curve_for_each_day_type_and_marks_the_base():
     days["energy"] *= np.where(days.index.day_of_week >= 5, 0.6, 1)
     fit = bes.fit(days, terms="heating,day_types", draws=400)
     ax, p = plots.signature(fit), fit.params
-    for label, kind in (("Signature", ""), ("The same on quiet", "quiet_")):
+    for label, kind in (("Signature", ""), ("The same on non-working", "quiet_")):
         temperature, use = labelled(ax, label).get_data()
         cold = np.maximum(p["heating_base"] - temperature, 0)
         assert use == pytest.approx(p[f"{kind}base_load"] + p[f"{kind}heating_slope"] * cold)
