@@ -82,7 +82,7 @@ def read_building(
         extra_columns.append(model["exclude_column"])
 
     def read(**defaults: str) -> "Meter":
-        options = {"extra_columns": extra_columns} | defaults | reading
+        options: dict[str, Any] = {"extra_columns": extra_columns} | defaults | reading
         meter = read_meter(files, weather or None, **options)
         if meter.bills is None and "energy" not in meter.days:
             raise DataError(
