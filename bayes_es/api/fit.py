@@ -15,6 +15,7 @@ from bayes_es.checks import extrapolation
 from bayes_es.checks.baseline import check_baseline
 from bayes_es.checks.check import Check, warn_of_failures
 from bayes_es.checks.events import Event, find_events
+from bayes_es.checks.faults.period import Context
 from bayes_es.checks.metrics import Metrics, metrics_of
 from bayes_es.checks.posterior import check_draws
 from bayes_es.data.calendar import Calendar
@@ -267,11 +268,10 @@ def savings_on(
     weather: pd.DataFrame | None,
     corrections: Corrections,
     suspect: str,
-    ended: bool = False,
+    context: Context | None = None,
 ) -> Savings[Fit]:
     """Return a fit's savings, with another fit if the baseline had suspect readings to exclude."""
-    screening = screened(
-        avoided_energy(fit.fitted, reporting, weather, corrections), suspect, ended
-    )
+    avoided = avoided_energy(fit.fitted, reporting, weather, corrections)
+    screening = screened(avoided, suspect, (context or Context()).with_sun_of(weather, reporting))
     fitted = screening.avoided.fitted
     return savings_of(fit if fitted is fit.fitted else Fit(fitted), screening)

@@ -75,7 +75,7 @@ def normalised_savings(before: Fit, after: Fit, weather: pd.DataFrame) -> Normal
     saved, with_drift = normalised(old, new, typical)
     checks = []
     for fitted, days in zip((old, new), typical, strict=True):
-        checks.append(extrapolation.seasons(fitted, days.day))
+        checks.append(extrapolation.seasons(fitted, days))
         checks += extrapolation.ranges(fitted, days)
     checks.append(extrapolation.order(old, new.readings))
     warn_of_failures([extrapolation.horizon(old, new.readings.day), *checks])

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_es.api.summarised import Summarised
 from bayes_es.checks.check import Check, warn_of_failures
 from bayes_es.checks.events import Event, find_events
+from bayes_es.checks.faults.period import Context
 from bayes_es.checks.reporting import check_reach, check_savings
 from bayes_es.checks.screening import DataScreening
 from bayes_es.errors import DataError
@@ -185,14 +186,11 @@ class Savings[Fit: FitLike](Saved, Summarised):
         return self._one_line()
 
 
-def screened(avoided: AvoidedEnergy, suspect: str, ended: bool) -> DataScreening:
-    """Screen the readings, and "flag", "exclude" or "trust" those that are suspect.
-
-    `ended` marks a meter that stopped at the retrofit, whose zeros after it are not faults.
-    """
+def screened(avoided: AvoidedEnergy, suspect: str, context: Context) -> DataScreening:
+    """Screen the readings, and "flag", "exclude" or "trust" those that are suspect."""
     if suspect not in ("flag", "exclude", "trust"):
         raise DataError(f"Unknown {option('suspect')} {suspect!r}. Use flag, exclude or trust.")
-    screening = DataScreening(avoided, suspect == "trust", ended)
+    screening = DataScreening(avoided, suspect == "trust", context)
     if suspect != "exclude" or not screening.disqualifies:
         return screening
     if screening.faults["baseline"]:
@@ -202,7 +200,7 @@ def screened(avoided: AvoidedEnergy, suspect: str, ended: bool) -> DataScreening
             "Too few readings are left without the suspect ones. Choose other periods, or trust "
             f"the readings with {option('suspect', 'trust')} if you know that they are right."
         )
-    return DataScreening(screening.cleaned, ended=ended)
+    return DataScreening(screening.cleaned, context=context)
 
 
 def savings_of[Fit: FitLike](fit: Fit, screening: DataScreening) -> Savings[Fit]:

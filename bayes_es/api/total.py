@@ -55,6 +55,6 @@ def total_over(fitted: Fitted, weather: pd.DataFrame) -> Total:
     days, span = fitted.days_in(weather), span_of(weather, "weather")
     if absent := span - len(weather):
         warn(f"{absent} days of the period have no row, and are not in the total.")
-    warn_of_failures([extrapolation.seasons(fitted, days.day)])
+    warn_of_failures([extrapolation.seasons(fitted, days)])
     total = total_use(fitted, days)
     return Total(total.estimate, total.draws, span - len(days), fitted, days.day)

@@ -7,17 +7,14 @@ import numpy as np
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
 from bayes_es.checks.faults import find_faults
+from bayes_es.checks.faults.period import ScreenedPeriod
 from bayes_es.checks.metrics import Metrics, one_step_errors
 from bayes_es.checks.posterior import check_posterior
-from bayes_es.checks.readings import check_events, check_faults
+from bayes_es.checks.readings import check_absence_of_faults, check_events, check_fault
+from bayes_es.checks.thresholds import BASELINE_DAYS, LARGEST_CV_RMSE, LARGEST_NMBE, MOST_MISSING
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
-
-YEAR, MOST_MISSING = 365, 37
-"""CalTRACK's demands of a baseline. [days]"""
-
-LARGEST_CV_RMSE, LARGEST_NMBE = 0.25, 0.005
-"""The limits of ASHRAE Guideline 14."""
+from bayes_es.option_names import option
 
 LAGS = 14
 
@@ -26,7 +23,9 @@ def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Ite
     """Check a baseline and its model."""
     readings = fitted.readings
     yield _enough_data(fitted)
-    yield from check_faults(find_faults(fitted, fitted.baseline), "baseline")
+    faults = find_faults(ScreenedPeriod(fitted, fitted.baseline))
+    yield from (check_fault(fault, "baseline") for fault in faults)
+    yield from check_absence_of_faults(faults, "baseline")
     yield make_check(
         "cv_rmse",
         metrics.cv_rmse < LARGEST_CV_RMSE,
@@ -51,14 +50,14 @@ def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Ite
 
 def _enough_data(fitted: Fitted) -> Check:
     span, used = fitted.baseline.given.period.days, len(fitted.readings.day)
-    allowed = MOST_MISSING * max(span / YEAR, 1)
+    allowed = MOST_MISSING * max(span / BASELINE_DAYS, 1)
     return make_check(
         "baseline_data",
-        span >= YEAR and span - used <= allowed,
+        span >= BASELINE_DAYS and span - used <= allowed,
         f"The baseline spans {span} days, of which {span - used} are missing or left out. "
-        f"CalTRACK asks for {YEAR} days, with at most {MOST_MISSING} missing.",
+        f"CalTRACK asks for {BASELINE_DAYS} days, with at most {MOST_MISSING} missing.",
         "matters",
-        "--baseline, with a full year",
+        f"{option('baseline')}, with a full year",
         days=span,
         days_missing=span - used,
     )

@@ -1,51 +1,64 @@
-"""Checks that a fit can speak for a period: its seasons, its weather and its distance in time."""
+"""Checks that a fit can predict a period: its seasons, its weather and its distance in time."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check, make_check
+from bayes_es.checks.stakes import is_material
 from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
+from bayes_es.option_names import option
+from bayes_es.savings.avoided_energy import AvoidedEnergy
 from bayes_es.savings.drift import unseen_days, years_away
 from bayes_es.savings.estimates import amount
-
-MOST_UNSEEN, MOST_OUTSIDE = 0.1, 0.05
-
-FURTHEST_YEARS = 3.0
-"""The drift model is learned on periods whose middle is at most about this far away."""
+from bayes_es.savings.period_refit import PeriodRefit
 
 
-def seasons(fitted: Fitted, day: np.ndarray) -> Check:
-    """Check that the fit has seen these times of the year."""
-    unseen = int(np.count_nonzero(unseen_days(fitted, day)))
-    passed = unseen <= MOST_UNSEEN * len(day)
-    message = (
-        f"The fit of {fitted.period} covers the seasons that it predicts."
-        if passed
-        else f"The fit of {fitted.period} never saw the time of year of {unseen} of the {len(day)} "
-        "days that it predicts, so the estimate can be far out. Fit a full year."
-    )
-    return make_check(
-        "unseen_seasons",
-        passed,
-        message,
-        "disqualifies",
-        "--baseline, with a full year",
-        days=unseen,
-    )
+def seasons(fitted: Fitted, readings: Readings) -> Check:
+    """Check that the fit has seen these times of the year, or else their temperatures."""
+    uncovered = _uncovered(fitted, readings)
+    return _seasons_check(fitted, uncovered, uncovered.mean() <= thresholds.MOST_UNSEEN)
+
+
+def seasons_of_savings(avoided: AvoidedEnergy) -> Check:
+    """Check the same for a reporting period, whose readings show what is at stake.
+
+    If the days that the fit does not cover save at another rate than the rest, the baseline may
+    lack a load, such as cooling. If they do not, and the fit's signature has already levelled off
+    on their side, the gap does no harm.
+    """
+    fitted, readings = avoided.fitted, avoided.reporting.counted
+    check = seasons(fitted, readings)
+    if unseen_days(fitted, readings.day).mean() <= thresholds.MOST_UNSEEN:
+        return check
+    uncovered = _uncovered(fitted, readings)
+    marks = 2 * readings.per_reading(uncovered.astype(int)) > readings.length
+    if not marks.any() or marks.mean() > 0.5:
+        return check
+
+    refit = PeriodRefit.of(fitted, avoided.reporting.net)
+    rescaled = replace(refit, shapes=refit.shapes[:2])  # a constant, and a multiple of the model
+    departure = float(((refit.use - rescaled.fitted_without(marks)) * readings.length)[marks].sum())
+    if is_material(avoided, departure, thresholds.ABSENCE):
+        return replace(_seasons_check(fitted, uncovered, passed=False), effect=departure)
+    if _has_levelled_off(fitted, refit.start[marks]):
+        return _seasons_check(fitted, uncovered, passed=True)
+    return check
 
 
 def horizon(fitted: Fitted, day: np.ndarray) -> Check:
-    """Check that drift is asked for no further away than it has been measured."""
-    years = years_away(fitted, day)
+    """Check that these days are no further from the baseline than drift has been measured."""
+    years, furthest = years_away(fitted, day), thresholds.FURTHEST_YEARS
     message = f"The middle of the period is {years:.1f} years from the baseline."
-    if years > FURTHEST_YEARS:
+    if years > furthest:
         message += (
-            f" Drift is learned up to {FURTHEST_YEARS:g} years away, and is extrapolated. If this "
+            f" Drift is learned up to {furthest:g} years away, and is extrapolated. If this "
             "is typical weather, give it the dates that you mean."
         )
-    return make_check("drift_horizon", years <= FURTHEST_YEARS, message, "matters", years=years)
+    return make_check("drift_horizon", years <= furthest, message, "matters", years=years)
 
 
 def order(fitted: Fitted, reporting: Readings) -> Check:
@@ -57,27 +70,63 @@ def order(fitted: Fitted, reporting: Readings) -> Check:
         else "The reporting period comes before the baseline, so a retrofit between them shows as "
         "negative savings. Swap the periods unless you mean to predict backwards."
     )
-    return make_check("period_order", passed, message, "disqualifies", "--baseline and --reporting")
+    remedy = f"{option('baseline')} and {option('reporting')}"
+    return make_check("period_order", passed, message, "disqualifies", remedy)
 
 
 def ranges(fitted: Fitted, readings: Readings) -> Iterator[Check]:
-    """Check the temperature, whatever the model, and each other column that the model reads."""
+    """Check that the temperature, and each column that the model reads, is in the fitted range."""
     for name, values in readings.columns.items():
         known = fitted.baseline.counted.columns.get(name, np.empty(0))
         if np.isnan(known).all() or np.isnan(values).all():
             continue
         low, high = np.nanmin(known), np.nanmax(known)
         beyond = np.fmax(np.maximum(low - values, values - high), 0)
-        days = int(np.count_nonzero(beyond))
+        days, furthest = int(np.count_nonzero(beyond)), beyond.max()
         unit, step = (" °C", " K") if name == "temperature" else ("", "")
         message = (
             f"On {days} days the {name} is outside the range of {amount(low)}{unit} to "
             f"{amount(high)}{unit} that was fitted in {fitted.period}, by at most "
-            f"{amount(beyond.max())}{step}."
+            f"{amount(furthest)}{step}."
             if days
             else f"The {name} stays within the range that was fitted."
         )
-        passed = days <= MOST_OUTSIDE * len(values) and beyond.max() <= (high - low) / 3
-        yield make_check(
-            f"{name}_range", passed, message, "matters", days=days, furthest=beyond.max()
-        )
+        few = days <= thresholds.MOST_OUTSIDE * len(values)
+        passed = few and furthest <= thresholds.FURTHEST_OUTSIDE * (high - low)
+        yield make_check(f"{name}_range", passed, message, "matters", days=days, furthest=furthest)
+
+
+def _uncovered(fitted: Fitted, readings: Readings) -> np.ndarray:
+    """Mark the days that are like no fitted day, either in their date or in their temperature."""
+    unseen = unseen_days(fitted, readings.day)
+    if not unseen.any() or "temperature" not in readings.columns:
+        return unseen
+    known = fitted.baseline.counted.columns.get("temperature", np.empty(0))
+    known, fewest = np.sort(known[~np.isnan(known)]), thresholds.FEWEST_ALIKE
+    if len(known) < 2 * fewest:
+        return unseen
+    temperature = readings.columns["temperature"]
+    return unseen & ~((temperature >= known[fewest - 1]) & (temperature <= known[-fewest]))
+
+
+def _has_levelled_off(fitted: Fitted, predicted: np.ndarray) -> bool:
+    """Return whether a weather-driven model predicts no less than it did for some fitted days."""
+    seen = np.sort(PeriodRefit.of(fitted, fitted.readings).start)
+    lowest = seen[min(2 * thresholds.FEWEST_ALIKE, len(seen) // 4)]
+    tolerance = thresholds.IDLE * np.abs(seen).mean()
+    has_load = "heating" in fitted.terms or "cooling" in fitted.terms
+    is_base_load = np.median(predicted) <= np.median(seen)
+    return has_load and is_base_load and np.quantile(predicted, 0.1) >= lowest - tolerance
+
+
+def _seasons_check(fitted: Fitted, uncovered: np.ndarray, passed: bool) -> Check:
+    days = int(uncovered.sum())
+    message = (
+        f"The fit of {fitted.period} covers the seasons that it predicts, or their weather."
+        if passed
+        else f"The fit of {fitted.period} never saw the time of year, or the temperature, of "
+        f"{days} of the {len(uncovered)} days that it predicts, so the estimate can be far out. "
+        "Fit a full year."
+    )
+    remedy = f"{option('baseline')}, with a full year"
+    return make_check("unseen_seasons", passed, message, "disqualifies", remedy, days=days)

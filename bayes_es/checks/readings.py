@@ -1,75 +1,101 @@
-"""Checks on the readings of either period: their faults, and their events."""
+"""The wording of the checks on either period's readings: their faults, and their events."""
 
-from collections.abc import Iterator
+import numpy as np
 
+from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check, make_check
 from bayes_es.checks.events import Event
 from bayes_es.checks.faults import Fault
-from bayes_es.data.days import spans_of
+from bayes_es.data.days import longest_run, spans_of
+from bayes_es.option_names import option
 
-SHORTEST_ZERO_RUN = 7
-"""Fewer days of zeros in a row are reported only if they move the savings."""
-
-_NAMES = {"baseline": "baseline", "reporting": "reporting period"}
-
-_FINDINGS = {
-    "zeros": "The meter reads zero, or is cut short, where use is expected",
-    "stuck": "The meter repeats one value",
-    "estimated": "The use is an estimate that no later reading corrects",
-    "catch_up": "The meter seems to report the use of the missing days before",
-    "low_bills": "The billed use is far under what the other bills imply",
-    "closures": "Closures are given for one period only. The building seems closed, and is taken "
-    "as open,",
-}
+_PERIOD_NAMES = {"baseline": "baseline", "reporting": "reporting period"}
 _MOST_NAMED = 3
 
 
-def check_faults(faults: list[Fault], role: str) -> Iterator[Check]:
-    """Return a check for each fault, and say so if the meter is neither dead nor stuck."""
-    yield from (check_fault(fault, role) for fault in faults)
-    for kind, what in (("zeros", "zero use"), ("stuck", "one repeated value")):
-        if all(fault.kind != kind for fault in faults):
-            message = f"The {_NAMES[role]} has no unexpected run of {what}."
-            yield make_check(f"{role}_{kind}", True, message, days=0)
-
-
 def check_fault(fault: Fault, role: str) -> Check:
-    """Name a fault's days, and the options that deal with them."""
-    spans = spans_of(fault.readings.day)
-    days = len(fault.readings.day)
-    named = sorted(sorted(spans, key=lambda p: -p.days)[:_MOST_NAMED])
-    listed = ", ".join(str(span) if span.days > 1 else f"{span.start.date()}" for span in named)
-    message = (
-        f"{_FINDINGS[fault.kind]} on {days} day{'s' * (days > 1)} of the {_NAMES[role]}: "
-        f"{listed}{', and others' * (len(spans) > len(named))}."
-    )
-    first = f"--exclude {spans[0].start.date()}:{spans[0].end.date()}"
-    remedy = f"{first if len(spans) == 1 else '--suspect exclude'} leaves them out"
-    remedy += {
-        "closures": "; better, give --closed for both periods",
-        "estimated": "; better, add the next bill that was read",
-    }.get(fault.kind, "; --suspect trust keeps them, if you know that they are right")
-    brief = fault.kind == "zeros" and max(span.days for span in spans) < SHORTEST_ZERO_RUN
-    return make_check(f"{role}_{fault.kind}", brief, message, "matters", remedy, days=days)
+    """Return the check that names a fault's cause, its days and the options that deal with it.
+
+    `role` is "baseline" or "reporting". The check does not disqualify until it has been weighed.
+    """
+    findings = sorted(fault.findings.items(), key=lambda finding: -len(finding[1]))
+    sentences = [
+        f"{cause} on {_count_days(day)} of the {_PERIOD_NAMES[role]}: {_list_days(day)}."
+        for cause, day in findings[:_MOST_NAMED]
+    ]
+    passed = fault.kind == "zeros" and longest_run(fault.day) < thresholds.SHORTEST_ZERO_RUN
+    message, days = " ".join(sentences), len(fault.day)
+    return make_check(f"{role}_{fault.kind}", passed, message, "matters", _remedy(fault), days=days)
+
+
+def check_absence_of_faults(faults: list[Fault], role: str) -> list[Check]:
+    """Return a passed check for each of the commonest kinds of fault that a period is free of."""
+    found = {fault.kind for fault in faults}
+    kinds = {
+        "zeros": "run of zero use",
+        "stuck": "run of one repeated value",
+        "weather": "values in the weather",
+    }
+    name = _PERIOD_NAMES[role]
+    return [
+        make_check(f"{role}_{kind}", True, f"The {name} has no unexpected {what}.", days=0)
+        for kind, what in kinds.items()
+        if kind not in found
+    ]
 
 
 def check_events(events: list[Event], role: str) -> Check:
-    """Name the largest events of a period."""
-    name = _NAMES[role]
-    largest = sorted(events, key=lambda e: -abs(e.size) * min((e.end - e.start).days, 60))[:3]
-    listed = "; ".join(str(event) for event in events if event in largest)
-    listed += f"; and {len(events) - 3} smaller events" * (len(events) > 4)
-    listed += "; and a smaller event" * (len(events) == 4)
-    message = (
-        f"The {name} has {listed}. Nothing was removed."
-        if events
-        else f"No lasting step or shutdown was found in the {name}."
+    """Return the check that names a period's largest events."""
+    name = _PERIOD_NAMES[role]
+    largest = sorted(events, key=_prominence, reverse=True)[:_MOST_NAMED]
+    parts = [str(event) for event in events if event in largest]
+    others = len(events) - len(largest)
+    if others:
+        parts.append("and a smaller event" if others == 1 else f"and {others} smaller events")
+    message = f"No lasting step or shutdown was found in the {name}."
+    if events:
+        message = f"The {name} has {'; '.join(parts)}. Nothing was removed."
+    remedy = (
+        f"{option('exclude')} or {option('adjustments')}, if the cause is known and is not the "
+        "retrofit"
     )
-    return make_check(
-        f"{role}_events",
-        not events,
-        message,
-        "matters",
-        "--exclude or --adjust, if the cause is known and is not the retrofit",
-        events=len(events),
+    return make_check(f"{role}_events", not events, message, "matters", remedy, events=len(events))
+
+
+def _prominence(event: Event) -> float:
+    return abs(event.size) * min((event.end - event.start).days, thresholds.LONG_RUN)
+
+
+def _remedy(fault: Fault) -> str:
+    spans = spans_of(fault.day)
+    exclude, trust = option("suspect", "exclude"), option("suspect", "trust")
+    if len(spans) == 1:
+        exclude = option("exclude", f"{spans[0].start.date()}:{spans[0].end.date()}")
+    match fault.kind:
+        case "closures":
+            return f"{exclude} leaves them out; better, give {option('closures')} for both periods"
+        case "estimated":
+            return f"{exclude} leaves them out; better, add the next bill that was read"
+        case "weather" | "regressors":
+            return (
+                f"give the true values, from one source for both periods; {exclude} leaves the "
+                f"days out; {trust} keeps them, if you know that they are right"
+            )
+    return (
+        f"{exclude} leaves them out, if the meter was at fault; {trust} keeps them, if the "
+        "retrofit or the building's use explains them"
     )
+
+
+def _count_days(day: np.ndarray) -> str:
+    return "1 day" if len(day) == 1 else f"{len(day)} days"
+
+
+def _list_days(day: np.ndarray) -> str:
+    """Write the longest runs among these days, in date order."""
+    spans = spans_of(day)
+    longest = sorted(sorted(spans, key=lambda span: -span.days)[:_MOST_NAMED])
+    parts = [str(span) if span.days > 1 else str(span.start.date()) for span in longest]
+    if len(spans) > len(longest):
+        parts.append("and others")
+    return ", ".join(parts)

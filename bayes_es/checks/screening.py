@@ -1,97 +1,141 @@
 """What the suspect readings of both periods do to the savings."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from warnings import catch_warnings
 
+import numpy as np
+
+from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check
 from bayes_es.checks.faults import Fault, find_faults
-from bayes_es.checks.readings import check_faults
+from bayes_es.checks.faults.period import Context, ScreenedPeriod
+from bayes_es.checks.readings import check_absence_of_faults, check_fault
+from bayes_es.checks.stakes import is_material, negligible
+from bayes_es.data.days import longest_run
 from bayes_es.data.period_data import SUSPECT, PeriodData
 from bayes_es.errors import DataError
 from bayes_es.inference.procedure import refitted
 from bayes_es.savings.avoided_energy import AvoidedEnergy
 
-MATERIAL = 0.5
-"""A fault disqualifies if it moves the savings by this many standard deviations, without drift."""
-
 
 @dataclass(frozen=True, eq=False)
 class DataScreening:
-    """A balance, with the faults of each of its periods."""
+    """The faults of a baseline and a reporting period, weighed by their effect on the savings.
+
+    Attributes
+    ----------
+    avoided
+        The savings, from all the readings.
+    trusted
+        Whether the user knows that the readings are right.
+    context
+        What else is known of the reporting period.
+    """
 
     avoided: AvoidedEnergy
-    trusted: bool = False  # the user knows that the readings are right
-    ended: bool = False  # the meter went with the works
+    trusted: bool = False
+    context: Context = field(default_factory=Context)
 
     @cached_property
     def faults(self) -> dict[str, list[Fault]]:
-        """Those of the "baseline", and those of the "reporting" period."""
+        """The faults of the "baseline", and those of the "reporting" period."""
         fitted, after = self.avoided.fitted, self.avoided.reporting
-        if self.ended:
-            return {"baseline": find_faults(fitted, fitted.baseline), "reporting": []}
-        return {
-            "baseline": find_faults(fitted, fitted.baseline, after),
-            "reporting": find_faults(fitted, after, fitted.baseline),
-        }
+        baseline = ScreenedPeriod(fitted, fitted.baseline, None if self.context.ended else after)
+        reporting = ScreenedPeriod(fitted, after, fitted.baseline, self.context)
+        return {"baseline": find_faults(baseline), "reporting": find_faults(reporting)}
 
     @cached_property
     def checks(self) -> list[Check]:
-        """A check for each kind of fault in each period, weighed by its effect."""
-        return [check for role in self.faults for check in self._weighed(role)]
+        """A check for each kind of fault in each period."""
+        checks = []
+        for role, faults in self.faults.items():
+            checks += [self._weighed[role, fault.kind] for fault in faults]
+            checks += check_absence_of_faults(faults, role)
+        return checks
+
+    @cached_property
+    def disqualifying(self) -> list[tuple[str, str]]:
+        """The period and the kind of each fault that disqualifies the result."""
+        return [key for key, check in self._weighed.items() if check.weight == "disqualifies"]
 
     @property
     def disqualifies(self) -> bool:
-        """Whether any fault does."""
-        return any(check.weight == "disqualifies" for check in self.checks)
+        """Whether any fault disqualifies the result."""
+        return bool(self.disqualifying)
 
     @cached_property
     def cleaned(self) -> AvoidedEnergy | None:
-        """The balance without the readings that disqualify it, if enough others are left."""
-        grave = {c.code.partition("_")[2] for c in self.checks if c.weight == "disqualifies"}
-        # A kind goes from both periods, since the two may have offset each other.
-        before, after = ([f for f in faults if f.kind in grave] for faults in self.faults.values())
+        """The savings without the readings that disqualify them, or None if too few are left."""
+        kinds = {kind for _, kind in self.disqualifying}
+        # A kind is left out of both periods, since its two faults may have offset each other.
+        before = [fault for fault in self.faults["baseline"] if fault.kind in kinds]
+        after = [fault for fault in self.faults["reporting"] if fault.kind in kinds]
         return self._without(before, after)
 
-    def _weighed(self, role: str) -> Iterator[Check]:
-        faults = self.faults[role]
-        checks = list(check_faults(faults, role))
-        for fault, check in zip(faults, checks, strict=False):
-            effect, spread = self._effect(fault, role)
-            unread = fault.kind == "estimated" and fault.readings.billed
-            grave = effect is None or abs(effect) > MATERIAL * spread or unread
-            if self.trusted:
-                message = f"{check.message} They are trusted, as was asked."
-                yield replace(check, passed=True, message=message, effect=effect, remedy="")
-            elif grave:
-                yield replace(check, passed=False, weight="disqualifies", effect=effect)
-            else:
-                yield replace(check, effect=effect)
-        yield from checks[len(faults) :]
+    @cached_property
+    def _weighed(self) -> dict[tuple[str, str], Check]:
+        checks = {}
+        for role, faults in self.faults.items():
+            for fault in faults:
+                weigh = self._weigh_baseline if role == "baseline" else self._weigh_reporting
+                effect, material = weigh(fault)
+                check = replace(check_fault(fault, role), effect=effect)
+                if self.trusted:
+                    message = f"{check.message} They are trusted, as was asked."
+                    check = replace(check, passed=True, message=message, remedy="")
+                elif material:
+                    check = replace(check, passed=False, weight="disqualifies")
+                checks[role, fault.kind] = check
+        return checks
 
-    def _effect(self, fault: Fault, role: str) -> tuple[float | None, float]:
-        """Return how the savings would change with right readings, and their standard deviation."""
-        saved = self.avoided.saved
-        if role == "reporting":
-            return -fault.shortfall, float(saved.draws.std())
-        if (cleaned := self._without([fault], [])) is None:
-            return None, 0.0
-        return cleaned.saved.estimate - saved.estimate, float(cleaned.saved.draws.std())
+    def _weigh_reporting(self, fault: Fault) -> tuple[float | None, bool]:
+        """Return how right readings would change the savings [kWh], and if that is material."""
+        effect = -fault.shortfall
+        worst = effect + np.copysign(fault.doubt, effect)
+        return effect, is_material(self.avoided, worst, _tolerance(fault))
+
+    def _weigh_baseline(self, fault: Fault) -> tuple[float | None, bool]:
+        """Return the same for the baseline, which is fitted again unless the fault is tiny."""
+        avoided, tolerance = self.avoided, _tolerance(fault)
+        scale = avoided.days / len(avoided.fitted.readings.day)
+        effect, doubt = scale * fault.shortfall, scale * fault.doubt
+        # These can spoil the fit itself, whatever they add up to.
+        may_mislead = fault.kind in ("spikes", "weather", "regressors")
+        if not may_mislead and abs(effect) + doubt < 0.5 * negligible(avoided, tolerance):
+            return effect, False
+        cleaned = self._without([fault], [])
+        if cleaned is None:
+            return None, True
+        effect = cleaned.saved.estimate - avoided.saved.estimate
+        widening = float(avoided.saved.draws.std() - cleaned.saved.draws.std())
+        worst = effect + np.copysign(max(doubt, widening), effect)
+        return effect, is_material(cleaned, -worst, tolerance)
 
     def _without(self, before: list[Fault], after: list[Fault]) -> AvoidedEnergy | None:
         fitted, reporting = self.avoided.fitted, _without_faults(self.avoided.reporting, after)
         if before:
+            baseline = _without_faults(fitted.baseline, before)
             try:
                 with catch_warnings(action="ignore"):
-                    fitted = refitted(
-                        fitted, _without_faults(fitted.baseline, before), reporting.given.columns
-                    )
+                    fitted = refitted(fitted, baseline, reporting.given.columns)
             except DataError:
                 return None
             reporting = reporting.without_lacking(fitted.needs)
         return AvoidedEnergy(fitted, reporting) if reporting.usable.any() else None
 
 
+def _tolerance(fault: Fault) -> thresholds.Tolerance:
+    """Return the wider tolerance for what may be a holiday, and so be the building's real use."""
+    brief = longest_run(fault.day) <= thresholds.LONGEST_ABSENCE
+    may_be_holiday = fault.kind == "low_bills" or (fault.kind == "zeros" and brief)
+    return thresholds.ABSENCE if may_be_holiday else thresholds.FAULT
+
+
 def _without_faults(period_data: PeriodData, faults: list[Fault]) -> PeriodData:
-    return reduce(lambda rest, fault: rest.without(fault.which, SUSPECT), faults, period_data)
+    for fault in faults:
+        period_data = period_data.without(fault.which, SUSPECT)
+        if fault.kind == "weather":  # nor may the days after feel that weather through inertia
+            history = period_data.given.history.replacing(fault.day, np.nan)
+            period_data = replace(period_data, given=replace(period_data.given, history=history))
+    return period_data

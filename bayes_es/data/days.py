@@ -29,6 +29,12 @@ def spans_of(day: np.ndarray) -> list[Period]:
     return [Period(*to_dates(run[[0, -1]])) for run in runs if len(run)]
 
 
+def longest_run(day: np.ndarray) -> int:
+    """Return the length of the longest run of consecutive days among these, which are in order."""
+    ends = np.flatnonzero(np.diff(day) > 1)
+    return int(np.diff(np.concatenate([[-1], ends, [len(day) - 1]])).max())
+
+
 def midnights(day: np.ndarray) -> np.ndarray:
     """Turn day numbers into NumPy's stamps, which are quicker to make than an index."""
     return day.astype("datetime64[D]").astype("datetime64[us]")

@@ -33,6 +33,12 @@ class History:
         values[wanted] = earlier.values[place[wanted]]
         return History(self.first, values)
 
+    def replacing(self, day: np.ndarray, temperature: np.ndarray | float) -> "History":
+        """Return this history with other temperatures on some of its days. [°C]"""
+        values = self.values.copy()
+        values[day - self.first] = temperature
+        return History(self.first, values)
+
     def smoothed(self, time_constants: tuple[float, ...], day: np.ndarray) -> np.ndarray:
         """Return the exponentially weighted mean of the known days up to each, a row a constant."""
         if time_constants not in self._smoothed:

@@ -64,6 +64,11 @@ class Readings:
         return np.cumsum(self.length) - self.length
 
     @cached_property
+    def per_day(self) -> np.ndarray:
+        """Each reading's mean daily use. [kWh/day]"""
+        return self.energy / self.length
+
+    @cached_property
     def index(self) -> pd.DatetimeIndex:
         """The first day of each reading."""
         return self.dates[self.offsets] if self.billed else self.dates

@@ -6,6 +6,7 @@ from typing import Any
 from bayes_es.api.fit import Fit, savings_on
 from bayes_es.api.fitting import fit_with
 from bayes_es.api.savings import Savings
+from bayes_es.checks.faults.period import Context
 from bayes_es.choices import SUSPECT_ACTIONS
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.frames import is_billed
@@ -48,15 +49,17 @@ class Route:
         """Return a meter's savings."""
         return self.savings_between(*split_meter(meter, periods))
 
-    def savings_between(self, before: Meter, after: Meter, ended: bool = False) -> Savings[Fit]:
+    def savings_between(
+        self, before: Meter, after: Meter, context: Context | None = None
+    ) -> Savings[Fit]:
         """Return the savings of one period against another.
 
         Unless the user chose the terms, the model reads only the weather that both periods have.
-        If the meter `ended` with the retrofit, readings of zero after it are not suspect.
+        The `context` tells the screening of the building's other meters.
         """
         if self._selects_freely:
             before = before.without(after.patchy_weather())
-        return self.savings_from(self.fit(before), after, ended)
+        return self.savings_from(self.fit(before), after, context)
 
     def fit(self, period: Meter) -> Fit:
         """Fit one period of a meter."""
@@ -65,9 +68,9 @@ class Route:
             options = replace(options, select_from=_supported(self.default_terms, period))
         return fit_with(period.table, period.weather, options)
 
-    def savings_from(self, fit: Fit, after: Meter, ended: bool = False) -> Savings[Fit]:
+    def savings_from(self, fit: Fit, after: Meter, context: Context | None = None) -> Savings[Fit]:
         """Return the savings of a reporting period against a baseline that is already fitted."""
-        return savings_on(fit, after.table, after.weather, Corrections(), self.suspect, ended)
+        return savings_on(fit, after.table, after.weather, Corrections(), self.suspect, context)
 
     def fit_reporting(self, meter: Meter, periods: Periods, savings: Savings) -> Fit:
         """Fit the reporting period, without the readings that its savings left out as suspect."""

@@ -12,7 +12,8 @@ import pandas as pd
 from bayes_es.api.savings import Savings
 from bayes_es.api.summarised import Summarised
 from bayes_es.checks.check import Check
-from bayes_es.checks.site import check_days, check_ended, check_new_meter, named
+from bayes_es.checks.faults.period import Context
+from bayes_es.checks.site import check_days, check_ended, check_new_meter, named, rise_in_use
 from bayes_es.data.frames import is_billed, lengths
 from bayes_es.data.period_data import SUSPECT
 from bayes_es.data.tables import from_table
@@ -87,6 +88,7 @@ def site_savings(route: Route, meters: Mapping[str, Meter], periods: Periods) ->
     """Return the total savings of named meters, counted on the same days where possible."""
     before, after = _split_periods(_share_weather(meters), periods)
     reference = next(iter(after.values()))
+    rises = {name: _rise(name, before.get(name), meter) for name, meter in after.items()}
     summaries, meter_checks = [], []
     for name, own_route in _with_adjustments_once(route, meters, before).items():
         with Log().about(name):
@@ -101,7 +103,9 @@ def site_savings(route: Route, meters: Mapping[str, Meter], periods: Periods) ->
                     reference,
                 )
             else:
-                savings = own_route.savings_between(before[name], after[name])
+                others = tuple(rise for other, rise in rises.items() if other != name)
+                context = Context(other_meters=others)
+                savings = own_route.savings_between(before[name], after[name], context)
                 summary, checks = MeterSummary.of(savings, name), savings.checks
         summaries.append(summary)
         meter_checks += named(name, checks)
@@ -125,6 +129,13 @@ def switches(meter: Meter, periods: Periods) -> bool:
     """Return whether a meter starts or ends at the retrofit."""
     runs_before, runs_after = _runs_in_periods(meter, periods)
     return runs_before != runs_after
+
+
+def _rise(name: str, before: Meter | None, after: Meter) -> pd.Series:
+    """Return by date how much more a meter uses than it did before the retrofit. [kWh/day]"""
+    with Log().about(name):
+        old = None if before is None else from_table(before.table, (), "baseline")
+        return rise_in_use(old, from_table(after.table, (), "reporting period"))
 
 
 def _with_adjustments_once(
@@ -235,7 +246,7 @@ def _removed_meter(
     days = lengths(reference.table) + 0 * reference.table["energy"]  # NaN where it has no reading
     energy = remaining_use * days / days.sum()
     after = Meter(reference.table.assign(energy=energy), reference.weather)
-    savings = route.savings_between(before, after, ended=True)
+    savings = route.savings_between(before, after, Context(ended=True))
     return replace(MeterSummary.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 

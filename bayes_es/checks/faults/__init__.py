@@ -1,60 +1,132 @@
-"""Readings that may not be the building's use: a dead meter, an estimate, a forgotten closure.
+"""Readings that may not be the building's use, and inputs that may not be its weather.
 
-Each is judged against the period's own signature, so that a real saving is no fault, and against
-the other period, so that a habit of the building is none either.
+A reading is judged against its own period, so that a real saving is no fault, and against the
+other period, so that a habit of the building is none either.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_es.checks import thresholds
 from bayes_es.checks.faults.closures import unmatched_closures
-from bayes_es.checks.faults.runs import dead_readings, stuck_readings
-from bayes_es.checks.faults.sums import catching_up, low_bills, trailing_estimates
-from bayes_es.data.period_data import PeriodData
-from bayes_es.data.readings import Readings
-from bayes_es.inference.fitted import Fitted
-from bayes_es.savings.period_refit import PeriodRefit
+from bayes_es.checks.faults.inputs import InputFault, input_faults
+from bayes_es.checks.faults.period import ScreenedPeriod
+from bayes_es.checks.faults.stops import dead_readings, stuck_readings
+from bayes_es.checks.faults.sums import absurd_readings, catching_up, odd_bills, trailing_estimates
+from bayes_es.data.frames import POSSIBLE
 
-KINDS = ("estimated", "zeros", "stuck", "catch_up", "low_bills", "closures")
+FINDINGS = {
+    "estimated": "The use is an estimate that no later reading corrects",
+    "zeros": "The meter reads zero, or is cut short, where use is expected",
+    "stuck": "The meter repeats one value",
+    "catch_up": "The meter seems to report the use of earlier days too",
+    "spikes": "The use is far outside the range of the other readings",
+    "low_bills": "The billed use is far under what the other bills imply",
+    "closures": "Closures are given for one period only. The building seems closed, and is taken "
+    "as open,",
+}
+"""By kind, what is wrong with a meter's readings. A reading counts for the first that finds it."""
+
+KINDS = (*FINDINGS, "weather", "regressors")
 
 
 @dataclass(frozen=True)
 class Fault:
-    """Suspect readings of one kind."""
+    """One period's suspect readings of one kind.
+
+    Attributes
+    ----------
+    which
+        Marks on all the readings that were given for the period.
+    findings
+        Each cause as a sentence without its dates, and the days that it applies to.
+    shortfall
+        The use that should go with those days' recorded weather, minus the recorded use. [kWh]
+    doubt
+        How much more than that may be wrong, in either direction. [kWh]
+    """
 
     kind: str
-    which: np.ndarray  # among the period's given readings
-    readings: Readings
-    shortfall: float  # what the period's other readings imply for them, less what they say [kWh]
+    which: np.ndarray
+    findings: dict[str, np.ndarray]
+    shortfall: float
+    doubt: float = 0.0
+
+    @property
+    def day(self) -> np.ndarray:
+        """The suspect days, counted from 1970-01-01."""
+        return np.unique(np.concatenate(list(self.findings.values())))
 
 
-def find_faults(
-    fitted: Fitted, period_data: PeriodData, other: PeriodData | None = None
+def find_faults(period: ScreenedPeriod) -> list[Fault]:
+    """Return the faults of a period's meter, and then those of its weather and regressors."""
+    readings = period.readings
+    found = {} if period.context.ended else _stopped_or_absurd(period)
+    doubted = _any_of(found, period)
+    inputs = list(input_faults(period, doubted))
+    for fault in inputs:
+        doubted |= readings.touching(fault.days)
+    if not period.context.ended:
+        found["catch_up"] = catching_up(period, doubted)
+        found["spikes"] |= odd_bills(period, doubted | found["catch_up"], sign=1)
+        found["catch_up"][0] = found["spikes"][0] and period.refit.use[0] > 0
+        doubted |= _any_of(found, period)
+        found["low_bills"] = odd_bills(period, doubted, sign=-1)
+        found["closures"] = unmatched_closures(period, doubted)
+    return [*_meter_faults(period, found, doubted), *_input_faults(period, inputs)]
+
+
+def _stopped_or_absurd(period: ScreenedPeriod) -> dict[str, np.ndarray]:
+    """Find the faults that would spoil a refit, on which the search for the others rests."""
+    found = {
+        "estimated": trailing_estimates(period),
+        "spikes": absurd_readings(period),
+        "stuck": stuck_readings(period),
+    }
+    return found | {"zeros": dead_readings(period, _any_of(found, period))}
+
+
+def _any_of(found: dict[str, np.ndarray], period: ScreenedPeriod) -> np.ndarray:
+    return np.any([period.unmarked(), *found.values()], axis=0)
+
+
+def _meter_faults(
+    period: ScreenedPeriod, found: dict[str, np.ndarray], doubted: np.ndarray
 ) -> list[Fault]:
-    """Return the faults among a period's readings that count, with no reading in two of them."""
-    own, counted = PeriodRefit.of(fitted, period_data.net), period_data.counted
-    theirs = other.counted if other else None
-    found, doubted = {}, np.zeros(len(counted), dtype=bool)
-    finders = (
-        lambda: trailing_estimates(period_data),
-        lambda: dead_readings(fitted, own, counted, theirs, doubted),
-        lambda: stuck_readings(counted, theirs),
-        lambda: catching_up(own, period_data, doubted),
-        lambda: low_bills(fitted, own, other, doubted),
-        lambda: unmatched_closures(fitted, own, other, doubted),
-    )
-    for kind, find in zip(KINDS, finders, strict=True):
-        found[kind] = find() & ~doubted
-        doubted |= found[kind]
-    implied = own.fitted_without(doubted)
-    if counted.energy.min() >= 0:
+    readings, unclaimed = period.readings, _any_of(found, period)
+    if not unclaimed.any():
+        return []
+    implied = period.weekly_refit.fitted_without(doubted | unclaimed)
+    if np.quantile(readings.energy, 0.1) >= 0:
         implied = implied.clip(min=0)
-    missing = (implied - own.use) * counted.length
-    return [
-        Fault(
-            kind, period_data.among_given(which), counted.take(which), float(missing[which].sum())
-        )
-        for kind, which in found.items()
-        if which.any()
-    ]
+    missing = (implied - period.refit.use) * readings.length
+    faults = []
+    for kind, finding in FINDINGS.items():
+        marks = found[kind] & unclaimed
+        unclaimed = unclaimed & ~marks
+        if marks.any():
+            doubt = 0.0
+            if kind == "estimated" and readings.billed:
+                doubt = thresholds.ESTIMATE_ERROR * float(np.abs(readings.energy[marks]).sum())
+            which, findings = period.data.among_given(marks), {finding: readings.take(marks).day}
+            faults.append(Fault(kind, which, findings, float(missing[marks].sum()), doubt))
+    return faults
+
+
+def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Fault]:
+    readings, faults = period.readings, []
+    for kind in ("weather", "regressors"):
+        own = [fault for fault in inputs if (fault.column in POSSIBLE) == (kind == "weather")]
+        if own:
+            days = np.any([fault.days for fault in own], axis=0)
+            faults.append(
+                Fault(
+                    kind,
+                    which=period.data.among_given(readings.touching(days)),
+                    findings={fault.cause: readings.day[fault.days] for fault in own},
+                    shortfall=float(sum(fault.excess for fault in own)),
+                    doubt=float(np.linalg.norm([fault.doubt for fault in own])),
+                )
+            )
+    return faults

@@ -1,97 +1,109 @@
-"""Readings that hold more than their own days' use, or less: estimates, catch-ups, low bills."""
+"""Readings that hold far more than their own days' use, or far less, or only an estimate of it."""
 
 import numpy as np
 
+from bayes_es.checks import thresholds
+from bayes_es.checks.faults.patterns import following_a_condition
+from bayes_es.checks.faults.period import ScreenedPeriod
 from bayes_es.data.days import day_of_year
 from bayes_es.data.period_data import PeriodData
-from bayes_es.inference.fitted import Fitted
 from bayes_es.periods import within
 from bayes_es.savings.period_refit import PeriodRefit
 
-VERY_CLEAR = 6.0
-"""How far a reading must be from the rest, if nothing else marks it. [standard deviations]"""
 
-LOW_BILL, HIGH_FIRST, MOST_LOW_BILLS = 0.75, 1.5, 3
-"""A bill is low, and a period's first reading high, at these shares of what the others imply."""
-
-CATCH_UP_EVIDENCE = 5.0
-"""The log of the odds that readings hold the use of the gaps before them."""
-
-
-def trailing_estimates(period_data: PeriodData) -> np.ndarray:
-    """An estimate within a period is made good by the next reading, unless that does not count."""
-    counted = period_data.counted
-    if not period_data.estimated:
-        return np.zeros(len(counted), dtype=bool)
-    marked = counted.touching(within(period_data.estimated, counted.dates))
-    ends = np.r_[np.diff(counted.layout[0]) > counted.length[:-1], True]
-    for i in np.flatnonzero(marked)[::-1]:
-        marked[i] = ends[i] or marked[i + 1]
-    return marked
-
-
-def catching_up(own: PeriodRefit, period_data: PeriodData, doubted: np.ndarray) -> np.ndarray:
-    """Mark the readings that hold the use of a gap before them too."""
-    gaps = _gaps(period_data)
-    # If that happens every Monday, the baseline's model has learned it as a weekly rhythm.
-    views = [own] if own.readings.billed else [own, own.by_weather_alone()]
-    marks = np.any([_after_gaps(view, gaps, doubted) for view in views], axis=0)
-    first = np.arange(len(marks)) == 0  # whose gap, if it has one, is before the period
-    if (~(doubted | marks | first)).sum() > len(own.shapes):
-        rest = doubted | marks | first
-        implied, noise = own.fitted_without(rest), own.noise_without(rest)
-        excess = own.use - implied
-        least = max((HIGH_FIRST - 1) * implied[0], VERY_CLEAR * noise[0], 2 * excess[1])
-        marks[0] |= excess[0] > least
+def trailing_estimates(period: ScreenedPeriod) -> np.ndarray:
+    """Mark the estimates that no later reading of the period corrects."""
+    readings = period.readings
+    if not period.data.estimated:
+        return period.unmarked()
+    marks = readings.touching(within(period.data.estimated, readings.dates))
+    before_gap = np.append(np.diff(readings.layout[0]) > readings.length[:-1], True)
+    for i in np.flatnonzero(marks)[::-1]:
+        marks[i] = before_gap[i] or marks[i + 1]
     return marks
 
 
-def low_bills(
-    fitted: Fitted, own: PeriodRefit, other: PeriodData | None, doubted: np.ndarray
-) -> np.ndarray:
-    """Mark the few bills in a row that lie furthest under the others, if very far and no habit."""
-    count, best, marks = len(doubted), VERY_CLEAR, np.zeros_like(doubted)
-    place, days = np.arange(count), own.readings.length
-    for width in range(1, min(MOST_LOW_BILLS, count // 3) + 1):
-        for first in np.flatnonzero(days[: count - width + 1] > 1):
-            tried = (place >= first) & (place < first + width)
-            if (tried & doubted).any() or (~(tried | doubted)).sum() <= len(own.shapes):
-                continue
-            implied = own.fitted_without(doubted | tried)
-            score = ((implied - own.use) / own.noise_without(doubted | tried))[tried].min()
-            if score > best and _is_under(LOW_BILL, own, implied, tried):
-                best, marks = score, tried
-    if other is None or not marks.any():
+def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
+    """Mark the readings that are far outside the range of both periods, in any weather."""
+    use = period.data.net.per_day
+    both = use if period.other is None else np.append(use, period.other.net.per_day)
+    low, high = np.quantile(both, [0.1, 0.9])
+    too_low = use < thresholds.SPIKE * min(low, 0) - 0.5 * period.level
+    too_high = use > thresholds.SPIKE * max(high, period.level)
+    if too_high.any():
+        implied = period.refit.fitted_without(too_high | too_low)
+        too_high &= (use > thresholds.SPIKE * implied) & ~following_a_condition(period, too_high)
+    return too_low | too_high
+
+
+def catching_up(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
+    """Mark the readings that hold the use of a gap before them too."""
+    gaps = _days_missing_before(period.data)
+    after = gaps > 0
+    if not after.any() or (after | doubted).all():
+        return period.unmarked()
+    # If that happens every Monday, the baseline's model has learned it as a weekly rhythm.
+    refits = [period.refit]
+    if not period.readings.billed:
+        refits.append(period.refit.by_weather_alone())
+    return np.any([_holding_gaps(refit, gaps, doubted) for refit in refits], axis=0)
+
+
+def odd_bills(period: ScreenedPeriod, doubted: np.ndarray, sign: int) -> np.ndarray:
+    """Mark the few bills in a row that are furthest from the others, if very far and no habit.
+
+    They are those above the others for a `sign` of 1, and those under them for -1.
+    """
+    marks, days = period.unmarked(), period.readings.length
+    if not period.readings.billed:
         return marks
-    theirs, dates = PeriodRefit.of(fitted, other.net), day_of_year(own.readings.take(marks).day)
+    refit, place, best = period.refit, np.arange(len(days)), thresholds.VERY_CLEAR
+    widest = 1 if sign > 0 else min(thresholds.MOST_LOW_BILLS, len(days) // 3)
+    for width in range(1, widest + 1):
+        for first in np.flatnonzero(days[: len(days) - width + 1] > 1):
+            tried = (place >= first) & (place < first + width)
+            if (tried & doubted).any() or (~(tried | doubted)).sum() <= len(refit.shapes):
+                continue
+            implied = refit.fitted_without(doubted | tried)
+            if _is_far(refit, implied, tried, sign):
+                scores = sign * (refit.use - implied) / refit.noise_without(doubted | tried)
+                if scores[tried].min() > best:
+                    best, marks = scores[tried].min(), tried
+    if period.other is None or not marks.any():
+        return marks
+    if sign > 0 and not period.is_baseline and (refit.use < 1.25 * refit.start)[marks].all():
+        return period.unmarked()  # the baseline predicts as much, so the saving only paused
+
+    theirs = PeriodRefit.of(period.fitted, period.other.net)
+    dates = day_of_year(period.readings.take(marks).day)
     shared = theirs.readings.per_reading(np.isin(day_of_year(theirs.readings.day), dates) * 1.0)
     then = shared > theirs.readings.length / 2
-    return marks & ~_is_under(LOW_BILL, theirs, theirs.fitted_without(then), then)
+    return period.unmarked() if _is_far(theirs, theirs.fitted_without(then), then, sign) else marks
 
 
-def _is_under(share: float, own: PeriodRefit, implied: np.ndarray, which: np.ndarray) -> np.bool_:
-    days = own.readings.length * which
-    return np.bool_(own.use @ days < share * (implied @ days))
+def _is_far(refit: PeriodRefit, implied: np.ndarray, which: np.ndarray, sign: int) -> bool:
+    days = refit.readings.length * which
+    if sign > 0:
+        return refit.use @ days > thresholds.HIGH_BILL * (implied @ days)
+    return refit.use @ days < thresholds.LOW_BILL * (implied @ days)
 
 
-def _gaps(period_data: PeriodData) -> np.ndarray:
+def _days_missing_before(period_data: PeriodData) -> np.ndarray:
     """Return how many days with no energy come just before each reading that counts."""
     given = period_data.given
     start, metered = given.day[given.offsets], ~np.isnan(given.energy)
     reached = np.maximum.accumulate(np.where(metered, start + given.length, start[0]))
-    return (start - np.r_[start[0], reached[:-1]])[period_data.usable]
+    return (start - np.append(start[0], reached[:-1]))[period_data.usable]
 
 
-def _after_gaps(own: PeriodRefit, gaps: np.ndarray, doubted: np.ndarray) -> np.ndarray:
-    """Weigh, for each reading after a gap, whether it holds the gap's use too."""
-    after = (gaps > 0) & ~doubted
-    if not after.any() or (after | doubted).all():
-        return after & False
-    implied, noise = own.fitted_without(doubted | after), own.noise_without(doubted | after)
-    alone = (own.use - implied) / noise
-    summed = alone - implied.clip(min=0) * gaps / own.readings.length / noise
-    # Under a Student t with 4 degrees of freedom. The gap's own days add to the noise.
-    spread = 1 + gaps / own.readings.length
-    odds = 2.5 * (np.log1p(alone**2 / 4) - np.log1p((summed / spread) ** 2 / 4)) - np.log(spread)
-    habitual = odds[after].sum() > CATCH_UP_EVIDENCE
-    return after & (alone > 0) & (odds > (0 if habitual else CATCH_UP_EVIDENCE))
+def _holding_gaps(refit: PeriodRefit, gaps: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+    """Mark the readings after a gap that are likelier to hold its use than only their own."""
+    after, gap_ratio = gaps > 0, gaps / refit.readings.length
+    implied, noise = refit.fitted_without(doubted | after), refit.noise_without(doubted | after)
+    z_alone = (refit.use - implied) / noise
+    spread = 1 + gap_ratio  # the gap's own days add to the noise
+    z_with_gap = (z_alone - implied.clip(min=0) * gap_ratio / noise) / spread
+    # The log of the ratio of two Student t densities with 4 degrees of freedom.
+    log_odds = 2.5 * (np.log1p(z_alone**2 / 4) - np.log1p(z_with_gap**2 / 4)) - np.log(spread)
+    is_routine = log_odds[after].sum() > thresholds.CATCH_UP_EVIDENCE
+    return after & (z_alone > 0) & (log_odds > (0 if is_routine else thresholds.CATCH_UP_EVIDENCE))

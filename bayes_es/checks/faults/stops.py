@@ -1,0 +1,196 @@
+"""A meter that stopped: at zero, at next to nothing, or at one value."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import erfcx, ndtri
+
+from bayes_es.checks import thresholds
+from bayes_es.checks.faults.patterns import (
+    following_a_condition,
+    habitual,
+    marks_on,
+    runs_in,
+    unlikely_repeats,
+)
+from bayes_es.checks.faults.period import ScreenedPeriod, with_shapes
+from bayes_es.data.days import YEAR, day_of_year
+from bayes_es.data.readings import Readings
+
+_ROUNDS = 8
+_DECEMBER_SOLSTICE = -10  # as a day number
+
+
+def dead_readings(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
+    """Mark the zeros that nothing explains, with any reading beside them that they spoil.
+
+    Zeros are the building's if they follow a condition, if the other period has them too, if next
+    to nothing is implied, if ordinary readings come down to them, or if another meter takes over.
+    """
+    readings, level = period.readings, period.level
+    zero = thresholds.ZERO * level if readings.energy.min() >= 0 else 0.0
+    stopped = (np.abs(readings.per_day) <= zero) | _faint(period)
+    if not stopped.any():
+        return stopped
+
+    dead = stopped & ~following_a_condition(period, stopped)
+    if period.other is not None:
+        other = period.other.counted
+        dead &= ~habitual(readings, stopped, other, np.abs(other.per_day) <= zero)
+    implied = np.max([refit.fitted_without(doubted | dead) for refit in period.refits], axis=0)
+    dead &= implied > thresholds.IDLE * level
+    if dead.any():
+        dead &= ~_within_reach(period, stopped, doubted)
+        dead &= ~_taken_over(period, stopped, implied)
+
+    for run in runs_in(stopped):  # an outage goes on through days that would have been zero anyway
+        places = run.start + np.flatnonzero(dead[run])
+        if len(places) and 4 * len(places) > np.ptp(places):
+            dead[places[0] : places[-1]] = True
+    return dead | _spoilt_neighbours(period, dead, stopped, doubted)
+
+
+def stuck_readings(period: ScreenedPeriod) -> np.ndarray:
+    """Mark the runs of one value, for each reading or each day, that are no habit or standby."""
+    readings, other = period.readings, period.other
+    stuck = _repeats(readings, other and other.counted)
+    if not stuck.any():
+        return stuck
+    found = stuck & ~_standby(period, stuck)
+    if other is not None:
+        found &= ~habitual(readings, stuck, other.counted, _repeats(other.counted, readings))
+    return found
+
+
+def usual_for_the_date(other: Readings, day: np.ndarray) -> np.ndarray:
+    """Return another period's mean use in each day's week of the year, or NaN. [kWh/day]"""
+    weeks = np.minimum(day_of_year(other.day) // 7, 51)
+    sums = np.bincount(weeks, np.repeat(other.per_day, other.length), 52)
+    counts = np.bincount(weeks, minlength=52)
+    return (sums / np.where(counts, counts, np.nan))[np.minimum(day_of_year(day) // 7, 51)]
+
+
+def _faint(period: ScreenedPeriod) -> np.ndarray:
+    """Mark long runs far under the other period's use at those dates, and under this one's own."""
+    readings, marks = period.readings, period.unmarked()
+    use = readings.per_day
+    if period.other is None or use.min() < 0:
+        return marks
+    usual = readings.per_reading(usual_for_the_date(period.other.counted, readings.day))
+    usual = usual / readings.length
+    busy = usual > 0.25 * period.level
+    if not busy.any():
+        return marks
+    left_by_saving = np.quantile(use[busy] / usual[busy], 0.75)
+    for run in runs_in(busy & (use < thresholds.FAINT * left_by_saving * usual)):
+        if readings.length[run].sum() >= thresholds.SHORTEST_FAINT_RUN:
+            rest = np.delete(use, run)
+            marks[run] = len(rest) > 0 and use[run].mean() < 0.5 * np.median(rest)
+    return marks
+
+
+def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarray) -> np.ndarray:
+    """Mark the zeros that ordinary readings come down to, as with a battery or a coarse meter.
+
+    This is a censored regression (Tobin 1958): a zero stands for a use that would have been at or
+    under zero. A run joins the fit only once the fit without it finds it likely, so an outage
+    cannot explain itself. The length of the day stands in for the sun.
+    """
+    readings, runs = period.readings, runs_in(stopped)
+    live, use = ~stopped & ~doubted, period.refit.use
+    if len(runs) < thresholds.FEWEST_SWITCHES or live.sum() <= 2 * len(period.refit.shapes):
+        return period.unmarked()
+    daylight = np.cos(2 * np.pi * (readings.day - _DECEMBER_SOLSTICE) / YEAR)
+    refit = with_shapes(period.weekly_refit, [readings.per_reading(daylight) / readings.length])
+    unit = _resolution(readings.energy[live])
+    days = np.array([readings.length[run].sum() for run in runs])
+
+    likely = (days <= 2 * thresholds.MEMORY) & (unit > 0)
+    latent = use
+    for _ in range(_ROUNDS):
+        accepted = marks_on([run for run, ok in zip(runs, likely, strict=True) if ok], len(use))
+        filled = replace(refit, readings=replace(readings, energy=latent * readings.length))
+        mean = filled.fitted_without(~live & ~accepted)
+        reach = _reach(mean, latent - mean, live, live | accepted)
+        missing = np.array([mean[run] @ readings.length[run] for run in runs])
+        allowed = np.array([reach[run] @ readings.length[run] for run in runs])
+        likely |= missing <= 2 * unit + allowed * np.sqrt(np.minimum(thresholds.MEMORY / days, 1))
+        if not unit:  # the mean of a normal variable, given that it is under zero
+            sd = reach / -ndtri(thresholds.LOWER_TAIL)
+            below = mean - sd * np.sqrt(2 / np.pi) / erfcx(mean / sd / np.sqrt(2))
+            latent = np.where(stopped, below, use)
+    return marks_on([run for run, ok in zip(runs, likely, strict=True) if ok], len(use))
+
+
+def _reach(
+    mean: np.ndarray, residuals: np.ndarray, live: np.ndarray, known: np.ndarray
+) -> np.ndarray:
+    """Return how far ordinary readings go under their mean. The scatter may grow with the mean."""
+    load, size = mean.clip(min=0), np.abs(residuals[live])
+    slope = np.cov(load[live], size)[0, 1] / max(load[live].var(ddof=1), 1e-300)
+    scale = size.mean() + max(slope, 0) * (load - load[live].mean())
+    scale = np.maximum(scale, 0.1 * size.mean() + 1e-12)
+    return scale * max(-np.quantile((residuals / scale)[known], thresholds.LOWER_TAIL), 1e-6)
+
+
+def _resolution(energy: np.ndarray) -> float:
+    """Return the size of one count if many of these readings are a single count, else 0. [kWh]"""
+    smallest = np.quantile(energy, 0.02)
+    counts = energy / smallest if smallest > 0 else np.zeros(1)
+    single, between = np.mean(np.abs(counts - 1) < 0.15), np.mean(np.abs(counts - 1.5) < 0.3)
+    return float(smallest) if single > 0.05 and between < 0.1 * single else 0.0
+
+
+def _taken_over(period: ScreenedPeriod, stopped: np.ndarray, implied: np.ndarray) -> np.ndarray:
+    """Mark the runs during which another meter rose clearly, and enough to have done the work."""
+    found, length = period.unmarked(), period.readings.length
+    for series in period.context.other_meters:
+        rise = period.per_reading(series)
+        usual = rise[~stopped & ~np.isnan(rise)]
+        if len(usual) < 2:
+            continue
+        for run in runs_in(stopped):
+            independent = max(min(length[run].sum() / thresholds.MEMORY, run.stop - run.start), 1)
+            noise = thresholds.CLEAR * usual.std(ddof=1) / np.sqrt(independent)
+            needed = max(thresholds.TAKEN_OVER * implied[run].mean(), noise)
+            found[run] |= rise[run].mean() - usual.mean() > needed
+    return found
+
+
+def _spoilt_neighbours(
+    period: ScreenedPeriod, dead: np.ndarray, stopped: np.ndarray, doubted: np.ndarray
+) -> np.ndarray:
+    """Mark the bill within which a meter died, and a first reading back that makes up for it."""
+    before = np.append(dead[1:], False) & period.readings.billed
+    beside = (before | np.append(False, dead[:-1])) & ~stopped
+    if not beside.any():
+        return beside
+    refit, left_out = period.refit, doubted | stopped | beside
+    implied, noise = refit.fitted_without(left_out), refit.noise_without(left_out)
+    margin = np.maximum(thresholds.CLEAR * noise, 0.1 * np.abs(implied))
+    return beside & (np.abs(refit.use - implied) > margin)
+
+
+def _repeats(readings: Readings, other: Readings | None) -> np.ndarray:
+    """Mark the runs of one value, other than zero, that are long and no accident of rounding."""
+    runs = unlikely_repeats(_same(readings), None if other is None else _same(other))
+    long = [run for run in runs if readings.length[run].sum() >= thresholds.SHORTEST_STUCK_RUN]
+    return marks_on(long, len(readings))
+
+
+def _same(readings: Readings) -> np.ndarray:
+    energy, use = readings.energy, readings.per_day
+    same = (np.diff(energy) == 0) | (np.abs(np.diff(use)) <= 1e-9 * np.abs(use[1:]))
+    return same & (energy[1:] != 0)
+
+
+def _standby(period: ScreenedPeriod, stuck: np.ndarray) -> np.ndarray:
+    """Mark the runs at the building's lowest use that are holidays, or follow a condition."""
+    readings, use = period.readings, period.readings.per_day
+    if stuck.all():
+        return ~stuck
+    lowest = np.quantile(use[~stuck], thresholds.STANDBY)
+    low = (use <= lowest) & (use > 0.1 * lowest)
+    runs = runs_in(stuck & low)
+    brief = [run for run in runs if readings.length[run].sum() <= thresholds.LONGEST_ABSENCE]
+    return marks_on(brief, len(use)) | following_a_condition(period, np.isin(use, use[stuck & low]))

@@ -1,0 +1,88 @@
+"""The thresholds of the checks on readings, weather and fit, each with its source or its reason.
+
+`benchmarks/screening.py` measures what they do together, and docs/validation.md has the result.
+The *level* is the baseline's mean daily use. The *implied* use of a reading is what the other
+readings of its own period lead one to expect.
+"""
+
+from typing import NamedTuple
+
+
+class Tolerance(NamedTuple):
+    """How far a doubt may move the savings before it disqualifies them. Both must be exceeded."""
+
+    of_use: float  # a share of the predicted use
+    of_savings: float  # a share of the savings; a change of verdict counts as exceeding it
+
+
+# What is at stake
+
+FAULT = Tolerance(0.01, 0.05)  # 5% is the usual materiality of an energy or emissions audit
+ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three summer weeks take about that
+WITHIN_NOISE = 0.5  # sd without drift: a smaller bias leaves a 95% interval covering 92%
+LONGEST_ABSENCE = 23  # days: three weeks, with the weekends at both ends
+ESTIMATE_ERROR = 0.5  # of an estimated bill, since it cannot know of the retrofit
+
+# Meters that stop
+
+ZERO = 0.002  # of the level: the last digit of a meter that is read to three figures
+IDLE = 0.05  # of the level: a whole summer of zeros then loses under 2% of a year's use
+FAINT = 0.08  # of the use that is usual for the date: under the standby of most homes
+SHORTEST_FAINT_RUN = 21  # days: a shorter one may be a holiday
+SHORTEST_ZERO_RUN = 7  # days: a shorter one is reported only if it disqualifies
+SHORTEST_STUCK_RUN = 5  # days: longer than a weekend between two public holidays
+STANDBY = 0.05  # the quantile of a period's use under which a constant is the empty building's
+BY_CHANCE = 0.01  # the chance of so long a repeat, somewhere in a period, at the series' resolution
+LOWER_TAIL = 0.02  # the quantile of the residuals that shows how low ordinary readings go
+MEMORY = 7  # days that share one error: (1 + ρ) / (1 - ρ) at the ρ = 0.75 of daily weather
+
+# Patterns and habits
+
+PATTERN_SHARE = 0.8  # of the days that meet a condition: allows about 1 K between site and station
+FEWEST_SWITCHES = 4  # on the very day that the condition changes: two runs' worth
+SWITCH_SHARE = 0.25  # of all switches: by chance, under a tenth fall on such a day
+HABIT_REACH = 21  # days by which a heating season or a closure moves from year to year
+LONG_RUN = 60  # days: longer runs are compared as if they lasted this long
+TAKEN_OVER = 0.1  # of the fuel replaced: a heat pump with a COP of 5, in a house that needs half
+
+# Readings that are far too high or too low
+
+SPIKE = 3.0  # times the 90th percentile of use, and times the implied use
+HIGH_BILL = 1.75  # times the implied use: a bill that holds two months' use has 2
+LOW_BILL = 0.75  # times the implied use: a meter that was dead for a week of the month
+MOST_LOW_BILLS = 3  # in a row: more would leave too few to imply anything
+VERY_CLEAR = 6.0  # sd: p = 0.0002 for each of 12 bills, whose sd has 8 degrees of freedom
+CLEAR = 3.0  # sd, for a reading that something else has already put in doubt
+CATCH_UP_EVIDENCE = 5.0  # log-odds that readings hold the gaps before them: 150 to 1
+CLOSED = 0.75  # times the implied use, on a day that a building is closed
+MOVABLE = 28  # days: a school holiday that follows Easter moves by about a lunar month
+
+# Weather and regressors
+
+SHORTEST_STUCK_INPUT = 3  # days: daily means to 0.1 K repeat twice running in most years
+SMOOTH_WINDOW = 14  # days: two or three weather systems pass in that time
+TOO_SMOOTH = 0.2  # of the usual scatter about a straight line within that window
+RECURRING = 5  # days with one value, which must also be twice as common as any other
+UNSEASONAL = 3.5  # sd of a run's mean departure from the other period's seasonal curve
+
+# Extrapolation
+
+MOST_UNSEEN = 0.1  # of the days, as CalTRACK allows a baseline to lack a tenth of its own
+FEWEST_ALIKE = 5  # baseline days as cold, or as warm, for a temperature to count as covered
+MOST_OUTSIDE = 0.05  # of the days beyond the baseline's range: 0.5% are, in a like year
+FURTHEST_OUTSIDE = 1 / 3  # of that range: about 8 K in a temperate climate
+FURTHEST_YEARS = 3.0  # the drift model is learned on periods up to about this far away
+
+# Several meters
+
+MOST_DAYS_APART = 0.05  # of the days that one meter counts and another does not
+MOST_UNMETERED = 0.02  # of a new meter's use: a week of a year
+
+# Published limits
+
+BASELINE_DAYS = 365  # CalTRACK
+MOST_MISSING = 37  # days of a baseline year: CalTRACK
+MOST_LEFT_OUT = 0.1  # of a reporting period: the same share
+LARGEST_CV_RMSE = 0.25  # ASHRAE Guideline 14
+LARGEST_NMBE = 0.005  # ASHRAE Guideline 14
+LARGEST_UNCERTAINTY = 0.5  # the 68% half-width over the savings: ASHRAE Guideline 14
