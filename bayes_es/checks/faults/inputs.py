@@ -93,9 +93,10 @@ def input_faults(period: ScreenedPeriod, doubted: np.ndarray) -> Iterator[InputF
     names = dict.fromkeys(period.fitted.needs)
     if period.is_baseline and "temperature" in period.readings.columns:
         names["temperature"] = None
+    baseline = period.fitted.baseline.counted
     for name in names:
-        own = _column(period.readings, name, period.fitted.baseline.counted)
-        other = period.other and _column(period.other.counted, name, period.fitted.baseline.counted)
+        own = _column(period.readings, name, baseline)
+        other = None if period.other is None else _column(period.other.counted, name, baseline)
         if own is not None:
             yield from _faults_of(period, own, other, doubted)
 

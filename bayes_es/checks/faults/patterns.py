@@ -118,7 +118,7 @@ def _follows(marks: np.ndarray, met: np.ndarray) -> bool:
     switches = np.diff(marks.astype(int))
     agreeing = np.count_nonzero(switches * np.diff(met.astype(int)) > 0)
     needed = max(thresholds.FEWEST_SWITCHES, thresholds.SWITCH_SHARE * np.count_nonzero(switches))
-    return agreeing >= needed and marks[met].mean() >= thresholds.PATTERN_SHARE
+    return bool(agreeing >= needed and marks[met].mean() >= thresholds.PATTERN_SHARE)
 
 
 def _days_of(run: slice, readings: Readings) -> np.ndarray:

@@ -53,7 +53,7 @@ def dead_readings(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
 def stuck_readings(period: ScreenedPeriod) -> np.ndarray:
     """Mark the runs of one value, for each reading or each day, that are no habit or standby."""
     readings, other = period.readings, period.other
-    stuck = _repeats(readings, other and other.counted)
+    stuck = _repeats(readings, None if other is None else other.counted)
     if not stuck.any():
         return stuck
     found = stuck & ~_standby(period, stuck)
