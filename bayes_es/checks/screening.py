@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check
-from bayes_es.checks.faults import Fault, find_faults
+from bayes_es.checks.faults import INPUT_KINDS, Fault, find_faults
 from bayes_es.checks.faults.period import Context, ScreenedPeriod
 from bayes_es.checks.readings import check_absence_of_faults, check_fault
 from bayes_es.checks.stakes import is_material, negligible
@@ -101,7 +101,8 @@ class DataScreening:
         scale = avoided.days / len(avoided.fitted.readings.day)
         effect, doubt = scale * fault.shortfall, scale * fault.doubt
         # These can spoil the fit itself, whatever they add up to.
-        may_mislead = fault.kind in ("spikes", "weather", "regressors")
+        is_long = len(fault.day) > thresholds.LONGEST_ABSENCE
+        may_mislead = fault.kind == "spikes" or (fault.kind in INPUT_KINDS and is_long)
         if not may_mislead and abs(effect) + doubt < 0.5 * negligible(avoided, tolerance):
             return effect, False
         cleaned = self._without([fault], [])

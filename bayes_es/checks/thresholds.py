@@ -52,6 +52,7 @@ HIGH_BILL = 1.75  # times the implied use: a bill that holds two months' use has
 LOW_BILL = 0.75  # times the implied use: a meter that was dead for a week of the month
 MOST_LOW_BILLS = 3  # in a row: more would leave too few to imply anything
 VERY_CLEAR = 6.0  # sd: p = 0.0002 for each of 12 bills, whose sd has 8 degrees of freedom
+HALF_BILL, CLEAR_FOR_HALF = 0.5, 4.0  # a bill under half the implied use needs only 4 sd
 CLEAR = 3.0  # sd, for a reading that something else has already put in doubt
 CATCH_UP_EVIDENCE = 5.0  # log-odds that readings hold the gaps before them: 150 to 1
 CLOSED = 0.75  # times the implied use, on a day that a building is closed
@@ -63,7 +64,9 @@ SHORTEST_STUCK_INPUT = 3  # days: daily means to 0.1 K repeat twice running in m
 SMOOTH_WINDOW = 14  # days: two or three weather systems pass in that time
 TOO_SMOOTH = 0.2  # of the usual scatter about a straight line within that window
 RECURRING = 5  # days with one value, which must also be twice as common as any other
-UNSEASONAL = 3.5  # sd of a run's mean departure from the other period's seasonal curve
+UNSEASONAL = 5.0  # daily sd from the other period's seasonal curve: 14 K for a day in England
+UNSEASONAL_POWER = -0.2  # of a run's length: 7 K for a month, 5 K for a winter, 4 K for a year
+TRIVIAL = 0.002  # of a period's use: a short fault of an input that moves less is not reported
 
 # Extrapolation
 

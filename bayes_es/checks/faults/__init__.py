@@ -28,7 +28,8 @@ FINDINGS = {
 }
 """By kind, what is wrong with a meter's readings. A reading counts for the first that finds it."""
 
-KINDS = (*FINDINGS, "weather", "regressors")
+INPUT_KINDS = ("weather", "regressors")
+KINDS = (*FINDINGS, *INPUT_KINDS)
 
 
 @dataclass(frozen=True)
@@ -116,7 +117,7 @@ def _meter_faults(
 
 def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Fault]:
     readings, faults = period.readings, []
-    for kind in ("weather", "regressors"):
+    for kind in INPUT_KINDS:
         own = [fault for fault in inputs if (fault.column in POSSIBLE) == (kind == "weather")]
         if own:
             days = np.any([fault.days for fault in own], axis=0)

@@ -97,8 +97,14 @@ def input_faults(period: ScreenedPeriod, doubted: np.ndarray) -> Iterator[InputF
     for name in names:
         own = _column(period.readings, name, baseline)
         other = None if period.other is None else _column(period.other.counted, name, baseline)
-        if own is not None:
-            yield from _faults_of(period, own, other, doubted)
+        if own is None:
+            continue
+        for fault in _faults_of(period, own, other, doubted):
+            # The baseline's model may have bent to a long fault, and so show no effect of it.
+            is_long = fault.days.sum() > thresholds.LONGEST_ABSENCE
+            trivial = thresholds.TRIVIAL * period.level * len(period.readings.day)
+            if is_long or abs(fault.excess) + fault.doubt > trivial:
+                yield fault
 
 
 def _column(readings: Readings, name: str, baseline: Readings) -> _Column | None:
@@ -118,7 +124,7 @@ def _faults_of(
     """Yield a column's faults, with no day in two of them."""
     is_weather = own.name in POSSIBLE
     stuck = _stuck(own, other)
-    smooth = _too_smooth(own, other) & ~stuck if is_weather else np.zeros_like(stuck)
+    smooth = _too_smooth(own, other) & ~stuck
     recurring = _recurring(own, stuck)
     found = stuck | smooth | recurring
 
@@ -171,14 +177,13 @@ def _stuck(own: _Column, other: _Column | None) -> np.ndarray:
 
 def _too_smooth(own: _Column, other: _Column | None) -> np.ndarray:
     """Mark the windows of days that hardly leave a straight line: interpolated, or indoors."""
-    if not len(own.scatter):
-        return np.zeros(len(own.day), dtype=bool)
-    usual = max(np.median(each.scatter) for each in (own, other) if each and len(each.scatter))
-    width = thresholds.SMOOTH_WINDOW
-    runs = runs_in(own.scatter < thresholds.TOO_SMOOTH * usual)
-    if own.same.mean() > 0.9:  # one value for each month or bill
-        runs = []
-    return marks_on([slice(run.start, run.stop + width - 1) for run in runs], len(own.day))
+    by_month = own.same.mean() > 0.9
+    if own.name not in ("temperature", "wind") or by_month or not len(own.scatter):
+        return np.zeros(len(own.day), dtype=bool)  # a spell of clear skies is smooth too
+    reference = other if other is not None and len(other.scatter) else own
+    runs = runs_in(own.scatter < thresholds.TOO_SMOOTH * np.median(reference.scatter))
+    windows = [slice(run.start, run.stop + thresholds.SMOOTH_WINDOW - 1) for run in runs]
+    return marks_on(windows, len(own.day))
 
 
 def _recurring(own: _Column, stuck: np.ndarray) -> np.ndarray:
@@ -219,15 +224,14 @@ def _unseasonal(
         return None
 
     sums = np.append(0, np.cumsum((own.scaled - normal)[places]))
-    best, found = thresholds.UNSEASONAL, None
+    best, found = 0.0, None
     for length in (*(n for n in _RUN_LENGTHS if n < len(places)), len(places)):
         means = (sums[length:] - sums[:-length]) / length
         first = int(np.abs(means).argmax())
-        # Both periods have their weather, and the reference's curve has taken up part of its own.
-        share = min(thresholds.MEMORY / length, 1) + thresholds.MEMORY / max(length, 60)
-        score = abs(means[first]) / (sd * np.sqrt(share))
-        if score > best:
-            best, found = score, (places[first : first + length], float(means[first]))
+        size = abs(means[first]) / sd
+        limit = thresholds.UNSEASONAL * length**thresholds.UNSEASONAL_POWER
+        if size > limit and size * np.sqrt(length) > best:
+            best, found = size * np.sqrt(length), (places[first : first + length], means[first])
     if found is None or (is_baseline and len(found[0]) > 2 / 3 * len(own.day)):
         return None  # a difference between whole periods is reported once, in the later one
     return np.isin(np.arange(len(own.day)), found[0]), found[1]

@@ -57,6 +57,9 @@ def stuck_readings(period: ScreenedPeriod) -> np.ndarray:
     if not stuck.any():
         return stuck
     found = stuck & ~_standby(period, stuck)
+    if unit := _resolution(period):  # a steady use of about so many counts gives the same reading
+        errors = (period.refit.fitted_without(stuck) - period.refit.use) * readings.length
+        found &= ~marks_on([r for r in runs_in(stuck) if abs(errors[r].mean()) < unit], len(stuck))
     if other is not None:
         found &= ~habitual(readings, stuck, other.counted, _repeats(other.counted, readings))
     return found
@@ -97,12 +100,17 @@ def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarr
     cannot explain itself. The length of the day stands in for the sun.
     """
     readings, runs = period.readings, runs_in(stopped)
-    live, use = ~stopped & ~doubted, period.refit.use
-    if len(runs) < thresholds.FEWEST_SWITCHES or live.sum() <= 2 * len(period.refit.shapes):
+    live, use, refit = ~stopped & ~doubted, period.refit.use, period.weekly_refit
+    if readings.billed:  # an outage also cuts the bills on either side, as if use were fading
+        live &= ~np.append(stopped[1:], False) & ~np.append(False, stopped[:-1])
+        refit = replace(refit, shapes=refit.shapes[:2])
+    elif len(runs) < thresholds.FEWEST_SWITCHES:
+        return period.unmarked()
+    if live.sum() < 2 * len(refit.shapes):
         return period.unmarked()
     daylight = np.cos(2 * np.pi * (readings.day - _DECEMBER_SOLSTICE) / YEAR)
-    refit = with_shapes(period.weekly_refit, [readings.per_reading(daylight) / readings.length])
-    unit = _resolution(readings.energy[live])
+    refit = with_shapes(refit, [readings.per_reading(daylight) / readings.length])
+    unit = _resolution(period)
     days = np.array([readings.length[run].sum() for run in runs])
 
     likely = (days <= 2 * thresholds.MEMORY) & (unit > 0)
@@ -133,12 +141,20 @@ def _reach(
     return scale * max(-np.quantile((residuals / scale)[known], thresholds.LOWER_TAIL), 1e-6)
 
 
-def _resolution(energy: np.ndarray) -> float:
-    """Return the size of one count if many of these readings are a single count, else 0. [kWh]"""
-    smallest = np.quantile(energy, 0.02)
-    counts = energy / smallest if smallest > 0 else np.zeros(1)
-    single, between = np.mean(np.abs(counts - 1) < 0.15), np.mean(np.abs(counts - 1.5) < 0.3)
-    return float(smallest) if single > 0.05 and between < 0.1 * single else 0.0
+def _resolution(period: ScreenedPeriod) -> float:
+    """Return the size of one count, if the meter's readings are a few whole counts, or 0. [kWh]"""
+    energy = period.readings.energy
+    if period.other is not None:
+        energy = np.append(energy, period.other.counted.energy)
+    values = np.unique(energy[energy > 0])
+    if not 0 < len(values) <= len(energy) / 5:
+        return 0.0
+    # A calorific value that changes from month to month blurs the steps, but not the smallest.
+    for unit in (values[0], np.diff(values).min(initial=values[0])):
+        counts = energy / unit
+        if np.mean(np.abs(counts - counts.round()) <= np.minimum(0.05 * counts, 0.2)) > 0.9:
+            return float(unit)
+    return 0.0
 
 
 def _taken_over(period: ScreenedPeriod, stopped: np.ndarray, implied: np.ndarray) -> np.ndarray:

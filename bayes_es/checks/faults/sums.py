@@ -31,7 +31,7 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
     too_low = use < thresholds.SPIKE * min(low, 0) - 0.5 * period.level
     too_high = use > thresholds.SPIKE * max(high, period.level)
     if too_high.any():
-        implied = period.refit.fitted_without(too_high | too_low)
+        implied = period.refit.by_weather_alone().fitted_without(too_high | too_low)
         too_high &= (use > thresholds.SPIKE * implied) & ~following_a_condition(period, too_high)
     return too_low | too_high
 
@@ -57,7 +57,7 @@ def odd_bills(period: ScreenedPeriod, doubted: np.ndarray, sign: int) -> np.ndar
     marks, days = period.unmarked(), period.readings.length
     if not period.readings.billed:
         return marks
-    refit, place, best = period.refit, np.arange(len(days)), thresholds.VERY_CLEAR
+    refit, place, best = period.refit, np.arange(len(days)), 1.0
     widest = 1 if sign > 0 else min(thresholds.MOST_LOW_BILLS, len(days) // 3)
     for width in range(1, widest + 1):
         for first in np.flatnonzero(days[: len(days) - width + 1] > 1):
@@ -65,10 +65,13 @@ def odd_bills(period: ScreenedPeriod, doubted: np.ndarray, sign: int) -> np.ndar
             if (tried & doubted).any() or (~(tried | doubted)).sum() <= len(refit.shapes):
                 continue
             implied = refit.fitted_without(doubted | tried)
-            if _is_far(refit, implied, tried, sign):
-                scores = sign * (refit.use - implied) / refit.noise_without(doubted | tried)
-                if scores[tried].min() > best:
-                    best, marks = scores[tried].min(), tried
+            if not _is_far(refit, implied, tried, sign):
+                continue
+            halved = refit.use < thresholds.HALF_BILL * implied
+            needed = np.where(halved, thresholds.CLEAR_FOR_HALF, thresholds.VERY_CLEAR)
+            scores = sign * (refit.use - implied) / refit.noise_without(doubted | tried) / needed
+            if scores[tried].min() > best:
+                best, marks = scores[tried].min(), tried
     if period.other is None or not marks.any():
         return marks
     if sign > 0 and not period.is_baseline and (refit.use < 1.25 * refit.start)[marks].all():
