@@ -66,6 +66,7 @@ TOO_SMOOTH = 0.2  # of the usual scatter about a straight line within that windo
 RECURRING = 5  # days with one value, which must also be twice as common as any other
 UNSEASONAL = 5.0  # daily sd from the other period's seasonal curve: 14 K for a day in England
 UNSEASONAL_POWER = -0.2  # of a run's length: 7 K for a month, 5 K for a winter, 4 K for a year
+WITNESS = 25.0  # χ² by which the use must prefer seasonal values: 3 sd, with errors that persist
 TRIVIAL = 0.002  # of a period's use: a short fault of an input that moves less is not reported
 
 # Extrapolation

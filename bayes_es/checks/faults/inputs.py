@@ -7,6 +7,7 @@ called as a witness: days stay suspect if the use fits the season better than wh
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -22,6 +23,7 @@ from bayes_es.savings.predictions import expected
 
 _RUN_LENGTHS = (1, 3, 7, 14, 21, 30, 45, 60, 90, 120, 180, 270)
 _HARMONICS = 2
+_MOST_OF_A_PERIOD = 2 / 3
 _UNITS = {"temperature": " °C", "irradiation": " W/m²", "wind": " m/s"}
 
 
@@ -46,6 +48,16 @@ class InputFault:
     cause: str
     excess: float
     doubt: float
+
+
+class _Suspicion(NamedTuple):
+    """Odd values of a column. `right` and `sd` are on its scale, for all of its days."""
+
+    marks: np.ndarray
+    cause: str
+    right: np.ndarray  # what the values should have been
+    sd: float  # how far a day's true value may be from that
+    evidence: float | None  # the χ² by which the use must prefer those; None if none is needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,11 +111,9 @@ def input_faults(period: ScreenedPeriod, doubted: np.ndarray) -> Iterator[InputF
         other = None if period.other is None else _column(period.other.counted, name, baseline)
         if own is None:
             continue
-        for fault in _faults_of(period, own, other, doubted):
-            # The baseline's model may have bent to a long fault, and so show no effect of it.
-            is_long = fault.days.sum() > thresholds.LONGEST_ABSENCE
-            trivial = thresholds.TRIVIAL * period.level * len(period.readings.day)
-            if is_long or abs(fault.excess) + fault.doubt > trivial:
+        for suspicion in _suspicions(own, other, period.is_baseline):
+            fault = _confirmed(period, own, suspicion, doubted)
+            if fault is not None:
                 yield fault
 
 
@@ -118,55 +128,60 @@ def _column(readings: Readings, name: str, baseline: Readings) -> _Column | None
     return _Column(name, readings.day[known], values[known], shift)
 
 
-def _faults_of(
-    period: ScreenedPeriod, own: _Column, other: _Column | None, doubted: np.ndarray
-) -> Iterator[InputFault]:
-    """Yield a column's faults, with no day in two of them."""
+def _suspicions(own: _Column, other: _Column | None, is_baseline: bool) -> Iterator[_Suspicion]:
+    """Yield what is odd about a column in itself, with no day in two suspicions."""
     is_weather = own.name in POSSIBLE
     stuck = _stuck(own, other)
-    smooth = _too_smooth(own, other) & ~stuck
-    recurring = _recurring(own, stuck)
-    found = stuck | smooth | recurring
-
-    sound = [(own, ~found)]
+    exact = stuck | _recurring(own, stuck)
+    smooth = _too_smooth(own, other) & ~exact
+    sound = [(own, ~exact & ~smooth)]
     if other is not None:
         sound.append((other, ~_stuck(other, own)))
-    run = _unseasonal(own, ~found, sound[-1], period.is_baseline)
-    if not found.any() and run is None:
+    run = _unseasonal(own, ~exact & ~smooth, sound[-1], is_baseline)
+    if not (exact.any() or smooth.any() or run):
         return
+
     normal, sd = _seasonal_curve(own, sound)
-
-    def fault(marks: np.ndarray, cause: str, right: np.ndarray, sure: bool) -> Iterator[InputFault]:
-        """Yield the fault unless the use bears out the recorded values. `right` are scaled."""
-        days = np.isin(period.readings.day, own.day[marks])
-        spread = sd * np.sqrt(min(thresholds.MEMORY / marks.sum(), 1))
-        corrected, varied = (
-            _with_values(period.data.net, own.name, days, own.unscaled(values)[marks])
-            for values in (right, right + spread)
-        )
-        if sure or _misfit(period, corrected, doubted) < _misfit(period, period.data.net, doubted):
-            recorded, usual, other_value = (
-                expected(period.fitted, each).sum() for each in (period.data.net, corrected, varied)
-            )
-            doubt = abs(other_value - usual)
-            yield InputFault(own.name, days, f"The {own.name} {cause}", recorded - usual, doubt)
-
-    unit = _UNITS.get(own.name, "")
-    for value in np.unique(own.values[stuck | recurring]):
-        marks = (stuck | recurring) & (own.values == value)
+    for value in np.unique(own.values[exact]):
+        marks = exact & (own.values == value)
         # A regressor may really rest at an end of its range, as production does at zero.
         sure = stuck[marks].any() and (is_weather or own.values.min() < value < own.values.max())
-        yield from fault(marks, f"is exactly {value:zg}{unit}", normal, sure)
-    if (smooth & ~recurring).any():
-        cause = "is too steady to have been measured outdoors"
-        yield from fault(smooth & ~recurring, cause, normal, sure=True)
-    if run is not None:
+        cause = f"is exactly {value:zg}{_UNITS.get(own.name, '')}"
+        evidence = 0.0 if is_weather else thresholds.WITNESS
+        yield _Suspicion(marks, cause, normal, sd, None if sure else evidence)
+    if smooth.any():
+        yield _Suspicion(smooth, "is too steady to have been measured outdoors", normal, sd, None)
+    if run:
         marks, departure = run
-        # A change in nearly the whole period has no witness, since the refit takes it up.
-        whole = marks.mean() > 2 / 3
-        if is_weather or not whole:
-            cause = f"is far too {'high' if departure > 0 else 'low'} for the season"
-            yield from fault(marks, cause, own.scaled - departure, sure=whole)
+        cause = f"is far too {'high' if departure > 0 else 'low'} for the season"
+        if marks.mean() <= _MOST_OF_A_PERIOD:
+            yield _Suspicion(marks, cause, own.scaled - departure, sd, thresholds.WITNESS)
+        elif is_weather:  # the use is no witness, since a refit takes up such a change
+            yield _Suspicion(marks, f"{cause}, beside the baseline's,", normal, sd, None)
+
+
+def _confirmed(
+    period: ScreenedPeriod, own: _Column, suspicion: _Suspicion, doubted: np.ndarray
+) -> InputFault | None:
+    """Return a suspicion as a fault, unless the use bears out the record or nothing is at stake."""
+    marks, recorded = suspicion.marks, period.data.net
+    days = np.isin(recorded.day, own.day[marks])
+    corrected = _with_values(recorded, own.name, days, own.unscaled(suspicion.right)[marks])
+    if suspicion.evidence is not None:
+        before, after = _misfit(period, recorded, doubted), _misfit(period, corrected, doubted)
+        if (before - after) * np.count_nonzero(~doubted) <= suspicion.evidence * after:
+            return None
+
+    spread = suspicion.sd * np.sqrt(min(thresholds.MEMORY / marks.sum(), 1))
+    varied = _with_values(recorded, own.name, days, own.unscaled(suspicion.right + spread)[marks])
+    predicted = expected(period.fitted, corrected).sum()
+    excess = expected(period.fitted, recorded).sum() - predicted
+    doubt = abs(expected(period.fitted, varied).sum() - predicted)
+    # The baseline's model may have bent to a long fault, and so show no effect of it.
+    is_long = days.sum() > thresholds.LONGEST_ABSENCE
+    if not is_long and abs(excess) + doubt <= thresholds.TRIVIAL * period.level * len(days):
+        return None
+    return InputFault(own.name, days, f"The {own.name} {suspicion.cause}", excess, doubt)
 
 
 def _stuck(own: _Column, other: _Column | None) -> np.ndarray:
@@ -232,7 +247,7 @@ def _unseasonal(
         limit = thresholds.UNSEASONAL * length**thresholds.UNSEASONAL_POWER
         if size > limit and size * np.sqrt(length) > best:
             best, found = size * np.sqrt(length), (places[first : first + length], means[first])
-    if found is None or (is_baseline and len(found[0]) > 2 / 3 * len(own.day)):
+    if found is None or (is_baseline and len(found[0]) > _MOST_OF_A_PERIOD * len(own.day)):
         return None  # a difference between whole periods is reported once, in the later one
     return np.isin(np.arange(len(own.day)), found[0]), found[1]
 
