@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.data.days import day_numbers, to_dates
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, warn
+from bayes_es.readers.series.overlaps import repair_overlaps
 
 MOST_YEARS = 100
 """A longer span comes from a stray date."""
@@ -37,6 +38,20 @@ def dated(table: pd.DataFrame, role: str) -> pd.DataFrame:
     if is_billed(table):
         return table.assign(**{n: to_dates(checked_days(table[n], role)) for n in ("start", "end")})
     return table.drop(columns="date", errors="ignore").set_axis(to_dates(days_of(table, role)))
+
+
+def without_overlaps(table: pd.DataFrame, role: str) -> pd.DataFrame:
+    """Return a table with any small overlaps between its bills repaired, and warn of them."""
+    if not is_billed(table):
+        return table
+    first, last = (checked_days(table[end], role) for end in ("start", "end"))
+    order = np.argsort(first, kind="stable")
+    repaired = repair_overlaps(first[order], last[order])
+    for note in repaired.notes:
+        warn(note)
+    if not repaired.notes:
+        return table
+    return table.iloc[order].assign(start=to_dates(repaired.first), end=to_dates(repaired.last))
 
 
 def runs_of(table: pd.DataFrame, role: str, noun: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -16,6 +16,7 @@ from bayes_es.data.frames import (
     is_billed,
     numbers,
     runs_of,
+    without_overlaps,
 )
 from bayes_es.data.history import LEAD, History
 from bayes_es.data.readings import Readings
@@ -61,6 +62,7 @@ def from_table(
     if is_billed(table):
         if not with_energy:
             raise DataError(f"The {role} must have a row for each day, not a `start` and an `end`.")
+        table = without_overlaps(table, role)
         if np.array_equal(*runs_of(table, role, "bill")[1:]):
             table = table.set_index(pd.DatetimeIndex(table["start"])).drop(columns=["start", "end"])
     daily, periods = split(weather, columns)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from bayes_es.data.coarse import split
-from bayes_es.data.frames import dated, is_billed
+from bayes_es.data.frames import dated, is_billed, without_overlaps
 from bayes_es.data.tables import leading_to, on_period
 from bayes_es.errors import DataError
 from bayes_es.inference.candidates import patchy_weather
@@ -29,7 +29,7 @@ class Meter(NamedTuple):
                 "The meter's table has no column 'energy' (kWh). Rename it, or read the file with "
                 "`bayes_es.read_daily`."
             )
-        return cls(table, weather)
+        return cls(without_overlaps(table, "meter's table"), weather)
 
     def on(self, period: Period, role: str) -> "Meter":
         """Return one period's readings, with the temperature of the weeks before it too."""

@@ -12,7 +12,7 @@ from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.options import QUANTITIES
+from bayes_es.readers.options import EXTREMES, QUANTITIES
 from bayes_es.readers.series import bills, meters
 from bayes_es.readers.series.clocks import Clock
 from bayes_es.readers.series.days import to_days
@@ -28,7 +28,7 @@ class _Export(NamedTuple):
 
     name: str
     file: int
-    fuel: int | None
+    fuel: str | None
     table: pd.DataFrame
     intervals: list[Intervals]
 
@@ -72,10 +72,10 @@ class Building:
         self, extras: list[str]
     ) -> tuple[pd.DataFrame, pd.DataFrame | None, pd.DataFrame | None]:
         """Return the daily table, the bills if any meter is billed, and the weather by period."""
-        columns, billed, periods = dict(self.others), None, self._periods()
+        columns, billed, periods = self._with_midrange(self.others), None, self._periods()
         if self.energies:
             total = meters.summed([meter.table for meter in self._meters()], self.log)
-            self._check(total.dropna(subset="energy"), periods)
+            self._check(total.dropna(subset="energy"), columns, periods)
             if (bills.days_in(total) > 1).any():
                 billed = self._bills(total, columns)
             else:
@@ -88,8 +88,9 @@ class Building:
         days = pd.DataFrame(ordered) if ordered else pd.DataFrame(index=to_dates(np.empty(0)))
         if billed is None and periods is None and days.isna().all(axis=None):
             raise DataError(
-                "No day has enough readings for a value. Export whole days, and for the "
-                "temperature its mean, or both its minimum and its maximum."
+                "No day has enough readings for a value. Export whole days. For the temperature, "
+                "give its mean, or both its minimum and its maximum, in one file or in two. To "
+                f"take another column as the mean, name it with {option('temperature_column')}."
             )
         return days.sort_index().rename_axis("date"), billed, periods
 
@@ -101,6 +102,19 @@ class Building:
             )
         energy = [meter.intervals for meter in self._meters()]
         return hourly_table(energy, self.other_intervals, days, self.local, self.log)
+
+    def _with_midrange(self, columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
+        """Replace a minimum and a maximum from separate files by their middle, as the mean."""
+        others = {name: each for name, each in columns.items() if name not in EXTREMES.values()}
+        if len(columns) - len(others) < 2:
+            return others
+        low, high = (columns[name] for name in EXTREMES.values())
+        middle = ((low + high) / 2).rename("temperature")
+        self.log.note(
+            "Where no mean temperature is given, it is taken as halfway between one file's minimum "
+            "and another's maximum."
+        )
+        return others | {"temperature": others.get("temperature", middle).combine_first(middle)}
 
     def _bills(self, total: pd.DataFrame, daily: dict[str, pd.Series]) -> pd.DataFrame:
         """Return the bills. A column that is also among the `daily` ones stays in one of them."""
@@ -180,7 +194,10 @@ class Building:
         table, *rest = (one.set_index(["start", "end"]) for one in self.periods)
         for other in rest:
             table = table.combine_first(other)
-        table = table.sort_index().reset_index()
+        columns = self._with_midrange({name: table[name] for name in table})
+        if not columns:
+            return None
+        table = pd.DataFrame(columns).sort_index().reset_index()
         if (table["start"] <= table["end"].shift()).any():
             raise DataError(
                 "The weather and the extra columns are given over different periods. Give them "
@@ -188,7 +205,10 @@ class Building:
             )
         return table
 
-    def _check(self, energy: pd.DataFrame, periods: pd.DataFrame | None) -> None:
+    def _check(
+        self, energy: pd.DataFrame, daily: dict[str, pd.Series], periods: pd.DataFrame | None
+    ) -> None:
+        """Refuse a meter with no whole day, and weather that has none of its days."""
         if energy.empty:
             raise DataError(
                 "No day has readings of energy for 90% of its length. Export whole days, or "
@@ -197,8 +217,8 @@ class Building:
         if negative := (energy["energy"] < 0).sum():
             self.log.note(f"Kept: {count(negative, 'negative total')} of energy.")
         weather = periods
-        if "temperature" in self.others:
-            weather = bills.from_days(self.others["temperature"].dropna())
+        if "temperature" in daily:
+            weather = bills.from_days(daily["temperature"].dropna())
         if weather is None or weather.empty:
             return
         (first, last), (start, end) = (

@@ -11,11 +11,15 @@ from bayes_es.errors import DataError
 from bayes_es.periods import Period
 from bayes_es.readers.cells.dates import DAY, parse_dates, split_date
 from bayes_es.readers.cells.stamps import RANGE
+from bayes_es.readers.cells.zones import zone_named
 from bayes_es.readers.files import delimited, unpacking
 from bayes_es.readers.log import Log, count
 
 SHORTEST_EVENT = dt.timedelta(hours=8)
 """A shorter event of an iCalendar file is an appointment, and does not close a day."""
+
+MIDDAY = pd.Timedelta(hours=13)
+"""An event with times closes the days on which it covers this time: the middle of working hours."""
 
 _YEARS = dt.date(1990, 1, 1), dt.date(2061, 1, 1)
 """An event that repeats for ever is followed between these."""
@@ -24,7 +28,18 @@ _TIME = re.compile(r"[ T]+\d?\d:\d\d.*")
 
 
 def read_periods(path: str | Path) -> list[Period]:
-    """Return the days of a file: each row's date or its first and last, or each event's days."""
+    """Read a file of holidays or closures.
+
+    Parameters
+    ----------
+    path
+        A CSV file with a date, or a first and a last date, on each line. Or an iCalendar file.
+
+    Returns
+    -------
+    list of Period
+        The days of each line or event, in order.
+    """
     path, log = Path(path).expanduser(), Log()
     with log.about(path.name):
         text = unpacking.to_utf8(unpacking.load(path)).decode()
@@ -40,7 +55,7 @@ def read_periods(path: str | Path) -> list[Period]:
 
 
 def _rows(text: str) -> list[Period]:
-    """Names beside the dates are passed over, and so are the lines before the first date."""
+    """Return each line's days. Names beside them, and lines before the first, are passed over."""
     rows: dict[int, list[str]] = {}
     separator = max(delimited.SEPARATORS, key=text.count)
     for number, row in enumerate(delimited.split_rows(text, separator), start=1):
@@ -71,7 +86,7 @@ def _ends(cell: str) -> tuple[str, ...]:
 
 
 def _is_day(text: str) -> bool:
-    """A bare number, or a month without its day, is not taken for one."""
+    """Return whether a text is a whole date, and not a bare number or a month without its day."""
     written, numbers = split_date(text), re.findall(r"\d+", text)
     named = bool(re.search(r"[^\W\d]", text))
     whole = len(numbers) + named >= 3 or bool(re.fullmatch(r"\d{8}", text))
@@ -79,7 +94,7 @@ def _is_day(text: str) -> bool:
 
 
 def _days(texts: list[str]) -> np.ndarray:
-    """Holidays have no rhythm to show whether the day or the month is first, so none is guessed."""
+    """Return days since 1970. The order of day and month is never guessed for holidays."""
     one, other = (parse_dates(texts, order, None, Log()) // DAY for order in (True, False))
     if not np.array_equal(one, other, equal_nan=True):
         raise DataError(
@@ -93,7 +108,7 @@ def _events(text: str, log: Log) -> list[Period]:
     import icalendar
     import recurring_ical_events
 
-    periods, short = [], 0
+    periods, passed_over, in_utc = [], 0, 0
     try:
         calendar = icalendar.Calendar.from_ical(text)
         for event in calendar.walk("VEVENT"):
@@ -104,20 +119,40 @@ def _events(text: str, log: Log) -> list[Period]:
         raise DataError(
             f"It cannot be read as iCalendar ({error}). Export it again, or list the days as CSV."
         ) from None
+    zones = [zone.get("TZID") for zone in calendar.walk("VTIMEZONE")]
+    zone = _zone_or_none(calendar.get("X-WR-TIMEZONE") or (zones[0] if len(zones) == 1 else None))
     for event in events:
-        if event.get("STATUS") == "CANCELLED":
+        if str(event.get("STATUS", "")).strip().upper() == "CANCELLED":
             continue
-        start, end = (
-            pd.Timestamp(event[name].dt).tz_localize(None) for name in ("DTSTART", "DTEND")
-        )
+        start, end = (pd.Timestamp(event[name].dt) for name in ("DTSTART", "DTEND"))
+        if start.tzname() == "UTC" and zone:
+            start, end = start.tz_convert(zone), end.tz_convert(zone)
+        elif start.tzname() == "UTC" and end - start >= SHORTEST_EVENT:
+            in_utc += 1
+        start, end = start.tz_localize(None), end.tz_localize(None)
         if not isinstance(event["DTSTART"].dt, dt.datetime):
             end = max(end, start + dt.timedelta(days=1))
-        if end - start < SHORTEST_EVENT:
-            short += 1
-        else:  # the end itself is not in the event
-            periods.append(Period(start.normalize(), (end - dt.timedelta(seconds=1)).normalize()))
-    if short:
+        first, last = (start - MIDDAY).ceil("D"), (end - MIDDAY).ceil("D") - dt.timedelta(days=1)
+        if end - start >= SHORTEST_EVENT and first <= last:
+            periods.append(Period(first, last))
+        else:
+            passed_over += 1
+    if passed_over:
         log.note(
-            f"Events of under 8 hours do not close a day. Passed over: {count(short, 'event')}."
+            "An event closes a day only if it lasts 8 hours and covers 13:00. Passed over: "
+            f"{count(passed_over, 'event')}."
+        )
+    if in_utc:
+        log.note(
+            f"The file names no time zone, so its times in UTC are read as local: "
+            f"{count(in_utc, 'event')}. Far from UTC that can close the wrong day. Add a line such "
+            "as X-WR-TIMEZONE:Pacific/Auckland under BEGIN:VCALENDAR."
         )
     return periods
+
+
+def _zone_or_none(name: object) -> dt.tzinfo | None:
+    try:
+        return zone_named(str(name)) if name else None
+    except DataError:  # such as a name that only Windows uses
+        return None

@@ -7,14 +7,15 @@ from typing import Any
 import pandas as pd
 
 from bayes_es.errors import DataError
+from bayes_es.periods import parse_period
 from bayes_es.readers.building import Building
-from bayes_es.readers.cells.fuels import kwh_in
+from bayes_es.readers.cells.fuels import fuel_of_column, kwh_in
 from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import WEATHER, Options
-from bayes_es.readers.series import clocks
+from bayes_es.readers.series import clocks, sources
 from bayes_es.readers.series.hours import NOT_HOURLY
-from bayes_es.readers.series.sources import File, Sources, load_all, load_weather
+from bayes_es.readers.series.sources import File, Sources
 from bayes_es.readers.series.stamped import StampedSeries
 
 
@@ -44,6 +45,8 @@ class Meter:
         The table of `read_hourly`, if it was asked for.
     days_in_utc
         Whether days run from midnight UTC, because the building's time zone is not known.
+    fuels
+        The fuel of each column of energy, such as `"gas"`, or None where nothing tells.
     """
 
     days: pd.DataFrame
@@ -56,6 +59,7 @@ class Meter:
     estimated_days: tuple[pd.Timestamp, ...] = ()
     days_in_utc: bool = False
     hours: pd.DataFrame | None = None
+    fuels: tuple[str | None, ...] = ()
 
 
 def read_daily(
@@ -77,18 +81,23 @@ def read_daily(
         The weather, if `source` has none or it is to be replaced. Of a list, each fills the gaps
         that those before it leave.
     energy_unit, temperature_unit, irradiation_unit, wind_unit : str
-        Such as `"therm"`, `"F"`, `"kWh/m2"` and `"km/h"`. W and kW are mean power.
+        Such as `"therm"` or `"100 ft3"`, `"F"`, `"kWh/m2"` and `"km/h"`. W and kW are mean power.
     calorific_value : float or str
         Of a fuel measured by volume or weight: in kWh for a m³, a litre or a kg, or with its
         unit, such as `"1.037 therm/ccf"`.
     degree_day_base : float or str
         Of degree days that state none, such as `"15.5C"` or `"65F"`. `"none"` leaves them out.
-    date_column, time_column, temperature_column, irradiation_column, wind_column : str
-        The columns to read.
-    energy_column : str or list of str
+    time_column, temperature_column, irradiation_column, wind_column : str or int
+        The columns to read, by name or by number from 1.
+    date_column : str, int or list
+        The column of dates. Or several: a start and an end, a date and a time, or the year, the
+        month and the day, with any hour and minute after them.
+    energy_column : str, int or list
         The column to read, or those to sum.
     extra_columns : list of str
         Further columns of numbers, or of yes and no, to carry through as daily means.
+    encoding : str
+        That of a text file, such as `"cp1250"`, if it is not recognised.
     sheet : str or int
         A workbook's sheet, by name or by number from 1.
     table : int
@@ -99,14 +108,19 @@ def read_daily(
         The rows to read, such as `{"Register": ["Day", "Night"]}`. Several series are summed.
     meter_id, station : str
         The rows to read, in a file of several meters or stations.
+    date_range : str, int or pair of dates
+        The only dates to read, such as `"2020:2024"`, in every file.
+    date_format : str
+        How dates are written, in the codes of `datetime.strptime`, such as `"%y-%m-%d %H:%M"`.
+        Several date columns are joined by spaces first.
     timezone : str
         The building's, such as `"Europe/Paris"`. Days run from its midnight.
     meter_timezone, weather_timezone : str
         The zone of a file's stamps, if they state none and are not local time.
     stamp : {"start", "end"}
         Which end of its interval the meter's stamps mark.
-    weather_sheet, weather_table, weather_header, weather_rows : as above
-    weather_date_column, weather_time_column, weather_stamp : as above
+    weather_encoding, weather_sheet, weather_table, weather_header, weather_rows : as above
+    weather_date_column, weather_time_column, weather_date_format, weather_stamp : as above
         For the weather's file. Those without `weather_` are for the meter's alone.
     day_first : bool
         Whether 01/02/2024 is in February, if the dates do not show it.
@@ -135,6 +149,13 @@ def read_daily(
     -----
     DataWarning
         For each of the notes.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> file = pd.DataFrame({"Date": ["2024-01-15", "2024-01-16"], "Gas (therms)": [2.0, 3.0]})
+    >>> read_daily(file)["energy"].round(1).tolist()
+    [58.6, 87.9]
     """
     given = Options(
         temperature_unit=temperature_unit,
@@ -142,7 +163,8 @@ def read_daily(
         extra_columns=extra_columns,
         **options,
     )
-    meter, log = _read(source, weather, given, only_days=True)
+    log = Log()
+    meter = load_meter(source, weather, given, log, only_days=True)
     if meter.bills is not None:
         raise DataError(
             f"The energy is in {count(len(meter.bills), 'bill')}, not by day. Use read_bills, or "
@@ -160,7 +182,14 @@ def read_daily(
 
 
 def read_bills(source: Sources, **options: Any) -> pd.DataFrame:
-    """Read bills, with the options of `read_daily`.
+    """Read a file of bills, or of meter readings that are weeks or months apart.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame; or a list of them, for meters or fuels to be summed.
+    **options
+        Those of `read_daily`.
 
     Returns
     -------
@@ -171,7 +200,8 @@ def read_bills(source: Sources, **options: Any) -> pd.DataFrame:
         `attrs["notes"]` lists what was assumed, repaired or left out.
     """
     options.setdefault("degree_day_base", "none")  # the weather may yet come from elsewhere
-    meter, log = _read(source, None, Options(**options))
+    log = Log()
+    meter = load_meter(source, None, Options(**options), log)
     if meter.bills is None:
         raise DataError("There are no bills here, only days or shorter readings. Use read_daily.")
     log.warn()
@@ -220,17 +250,35 @@ def read_hourly(source: Sources, weather: Sources | None = None, **options: Any)
 def read_meter(
     source: Sources, weather: Sources | None = None, *, hourly: bool = False, **options: Any
 ) -> Meter:
-    """Read days or bills, whichever `source` holds, with the arguments of `read_daily`.
+    """Read days or bills, whichever the files hold.
 
-    If `hourly`, the meter must have readings within the day, and the result has its `hours` too.
+    Parameters
+    ----------
+    source, weather, **options
+        As for `read_daily`.
+    hourly
+        Whether to make the table by the hour too. The meter must then have readings within days.
+
+    Returns
+    -------
+    Meter
+        The tables, with what was understood, assumed and left out.
     """
-    meter, log = _read(source, weather, Options(**options), only_days=hourly, hourly=hourly)
+    log = Log()
+    meter = load_meter(source, weather, Options(**options), log, only_days=hourly, hourly=hourly)
     log.warn()
     return meter
 
 
 def read_weather(source: Sources, **options: Any) -> pd.DataFrame:
-    """Read the weather, by day or over longer periods, with the options of `read_daily`.
+    """Read the weather, by day or over longer periods.
+
+    Parameters
+    ----------
+    source
+        A path or a DataFrame. Of a list, each fills the gaps that those before it leave.
+    **options
+        Those of `read_daily`, without `weather_` before their names.
 
     Returns
     -------
@@ -239,23 +287,29 @@ def read_weather(source: Sources, **options: Any) -> pd.DataFrame:
         with the means of `temperature`, `irradiation` and `wind`, and sums of degree days
         [K·days] named with their base in °C, such as `hdd_15.5` and `cdd_18`.
     """
-    given, log = Options(**options), Log()
-    files = load_weather(source, given, log)
-    meter = _gather(files, given, log, weather_given=True)
+    log = Log()
+    weather = load_weather(source, Options(**options), log)
     log.warn()
-    return meter.days if "temperature" in meter.days or meter.periods is None else meter.periods
+    return weather
 
 
-def _read(
+def load_meter(
     source: Sources,
     weather: Sources | None,
     options: Options,
+    log: Log,
     only_days: bool = False,
     hourly: bool = False,
-) -> tuple[Meter, Log]:
-    log = Log()
-    files = load_all(source, weather, options, log)
-    return _gather(files, options, log, weather is not None, only_days, hourly), log
+) -> Meter:
+    """Do the work of `read_meter`, and leave the notes in `log` without warning of them."""
+    files = sources.load_all(source, weather, options, log)
+    return _gather(files, options, log, weather is not None, only_days, hourly)
+
+
+def load_weather(source: Sources, options: Options, log: Log) -> pd.DataFrame:
+    """Do the work of `read_weather`, and leave the notes in `log` without warning of them."""
+    meter = _gather(sources.load_weather(source, options, log), options, log, weather_given=True)
+    return meter.days if "temperature" in meter.days or meter.periods is None else meter.periods
 
 
 def _gather(
@@ -276,28 +330,40 @@ def _gather(
     if hourly and bills is not None:
         raise DataError(NOT_HOURLY.format(count(len(bills), "bill")))
     hours = building.hours(days) if hourly else None
+    dropped = pd.DataFrame(log.dropped, columns=["date", "quantity", "reason"])
+    dropped = dropped.drop_duplicates().sort_values(["quantity", "date"], ignore_index=True)
+    if options.date_range is not None:  # the rows were chosen with a margin
+        first, last = parse_period(options.date_range)
+        days, dropped = days[first:last], dropped[dropped["date"].between(first, last)]
+        hours = None if hours is None else hours.loc[f"{first:%Y-%m-%d}" : f"{last:%Y-%m-%d}"]
     for table in (days, bills, periods, hours):
         if table is not None:
             table.attrs = {"notes": list(log.notes)}
-    dropped = pd.DataFrame(log.dropped, columns=["date", "quantity", "reason"])
-    dropped = dropped.drop_duplicates().sort_values(["quantity", "date"], ignore_index=True)
-    unit = next((one.unit for one in everything if one.quantity == "energy"), None)
-    sold_in = None
-    if unit:
-        name = "kWh" if unit.kind == "level" else unit.name
-        sold_in = name, kwh_in(name, options.calorific_value)
+    energies = [
+        (file.name, one) for file in files for one in file.readings if one.quantity == "energy"
+    ]
     return Meter(
-        days,
-        bills,
-        log.notes,
-        log.understood,
-        dropped,
-        periods,
-        sold_in,
-        tuple(building.estimated),
-        log.days_in_utc,
-        hours,
+        days=days,
+        bills=bills,
+        notes=log.notes,
+        understood=log.understood,
+        dropped=dropped,
+        periods=periods,
+        energy_unit=_sold_in(energies[0][1], options) if energies else None,
+        estimated_days=tuple(building.estimated),
+        days_in_utc=log.days_in_utc,
+        fuels=tuple(fuel_of_column(one.column, name, one.unit) for name, one in energies),
+        hours=hours,
     )
+
+
+def _sold_in(energy: StampedSeries, options: Options) -> tuple[str, float] | None:
+    """Return the name of the unit that a meter counts in, and the kWh in one of them."""
+    if energy.unit is None:
+        return None
+    if energy.unit.kind == "level":
+        return "kWh", 1.0
+    return energy.unit.name, kwh_in(energy.unit, options.calorific_value)
 
 
 def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Clock | None:

@@ -2,25 +2,39 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from bayes_es.errors import DataError
 from bayes_es.readers.limits import FIRST_YEAR, HEADER_LINES, LAST_YEAR
 from bayes_es.readers.log import option
 
+if TYPE_CHECKING:
+    from bayes_es.periods import PeriodLike
+
 WEATHER = ("temperature", "irradiation", "wind")
 QUANTITIES = ("energy", *WEATHER)
+EXTREMES = {"minimum": "minimum temperature", "maximum": "maximum temperature"}
 
-FOR_WEATHER = {
-    name: f"weather_{name}"
-    for name in ("sheet", "table", "header", "rows", "date_column", "time_column", "stamp")
-} | {"meter_timezone": "weather_timezone", "meter_id": "station"}
-"""The options that are for the meter's file alone, and their twins for a weather file."""
+_PER_FILE = (
+    *("encoding", "sheet", "table", "header", "rows"),
+    *("date_column", "time_column", "date_format", "stamp"),
+)
+
+FOR_WEATHER = {name: f"weather_{name}" for name in _PER_FILE} | {
+    "meter_timezone": "weather_timezone",
+    "meter_id": "station",
+}
+"""The options that are for the meter's file alone, and their equivalents for a weather file."""
 
 FOR_ONE_BUILDING = (
-    *(name for pair in FOR_WEATHER.items() for name in pair if name != "date_column"),
+    *(name for name in FOR_WEATHER if name not in ("encoding", "date_column", "date_format")),
+    *FOR_WEATHER.values(),
     *("timezone", "cumulative", "deliveries"),
 )
 """The options that do not apply to a long table, whose rows are already each meter's days."""
+
+type Column = str | int
+"""A column's name, or its number from 1."""
 
 type RowLabels = str | Sequence[str] | Mapping[str, str | Sequence[str]]
 
@@ -36,16 +50,18 @@ class Options:
     calorific_value: float | str | None = None
     degree_day_base: float | str | None = None
 
-    date_column: str | None = None
-    time_column: str | None = None
-    weather_date_column: str | None = None
-    weather_time_column: str | None = None
-    energy_column: str | Sequence[str] | None = None
-    temperature_column: str | None = None
-    irradiation_column: str | None = None
-    wind_column: str | None = None
+    date_column: Column | Sequence[Column] | None = None
+    time_column: Column | None = None
+    weather_date_column: Column | Sequence[Column] | None = None
+    weather_time_column: Column | None = None
+    energy_column: Column | Sequence[Column] | None = None
+    temperature_column: Column | None = None
+    irradiation_column: Column | None = None
+    wind_column: Column | None = None
     extra_columns: str | Sequence[str] = ()
 
+    encoding: str | None = None
+    weather_encoding: str | None = None
     sheet: str | int | None = None
     weather_sheet: str | int | None = None
     table: int | None = None
@@ -56,7 +72,10 @@ class Options:
     weather_rows: RowLabels | None = None
     meter_id: str | None = None
     station: str | None = None
+    date_range: "PeriodLike | None" = None
 
+    date_format: str | None = None
+    weather_date_format: str | None = None
     timezone: str | None = None
     meter_timezone: str | None = None
     weather_timezone: str | None = None
@@ -87,7 +106,7 @@ class Options:
         return getattr(self, f"{quantity}_unit")
 
     def columns(self, quantity: str) -> list[str]:
-        """Return the columns that the user named for a quantity."""
+        """Return the columns that the user named for a quantity, the `date` or the `time`."""
         return _as_list(getattr(self, f"{quantity}_column"))
 
     @property
@@ -108,5 +127,7 @@ class Options:
         return replace(self, **{name: getattr(self, twin) for name, twin in FOR_WEATHER.items()})
 
 
-def _as_list(names: str | Sequence[str] | None) -> list[str]:
-    return [str(names)] if isinstance(names, str | int) else list(names or ())
+def _as_list(names: Column | Sequence[Column] | None) -> list[str]:
+    if names is None:
+        return []
+    return [str(names)] if isinstance(names, str | int) else [str(name) for name in names]

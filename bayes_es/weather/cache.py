@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 import os
 import time
 from collections.abc import Callable
@@ -16,9 +17,6 @@ from bayes_es.output import atomic_path
 
 FORMAT_VERSION = 1
 
-UNFINISHED_FOR = 24 * 3600
-"""How long an answer is kept if the service may yet add to it. [s]"""
-
 type Answer = dict[str, Any]
 
 
@@ -26,18 +24,29 @@ def cached[T](
     question: object,
     ask: Callable[[], Answer],
     read: Callable[[Answer], T],
-    is_final: Callable[[Answer], bool] = lambda _: True,
+    lifetime: Callable[[Answer], float] = lambda _: math.inf,
 ) -> T:
-    """Return what `read` makes of the kept answer to a question, or else of a new one.
+    """Return what `read` makes of the stored answer to a question, or else of a new one.
 
-    An answer is kept only once it has been read, and a damaged file is as good as none.
+    An answer is stored only once it has been read, and a damaged file counts as none.
+
+    Parameters
+    ----------
+    question
+        Anything that JSON can write, which identifies the answer.
+    ask
+        Gets a new answer from the service.
+    read
+        Turns an answer into the result, or raises `DataError`.
+    lifetime
+        How long an answer serves, in seconds. An older one is used only if the service fails.
     """
     name = hashlib.sha256(json.dumps([FORMAT_VERSION, question], sort_keys=True).encode())
     path, old = folder() / f"{name.hexdigest()[:32]}.json", []
     with suppress(OSError, ValueError, KeyError, TypeError):
         answer = json.loads(path.read_bytes())
         old.append(read(answer))
-        if is_final(answer) or time.time() - path.stat().st_mtime < UNFINISHED_FOR:
+        if abs(time.time() - path.stat().st_mtime) < lifetime(answer):
             return old[0]
     try:
         found = read(answer := ask())

@@ -4,6 +4,7 @@ The service would make days itself, but at today's offset from UTC all the year 
 """
 
 import datetime as dt
+import math
 from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
@@ -32,7 +33,6 @@ _VARIABLES = {
     "wind": ("wind_speed_10m", {"m/s": 1.0, "km/h": 1 / 3.6}),
 }
 _DAY, _HOUR = pd.Timedelta(days=1), 3600
-_SETTLED = pd.Timedelta(days=30)  # what an answer lacks of days older than this will not come
 
 
 def fetch_weather(
@@ -71,7 +71,7 @@ def fetch_weather(
     Raises
     ------
     DataError
-        If the place is not known, or the service cannot be reached or refuses.
+        If the place is unknown or ambiguous, or if the service cannot be reached or refuses.
 
     Warns
     -----
@@ -102,9 +102,9 @@ def fetch_weather(
     dates = {"start_date": asked.start.date(), "end_date": asked.end.date()}
     days = cached(
         [service.address("archive"), query, str(period)],
-        lambda: _hours_in(service.get("archive", query | dates), service) | {"on": str(today)},
+        lambda: _hours_in(service.get("archive", query | dates), service),
         lambda hours: _local_days(hours, period, zone, place),
-        lambda hours: _is_whole(hours, period) or pd.Timestamp(hours["on"]) > period.end + _SETTLED,
+        lambda hours: _lifetime(_local_days(hours, period, zone, place), today),
     )
     days.attrs["notes"] = _notes(days, place, str(query["models"]))
     for note in days.attrs["notes"]:
@@ -143,9 +143,16 @@ def _hours_in(answer: Answer, service: Service) -> Answer:
     return hours
 
 
-def _is_whole(hours: Answer, period: Period) -> bool:
-    last = hours["first"] + _HOUR * np.flatnonzero(np.isfinite(hours["temperature"]))[-1]
-    return bool(pd.Timestamp(last, unit="s", tz=hours["timezone"]).date() > period.end.date())
+def _lifetime(days: pd.DataFrame, today: pd.Timestamp) -> float:
+    """Return how long an answer may be used without asking again. [s]
+
+    A whole one serves for good. One that lacks only a variable, or days too recent to be published,
+    serves for a day. One with any other hole is asked for again.
+    """
+    lacking = days.index[days.isna().any(axis="columns")]
+    if lacking.empty and len(days.columns) == len(_VARIABLES):
+        return math.inf
+    return _DAY.total_seconds() if (lacking >= today - 2 * DELAY).all() else 0
 
 
 def _local_days(

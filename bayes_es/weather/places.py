@@ -1,5 +1,6 @@
 """A place, from its coordinates or from its name."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -15,6 +16,7 @@ _COORDINATES = re.compile(rf"\(?{_DEGREES}([NS])?\s*([,;]|\s)\s*{_DEGREES}([EW])
 _FIELDS = ("name", "admin1", "admin2", "admin3", "country", "country_code", "feature_code")
 _COUNTRIES = {"uk": "gb", "usa": "us"}
 _MOST_NAMED = 3
+_AREA = re.compile("PCL|ADM1|CONT")  # the feature codes of countries, states and continents
 
 
 class Place(NamedTuple):
@@ -32,7 +34,20 @@ class Place(NamedTuple):
 
 
 def find_place(location: str | Sequence[float], service: Service) -> Place:
-    """Return the place. Only a name has to be asked of the service."""
+    """Return the point that a location stands for.
+
+    Parameters
+    ----------
+    location
+        Coordinates, or a town or postcode with any regions after commas.
+    service
+        Is asked only for a name.
+
+    Raises
+    ------
+    DataError
+        If no town fits, or if a region's code or a postcode fits towns in several countries.
+    """
     if not isinstance(location, str):
         return _point(location)
     text = location.strip().replace("−", "-")
@@ -72,6 +87,7 @@ def _places_in(answer: Answer, service: Service) -> Answer:
         places = [
             {field: service.without_keys(str(each.get(field, ""))) for field in _FIELDS}
             | {"point": _point([each["latitude"], each["longitude"]])[:2]}
+            | {"postcodes": [str(code) for code in each.get("postcodes") or ()]}
             for each in answer.get("results") or ()
         ]
     except (AttributeError, KeyError, TypeError, DataError):
@@ -82,20 +98,58 @@ def _places_in(answer: Answer, service: Service) -> Answer:
 
 
 def _best(places: list[Answer], name: str, regions: list[str]) -> Place:
-    """Return the first that lies in all the regions: the service puts the likeliest first."""
-    # A country or a state has no one weather.
-    towns = [each for each in places if not re.match("PCL|ADM1|CONT", each["feature_code"])]
-    fitting = [each for each in towns if all(_lies_in(each, region) for region in regions)]
-    if not fitting:
-        known = "; ".join([*dict.fromkeys(map(_label, towns))][:_MOST_NAMED])
+    """Return the first town that fits the name and the regions. The likeliest comes first."""
+    asked = ", ".join([name, *regions])
+    is_postcode = any(map(str.isdigit, name))
+    named = [each for each in places if _has_name(each, name, is_postcode)]
+    fitting = [each for each in named if all(_lies_in(each, region) for region in regions)]
+    towns = [each for each in fitting if not _AREA.match(each["feature_code"])]
+    if fitting and _AREA.match(fitting[0]["feature_code"]):
+        # A country or a state has no one weather, but its own city of that name does.
+        towns = [each for each in towns if _is_city_of(each, fitting[0])]
+    if not towns:
+        known = [each for each in places if not _AREA.match(each["feature_code"])]
+        there_is = f" There is {'; '.join(_labels(known)[:_MOST_NAMED])}." if known else ""
         raise DataError(
-            f"No town is known as {', '.join([name, *regions])!r}."
-            f"{f' There is {known}.' if known else ''} Give a town, with its region or country in "
+            f"No town is known as {asked!r}.{there_is} Give a town, with its region or country in "
             "English after a comma, or give the place as LAT,LON."
         )
-    first = fitting[0]
-    others = dict.fromkeys(_label(each) for each in fitting if each["name"] == first["name"])
-    return Place(first["point"][0], first["point"][1], _label(first), (*others,)[1:][:_MOST_NAMED])
+    by_country = {each["country_code"]: each for each in reversed(towns)}
+    if len(by_country) > 1 and (regions or is_postcode):
+        rivals = _labels([each for each in towns if each in by_country.values()])
+        raise DataError(
+            f"{asked!r} fits places in several countries: {'; '.join(rivals[:10])}. Add the "
+            f"country's name, as in '{name}, {towns[0]['country']}', or give the place as LAT,LON."
+        )
+    first = towns[0]
+    alike = [each for each in towns if is_postcode or each["name"] == first["name"]]
+    latitude, longitude = first["point"]
+    return Place(latitude, longitude, _label(first), tuple(_labels(alike)[1 : _MOST_NAMED + 1]))
+
+
+def _has_name(place: Answer, name: str, is_postcode: bool) -> bool:
+    """Return whether a result is more than a longer word or postcode that starts with `name`.
+
+    The service also matches names in other languages, such as Köln for Cologne.
+    """
+    wanted = _plain(name)
+    if is_postcode and place["postcodes"]:
+        return any(
+            wanted in (_plain(code), _plain(code.partition(" ")[0])) for code in place["postcodes"]
+        )
+    words = [_plain(word) for word in re.split(r"[\s/-]+", place["name"])]
+    whole_words = wanted in itertools.accumulate(words)
+    return whole_words or not "".join(words).startswith(wanted)
+
+
+def _is_city_of(town: Answer, area: Answer) -> bool:
+    """Return whether a town lies in a country or a state and has its name, as Luxembourg does."""
+    inside = town["country_code"] == area["country_code"] and area["admin1"] in ("", town["admin1"])
+    return inside and town["name"] == area["name"]
+
+
+def _labels(places: list[Answer]) -> list[str]:
+    return list(dict.fromkeys(map(_label, places)))
 
 
 def _label(place: Answer) -> str:

@@ -1,4 +1,4 @@
-"""An Open-Meteo instance: its addresses, and one patient request. No key leaves this module."""
+"""An Open-Meteo instance: its addresses, and a request with retries. No key leaves this module."""
 
 import base64
 import json
@@ -14,7 +14,7 @@ from http.client import HTTPException
 from typing import Any, Literal
 from urllib.parse import SplitResult, parse_qsl, quote, quote_plus, unquote, urlencode, urlsplit
 
-from bayes_es.errors import DataError, printable
+from bayes_es.errors import DataError, printable, warn
 from bayes_es.version import __version__
 
 PUBLIC = "https://archive-api.open-meteo.com/v1/archive"
@@ -25,7 +25,10 @@ TIMEOUT = 20.0
 WAITS = (1.0, 3.0)
 """The pause before each further try. [s]"""
 
-LONGEST_WAIT = 30.0
+MINUTE = 60.0
+"""The pause after the limit on calls a minute, for which the service sends no `Retry-After`. [s]"""
+
+LONGEST_WAIT = 60.0
 """A service that asks for a longer pause is not tried again. [s]"""
 
 _MOST_BYTES = 64 * 2**20  # twice what all the hours since 1940 take
@@ -96,6 +99,8 @@ class Service:
                 return self._try(endpoint, query)
             except _RefusalError as failure:
                 if wait is not None and failure.pause is not None:
+                    if failure.pause > max(WAITS):
+                        warn(f"The weather service is busy. Trying again in {failure.pause:g} s.")
                     time.sleep(max(wait, failure.pause))
                     continue
                 cause = self.without_keys(failure.cause)[:300].rstrip(". ")
@@ -108,7 +113,7 @@ class Service:
         raise DataError(message)  # outside the handler, so that no traceback has the address
 
     def without_keys(self, text: str) -> str:
-        """Return the service's own words on one line, less anything of the address's secrets."""
+        """Return the service's own words on one line, without any secret of the address."""
         secrets = [*self._keys.values(), unquote(self._url.password or ""), self._login]
         forms = {form(secret) for secret in secrets if secret for form in (str, quote, quote_plus)}
         for form in sorted(forms, key=len, reverse=True):
@@ -168,9 +173,12 @@ def _read(response: Any) -> bytes:
 def _refusal(status: int, reason: str, retry_after: str | None, endpoint: str) -> _RefusalError:
     cause = f"answered {status}{f': {reason}' if reason else ''}"
     if status == 429 or status >= 500:
-        pause = float(retry_after) if retry_after and retry_after.isdecimal() else 0.0
+        pause = _pause(retry_after, reason)
         lasting = pause > LONGEST_WAIT or re.match("hourly|daily|monthly", reason.lower())
         return _RefusalError(cause, "Try again later", None if lasting else pause)
+    if status in (402, 403) and re.search(r"\b(plan|subscription)\b", reason.lower()):
+        remedy = "The key is valid, but its plan lacks historical weather. Change the plan"
+        return _RefusalError(cause, remedy)
     if status in (401, 403) or "key" in reason.lower():
         return _RefusalError(cause, "Check the key in its address")
     if status == 404 and endpoint == "search":
@@ -178,3 +186,10 @@ def _refusal(status: int, reason: str, retry_after: str | None, endpoint: str) -
     if status == 400:
         return _RefusalError(cause, "Check the place and the dates")
     return _RefusalError(cause, "Check its address")
+
+
+def _pause(retry_after: str | None, reason: str) -> float:
+    """Return how long a busy service asks to be left alone. [s]"""
+    if retry_after and retry_after.isdecimal():
+        return float(retry_after)
+    return MINUTE if "minute" in reason.lower() else 0.0

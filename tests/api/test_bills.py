@@ -97,7 +97,7 @@ def test_short_gaps_in_the_weather_are_filled_and_long_ones_cost_the_bill(billed
         (BILLS[:12], {"weather": None}, "no 'temperature'"),
         (BILLS[:12], {"terms": "day_types"}, "bills do not show"),
         (BILLS[:12], {"terms": "heating,cooling,sun,wind"}, "fewer terms"),
-        (BILLS[:12].assign(end=BILLS["end"] + pd.Timedelta(days=1)), {}, "both cover 2017-02-01"),
+        (BILLS[:12].assign(end=BILLS["end"] + pd.Timedelta(days=15)), {}, "both cover 2017-02-01"),
         (BILLS[:12].assign(end=BILLS["start"] - pd.Timedelta(days=1)), {}, "ends before"),
     ],
 )

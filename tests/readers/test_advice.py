@@ -8,6 +8,7 @@ import pytest
 
 import bayes_es.readers
 from bayes_es import DataError
+from bayes_es.option_names import command_line
 from bayes_es.readers.options import Options
 from tests.readers.helpers import daily, stamps, workbook
 
@@ -60,7 +61,9 @@ OF_THE_WEATHER = [
 
 
 def assert_advises(option, attempt):
-    with pytest.raises(DataError, match=rf"--{option.replace('_', '-')}\b.*{option}="):
+    with pytest.raises(DataError, match=rf"`{option}`|\b{option}="):
+        attempt()
+    with command_line(), pytest.raises(DataError, match=rf"--{option.replace('_', '-')}\b"):
         attempt()
 
 
@@ -87,7 +90,7 @@ def test_advice_on_deliveries(read):
 def test_degree_days_are_never_passed_as_temperatures(read):
     billed = ["start,end,kWh", *(f"{month},5" for month in MONTHS)]
     weather = ["month,HDD 15", "2024-01,30", "2024-02,20"]
-    with pytest.raises(DataError, match="Leave out --temperature-column"):
+    with pytest.raises(DataError, match="Leave out `temperature_column`"):
         read(billed, weather, temperature_column="HDD 15")
     assert read(billed, weather).periods["hdd_15"].tolist() == [30, 20]
 

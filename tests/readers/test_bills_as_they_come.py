@@ -71,7 +71,7 @@ def test_monthly_weather_beside_the_bills(read, write, above, name, options, col
 
 def test_degree_days_need_their_base_unless_there_are_temperatures(read, write):
     lines = billed("kWh,HDD", ["5,300", "4,200", "3,100"])
-    with pytest.raises(bes.DataError, match="--degree-day-base"):
+    with pytest.raises(bes.DataError, match="`degree_day_base`"):
         read(lines)
     assert read(lines, degree_day_base=15).bills["hdd_15"].tolist() == [300, 200, 100]
     assert read(lines, daily("temperature", [4] * 91)).bills.shape == (3, 3)

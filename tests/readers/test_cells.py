@@ -40,13 +40,13 @@ def test_dates(read, cells):
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (["01/02/2024", "02/02/2024"], "--day-first or --month-first"),
+        (["01/02/2024", "02/02/2024"], "day_first=True or day_first=False"),
         (["13/02/2024", "02/14/2024"], "'13/02/2024' has the day first"),
         (["2024-02-28", "2024-02-30", "2024-03-01"], "Row 3: '2024-02-30'"),
         (["2024-02-27", "2024-02-28", "2024-13-01"], "Row 4: '2024-13-01'"),
         (["2024-02-27", "yesterday", "2024-02-29"], "Row 3: 'yesterday'"),
         (["2024-02-27 25:00", "2024-02-28 00:00"], "Row 2"),
-        (["02/13", "02/14"], "--year"),
+        (["02/13", "02/14"], "`year`"),
         ([f"24-02-{day}" for day in range(10, 20)], "begin with the year"),
         (["2024-11-02", "2024-12-02", "13/02/2024"], "swapped"),
     ],
@@ -123,7 +123,7 @@ def test_other_text_is_refused_with_its_row(read, cell):
 
 def test_three_digits_after_a_mark_are_settled_by_evidence_or_an_option(read):
     lines = daily("energy", ["21,505", "20,892"], ";")
-    with pytest.raises(DataError, match="--decimal"):
+    with pytest.raises(DataError, match="`decimal`"):
         read(lines)
     assert energy(read(lines, decimal=",")) == [21.505, 20.892]
     assert energy(read(lines, decimal=".")) == [21505, 20892]
@@ -191,7 +191,7 @@ def test_gas_volumes(read, unit, calorific_value, expected):
 @pytest.mark.parametrize(
     ("lines", "options", "message"),
     [
-        (daily("Gas (m3)", [1]), {}, "--calorific-value"),
+        (daily("Gas (m3)", [1]), {}, "`calorific_value`"),
         (daily("Gas (m3)", [1]), {"calorific_value": 39.5}, "not the calorific value"),
         (daily("Usage (MBtu)", [1]), {}, "not a unit of energy"),
         (daily("usage,unit", ["1,cords"]), {}, "not a unit of energy"),
@@ -218,4 +218,4 @@ def test_a_hard_winter_in_fahrenheit_is_not_passed_in_silence(read):
 
 
 def test_a_winter_in_fahrenheit_is_not_passed_in_silence(read):
-    assert noted(read(daily("temperature", [30, 35, 41])), "--temperature-unit")
+    assert noted(read(daily("temperature", [30, 35, 41])), "`temperature_unit`")

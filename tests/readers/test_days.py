@@ -120,13 +120,13 @@ def test_weather_in_utc_follows_the_meters_days(read):
         read(with_offsets, weather.rename(columns={"time_utc": "time"}), weather_timezone="UTC"),
     ):
         assert meter.days["temperature"].tolist() == pytest.approx([9, 10, 11])
-    assert noted(read(naive, weather), "--timezone")
+    assert noted(read(naive, weather), "`timezone`")
 
 
 def test_offsets_that_are_no_clock_need_a_time_zone(read):
     local = stamps("2024-01-01", 2, zone="Europe/Paris")
     rows = table([str(t if t.hour % 2 else t.tz_convert("UTC")) for t in local])
-    with pytest.raises(DataError, match="--timezone"):
+    with pytest.raises(DataError, match="`timezone`"):
         read(rows)
     assert energy(read(rows, timezone="Europe/Paris")) == [24, 24]
 
@@ -164,7 +164,7 @@ def test_a_register_is_known_by_its_course(read):
     meter = read(daily("energy", used.cumsum()))
     assert energy(meter) == used[1:].tolist()
     assert noted(meter, "running total")
-    with pytest.raises(DataError, match="--cumulative"):
+    with pytest.raises(DataError, match="cumulative="):
         read(daily("energy", used[:15].cumsum()))
     assert len(energy(read(daily("energy", used[:15].cumsum()), cumulative=False))) == 15
 

@@ -225,7 +225,7 @@ def test_meteo_france(read):
         01089001;AMBERIEU;45.9;20240101;0.2;1;1.0;1;0630;9.0;1;;;;
         01089001;AMBERIEU;45.9;20240102;0.2;1;1.0;1;0630;9.0;1;;;;
     """
-    with pytest.raises(DataError, match=r"'01014002', '01089001'.*--station"):
+    with pytest.raises(DataError, match=r"'01014002', '01089001'.*`station`"):
         read(text)
     for station in ("Arbent", "1014002"):
         assert read(text, station=station).days["temperature"].tolist() == [3.5, 5]
@@ -264,7 +264,7 @@ def test_green_button_intervals(read, first, hours):
     meter = read(feed(sent, used, clock=EASTERN))
     assert energy(meter) == [24, hours, 24]
     assert noted(meter, "sent to the grid")
-    with pytest.raises(DataError, match="--meter-id"):
+    with pytest.raises(DataError, match="`meter_id`"):
         read(feed(used, used))
 
 

@@ -93,7 +93,7 @@ def test_a_table_that_cannot_be_split_is_refused(write, content, message):
 
 
 def test_an_option_that_cannot_apply_is_refused_and_not_ignored(table):
-    with pytest.raises(DataError, match="--cumulative"):
+    with pytest.raises(DataError, match="`cumulative`"):
         read_long(table, cumulative=True)
 
 
@@ -195,7 +195,7 @@ def test_the_remedy_for_a_weather_file_of_several_stations_works(cli, bills, tmp
     days = pd.DataFrame({"date": pd.date_range("2023", "2024-03")})
     both = [days.assign(station=n, **{"temperature (°C)": t}) for n, t in {"x": 5, "y": 9}.items()]
     stations, one = saved(pd.concat(both), tmp_path / "stations.csv"), tmp_path / "one.csv"
-    with pytest.raises(DataError, match=r"--station .*Give that option to `bayes-es convert`"):
+    with pytest.raises(DataError, match=r"`station` \(in `read_meter`"):
         next(long.iter_metered(bills, stations))
     one.write_text(cli("convert", stations, "--station", "y").out)
     assert set(next(long.iter_metered(bills, one))[1].weather["temperature"]) == {9}

@@ -14,7 +14,7 @@ def test_a_later_time_in_a_daily_row_is_not_its_end(read):
 
 def test_a_customers_number_is_not_the_energy(read):
     lines = daily("Customer number,Pobor[kWh/kvar]", [f"80412377,{x}" for x in (3.5, 4.1, 2.2)])
-    with pytest.raises(DataError, match="--energy-column"):
+    with pytest.raises(DataError, match="`energy_column`"):
         read(lines)
     chosen = {"energy_column": "Pobor[kWh/kvar]", "energy_unit": "kWh"}
     assert energy(read(lines, **chosen)) == [3.5, 4.1, 2.2]
@@ -46,6 +46,6 @@ def test_the_reading_that_opens_a_list_has_no_days(read):
 
 def test_rows_on_the_first_of_the_month_name_the_other_reading(read):
     lines = ["Date,Usage (kWh)", *(f"2023-{m:02}-01,{100 * m}" for m in range(1, 7))]
-    assert noted(read(lines), "--stamp")
+    assert noted(read(lines), "stamp=")
     last = read(lines, stamp="end").bills.iloc[-1]
     assert (last["end"], last["energy"]) == (pd.Timestamp("2023-06-01"), 600)

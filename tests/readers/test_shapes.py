@@ -155,7 +155,7 @@ def in_rows(*labels):
 def test_the_energy_used_is_found_among_other_rows(read, labels, kwh):
     meter = read(in_rows(*labels))
     assert energy(meter) == pytest.approx([kwh])
-    assert noted(meter, "--rows")
+    assert noted(meter, "`rows`")
 
 
 def test_series_that_follow_one_another_within_each_date(read):

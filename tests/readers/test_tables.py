@@ -78,7 +78,7 @@ def test_the_sheet_with_the_table_is_found(read):
 def test_two_sheets_of_energy_need_an_option(read):
     sheets = {name: [["date", "kWh"], ["2024-01-01", used]] for name, used in [("A", 1), ("B", 2)]}
     data = workbook(**sheets, Weather=[["date", "Temp (°C)"], ["2024-01-01", 5]])
-    with pytest.raises(bes.DataError, match=r"'A', 'B' each.*--sheet"):
+    with pytest.raises(bes.DataError, match=r"'A', 'B' each.*`sheet`"):
         read(data)
     assert read(data, data, sheet="b").days.to_numpy().tolist() == [[2, 5]]
     assert energy(read(data, sheet=1)) == [1]
@@ -99,7 +99,7 @@ def test_two_sheets_of_energy_need_an_option(read):
         (daily("energy", ["1,5", "2,5"]), "Row 2 has more cells"),
         (daily("energy,note", ["1,", '2,"oops', "3,", "4,"]), "Row 3 opens a quote"),
         (daily("energy", ["", "n/a"]), "no number"),
-        (daily("cost", [2, 1]), "--energy-column"),
+        (daily("cost", [2, 1]), "`energy_column`"),
         (daily("Electricity (kWh),Gas (m3)", ["1,2"]), "could be any of"),
         (daily("Peak kWh,Night kWh", ["1,2"]), "could be any of"),
         (daily("energy,energy", ["1,2"]), "could be any of"),
@@ -165,6 +165,6 @@ def test_several_meters_in_rows_need_an_option(read):
     lines += [
         f"{meter},2024-01-0{day},{used}" for meter, used in [("01", 1), ("02", 2)] for day in "12"
     ]
-    with pytest.raises(bes.DataError, match=r"'01', '02'.*--meter-id"):
+    with pytest.raises(bes.DataError, match=r"'01', '02'.*`meter_id`"):
         read(lines)
     assert energy(read(lines, meter_id="02")) == [2, 2]

@@ -11,7 +11,7 @@ import numpy as np
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.text import plain
-from bayes_es.readers.log import Log, option
+from bayes_es.readers.log import Log, either, option
 
 _MONTHS = (
     "jan(uary|v|vier|uar|ner|uari|eiro)?|ene(ro)?|gen(naio)?",
@@ -33,7 +33,7 @@ _FILLER = re.compile(  # weekdays, ordinal endings, and what joins a date to its
     r"mo|di|mi|do|fr|sa|so|\w+tag|mittwoch|st|nd|rd|th|er|of|de|le|den|t|at|a|um"
 )
 _QUARTER = re.compile(r"(?:(\d{4})[-/ ]?)?[QT]([1-4])(?(1)|[-/ ](\d{4}))")
-_ORDINAL = re.compile(r"(19|20)\d\d-")
+_ORDINAL = re.compile(r"(1[789]|20)\d\d-")
 _EPOCH = dt.date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH = 25569  # the serial number of 1970-01-01
 DAY = 86400  # s
@@ -93,9 +93,9 @@ def _from_fields(fields: list[str], text: str) -> Written | None:
             return Written("either", _year(fields[2]), first, second)
         case [1 | 2, 1 | 2], [first, second]:
             return Written("either", None, first, second)
-        case [4, 3], [year, day] if 1 <= day <= 365 + calendar.isleap(year) and _ORDINAL.match(
-            text
-        ):
+        case [4, 3], [year, day] if _ORDINAL.match(text):
+            if not 1 <= day <= 365 + calendar.isleap(year):
+                return None
             date = dt.date(year, 1, 1) + dt.timedelta(days=day - 1)  # as in 2024-091
             return Written("clear", year, date.month, date.day)
         case [8], _:
@@ -118,7 +118,7 @@ def _from_name(month: int, fields: list[str]) -> Written | None:
 
 def _from_number(text: str) -> Written | None:
     """Read YYYYMMDD with optional HH, MM and SS, or an Excel serial number."""
-    if re.fullmatch(r"(19|20|99)\d\d[01]\d[0-3]\d(\d\d){0,3}", text):
+    if re.fullmatch(r"(18|19|20|99)\d\d[01]\d[0-3]\d(\d\d){0,3}", text):
         hour, minute, second = (int(text[at : at + 2] or 0) for at in (8, 10, 12))
         seconds = 3600 * hour + 60 * minute + second
         return Written("clear", int(text[:4]), int(text[4:6]), int(text[6:8]), seconds)
@@ -153,12 +153,16 @@ def parse_dates(
     elif year is None and any(dates):
         example = next(text for text, date in zip(texts, dates, strict=True) if date)
         raise DataError(f"Dates such as {example!r} have no year. Give it with {option('year')}.")
-    open_ = {t: d for t, d in zip(texts, dates, strict=True) if d and d.form == "either"}
-    if open_:
+    ambiguous = {
+        text: date
+        for text, date in zip(texts, dates, strict=True)
+        if date and date.form == "either"
+    }
+    if ambiguous:
         _refuse_half_converted(dates)
         if day_first is None:
-            _refuse_year_first(open_)
-        day_first = _day_first(open_, day_first, year, log)
+            _refuse_year_first(ambiguous)
+        day_first = _day_first(ambiguous, day_first, year, log)
     return _seconds(dates, bool(day_first), year)
 
 
@@ -214,7 +218,7 @@ def _day_first(dates: dict[str, Written], given: bool | None, year: int | None, 
         return even[0]
     raise DataError(
         f"In dates such as {doubtful[0]!r}, nothing shows whether the day or the month comes "
-        "first. Use --day-first or --month-first (day_first=True or False in Python)."
+        f"first. Use {either('day_first')}."
     )
 
 
@@ -226,8 +230,8 @@ def _even(seconds: np.ndarray) -> bool:
 def _refuse_half_converted(dates: Sequence[Written | None]) -> None:
     """Refuse a column where a spreadsheet took for dates only those that it could turn round."""
     clear = [date for date in dates if date and date.form == "clear"]
-    either = [date for date in dates if date and date.form == "either"]
-    if clear and all(d.day <= 12 for d in clear) and all(max(d.month, d.day) > 12 for d in either):
+    text = [date for date in dates if date and date.form == "either"]
+    if clear and all(d.day <= 12 for d in clear) and all(max(d.month, d.day) > 12 for d in text):
         raise DataError(
             "Only the dates up to the 12th of a month are stored as dates, so a spreadsheet has "
             "probably swapped their day and month. Give the file as it was downloaded."
@@ -238,7 +242,9 @@ def _refuse_year_first(dates: dict[str, Written]) -> None:
     """Refuse dates such as 24-03-31 where the last field changes more than a year would."""
     short = [date for text, date in dates.items() if not re.search(r"\d{4}", text)]
     if len({date.year for date in short}) > max(2, len({(d.month, d.day) for d in short})):
+        example = next(iter(dates))
+        mark = re.sub(r"\d", "", example)[:1]
         raise DataError(
-            f"Dates such as {next(iter(dates))!r} seem to begin with the year. "
-            "Write the year with four digits."
+            f"Dates such as {example!r} seem to begin with the year. Say how they are written, "
+            f"such as {option('date_format', f'%y{mark}%m{mark}%d')}."
         )

@@ -1,9 +1,9 @@
-"""The energy in a fuel that is sold by volume or by weight."""
+"""Fuels: which one a column holds, and the energy in one that is sold by volume or weight."""
 
 import re
 
 from bayes_es.errors import DataError
-from bayes_es.readers.cells import units
+from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.units import Unit
 from bayes_es.readers.log import option
 
@@ -20,9 +20,25 @@ _EXAMPLES = {
 
 
 def kwh_in(unit: str | Unit, calorific_value: float | str | None = None) -> float:
-    """Return the kWh in one of a unit of energy or of fuel, or in an hour at a unit of power.
+    """Return the energy in one of a unit.
 
-    A volume or a weight needs its `calorific_value`, as `read_daily` takes it.
+    Parameters
+    ----------
+    unit
+        A unit of energy or of fuel, such as `"therm"`, `"m3"` or `"100 ft3"`. For a unit of power,
+        the result is the energy of one hour.
+    calorific_value
+        Needed for a volume or a weight, as `read_daily` takes it.
+
+    Returns
+    -------
+    float
+        The energy. [kWh]
+
+    Examples
+    --------
+    >>> kwh_in("m3", 11.2)
+    11.2
     """
     unit = units.required(unit, "energy") if isinstance(unit, str) else unit
     if not unit.is_fuel:
@@ -35,9 +51,11 @@ def kwh_in(unit: str | Unit, calorific_value: float | str | None = None) -> floa
         top, bottom = units.named(parts[2], "energy"), units.named(parts[3], "energy")
         if top and bottom and (top.kind, bottom.kind) == ("amount", unit.kind):
             values = [float(parts[1]) * top.factor / bottom.factor]
-    elif parts:  # no fuel has as much in a litre or a kg as another has in a gallon or a tonne
-        values = [float(parts[1]), *[float(parts[1]) / unit.factor] * (unit.factor > 3)]
-        values = values[:1] if unit.kind == "gas" else values
+    elif parts:
+        values = [float(parts[1])]
+        # It may be for a gallon or a tonne: no fuel has as much in a litre or a kg.
+        if unit.kind != "gas" and unit.factor > 3:
+            values.append(float(parts[1]) / unit.factor)
     if usual := [value for value in values if low <= value <= high]:
         return usual[0] * unit.factor
     fault = f"{text!r} is not the calorific value of such a fuel" if text else "not energy"
@@ -46,3 +64,12 @@ def kwh_in(unit: str | Unit, calorific_value: float | str | None = None) -> floa
         f"and {fault}. Give the calorific value on the bill with {option('calorific_value')}: "
         f"{_EXAMPLES[unit.kind]}."
     )
+
+
+def fuel_of_column(column: str, file: str, unit: Unit | None) -> str | None:
+    """Return the fuel that a column's name, its file's name or its unit shows, if any."""
+    if fuel := names.fuel_of(column) or names.fuel_of(file):
+        return fuel
+    if unit and (unit.kind == "gas" or unit.name in ("therm", "Dth")):
+        return "gas"
+    return "stored fuel" if unit and unit.is_fuel else None

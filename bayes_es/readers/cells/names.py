@@ -1,4 +1,4 @@
-"""What a column's name says that it holds, in the languages of western Europe.
+"""What a column's name says that it holds, in the languages of western Europe and Japanese.
 
 Patterns apply to plain names: lower-case words without accents or punctuation.
 """
@@ -15,17 +15,19 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 START = _words(
-    r"start\w*|from(date)?|begin\w*|debut|anfang\w*|ini[cz]io|desde|previous|prior|(du|von|ab)$"
+    r"start\w*|from(date)?|begin\w*|debut|anfang\w*|ini[cz]io|desde|previous|prior|(du|von|ab)$|"
+    r"vanaf|^(fran?|van)"
 )
 END = _words(
-    r"end(ing|e|date|time|datum|zeit)?|^to(date)?|until|through|thru|fin|fim|hasta|eind\w*|current|(to|au|bis)$"
+    r"end(ing|e|date|time|datum|zeit)?|^to(date)?|until|through|thru|fin|fim|hasta|eind\w*|current|"
+    r"(to|au|bis)$|^(till?|tot$)"
 )
 PER_DAY = _words(r"\w+/(d|day|j|jour|tag)|daily|per day|par jour|pro tag|quotidien\w*")
 READ_DATE = _words(r"read(ing)?|releve|ablese\w*")
 TIME = _words(
     r"\w*date|dates|\w*time|\w*stamp|\w*datum|\w*zeit(punkt|stempel|raum)?|horodat\w*|day|jour|"
     r"journee|tag|dt|ds|ts|hour|heure|stunde|month|mois|monat|periode?|interval|utc|[ay]{4}mm\w*|"
-    r"quarter|trimestre|quartal|fecha|hora|\w*tijd\w*|last (changed|updated)"
+    r"quarter|trimestre|quartal|fecha|hora|\w*tijd\w*|last (changed|updated)|dato|年月|日付|日時"
 )
 DELIVERY = _words(r"delivery|livraison|liefer(ung|datum)|entrega|consegna")
 CALENDAR = re.compile(r"quarter|trimestre|quartal|kwartaal")
@@ -42,13 +44,16 @@ HOUR = re.compile(
 MINUTE = re.compile("(end )?minutes?")
 DAY_COUNT = re.compile(
     r"((number|no|num|nb|nombre|anzahl) (of |de )?|bill(ing|ed)? |service )?"
-    r"(days|jours|tage|dagen|dias|giorni)( (billed|in period|of service))?"
+    r"(days|jours|tage|dagen|dias|giorni)( (billed|(in|of) (bill(ing)?|period|cycle|service)))?"
 )
+MULTIPLIER = re.compile("(meter |billing )?(multiplier|constant)|(wandler|zahler)faktor")
 DURATION = re.compile("pas|duration( s)?|step")
 
-UNIT = re.compile(r"(usage |energy )?(units?|unite|uom|(mass)?einheit)( (of|de) me[a]?sure)?")
+UNIT = re.compile(
+    r"(usage |energy )?(units?|unite|uom|(mass)?einheit|(male)?enhe[dt])( (of|de) me[a]?sure)?"
+)
 FLAG = _words(
-    r"quali\w*|statu[st]|flag|etat|estado|stato|notes?|comment\w*|bemerkung|ableseart|"
+    r"quali\w*|kvalitet|statu[st]|flag|etat|estado|stato|notes?|comment\w*|bemerkung|ableseart|"
     r"(read(ing)?|bill) (type|code|method)|type (of read(ing)?|de releve)|metodo\w*|a/e|e/a"
 )
 DEGREE_DAYS = _words(
@@ -76,7 +81,7 @@ READING = _words(
 )  # of a register, or of an interval
 USE = _words(
     r"energ(y|i[ea])\w*|consum\w*|conso(mm\w+)?|usage|use|used|\w*verbrauch|\w*bezug|import|"
-    r"\w*verbruik|levering|afname|offtake|prel[ei]\w+"
+    r"\w*verbruik|levering|afname|offtake|prel[ei]\w+|\w*forbru[gk]\w*|使用量"
 )
 SENT = _words(
     r"export\w*|genera[cdtz]\w*|geracao|opwek\w*|"
@@ -89,20 +94,22 @@ TARIFF = _words(
     r"pleines|creuses|normaal|laag|dal|piek|punta|llano|valle|ponta|cheias?|vazio"
 )
 POWER = _words(r"power|\w*load|demand|puissance|\w*leistung")
-FUELS = (
-    _words(r"elec\w*|ele[kt]tri\w*|stroo?m\w*"),
-    _words(r"\w*gas|gaz|gasverbrauch"),
-    _words(r"heat|steam|chaleur|\w*warme\w*"),
-    _words(r"oil|fioul|heizol|propane?|lpg|\w*pellets?"),
-)
-VALUE = _words("value|valeur|valore?|waarde|wert|messwert|quantity|volume|menge")
-TOTAL = _words(r"(sub|sous |grand )?tota(l|ls|ux)|\w*summe|gesamt\w*|sum|somme")
+PEAK = _words(r"peak|max\w*|highest|billed|billing|pointe|atteinte|spitzen?\w*|hochst\w*")
+DEMAND = _words("demand")
+FUELS = {
+    "electricity": _words(r"elec\w*|ele[kt]tri\w*|stroo?m\w*"),
+    "gas": _words(r"\w*gas|gaz|gasverbrauch"),
+    "heat": _words(r"heat|steam|chaleur|\w*warme\w*"),
+    "stored fuel": _words(r"oil|fioul|heizol|propane?|lpg|\w*pellets?"),
+}
+VALUE = _words("value|valeur|valore?|waarde|wert|messwert|quantity|volume|menge|maengde")
+TOTAL = _words(r"(sub|sous |grand )?tota(l|ls|ux|al)|\w*summe|gesamt\w*|sum|somme")
 SUMMARY = _words(
     rf"{TOTAL.pattern}|average|avg|mean|moyenne|mittel\w*|durchschnitt|(min|max)(imum)?|count"
 )
-MINIMUM = _words(r"t?min\w*|tn|tnk|low")
-MAXIMUM = _words(r"t?max\w*|tx|txk|high")
-MEAN = _words(r"t?(mean|avg)|average|t?moy\w*|\w*mittel\w*|tg|t?med(ia)?|gemiddeld\w*")
+MINIMUM = _words(r"t?min\w*|tn|tnk|low|最低")
+MAXIMUM = _words(r"t?max\w*|tx|txk|high|最高")
+MEAN = _words(r"t?(mean|avg)|average|t?moy\w*|\w*mittel\w*|tg|t?med(ia)?|gemiddeld\w*|平均")
 OUTDOOR = _words(
     r"out\w*|ext\w*|aussen\w*|air|luft\w*|dry ?bulb|ambient|global\w*|ghi|10m|t?2m|buiten\w*"
 )
@@ -127,13 +134,13 @@ _NOT_ENERGY = _words(rf"{SENT.pattern}|rea[ck]?ti\w*|blind\w*|k?va(rh?|h)?|volta
 _NAMES = {
     "temperature": _words(
         r"\w*temp(eratuu?r(e|es|a)?)?|tmp|t ?(avg|mean|moy|min|max|out|ext|air|amb|2m)|oat|"
-        r"dry ?bulb|tmk|tt tu|^t[aegmnx]?( [cfk])?$"
+        r"dry ?bulb|tmk|tt tu|気温|^t[aegmnx]?( [cfk])?$"
     ),
     "irradiation": _words(
         r"irradia\w+|\w*radia[tcz]i?(on|one|ao)|straling|insolation|ghi|rayonnement|ensoleillement|\w*strahlung|ssrd|"
         r"^(solar|sun)$"
     ),
-    "wind": _words(r"wind(speed|geschwindigkeit)?|vento?|viento|windsnelheid|wspd|ws(10m)?"),
+    "wind": _words(r"wind(speed|geschwindigkeit)?|vento?|viento|windsnelheid|wspd|ws(10m)?|風速"),
 }
 _NOT = {
     "energy": _words(
@@ -143,10 +150,10 @@ _NOT = {
     "temperature": _words(
         r"in(door|side|t|terieure?)|innen\w*|room|raum\w*|zone|dew\w*|rosee|wet\w*|apparent|feels|"
         r"ressentie|soil|ground|water|supply|return|vorlauf\w*|set ?point|base|"
-        r"binnen\w*|interior|interna|range|skin|departure"
+        r"binnen\w*|interior|interna|range|skin|departure|露点"
     ),
     "irradiation": _words(r"direct|diffus\w*|dni|dhi|terrestrial|infrared|duration|hours|h$|clear"),
-    "wind": _words(r"dir\w*|gusts?|rafales?|max\w*|min\w*|peak|sustained|fastest|chill|[uv]"),
+    "wind": _words(r"dir\w*|gusts?|rafales?|max\w*|min\w*|peak|sustained|fastest|chill|[uv]|最大"),
 }
 
 
@@ -162,7 +169,7 @@ def quantity_of(name: str) -> str | None:
     if found is None and _has_unit(name, "irradiation") and not USE.search(words):
         found = "irradiation"
     if found is None:
-        energy = (USE, POWER, REGISTER, READING, VALUE, *FUELS)
+        energy = (USE, POWER, REGISTER, READING, VALUE, *FUELS.values())
         if _has_unit(name, "energy") or any(known.search(words) for known in energy):
             found = "energy"
     return None if found is None or _NOT[found].search(words) else found
@@ -173,9 +180,9 @@ def is_mean(name: str) -> bool:
     return any(words.search(plain(name)) for words in (MEAN, PER_DAY, _LEVEL))
 
 
-def fuel_of(name: str) -> int | None:
-    """Return which of the `FUELS` a name mentions."""
-    return next((at for at, fuel in enumerate(FUELS) if fuel.search(plain(name))), None)
+def fuel_of(name: str) -> str | None:
+    """Return which of the `FUELS` a name mentions, if any."""
+    return next((fuel for fuel, words in FUELS.items() if words.search(plain(name))), None)
 
 
 def is_unmeasured(name: str) -> bool:
@@ -184,7 +191,7 @@ def is_unmeasured(name: str) -> bool:
     if _NEVER.search(words):
         return True
     if _RATE.search(words):  # a tariff's price, or the energy that was used under it
-        named = any(known.search(words) for known in (USE, REGISTER, READING, *FUELS))
+        named = any(known.search(words) for known in (USE, REGISTER, READING, *FUELS.values()))
         return bool(_PRICE.fullmatch(words)) or not (named or _has_unit(name, "energy"))
     return bool(_UNLESS_IN_KWH.search(words)) and not _has_unit(name, "energy")
 

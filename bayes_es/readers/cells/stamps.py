@@ -4,6 +4,7 @@ Ten years of readings have only 3,653 dates and a few dozen times of day. Each d
 parsed once, so any way of writing them is about as fast as ISO.
 """
 
+import datetime as dt
 import re
 from contextlib import suppress
 
@@ -17,7 +18,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers import limits
 from bayes_es.readers.cells.dates import DAY, parse_dates, split_date
 from bayes_es.readers.cells.text import as_text
-from bayes_es.readers.log import Log
+from bayes_es.readers.log import Log, option
 
 HOUR = 3600  # s
 
@@ -40,14 +41,14 @@ RANGE = (  # two dates in one cell
     r"(?<=-\d\d)[:/](?=\d{4}-))(.*\d.*)$"
 )
 _HOURS = r"^(\d\d?) ?[-–] ?(\d\d?) ?h?$"
-_FRENCH_TIME = r" (\d\d?) ?h ?(\d\d)$"
+_WITHOUT_COLON = r" (\d\d?) ?[h.] ?([0-5]\d)(?:\.[0-5]\d)?$"  # 13h00, 13.00 or 13.00.00
 
 
 def is_date(cell: str) -> bool:
     """Return whether a cell is written like a date, with or without a time."""
     if _ISO.fullmatch(cell):
         return True
-    date = re.sub(rf"\d?\d:\d\d.*|{_FRENCH_TIME}", "", cell[:80]).strip()
+    date = re.sub(rf"\d?\d:\d\d.*|{_WITHOUT_COLON}", "", cell[:80]).strip()
     return bool(split_date(date) or re.fullmatch(_UNIX, cell) or is_range(cell))
 
 
@@ -64,10 +65,28 @@ def is_time(cell: str) -> bool:
     return bool(is_hour or re.match(r"(?i)\d\d?(:\d\d|h\d\d| ?[ap]m)", cell))
 
 
+def matches_format(cell: str, date_format: str) -> bool:
+    """Return whether a cell is a date in a format of `datetime.strptime`."""
+    return _by_format(cell, date_format, 2000) is not None
+
+
 def parse_stamps(
-    column: pd.Series, day_first: bool | None, year: int | None, log: Log
+    column: pd.Series,
+    day_first: bool | None,
+    year: int | None,
+    log: Log,
+    date_format: str | None = None,
 ) -> pd.DataFrame:
     """Read a column of dates, with or without times.
+
+    Parameters
+    ----------
+    column
+        The cells, by row number.
+    day_first, year, date_format
+        The options of those names.
+    log
+        Receives a note of any assumption.
 
     Returns
     -------
@@ -78,6 +97,8 @@ def parse_stamps(
     """
     if is_datetime64_any_dtype(column):
         return _from_datetimes(column)
+    if date_format:
+        return _from_format(column, date_format, year)
     with suppress(pa.ArrowException):
         return _from_iso(column)
     text = as_text(column)
@@ -86,8 +107,8 @@ def parse_stamps(
         number = text.where(text.str.fullmatch(_UNIX)).astype(float).to_numpy()
         wall = np.round(np.where(number > 1e11, number / 1000, number))
         return _frame(wall, 0.0, wall % DAY, column.index)
-    if sample.str.contains(_FRENCH_TIME.replace("(", "(?:")).any():
-        text = text.str.replace(_FRENCH_TIME, r" \1:\2", regex=True)
+    if any(re.search(_WITHOUT_COLON, cell) for cell in sample):
+        text = text.str.replace(_WITHOUT_COLON, r" \1:\2", regex=True)
 
     date_text, time_text = _split(text)
     codes, distinct = date_text.factorize()
@@ -105,11 +126,11 @@ def parse_times(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     """
     text = as_text(column).str.removeprefix("0 days ")
     first = text.head(200)
+    dotted = first.str.fullmatch(r"\d\d?\.[0-5][05](\.00)?").all()
+    may_be_hours = first.str.fullmatch(r"\d+\.[05]0").all()  # 13.50 is half past one
     if first.str.match(_HOURS).all():
         text = text.str.replace(_HOURS, r"\1:00", regex=True)
-    elif (
-        first.str.fullmatch(r"\d\d?\.[0-5][05]").all() and not first.str.contains(r"\.[05]0").all()
-    ):
+    elif dotted and not may_be_hours:
         text = text.str.replace(".", ":")
     number = pd.to_numeric(text.head(2000).str.replace(",", "."), errors="coerce")
     if number.notna().mean() > 0.5:
@@ -135,13 +156,14 @@ def check_range(wall: pd.Series) -> None:
         if not limits.FIRST_YEAR <= year <= limits.LAST_YEAR:
             raise DataError(
                 f"Row {row}: the date {date} is outside the limit of the years "
-                f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct or remove that row."
+                f"{limits.FIRST_YEAR} to {limits.LAST_YEAR}. Correct that row, or give the "
+                f"dates to read with {option('date_range')}."
             )
     if years[1] - years[0] > limits.MAX_SPAN_YEARS:
         raise DataError(
             f"The dates run from {dates[0]} (row {rows[0]}) to {dates[1]} (row "
             f"{rows[1]}), past the limit of {limits.MAX_SPAN_YEARS} years. "
-            "Remove the stray one."
+            f"Correct the stray one, or give the dates to read with {option('date_range')}."
         )
 
 
@@ -173,6 +195,30 @@ def _from_datetimes(column: pd.Series) -> pd.DataFrame:
     return _frame(
         wall, offset, wall % DAY if np.nanmax(wall % DAY, initial=0) else np.nan, column.index
     )
+
+
+def _from_format(column: pd.Series, date_format: str, year: int | None) -> pd.DataFrame:
+    if year is None and not re.search("%[YyGcx]", date_format):
+        raise DataError(f"The format {date_format!r} has no year. Give it with {option('year')}.")
+    codes, distinct = as_text(column).factorize()
+    parsed = np.full((len(distinct), 2), np.nan)
+    for at, cell in enumerate(distinct):
+        if stamp := _by_format(cell, date_format, year):
+            offset = stamp.utcoffset()
+            parsed[at, 0] = stamp.replace(tzinfo=dt.UTC).timestamp()
+            parsed[at, 1] = np.nan if offset is None else offset.total_seconds()
+    wall, offset_by_row = parsed[codes].T
+    time = wall % DAY if re.search("%[HIcX]", date_format) else np.nan
+    return _frame(wall, offset_by_row, time, column.index)
+
+
+def _by_format(cell: str, date_format: str, year: int | None) -> dt.datetime | None:
+    if not re.search("%[YyGcx]", date_format):
+        cell, date_format = f"{cell} {year}", f"{date_format} %Y"
+    for text in (cell, cell.removesuffix(".0")):  # a spreadsheet keeps 240331 as a number
+        with suppress(ValueError, re.error):
+            return dt.datetime.strptime(text, date_format)
+    return None
 
 
 def _from_iso(column: pd.Series) -> pd.DataFrame:

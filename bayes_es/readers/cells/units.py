@@ -1,13 +1,11 @@
-"""Units: how they are spelled, what they are worth, and which one fits unlabelled values."""
+"""Units: how they are spelled, and what they are worth."""
 
 import re
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.text import plain
-from bayes_es.readers.log import Log, count, option
+from bayes_es.readers.log import option
 
 
 class Unit(NamedTuple):
@@ -19,7 +17,7 @@ class Unit(NamedTuple):
     """
 
     name: str
-    spellings: str  # a pattern for the plain name, less its spaces and slashes
+    spellings: str  # a pattern for the plain name, without its spaces and slashes
     factor: float
     kind: Literal["amount", "level", "gas", "liquid", "weight"] = "amount"
     zero: float = 0.0
@@ -38,9 +36,9 @@ _DEGREES = "(deg|degrees?|degres?|grad(en|[io]s?)?)?"
 
 UNITS = {
     "energy": (
-        Unit("kWh", f"kwh{_DAY}?|(kilo|thousand)watt(hours?|heures?|stunden?)", 1),
+        Unit("kWh", f"kwh{_DAY}?|kilowatt(hours?|heures?|stunden?)", 1),
         Unit("Wh", f"wh{_DAY}?|watt(hours?|heures?|stunden?)", 1e-3),
-        Unit("MWh", f"mwh{_DAY}?|(mega|million)watt(hours?|heures?|stunden?)", 1e3),
+        Unit("MWh", f"mwh{_DAY}?|megawatt(hours?|heures?|stunden?)", 1e3),
         Unit("GWh", "gwh", 1e6),
         Unit("J", "j|joules?", _JOULE),
         Unit("kJ", "kj|kilojoules?", 1e3 * _JOULE),
@@ -49,8 +47,8 @@ UNITS = {
         Unit("therm", f"therms?{_DAY}?|thm", _THERM),
         Unit("Dth", "dth|de[ck]atherms?", 10 * _THERM),
         Unit("Btu", "btus?", _THERM / 1e5),
-        Unit("kBtu", "kbtus?|thousandbtu", _THERM / 100),
-        Unit("MMBtu", "mmbtus?|millionbtu(dekatherm)?", 10 * _THERM),
+        Unit("kBtu", "kbtus?", _THERM / 100),
+        Unit("MMBtu", "mmbtus?|millionbtudekatherm", 10 * _THERM),
         Unit("ton-hour", "ton(hours?|hrs?|h)", 12_000 * _THERM / 1e5),
         Unit("W", "w|watts?", 1e-3, "level"),
         Unit("kW", "kw|kilowatts?", 1, "level"),
@@ -58,19 +56,18 @@ UNITS = {
         Unit("Btu/h", "btuhr?", _THERM / 1e5, "level"),
         Unit("kBtu/h", "kbtuhr?", _THERM / 100, "level"),
         Unit("m³", "[ns]?m3|cubicmet(er|re)s?|cbm|smc", 1, "gas"),
-        Unit("ft³", "ft3|cf|cubicfeet", _CUBIC_FOOT, "gas"),
-        Unit("ccf", "ccf|hcf|hundredcubicfeet", 100 * _CUBIC_FOOT, "gas"),
-        Unit("Mcf", "mcf|kcf|thousandcubicfeet", 1000 * _CUBIC_FOOT, "gas"),
-        Unit("MMcf", "mmcf|millioncubicfeet", 1e6 * _CUBIC_FOOT, "gas"),
-        Unit("1000 m³", "1000m3|thousand(m3|cubicmet(er|re)s)", 1000, "gas"),
+        Unit("ft³", "ft3|cf|cuft|cubicf(ee|oo)t", _CUBIC_FOOT, "gas"),
+        Unit("ccf", "ccf|hcf", 100 * _CUBIC_FOOT, "gas"),
+        Unit("Mcf", "mcf|kcf", 1000 * _CUBIC_FOOT, "gas"),
+        Unit("MMcf", "mmcf", 1e6 * _CUBIC_FOOT, "gas"),
         Unit("litre", "l|ltrs?|lit(re|er|ro)s?|litri", 1, "liquid"),
         Unit("UK gallon", "(uk|imp|imperial)gal(lons?)?|gal(lons?)?(uk|imp)", 4.54609, "liquid"),
         Unit("gallon", "(us)?gal(s|lons?)?(us)?", 3.785411784, "liquid"),
         Unit("kg", "kgs?|kilo(gram(me)?)?s?", 1, "weight"),
         Unit("tonne", "t|tonne[sn]?|metricton(ne)?s?|tonnesmetric", 1000, "weight"),
         Unit("lb", "lbs?|pounds", 0.45359237, "weight"),
-        Unit("klb", "klbs?|thousandpounds", 453.59237, "weight"),
-        Unit("Mlb", "millionpounds|mlbs?", 453592.37, "weight"),
+        Unit("klb", "klbs?", 453.59237, "weight"),
+        Unit("MMlb", "mmlbs?", 453592.37, "weight"),
     ),
     "temperature": (
         Unit("°C", f"{_DEGREES}(c|celsius|centigrade)", 1, "level"),
@@ -105,26 +102,70 @@ _SPELLINGS = {
     for quantity, known in UNITS.items()
 }
 
-# Never to be mistaken for the default. MBtu is a thousand Btu to some and a million to others.
-_UNUSABLE = re.compile(r"\b(k?va|k?vah|k?varh?|mbtu|[gmk]cal|tons?|beaufort|bft|lux|kwh/m2|l$)\b")
+# Never to be mistaken for the default. M is a thousand Btu or lb to some, and a million to others.
+_UNUSABLE = re.compile(
+    r"\b(k?va|k?vah|k?varh?|mbtu|mlbs?|[gmk]cal|tons?|beaufort|bft|lux|kwh/m2|l$)\b"
+)
+_MULTIPLIERS = {
+    "hundreds?": 1e2,
+    r"thousands?|'?000'?s?|milliers|tausend|tsd\.?|10(?:³|\^3|e3)|1e3": 1e3,
+    r"millions?|10(?:⁶|\^6|e6)|1e6": 1e6,
+}
+_WORDS_OF_SCALE = "|".join(_MULTIPLIERS)
+_MULTIPLIED = re.compile(
+    rf"(?i)\s*[x×*]?\s*({_WORDS_OF_SCALE}|1(?:[,. ]000)+|\d+(?:[.,]\d+)?)s?"
+    r"[\s_x×*]*(?:of |de )?(\D.*)"
+)
+# A scale that is not written before its unit. `kWh x 10` may be ten kWh, or a tenth of one.
+_LOOSE_SCALE = re.compile(
+    rf"(?i)(?<![a-z])[x×*/] ?10+(?![\d/])|\b10+ ?[x×*](?![a-z])|"
+    rf"(?<![\w.,-])({_WORDS_OF_SCALE})(?!\w)"
+)
+_PRODUCT_NAME = re.compile(r"\b[a-z]+(THERM|Therm)\b")  # such as a heat pump's, and no therm
 _LAST_LETTER = re.compile(
     r"(^|\b(in|en|\w*temp\w*|t\w{0,4}|mean|avg|moy\w*|min|max|out\w*|air|\w*bulb|power|puissance|"
     r"\w*leistung|\w*load|demand|energ\w+|cons\w*|usage|\w*verbrauch|val\w+|elec\w*|gas) )\w$"
 )
-_POWER = re.compile(r"^(mean |active |total )?(power|demand|puissance|\w*leistung)( moyenne)?$")
 # After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
 QUANTIFIED = re.compile(
-    r"(?i)(?<![\w/.-])(?!(19|20)\d\d\b)\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£]|lit|gal|kg)|[$€£]"
+    r"(?i)(?<![\w/.,-])(?<!\bin )(?!(19|20)\d\d\b)\d[\d.,]* ?"
+    r"(k?w|mw|m[3³]|°|[$€£]|lit|gal|kg)|[$€£]"
 )
-_POSSIBLE = {"temperature": (-70, 57), "irradiation": (-20, 1500), "wind": (0, 75)}
-_HOTTEST_DAY = 50  # °C
-_BRIGHTEST_DAY = 550  # W/m²
 
 
 def named(text: str, quantity: str) -> Unit | None:
-    """Return the unit that the whole text spells."""
+    """Return the unit that the whole text spells, with any multiplier, as in `100 ft3`."""
+    if unit := _spelled(text, quantity):
+        return unit
+    parts = _MULTIPLIED.fullmatch(text)
+    unit = _spelled(parts[2], quantity) if parts else None
+    if parts is None or unit is None or unit.kind == "level":  # 9 kW is a rating, and not a unit
+        return None
+    size = _multiplier(parts[1])
+    if size == 1:
+        return unit
+    return (
+        unit._replace(name=f"{size:.10g} {unit.name}", factor=size * unit.factor) if size else None
+    )
+
+
+def _spelled(text: str, quantity: str) -> Unit | None:
     found = _SPELLINGS[quantity].fullmatch(plain(text).replace(" ", "").replace("/", ""))
     return UNITS[quantity][int(str(found.lastgroup)[1:])] if found else None
+
+
+def _multiplier(text: str) -> float:
+    for spellings, size in _MULTIPLIERS.items():
+        if re.fullmatch(spellings, text, re.IGNORECASE):
+            return size
+    if re.fullmatch(r"1([,. ]000)+", text):
+        return float(re.sub(r"\D", "", text))
+    return float(text.replace(",", "."))
+
+
+def is_multiplied(unit: Unit) -> bool:
+    """Return whether a unit is a multiple of a known one, such as `1000 kWh`."""
+    return not any(unit in known for known in UNITS.values())
 
 
 def required(text: str, quantity: str) -> Unit:
@@ -133,7 +174,7 @@ def required(text: str, quantity: str) -> Unit:
         return unit
     known = ", ".join(unit.name for unit in UNITS[quantity])
     raise DataError(
-        f"{text!r} is not a unit of {quantity} that can be converted. "
+        f"{text!r} is not a unit of {quantity} that can be converted without doubt. "
         f"Give one of {known} with {option(f'{quantity}_unit')}."
     )
 
@@ -141,27 +182,48 @@ def required(text: str, quantity: str) -> Unit:
 def mentioned(text: str, quantity: str, *, letters: bool = True) -> Unit | None:
     """Return the unit in a column's name or a title.
 
-    A single letter counts only if `letters` is set, and then in brackets or last after a word
-    such as `power`: not in `Block W`.
+    Parameters
+    ----------
+    text
+        The name or the title.
+    quantity
+        Whose units to look for.
+    letters
+        Whether a single letter can be a unit. It must then be in brackets, or last after a word
+        such as `power`: not as in `Block W`.
+
+    Returns
+    -------
+    Unit or None
+        A power of ten multiplies it in brackets, and elsewhere from 100 up: not in `Meter 10 kWh`.
     """
-    for bracketed in re.findall(r"[(\[](?:[ie]n )?([^()\[\]]+)", text) if letters else ():
-        if unit := named(bracketed, quantity):
+    for bracketed in re.findall(r"[(\[](?:[ie]n )?([^()\[\]]+)", text):
+        unit = named(bracketed, quantity)
+        if unit and (letters or len(bracketed) > 1) and _is_decimal_multiple(unit):
             return unit
-    words = plain(text).split()
+    text = _PRODUCT_NAME.sub("", text)
+    words = plain(re.sub(r"(?<=\d)[,. ](?=000\b)", "", text)).split()
     letters = letters and ("°" in text or bool(_LAST_LETTER.search(plain(text))))
     for size in (4, 3, 2, 1):
         for end in range(len(words), size - 1, -1):
             phrase = " ".join(words[end - size : end])
-            counts = len(phrase) > 1 or (letters and end == len(words))
-            scaled = words[: end - size][-1:] in (["hundred"], ["thousand"], ["million"])
-            if counts and not scaled and (unit := named(phrase, quantity)):
+            if len(phrase) == 1 and not (letters and end == len(words)):
+                continue
+            scaled = re.match(r"(x ?)?100+(?!\d)|hundred|thousand|million", phrase)
+            if unit := (named if scaled else _spelled)(phrase, quantity):
                 return unit
     return None
+
+
+def _is_decimal_multiple(unit: Unit) -> bool:
+    """Return whether a unit is plain or times a power of ten, unlike a battery of 13.5 kWh."""
+    return not is_multiplied(unit) or bool(re.match(r"(10+|0\.0*1) ", unit.name))
 
 
 def in_label(cell: str, quantity: str) -> Unit | None:
     """Return the unit that a cell spells or mentions, as `Import (kW)` does and `9 kW` does not."""
     unit = named(cell, quantity)
+    unit = unit if unit and _is_decimal_multiple(unit) else None
     return unit if unit or QUANTIFIED.search(cell) else mentioned(cell, quantity)
 
 
@@ -170,67 +232,10 @@ def in_header(name: str, quantity: str) -> Unit | None:
     unit = mentioned(name, quantity)
     if unit is None and (unusable := _UNUSABLE.search(plain(name))):
         return required(unusable.group(), quantity)
-    return unit
-
-
-def assumed(values: np.ndarray, quantity: str, column: str, daily: bool, log: Log) -> Unit:
-    """Return the only possible unit for values that state none, or else the default.
-
-    The daily table's own column names stand for its units, so they pass without a note for as
-    long as the values are usual.
-    """
-    default = unit = UNITS[quantity][0]
-    known = values[np.isfinite(values)]
-    if not known.size:
-        return default
-    middle, high = np.median(known), np.quantile(known, 0.98, method="lower")
-    unusual = False
-    if quantity == "energy" and not daily and _POWER.search(plain(column)):
-        default = unit = required("kW", quantity)
-    elif quantity == "temperature":
-        unit = _temperature_unit(np.quantile(known, 0.02, method="higher"), middle, high)
-        unusual = middle > 32 or (daily and high > 38)  # as a winter in °F would be
-    elif quantity == "irradiation" and daily:
-        unit = required("Wh/m²", quantity) if high > _BRIGHTEST_DAY else default
-        unusual = high < 35 and known.size > 60
-    elif quantity == "wind":
-        unusual = middle > 10
-    if unit != default or unusual or plain(column) != quantity:
-        reason = "the default" if unit == default else f"since {default.name} is impossible"
-        log.note(
-            f"The column {column!r} states no unit and is read as {unit.name}, {reason}. "
-            f"If that is wrong, use {option(f'{quantity}_unit')}."
-        )
-    return unit
-
-
-def _temperature_unit(low: float, middle: float, high: float) -> Unit:
-    if high <= _HOTTEST_DAY and middle <= 40:
-        return required("°C", "temperature")
-    if high <= 125:
-        return required("°F", "temperature")
-    if low >= 200 and high <= 335:
-        return required("K", "temperature")
-    raise DataError(
-        f"Temperatures from {low:g} to {high:g} are not outdoor ones in °C, °F or K. Name the "
-        f"right column with {option('temperature_column')}, or give their unit, such as 0.1C, "
-        f"with {option('temperature_unit')}."
-    )
-
-
-def possible(values: np.ndarray, quantity: str, unit: Unit, days: float, log: Log) -> np.ndarray:
-    """Blank the weather values that cannot occur in so many days, and refuse if there are many."""
-    if quantity not in _POSSIBLE:
-        return values
-    low, high = _POSSIBLE[quantity]
-    wrong = (values < low) | (
-        values > (high if unit.kind == "level" else 24 * days * _BRIGHTEST_DAY)
-    )
-    if wrong.sum() > max(2, 0.05 * np.isfinite(values).sum()):
+    scale = _LOOSE_SCALE.search(name) if quantity == "energy" else None
+    if scale and not (unit and is_multiplied(unit)):
         raise DataError(
-            f"Read as {unit.name}, the {quantity} has {count(wrong.sum(), 'impossible value')}. "
-            f"Give its true unit with {option(f'{quantity}_unit')}."
+            f"{name!r} has a multiplier, {scale[0]!r}, whose meaning is not certain. Say what a "
+            f"value of 1 stands for, such as {option('energy_unit', '1000 kWh')}."
         )
-    if wrong.any():
-        log.note(f"Read as missing: {count(wrong.sum(), f'impossible {quantity} value')}.")
-    return np.where(wrong, np.nan, values)
+    return unit

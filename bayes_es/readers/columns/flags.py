@@ -1,4 +1,4 @@
-"""Which readings a file marks as absent, and which as estimated."""
+"""Which readings a file marks as absent, as estimated, or as no use."""
 
 import re
 
@@ -16,12 +16,14 @@ _ESTIMATE = (
     r"^est( read(ing)?)?$"
 )
 _ESTIMATED = re.compile(rf"(?<!not )(?<!non )(?<!nicht )(?<!no )\b(?:{_ESTIMATE})\b")
+_NO_USE = r"(no|zero) (use|usage|consumption|flow)|kein verbrauch|pas de consommation"
+_VALID = r"val|valid(e|ated)?|gultig|ok|measured|gemessen|mesuree?|malt|actual|reel(le)?"
 _YES = re.compile(rf"{numbers.YES}|1( 0)?|x|e")
 _NO = re.compile(rf"{numbers.NO}|0( 0)?|a|n/a|")
 _CODES = {"", "a", "c", "e", "m", "r", "s"}  # actual, customer's, estimated, manual, real, smart
 _MARK = r"(?i)^(.*\d(?: ?(?:kwh|m3|m³|ccf|therms?))?) *[(\[]?({})\.?[)\]]?$"
 _ESTIMATE_MARKS = r"\*+|e|est|estim[a-zé]*|geschätzt"
-_MARKED = _MARK.format(rf"{_ESTIMATE_MARKS}|a|c|r|act|actual")
+_MARKED = _MARK.format(rf"{_ESTIMATE_MARKS}|a|c|r|act|actual|#")
 
 
 def split_marks(column: pd.Series) -> tuple[pd.Series, np.ndarray | bool]:
@@ -35,6 +37,24 @@ def split_marks(column: pd.Series) -> tuple[pd.Series, np.ndarray | bool]:
     estimated = text.str.match(_MARK.format(_ESTIMATE_MARKS))
     bare = text.str.replace(_MARKED, r"\1", regex=True)
     return column.mask(marked, bare), estimated.to_numpy()
+
+
+def marked_as_no_use(cells: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+    """Return the rows whose energy is empty, and whose status shows that to mean zero.
+
+    The status says that nothing was used. Or it calls the reading valid, in a column of energy
+    that never writes a zero.
+    """
+    empty, found = np.isnan(values), np.zeros(len(values), dtype=bool)
+    if empty.all() or not empty.any():
+        return found
+    words = _NO_USE if (values == 0).any() else f"{_NO_USE}|{_VALID}"
+    for name in cells:
+        if names.FLAG.search(plain(name)):
+            status = as_text(cells[name][empty])
+            meaning = {text: bool(re.fullmatch(words, plain(text))) for text in status.unique()}
+            found[empty] |= status.map(meaning).to_numpy(dtype=bool)
+    return found
 
 
 def read_flags(cells: pd.DataFrame, by_content: bool) -> tuple[np.ndarray, np.ndarray]:

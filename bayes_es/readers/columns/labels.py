@@ -9,15 +9,18 @@ import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.course import Course
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.text import as_text, plain
 from bayes_es.readers.cells.zones import change_on
+from bayes_es.readers.columns.agreement import as_written, dialect_of
 from bayes_es.readers.columns.quantities import find_column, holds_numbers, sample
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.options import Options
 
 _MOST_LABELS = 1000
+_LONGEST_LOG = 5000  # rows, of a log that is kept by hand
 
 
 def select_rows(table: Table, options: Options) -> pd.DataFrame:
@@ -74,12 +77,28 @@ def separate_series(
 
     Parameters
     ----------
+    table, times
+        The dated rows, and their stamps.
     used, values
-        The columns that are no labels, and those of them that hold the readings.
+        The columns that are not labels, and those of them that hold the readings.
+    options
+        The labels that the user asked for.
+    log
+        Receives a note of the rows that are left out.
+
+    Returns
+    -------
+    list of ndarray
+        For each series, whether each row belongs to it.
     """
     cells, keep = table.cells, np.ones(len(table.cells), dtype=bool)
     crowded = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
-    columns = [name for name in cells if name not in used and _is_label(cells[name], crowded)]
+    registers = [] if crowded else _labels_of_registers(table, times, used, values[0], options)
+    columns = [
+        name
+        for name in cells
+        if name in registers or (name not in used and _is_label(cells[name], crowded))
+    ]
     _note_if_all_sent(cells.drop(columns=used), log)
     labels = {n: as_text(cells[n]) for n in columns if 1 < cells[n].nunique() <= _MOST_LABELS}
     if not labels:
@@ -88,6 +107,8 @@ def separate_series(
     asked = {*_wanted(table, options), *filter(None, [find_column(table, table.layout.parts)])}
 
     def together(name: str, rows: np.ndarray) -> bool:
+        if name in registers:
+            return labels[name][rows & valued].nunique() > 1
         return _run_together(times[rows & valued], labels[name][rows & valued], name)
 
     # One of two meters is never dropped for what it is called.
@@ -108,7 +129,11 @@ def separate_series(
 
     parts = [keep]
     for name in asked & labels.keys():
-        parts = [part for rows in parts for part in _packed(times, labels[name], rows)]
+        if name in registers:
+            own = [(labels[name] == label).to_numpy() for label in labels[name].unique()]
+            parts = [rows & each for rows in parts for each in own if (rows & each).any()]
+        else:
+            parts = [part for rows in parts for part in _packed(times, labels[name], rows)]
     for name in sorted(labels.keys() - asked, key=lambda n: (not _keyword(n), columns.index(n))):
         distinct, keyword = [text for text in labels[name][keep].unique() if text], _keyword(name)
         repeated = cells[values].assign(wall=times["wall"]).duplicated().to_numpy() & (not keyword)
@@ -121,6 +146,39 @@ def separate_series(
         if keyword and 1 < len(distinct) < max(5, keep.sum()) and plain(name) != "type":
             log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
     return parts
+
+
+def _labels_of_registers(
+    table: Table, times: pd.DataFrame, used: list[str], column: str, options: Options
+) -> list[str]:
+    """Return the columns that tell apart several registers which take turns in one column.
+
+    Each label's values climb, and the column jumps back and forth between them.
+    """
+    cells = table.cells
+    if len(cells) > _LONGEST_LOG:
+        return []
+    few = [
+        name for name in cells.columns[:30] if name not in used and 1 < cells[name].nunique() <= 8
+    ]
+    values = as_written(cells[column], dialect_of(table, options.decimal)) if few else None
+    if values is None:
+        return []
+    order = np.argsort(times["wall"].to_numpy(), kind="stable")
+    order = order[~np.isnan(values[order])]
+    readings, found = pd.Series(values[order]), []
+    for name in few:
+        label = as_text(cells[name]).to_numpy()[order]
+        switches = np.append(False, label[1:] != label[:-1])
+        own = [each.to_numpy() for _, each in readings.groupby(label) if len(each) > 1]
+        if switches.sum() <= len(set(label)) or sum(map(len, own)) < 6:
+            continue
+        if all(Course.of(each).climbs for each in own):
+            jumps = readings.diff()[switches]
+            usual_rise = readings.groupby(label).diff().median()
+            if (jumps < 0).mean() >= 0.25 and jumps.abs().median() > 3 * usual_rise:
+                found.append(name)
+    return found
 
 
 def _note_if_all_sent(cells: pd.DataFrame, log: Log) -> None:

@@ -11,6 +11,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.numbers import is_number
 from bayes_es.readers.cells.text import as_text, plain, trim
+from bayes_es.readers.columns import agreement
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, listing, option
 from bayes_es.readers.options import QUANTITIES, Options
@@ -20,12 +21,18 @@ type Chosen = dict[str, list[str]]
 
 
 def find_column(table: Table, wanted: str) -> str | None:
-    """Return the column of that name, whatever its case, accents and unit."""
-    columns = list(table.cells.columns)
+    """Return the column of that name, whatever its case, accents and unit, or of that number."""
+    columns, words = list(table.cells.columns), plain(wanted)
     exact = [name for name in columns if name == wanted]
-    alike = [name for name in columns if plain(name) == plain(wanted)]
-    bare = [name for name in columns if plain(re.split(r"[(\[]", name)[0]) == plain(wanted)]
-    return next((found[0] for found in (exact, alike, bare) if len(found) == 1), None)
+    alike = [name for name in columns if words and plain(name) == words]
+    bare = [name for name in columns if words and plain(re.split(r"[(\[]", name)[0]) == words]
+    in_the_file = columns if table.whole is None else table.whole.columns
+    numbered = [
+        name
+        for number, name in enumerate(in_the_file, 1)
+        if wanted in (str(number), f"column {number}") and name in columns
+    ]
+    return next((found[0] for found in (exact, alike, bare, numbered) if len(found) == 1), None)
 
 
 def require_column(table: Table, wanted: str, keyword: str) -> str:
@@ -34,7 +41,8 @@ def require_column(table: Table, wanted: str, keyword: str) -> str:
         return found
     raise DataError(
         f"There is no column {wanted!r}. "
-        f"Give one of {listing(table.cells.columns, 20)} with {option(keyword)}."
+        f"Give one of {listing(table.cells.columns, 20)}, or its number from 1, with "
+        f"{option(keyword)}."
     )
 
 
@@ -107,10 +115,13 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     if not found:
         return chosen | _between(table, free, chosen, log)
     merits = [_merit(name, quantity) for name in found]
-    best = found[merits.index(max(merits))]
+    tied = [name for name, merit in zip(found, merits, strict=True) if merit == max(merits)]
+    if quantity == "energy" and len(tied) > 1:
+        tied = _finest_of_one_energy(table, tied) or tied
+    best = tied[0]
     fuels = {names.fuel_of(name) for name in found} - {None}
     two_fuels = quantity == "energy" and len(fuels) > 1 and names.fuel_of(best) is not None
-    if merits.count(max(merits)) > 1 or two_fuels:
+    if len(tied) > 1 or two_fuels:
         several = ", or several to be summed" if quantity == "energy" else ""
         raise DataError(
             f"The {quantity} could be any of {listing(found)}. "
@@ -121,6 +132,22 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     if quantity == "energy" and best != quantity:
         _note_left_out(best, [name for name in found if name != best], log)
     return {**chosen, quantity: [best]}
+
+
+def _finest_of_one_energy(table: Table, columns: list[str]) -> list[str]:
+    """Return the column with the smallest unit, if all state one energy in different units."""
+    stated = {name: unit for name in columns if (unit := units.mentioned(name, "energy"))}
+    if len(set(stated.values())) < len(columns):
+        return []
+    finest, *others = sorted(stated, key=lambda name: stated[name].factor)
+    dialect = agreement.dialect_of(table, None)
+    values = {name: agreement.as_written(table.cells[name].head(200), dialect) for name in stated}
+    for name in others:
+        one, other = values[finest], values[name]
+        found = None if one is None or other is None else agreement.agreement(one, other)
+        if not found or agreement.fits_units(found.ratio, stated[finest], stated[name]) == "no":
+            return []
+    return [finest]
 
 
 def _between(table: Table, free: list[str], extremes: Chosen, log: Log) -> Chosen:

@@ -9,32 +9,30 @@ from pandas.api.types import is_datetime64_any_dtype
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
-from bayes_es.readers.cells.stamps import (
-    HOUR,
-    check_range,
-    parse_stamps,
-    parse_times,
-)
+from bayes_es.readers.cells.stamps import HOUR, parse_stamps, parse_times
 from bayes_es.readers.cells.text import as_text, plain
+from bayes_es.readers.columns.day_counts import DayCount
 from bayes_es.readers.columns.shapes import INTERVAL
 from bayes_es.readers.columns.time_columns import TimeColumns
 from bayes_es.readers.columns.times_of_day import with_numbers, with_time
 from bayes_es.readers.files.tables import Table
-from bayes_es.readers.log import Log, option
+from bayes_es.readers.log import Log, count, option
 from bayes_es.readers.options import Options
 
 
 def read_times(table: Table, columns: TimeColumns, options: Options, log: Log) -> pd.DataFrame:
     """Return the stamps as `parse_stamps` does, with each interval's `length` or NaN. [s]"""
     cells = table.cells
-    day_first = table.layout.day_first if options.day_first is None else options.day_first
+    proven = columns.day_count.day_first if columns.day_count else None
+    orders = options.day_first, proven, table.layout.day_first
+    day_first = next((order for order in orders if order is not None), None)
     dates = _date_text(table, columns, options, log)
     if columns.end_date:  # one decision on day and month for both
         both = [dates, cells[columns.end_date]]
         if both[0].dtype != both[1].dtype:
             both = [as_text(column) for column in both]
         dates = pd.concat(both)
-    stamps = parse_stamps(dates, day_first, options.year, log)
+    stamps = parse_stamps(dates, day_first, options.year, log, options.date_format)
     times, ends = stamps.iloc[: len(cells)], stamps.iloc[len(cells) :]
     if columns.time:
         minutes = pd.to_numeric(cells[columns.minute], errors="coerce") if columns.minute else None
@@ -52,6 +50,8 @@ def read_times(table: Table, columns: TimeColumns, options: Options, log: Log) -
 
     if columns.end_date:
         length = _length_between(times, ends, log)
+        if columns.day_count and columns.day_count.meaning:
+            length = _as_counted(times, ends, cells, columns.day_count, log)
     elif columns.end_time:
         length = _whole((parse_times(cells[columns.end_time])[0] - times["time"] - 1) % DAY + 1)
         if length.median() <= HOUR:  # 01:45 to 00:59, as the clock goes back
@@ -71,6 +71,8 @@ def _date_text(table: Table, columns: TimeColumns, options: Options, log: Log) -
             return text.mask(once).ffill() if once.any() else text
         return first
     year, *rest = (as_text(part).str.removesuffix(".0") for part in (first, *rest))
+    if options.date_format:
+        return year.str.cat(rest, sep=" ")
     if names.DAY_OF_YEAR.fullmatch(plain(columns.date[1])):
         rest = [rest[0].str.zfill(3)]
     if table.layout.typical_year:
@@ -94,8 +96,6 @@ def _one_year(year: pd.Series, month: pd.Series, options: Options, log: Log) -> 
 
 def _length_between(starts: pd.DataFrame, ends: pd.DataFrame, log: Log) -> pd.Series:
     length = ends["wall"] - starts["wall"] - (ends["offset"] - starts["offset"]).fillna(0)
-    if ends["wall"].notna().any():
-        check_range(ends["wall"])
     if starts["time"].fillna(0).any() or ends["time"].fillna(0).any():
         length = _whole(length)
         # 02:30 to 02:00, as the clock goes back
@@ -115,6 +115,21 @@ def _length_between(starts: pd.DataFrame, ends: pd.DataFrame, log: Log) -> pd.Se
     return length
 
 
+def _as_counted(
+    starts: pd.DataFrame, ends: pd.DataFrame, cells: pd.DataFrame, counted: DayCount, log: Log
+) -> pd.Series:
+    """Return the lengths of bills whose count of days shows whether the end is included. [s]"""
+    days = ends["wall"] // DAY - starts["wall"] // DAY + (counted.meaning == "both ends")
+    stated = pd.to_numeric(as_text(cells[counted.column]), errors="coerce")
+    differs = (days - stated).abs() > 0
+    if differs.any():
+        log.note(
+            f"In {count(differs.sum(), 'row')}, first row {differs.idxmax()}, the dates do not "
+            f"give the number in {counted.column!r}. The dates are used."
+        )
+    return days * DAY
+
+
 def _whole(length: pd.Series) -> pd.Series:
     """Round up the lengths of intervals written as ending at 00:59 or 00:59:59."""
     length = length + (length % 60 == 59)
@@ -123,10 +138,8 @@ def _whole(length: pd.Series) -> pd.Series:
 
 def _stated_length(table: Table, columns: TimeColumns) -> np.ndarray | float:
     if columns.day_count:
-        text = table.cells[columns.day_count]
-        return (
-            pd.to_numeric(text, errors="coerce").where(lambda days: days > 0).to_numpy(float) * DAY
-        )
+        days = pd.to_numeric(as_text(table.cells[columns.day_count.column]), errors="coerce")
+        return days.where(days > 0).to_numpy(float) * DAY
     if not columns.duration:
         return np.nan
     column = table.cells[columns.duration]

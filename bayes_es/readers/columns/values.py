@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
-from bayes_es.readers.cells import fuels, names, numbers, units
-from bayes_es.readers.cells.text import plain, trim
+from bayes_es.readers.cells import fuels, names, numbers, plausibility, units
+from bayes_es.readers.cells.text import as_text, plain, trim
 from bayes_es.readers.cells.units import Unit
 from bayes_es.readers.columns import flags
+from bayes_es.readers.columns.agreement import dialect_of
 from bayes_es.readers.columns.degree_days import DegreeDays
 from bayes_es.readers.columns.quantities import Chosen, find_column, sample
 from bayes_es.readers.files.header import stated
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, count, listing, option
-from bayes_es.readers.options import Options
+from bayes_es.readers.options import EXTREMES, Options
 
 _NO_TEMPERATURE = -99  # but in tenths of a degree, a cold day
 
@@ -49,26 +50,52 @@ class ValueReader:
     daily: bool
     keep_own_unit: bool = False
     longest: float = 1  # the days that a row may cover
+    _implied_unit: Unit | None = None
     _temperature_unit: Unit | None = None
     _range: float = np.nan  # of the temperature within a day, as written
 
     def quantities(self, chosen: Chosen) -> Iterator[Measured]:
         """Yield each chosen column of energy, and then the weather."""
         for name in chosen.get("energy", ()):
-            yield self._column(name, "energy")
+            yield self.energy(name)
+        yield from self.weather(chosen)
+
+    def energy(
+        self, name: str, restored: np.ndarray | None = None, implied: Unit | None = None
+    ) -> Measured:
+        """Read a column of energy. [kWh, or kW if it is a level]
+
+        Parameters
+        ----------
+        name
+            The column.
+        restored
+            Values to take in place of its cells, where they are not NaN.
+        implied
+            The unit that another column implies, in case this one states none.
+        """
+        self._implied_unit = implied
+        found = self._column(name, "energy", restored)
+        if found.unit and self.daily:
+            self._refuse_peak_demand(name, found.unit)
+        return found
+
+    def weather(self, chosen: Chosen) -> Iterator[Measured]:
+        """Yield the chosen weather. A lone minimum or maximum may have its pair in another file."""
         extremes = [*chosen.get("minimum", ()), *chosen.get("maximum", ())]
         if "temperature" in chosen or len(extremes) == 2:
             yield self._temperature(chosen.get("temperature", []), extremes)
+        elif extremes and "energy" not in chosen:
+            role = "minimum" if "minimum" in chosen else "maximum"
+            yield self._column(extremes[0], "temperature")._replace(quantity=EXTREMES[role])
         for quantity in ("irradiation", "wind"):
             for name in chosen.get(quantity, ()):
                 yield self._column(name, quantity)
 
-    def extra(self, named: tuple[str, str]) -> Measured:
-        """Read a further column of numbers or of yes and no, given its two names."""
-        wanted, name = named
-        return Measured(
-            wanted, name, numbers.parse_flags(self.table.cells[name], self._dialect, self.log)
-        )
+    def extra(self, wanted: str, column: str) -> Measured:
+        """Read a further column of numbers or of yes and no, under the name that is `wanted`."""
+        values = numbers.parse_flags(self.table.cells[column], self._dialect, self.log)
+        return Measured(wanted, column, values)
 
     def degree_days(self, found: DegreeDays) -> Measured:
         """Read a column of degree days. [K·days]"""
@@ -77,18 +104,44 @@ class ValueReader:
 
     @cached_property
     def _dialect(self) -> numbers.Dialect:
-        table = self.table
-        rows = (table.cells if table.whole is None else table.whole).head(200)
-        return numbers.Dialect(self.options.decimal, table.separator, rows, table.layout.ungrouped)
+        return dialect_of(self.table, self.options.decimal)
 
-    def _column(self, name: str, quantity: str) -> Measured:
+    def _refuse_peak_demand(self, name: str, unit: Unit) -> None:
+        """Refuse a day's or a bill's highest power, which says nothing of its energy."""
+        words, is_power = plain(name), unit.kind == "level"
+        unstated = not units.mentioned(name, "energy") and names.POWER.search(words)
+        if names.PEAK.search(words) and (is_power or unstated):
+            raise DataError(
+                f"{name!r} is a peak demand, which does not tell how much energy was used. Name "
+                f"the column of energy with {option('energy_column')}."
+            )
+        if not is_power or names.MEAN.search(words) or self.options.energy_unit:
+            return
+        if self.longest > 1:
+            raise DataError(
+                f"{name!r} is a power, which on a bill is usually the peak demand. Name the column "
+                f"of energy with {option('energy_column')}. If it is the mean over each bill, "
+                f"confirm that with {option('energy_unit', unit.name)}."
+            )
+        if names.DEMAND.search(words):
+            self.log.note(
+                f"{name!r} is read as each day's mean power. If it is the peak, name the column of "
+                f"energy with {option('energy_column')}."
+            )
+
+    def _column(self, name: str, quantity: str, restored: np.ndarray | None = None) -> Measured:
         cells = self.table.cells[name]
         flagged, estimated = self._flags(name, quantity)
-        if quantity == "energy" and self.daily:
+        if self.daily:
             cells, marked = flags.split_marks(cells)
-            estimated = estimated | marked
+            estimated = estimated | marked if quantity == "energy" else estimated
         cells, in_cells = numbers.split_unit(cells)
-        values = np.where(flagged, np.nan, self._numbers(cells, quantity))
+        values = self._numbers(cells, quantity)
+        if restored is not None:
+            values = np.where(np.isnan(restored), values, restored)
+        elif quantity == "energy":
+            values = self._with_marked_zeros(values, name)
+        values = np.where(flagged, np.nan, values)
         if np.isnan(values).all():
             return Measured(quantity, name, values)
         if in_cells is None and not units.mentioned(name, quantity):
@@ -105,8 +158,20 @@ class ValueReader:
             if quantity != "energy" and unit.name != "0.1 °C":
                 values = numbers.without_sentinels(values, quantity, self.log, _NO_TEMPERATURE)
             values = self._convert(values, unit)
-        values = units.possible(values, quantity, unit, self.longest, self.log)
+        values = plausibility.possible_values(values, quantity, unit, self.longest, self.log)
         return Measured(quantity, name, values, unit.kind == "level", flagged, estimated, unit)
+
+    def _with_marked_zeros(self, values: np.ndarray, name: str) -> np.ndarray:
+        zero = flags.marked_as_no_use(self.table.cells, values)
+        if zero.any():
+            zero &= (as_text(self.table.cells[name]) == "").to_numpy()
+        if zero.any():
+            self.log.note(
+                f"Read as zero, since their status is not that of a missing value: "
+                f"{count(zero.sum(), 'empty cell')} of {name!r}, first in row "
+                f"{int(self.table.cells.index[zero][0])}."
+            )
+        return np.where(zero, 0, values)
 
     def _convert(self, values: np.ndarray, unit: Unit) -> np.ndarray:
         """Return the values in kWh or kW, °C, Wh/m² or W/m², or m/s."""
@@ -119,10 +184,10 @@ class ValueReader:
     def _temperature(self, mean: list[str], extremes: list[str]) -> Measured:
         """Read the mean temperature, or where there is none the middle of the day's range."""
         values = np.full(len(self.table.cells), np.nan)
-        if len(extremes) == 2 and not any(
-            units.mentioned(n, "temperature") for n in mean + extremes
-        ):
-            pooled = [self._numbers(self.table.cells[n], "temperature") for n in mean + extremes]
+        has_unit = any(units.mentioned(name, "temperature") for name in mean + extremes)
+        if len(extremes) == 2 and not has_unit:
+            unmarked = [flags.split_marks(self.table.cells[name])[0] for name in mean + extremes]
+            pooled = [self._numbers(cells, "temperature") for cells in unmarked]
             self._range = pd.Series(pooled[-1] - pooled[-2]).median()
             sure = np.concatenate([one[one != _NO_TEMPERATURE] for one in pooled])
             self._unit((mean or extremes)[0], "temperature", sure, None)
@@ -230,8 +295,14 @@ class ValueReader:
                 or units.in_header(name, quantity)
                 or self._in_preamble(quantity)
                 or self._from_layout(name, quantity, values)
-                or units.assumed(values, quantity, name, self.daily, self.log)
+                or (self._implied_unit if quantity == "energy" else None)
+                or plausibility.assumed_unit(values, quantity, name, self.daily, self.log)
             )
+            if units.is_multiplied(unit):
+                self.log.note(
+                    f"Each 1 in {name!r} is read as {unit.name}. If that is wrong, use "
+                    f"{option(f'{quantity}_unit')}."
+                )
         if quantity == "temperature":
             self._temperature_unit = unit
         meaning = " as mean power" if (quantity, unit.kind) == ("energy", "level") else ""

@@ -2,7 +2,7 @@
 
 import csv
 import io
-import re
+from typing import NamedTuple
 
 import pandas as pd
 import pyarrow as pa
@@ -12,16 +12,22 @@ from bayes_es.errors import DataError
 from bayes_es.readers import limits
 from bayes_es.readers.cells.text import trim
 from bayes_es.readers.files.header import Header, find_header
+from bayes_es.readers.options import Options
 
 SEPARATORS = ",;\t|"
 _HEAD_BYTES = 2**21
 
 
-def sniff(data: bytes, line: int | None = None) -> tuple[str, list[list[str]], Header] | None:
-    """Return the separator, the first lines' cells and the header of a text in UTF-8.
+class Sniffed(NamedTuple):
+    """The separator of a text, the cells of its first lines, and its header."""
 
-    The header is on the given `line`, as `find_header` takes it, or else is looked for.
-    """
+    separator: str
+    rows: list[list[str]]
+    header: Header
+
+
+def sniff(data: bytes, options: Options) -> Sniffed | None:
+    """Return the separator that gives a text in UTF-8 its best header, or None if none does."""
     lines = data[:_HEAD_BYTES].decode(errors="replace").split("\n", limits.HEADER_LINES)
     lines = _join_broken(lines[: limits.HEADER_LINES])
     found = []
@@ -29,9 +35,13 @@ def sniff(data: bytes, line: int | None = None) -> tuple[str, list[list[str]], H
         widest = max(text.count(separator) for text in lines)
         limits.check(widest, limits.MAX_COLUMNS, "columns")
         rows = [split(text, separator) for text in lines] if widest else []
-        if header := find_header(rows, line):
-            found.append((separator, rows, header))
-    return max(found, key=lambda f: (f[2].merit, len(f[2].names), f[0] != ","), default=None)
+        if header := find_header(rows, options):
+            found.append(Sniffed(separator, rows, header))
+    return max(
+        found,
+        key=lambda each: (each.header.merit, len(each.header.names), each.separator != ","),
+        default=None,
+    )
 
 
 def _join_broken(lines: list[str]) -> list[str]:
@@ -45,13 +55,6 @@ def _join_broken(lines: list[str]) -> list[str]:
                 size = closing[0]
                 lines[at : at + size] = [" ".join(lines[at : at + size]), *[""] * (size - 1)]
     return lines
-
-
-def spaces_to_tabs(data: bytes) -> bytes:
-    """Separate by tabs the columns that spaces align, keeping each time with its date."""
-    data = re.sub(rb"(?m)^ +| +$", b"", data)
-    wide = b"  " in data[: data.find(b"\n")]
-    return re.sub(rb" {2,}" if wide else rb" +(?! |\d\d?:\d\d|[(\[])", b"\t", data)
 
 
 def read_body(data: bytes, separator: str, rows: list[list[str]], header: Header) -> pd.DataFrame:

@@ -8,14 +8,14 @@ from typing import NamedTuple
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.dates import month_of
 from bayes_es.readers.cells.numbers import is_number
-from bayes_es.readers.cells.stamps import is_date
+from bayes_es.readers.cells.stamps import is_date, matches_format
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.formats import layouts
-from bayes_es.readers.options import QUANTITIES
+from bayes_es.readers.options import QUANTITIES, Options
 
 type Rows = Sequence[Sequence[str]]
 
-_YEAR = re.compile(r"(19|20)\d\d$")
+YEAR = re.compile(r"(1[789]|20)\d\d$")
 _ABOVE_A_GRID = 20  # rows, where the dates run across
 _ENOUGH_ROWS = 5  # to tell a table from a summary above it
 
@@ -29,11 +29,23 @@ class Header(NamedTuple):
     merit: tuple[int, int]
 
 
-def find_header(rows: Rows, line: int | None = None) -> Header | None:
-    """Return the row that best names the dated rows under it, or the given `line` from 1.
+def find_header(rows: Rows, options: Options) -> Header | None:
+    """Return the row that best names the dated rows under it.
 
-    Where there is none, or `line` is 0, the columns are named by their numbers.
+    Parameters
+    ----------
+    rows
+        The cells of a file's first lines.
+    options
+        `header` is the row to take, counted from 1. `date_format` tells which cells are dates.
+
+    Returns
+    -------
+    Header or None
+        None if no rows are dated. If they have no header, or `header` is 0, the columns are named
+        by their numbers.
     """
+    line = options.header
     filled = [position for position, row in enumerate(rows) if any(row)]
     if line:
         below = [position for position in filled if position >= line]
@@ -42,7 +54,7 @@ def find_header(rows: Rows, line: int | None = None) -> Header | None:
         for position in filled:
             if plain(rows[position][0]) == "data periods" and len(rows[position]) > 1:
                 return Header(list(layouts.EPW_HEADER), 0, position + 1, (3, 0))
-    is_data = [_is_data(rows[position]) for position in filled]
+    is_data = [_is_data(rows[position], options.date_format) for position in filled]
     for position, under in pairwise(filled[:_ABOVE_A_GRID] if line is None else ()):
         if dates_across(rows[position]) and sum(map(is_number, rows[under])) > 1:
             return Header(list(rows[position]), position, under, (2, _ENOUGH_ROWS))
@@ -66,7 +78,7 @@ def dates_across(row: Sequence[str]) -> set[str]:
     """Return the cells of a header that has a column for each date, month or year."""
     if len(row) < 3:
         return set()
-    if all(map(_YEAR.match, filter(None, row[1:]))) and names.DATE_PARTS[1].match(plain(row[0])):
+    if all(map(YEAR.match, filter(None, row[1:]))) and names.DATE_PARTS[1].match(plain(row[0])):
         return {*row[1:]} - {""}
     worded = [cell for cell in row if cell and not is_number(cell)] if len(row) > 6 else []
     if len(worded) < max(6, len([*filter(None, row)]) - 1):
@@ -105,15 +117,18 @@ def stated(preamble: Rows, label: re.Pattern[str]) -> list[str]:
     return [value for value in values if value]
 
 
-def _is_data(row: Sequence[str]) -> bool:
+def _is_data(row: Sequence[str], date_format: str | None = None) -> bool:
+    """Return whether a row has a date, in one cell or as a year beside a month."""
     if len(row) < 2:
         return False
+    if date_format and any(matches_format(cell, date_format) for cell in row[:30]):
+        return True
     if any(map(is_date, [*row[:30], *row[30:][-4:]])):
         return True
     return len(row) > 2 and any(
-        is_date(f"{a} {b}") or (_YEAR.match(a) and is_date(f"{a}-{b:0>3}"))
+        is_date(f"{a} {b}") or (YEAR.match(a) and is_date(f"{a}-{b:0>3}"))
         for a, b in pairwise(row[:12])
-        if _YEAR.match(a) or _YEAR.match(b)
+        if YEAR.match(a) or YEAR.match(b)
     )
 
 
@@ -126,6 +141,8 @@ def _candidate(rows: Rows, position: int, following: int, length: int) -> Header
         under = [*rows[following], *[""] * len(header)]
         header = [f"{a} ({b})" if b else a for a, b in zip(header, under, strict=False)]
         following += 1
+    elif len(set(header)) < len(header):
+        header, following = _with_subheadings(rows, header, following)
     known = layouts.recognise(header) is not layouts.TABLE
     has_time = known or any(map(names.is_time, header))
     has_value = known or any(map(names.quantity_of, header))
@@ -134,6 +151,23 @@ def _candidate(rows: Rows, position: int, following: int, length: int) -> Header
     if length and not (has_time or has_value) and (beyond or misread):
         return None  # a title above rows with no header, or such a row split at its decimal comma
     return Header(header, position, following, (has_time + has_value - only_units, length))
+
+
+def _with_subheadings(rows: Rows, header: list[str], following: int) -> tuple[list[str], int]:
+    """Tell apart columns of one name by the rows of text under the header.
+
+    The column with nothing under its name holds the value. The others, such as its quality code,
+    take their subheadings as names. Returns the names, and the position of the first row of data.
+    """
+    renamed = list(header)
+    for position in range(following, min(following + 4, len(rows))):
+        row = rows[position]
+        if any(re.search(r"\d", cell) for cell in row):
+            plain_ones = {name for name, new in zip(header, renamed, strict=True) if name == new}
+            return (renamed, position) if plain_ones == set(header) else (header, following)
+        for at, cell in enumerate(row[: len(header)]):
+            renamed[at] = cell or renamed[at]
+    return header, following
 
 
 def is_units(row: Sequence[str]) -> bool:

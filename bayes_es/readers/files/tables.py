@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
-from bayes_es.readers.cells.text import as_rows, trim
-from bayes_es.readers.files import delimited, unpacking, workbooks
+from bayes_es.readers.cells.text import as_text, trim, with_usual_signs
+from bayes_es.readers.files import aligned, delimited, unpacking, workbooks
 from bayes_es.readers.files.blocks import find_blocks, has_dates_in_titles, with_dates_from_titles
 from bayes_es.readers.files.header import Header, Rows, find_header, width, with_legend
 from bayes_es.readers.formats import greenbutton, layouts, nem12
@@ -23,12 +24,6 @@ from bayes_es.readers.log import Log, option
 from bayes_es.readers.options import Options
 
 type Source = str | os.PathLike[str] | pd.DataFrame | pd.Series
-
-NO_TABLE = (
-    "No table was found: a row of column names, such as 'date,energy', with dated rows under it, "
-    f"within the first {limits.HEADER_LINES} rows. Write the dates like 2024-03-31, or give the "
-    f"header's row with {option('header')}."
-)
 
 
 @dataclass(frozen=True)
@@ -42,6 +37,7 @@ class Table:
     overflow: pd.Index | None = None  # the rows with more cells than the header has names
     known: layouts.Layout | None = None  # from before the columns were changed
     whole: pd.DataFrame | None = None  # the cells from before rows were chosen
+    undated: pd.DataFrame | None = None  # the rows with no date, if all the others are one series
 
     @property
     def titles(self) -> str:
@@ -55,12 +51,12 @@ class Table:
 
 
 def name_of(source: Source, fallback: str) -> str:
-    """Return what messages call a source."""
+    """Return what messages call a source: its file's name, or `fallback` for a DataFrame."""
     return fallback if isinstance(source, pd.DataFrame | pd.Series) else Path(source).name
 
 
 def read_tables(source: Source, options: Options, log: Log) -> list[Table]:
-    """Return the tables in a source, sheet by sheet."""
+    """Return the tables in a source, sheet by sheet. A file's kind is known by its content."""
     if isinstance(source, pd.DataFrame | pd.Series):
         return [from_frame(pd.DataFrame(source))]
     data = unpacking.load(Path(source).expanduser())
@@ -68,12 +64,12 @@ def read_tables(source: Source, options: Options, log: Log) -> list[Table]:
         return [_from_parquet(data)]
     if data.startswith((unpacking.ZIP, unpacking.OLD_EXCEL)):
         return _from_workbook(data, options)
-    data = unpacking.to_utf8(data)
+    data = unpacking.to_utf8(data, options.encoding, log)
     if data[:1000].lstrip().startswith(b"<"):
         return [from_frame(greenbutton.read(data, bool(options.meter_id or options.rows), log))]
     if mark := nem12.separator(data):
         return [from_frame(nem12.read(data, mark, log))]
-    return _from_text(data, options.header)
+    return _from_text(data, options)
 
 
 def from_frame(frame: pd.DataFrame) -> Table:
@@ -115,23 +111,32 @@ def _from_parquet(data: bytes) -> Table:
         return from_frame(file.read().to_pandas(date_as_object=False))
 
 
-def _from_text(data: bytes, line: int | None) -> list[Table]:
+def _from_text(data: bytes, options: Options) -> list[Table]:
     if len(data) > limits.MAX_ROWS:
         limits.check(data.count(b"\n"), limits.MAX_ROWS, "rows")
-    found = delimited.sniff(data, line)
-    if re.search(rb'\n"?\d\d?:\d\d', head := data[:20_000]):
+    found, head = delimited.sniff(data, options), data[:20_000]
+    if re.search(rb'\n"?\d\d?:\d\d', head):
         separator = next((mark for mark in ";\t|" if head.count(mark.encode()) >= 20), ",")
         if has_dates_in_titles(delimited.split_rows(head.decode(errors="replace"), separator)):
             return [_from_titled(delimited.split_rows(data.decode(), separator), separator)]
-    if found is None or found[2].merit[0] < 0:
-        spaced = delimited.sniff(delimited.spaces_to_tabs(data[:50_000]), line)
-        if spaced and (found is None or spaced[2].merit[0] > 0):
-            data = delimited.spaces_to_tabs(data)
-            found = delimited.sniff(data, line)
+    if found is None or found.header.merit[0] < 0:
+        spaced = delimited.sniff(aligned.spaces_to_tabs(data[:50_000]), options)
+        if spaced and (found is None or spaced.header.merit[0] > 0):
+            data = aligned.spaces_to_tabs(data, spaced.header.position)
+            found = delimited.sniff(data, options)
     if found is None:
-        raise DataError(NO_TABLE)
+        raise _no_table()
     separator, rows, header = found
     return _named(delimited.read_body(data, separator, rows, header), rows, header, separator)
+
+
+def _no_table() -> DataError:
+    return DataError(
+        "No table was found: a row of column names, such as 'date,energy', with dated rows under "
+        f"it, within the first {limits.HEADER_LINES} rows. Say how the dates are written with "
+        f"{option('date_format')}, such as '%Y-%m-%d', or give the header's row with "
+        f"{option('header')}."
+    )
 
 
 def _from_workbook(data: bytes, options: Options) -> list[Table]:
@@ -141,12 +146,12 @@ def _from_workbook(data: bytes, options: Options) -> list[Table]:
         if has_dates_in_titles(rows):
             rows = [[trim(_whole(cell)) for cell in row] for row in grid]
             tables.append(_from_titled(rows, sheet=name))
-        elif header := find_header(rows, options.header):
+        elif header := find_header(rows, options):
             body = pd.DataFrame(grid[header.first_data :], dtype=object)
             body.index += header.first_data + 1
             tables += _named(body, rows, header, sheet=name)
     if not tables:
-        raise DataError(NO_TABLE)
+        raise _no_table()
     return tables
 
 
@@ -174,16 +179,33 @@ def _named(
         cells.columns = _distinct(columns)
         overflow = None
         if separator and own.shape[1] > size and tuple(columns) != layouts.EPW_HEADER:
-            beyond = own.iloc[:, size:]
-            beyond = beyond[(beyond.to_numpy(dtype=object, na_value="") != "").any(axis=1)]
-            overflow = beyond.index[[any(row) for row in as_rows(beyond)]]
+            # A comma may also be inside a number, and shift every cell after it.
+            room = len(block.names) if separator == "," else own.shape[1]
+            remarks, overflow = _beyond_header(own.iloc[:, size:], room)
+            cells = cells.assign(**remarks)
         tables.append(Table(cells, block.titles, separator, sheet, overflow))
     return tables
+
+
+def _beyond_header(beyond: pd.DataFrame, room: int) -> tuple[dict[str, pd.Series], pd.Index]:
+    """Return the unnamed columns of remarks, and the rows that have any other cell too many.
+
+    Remarks, such as a flag on a few rows, are text within the first `room` columns.
+    """
+    filled = beyond[(beyond.to_numpy(dtype=object, na_value="") != "").any(axis=1)]
+    remarks, surplus = {}, np.zeros(len(filled), dtype=bool)
+    for position in filled:
+        text = as_text(filled[position])
+        misplaced = text.str.match(r"[-+]?[.,]?\d") if position < room else text != ""
+        surplus |= misplaced.to_numpy()
+        if (text != "").any():
+            remarks[f"unnamed {position + 1}"] = beyond[position].fillna("")
+    return remarks, filled.index[surplus]
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
     result: dict[str, None] = {}
     for position, name in enumerate(names, 1):
-        name = " ".join(name.split()) or f"unnamed {position}"
+        name = with_usual_signs(" ".join(name.split())) or f"unnamed {position}"
         result[f"{name} #{position}" if name in result else name] = None
     return list(result)

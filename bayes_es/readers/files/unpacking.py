@@ -6,6 +6,7 @@ import errno
 import gzip
 import io
 import lzma
+import re
 import tempfile
 import zipfile
 import zlib
@@ -16,7 +17,7 @@ from typing import Any
 
 from bayes_es.errors import DataError, WriteError
 from bayes_es.readers import limits
-from bayes_es.readers.log import listing
+from bayes_es.readers.log import Log, listing, option
 
 PARQUET, ZIP, OLD_EXCEL = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
@@ -32,6 +33,9 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_EAST_ASIAN = ("cp932", "euc_jp", "gb18030", "cp949", "cp950")
+_EAST_ASIAN_WORDS = re.compile("年月日|日付|日時|気温|使用量|日期|气温|氣溫|날짜|일시|기온|사용량")
+_WESTERN = "cp1252"
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
@@ -72,8 +76,17 @@ def reading_errors() -> Iterator[None]:
         raise DataError(f"The file is damaged ({error}). Download or save it again.") from None
 
 
-def encoding_of(data: bytes) -> str:
-    """Return the encoding of a text."""
+def encoding_of(data: bytes, given: str | None = None) -> str:
+    """Return the encoding of a text: the `given` one, or else the one that its bytes show."""
+    if given is not None:
+        try:
+            "".encode(given)
+        except LookupError:
+            raise DataError(
+                f"{given!r} is not a text encoding. Give one such as utf-8, cp1250 or shift_jis "
+                f"with {option('encoding')}."
+            ) from None
+        return given
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -84,15 +97,38 @@ def encoding_of(data: bytes) -> str:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError:
-        return "cp1252"
+        return _legacy_encoding(data[:20_000])
     return "utf-8"
 
 
-def to_utf8(data: bytes) -> bytes:
-    """Return a text in UTF-8, with no byte-order mark and with line feeds for line ends."""
+def _legacy_encoding(head: bytes) -> str:
+    """Return the East Asian encoding in which a header has known words, or else Windows-1252."""
+    for encoding in _EAST_ASIAN:
+        if _EAST_ASIAN_WORDS.search(head.decode(encoding, errors="replace")):
+            return encoding
+    return _WESTERN
+
+
+def to_utf8(data: bytes, encoding: str | None = None, log: Log | None = None) -> bytes:
+    """Return a text in UTF-8, with no byte-order mark and with line feeds for line ends.
+
+    Parameters
+    ----------
+    data
+        The file's content.
+    encoding
+        Its encoding, if the user gave one.
+    log
+        If the encoding had to be assumed, a later refusal of the file says so.
+    """
     data = data.removeprefix(codecs.BOM_UTF8)
-    if (encoding := encoding_of(data)) != "utf-8":
-        data = data.decode(encoding, errors="replace").encode()
+    found = encoding_of(data, encoding)
+    if log and encoding is None and found == _WESTERN:
+        log.advise_on_failure(
+            f"If its text is not in Windows-1252, give the encoding with {option('encoding')}."
+        )
+    if found != "utf-8" or encoding is not None:
+        data = data.decode(found, errors="replace").encode().removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     data = data.rstrip(b"\x00\x1a")

@@ -3,6 +3,7 @@
 import calendar
 import io
 from dataclasses import dataclass, field
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 import numpy as np
@@ -12,6 +13,7 @@ from defusedxml.ElementTree import DefusedXMLParser, iterparse
 
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
+from bayes_es.readers.cells.course import Course
 from bayes_es.readers.cells.stamps import check_range
 from bayes_es.readers.log import Log
 
@@ -23,19 +25,57 @@ _UNITS = {
     **dict.fromkeys(("134", "156", "157"), "litres"),
     **{"128": "gallons", "130": "UK gallons"},
 }
+_REVERSE = ("10", "12", "14", "16", "17", "19")  # by that name, or as quadrants 2 and 3
 _FLOWS = {
+    **dict.fromkeys(_REVERSE, "sent to the grid"),
     "4": "net of that sent out",
-    "19": "sent to the grid",
-    "20": "taken and sent out together",
+    **dict.fromkeys(("20", "21"), "taken and sent out together"),
 }
 _REGISTERS = ("1", "2", "3", "9")  # bulk quantity, continuous cumulative, cumulative, summation
 _EXTREMES, _DEMAND = ("8", "9"), "8"  # a data qualifier's maximum and minimum, and a kind
-_WATER = ("9", "11")
+_WATER = ("9", "11", "14")  # potable, waste and non-potable
+_WATER_SERVICE = "2"
+# Unstated, electricity (two codes), natural gas, propane, steam, and heating and cooling fluid.
+_ENERGY = ("0", "1", "2", "7", "8", "10", "12", "13")
 _QUESTIONABLE, _ESTIMATED = "10", {"8", "9", "12"}  # from a reference day, interpolated, projected
 _NO_RULE = 0xFFFFFFFF
 _MAX_DEPTH = 50
 
-type _Reading = tuple[str, str, str, set[str]]  # start, duration, value and qualities
+
+class _Block(NamedTuple):
+    """An IntervalBlock's start and duration as written, and how many readings it holds. [s]"""
+
+    start: str
+    duration: str
+    size: int
+
+
+@dataclass(slots=True)
+class _Reading:
+    """An IntervalReading. Without a start of its own, its `place` in its `block` gives one."""
+
+    start: str
+    duration: str
+    value: str
+    qualities: set[str]
+    place: int
+    block: _Block | None = None
+
+    def length(self, about: dict[str, str]) -> float:
+        """Return its duration, or that of the reading type, or its share of the block. [s]"""
+        if stated := self.duration or about.get("intervalLength"):
+            return float(stated)
+        return float(self.block.duration or "nan") / self.block.size if self.block else np.nan
+
+    def instant(self, about: dict[str, str]) -> float:
+        """Return its start. [s since 1970]"""
+        if self.start:
+            return float(self.start)
+        block_start = float(self.block.start or "nan") if self.block else np.nan
+        instant = block_start + self.place * self.length(about)
+        if np.isnan(instant):
+            raise ValueError("a reading has no time, and its block gives none")
+        return instant
 
 
 @dataclass
@@ -77,6 +117,7 @@ def _fields(element: Element) -> dict[str, str]:
 
 def _entries(data: bytes) -> list[_Entry]:
     entries, depth = [_Entry()], 0
+    in_block: list[_Reading] = []
     parser = DefusedXMLParser(encoding="utf-8")
     for event, element in iterparse(io.BytesIO(data.lstrip()), ("start", "end"), parser):
         depth += 1 if event == "start" else -1
@@ -87,19 +128,27 @@ def _entries(data: bytes) -> list[_Entry]:
                 entries.append(_Entry())
         elif name == "link":
             entry.links.setdefault(element.get("rel", ""), []).append(element.get("href", ""))
-        elif name in ("ReadingType", "LocalTimeParameters", "MeterReading"):
+        elif name in ("ReadingType", "LocalTimeParameters", "MeterReading", "ServiceCategory"):
             entry.kind, entry.fields = name, _fields(element)
         elif name == "IntervalReading":
-            found = _fields(element)
-            start, duration, value = (found.get(key, "") for key in ("start", "duration", "value"))
-            marks = (
-                {c.text.strip() for c in element.iterfind(".//{*}quality") if c.text}
-                if "quality" in found
-                else set()
-            )
-            entry.readings.append((start, duration, value, marks))
+            in_block.append(_reading(element, len(in_block)))
+            entry.readings.append(in_block[-1])
             element.clear()
+        elif name == "IntervalBlock":
+            interval = _fields(element)  # its readings are cleared, so these times are its own
+            block = _Block(interval.get("start", ""), interval.get("duration", ""), len(in_block))
+            for reading in in_block:
+                reading.block = block
+            in_block = []
     return entries
+
+
+def _reading(element: Element, place: int) -> _Reading:
+    found, qualities = _fields(element), set()
+    if "quality" in found:
+        qualities = {each.text.strip() for each in element.iterfind(".//{*}quality") if each.text}
+    start, duration, value = (found.get(key, "") for key in ("start", "duration", "value"))
+    return _Reading(start, duration, value, qualities, place)
 
 
 def _table(entries: list[_Entry], every: bool, log: Log) -> pd.DataFrame:
@@ -113,6 +162,9 @@ def _table(entries: list[_Entry], every: bool, log: Log) -> pd.DataFrame:
             series.setdefault(_owner(entry, meters) or max(number, 1), []).extend(entry.readings)
     parts = []
     about = {number: _reading_type(number, meters, types) for number in series}
+    services = {entry.fields.get("kind") for entry in entries if entry.kind == "ServiceCategory"}
+    if services == {_WATER_SERVICE}:
+        about = {number: each | {"commodity": _WATER[0]} for number, each in about.items()}
     ranks = {number: _rank(about[number], series[number]) for number in series}
     for number, rank in sorted(ranks.items()):
         label = f"{number}: {_describe(about[number], series[number])}"
@@ -143,7 +195,7 @@ def _fuel(about: dict[str, str]) -> str:
 
 def _is_peak(about: dict[str, str], readings: list[_Reading]) -> bool:
     """A demand over more than an hour is its highest, unless it is called the average."""
-    long = float(readings[0][1] or about.get("intervalLength") or 0) > 3600
+    long = readings[0].length(about) > 3600
     demand = about.get("uom") == "38" and about.get("kind", _DEMAND) == _DEMAND
     qualifier = about.get("dataQualifier")
     return qualifier in _EXTREMES or (demand and long and qualifier != "2")
@@ -152,23 +204,30 @@ def _is_peak(about: dict[str, str], readings: list[_Reading]) -> bool:
 def _rank(about: dict[str, str], readings: list[_Reading]) -> tuple[bool, ...] | None:
     """Return how far a series is from plain energy used, or None if it holds none."""
     flow, code = about.get("flowDirection"), about.get("uom", "")
-    is_energy = (code in _UNITS or not code) and about.get("commodity") not in _WATER
-    if flow == "19" or not is_energy or _is_peak(about, readings):
+    is_energy = (code in _UNITS or not code) and (about.get("commodity") or "0") in _ENERGY
+    if flow in _REVERSE or not is_energy or _is_peak(about, readings):
         return None
     return flow in _FLOWS, code == "38", about.get("accumulationBehaviour") in _REGISTERS
 
 
 def _describe(about: dict[str, str], readings: list[_Reading]) -> str:
-    code, hours = about.get("uom", ""), float(readings[0][1] or 0) / 3600
-    words = (
-        "water in" * (about.get("commodity") in _WATER),
-        "peak demand in" * _is_peak(about, readings),
-        "a register of" * (about.get("accumulationBehaviour") in _REGISTERS),
-        _UNITS.get(code, f"unit {code or 'unstated'}"),
-        _FLOWS.get(about.get("flowDirection", ""), ""),
-        f"every {hours / 24:.0f} days" if hours > 36 else f"every {hours:.2g} h" * (hours > 0),
-    )
-    return " ".join(filter(None, words))
+    """Describe a series, such as `Wh sent to the grid every 1 h`."""
+    code, hours = about.get("uom", ""), readings[0].length(about) / 3600
+    words = []
+    if about.get("commodity") in _WATER:
+        words.append("water in")
+    elif (about.get("commodity") or "0") not in _ENERGY:
+        words.append(f"commodity {about['commodity']} in")
+    if _is_peak(about, readings):
+        words.append("peak demand in")
+    if about.get("accumulationBehaviour") in _REGISTERS:
+        words.append("a register of")
+    words.append(_UNITS.get(code, f"unit {code or 'unstated'}"))
+    if about.get("flowDirection") in _FLOWS:
+        words.append(_FLOWS[about["flowDirection"]])
+    if hours > 0:
+        words.append(f"every {hours / 24:.0f} days" if hours > 36 else f"every {hours:.2g} h")
+    return " ".join(words)
 
 
 def _owner(block: _Entry, meters: list[_Entry]) -> int | None:
@@ -191,27 +250,28 @@ def _reading_type(number: int, meters: list[_Entry], types: list[_Entry]) -> dic
 
 
 def _series(readings: list[_Reading], about: dict[str, str]) -> pd.DataFrame:
-    start, duration, value, marks = zip(*readings, strict=True)
-    qualities = [found or {about.get("defaultQuality")} for found in marks]
     scale = 10.0 ** int(about.get("powerOfTenMultiplier") or 0)
-    is_register = about.get("accumulationBehaviour") in _REGISTERS
-    numbers = np.array([float(text or "nan") for text in value]) * scale
+    start = np.array([reading.instant(about) for reading in readings])
+    numbers = np.array([float(reading.value or "nan") for reading in readings]) * scale
     # Some utilities label the use of each interval as a register.
-    is_register = is_register and bool(np.mean(np.diff(numbers, prepend=0) >= 0) > 0.95)
+    labelled = about.get("accumulationBehaviour") in _REGISTERS
+    is_register = labelled and Course.of(numbers[np.argsort(start, kind="stable")]).climbs
     return pd.DataFrame(
         {
-            "start": np.array(start, dtype=float),
-            "duration (s)": [
-                float(text or about.get("intervalLength") or "nan") for text in duration
-            ],
+            "start": start,
+            "duration (s)": [reading.length(about) for reading in readings],
             "register" if is_register else "usage": numbers,
             "unit": _UNITS.get(about.get("uom", ""), ""),
-            "status": [
-                "invalid" if _QUESTIONABLE in found else "estimated" * bool(found & _ESTIMATED)
-                for found in qualities
-            ],
+            "status": [_status(reading, about) for reading in readings],
         }
     )
+
+
+def _status(reading: _Reading, about: dict[str, str]) -> str:
+    qualities = reading.qualities or {about.get("defaultQuality", "")}
+    if _QUESTIONABLE in qualities:
+        return "invalid"
+    return "estimated" if qualities & _ESTIMATED else ""
 
 
 def _local_stamps(instants: np.ndarray, clock: dict[str, str]) -> pd.Series:

@@ -179,6 +179,23 @@ LAYOUTS = (
         stamp="start",
     ),
     Layout(
+        "Meteostat",
+        marks=("tavg|temp", "wspd", "wpgt|tsun|coco"),
+        columns={
+            "temperature": ("tavg", "temp"),
+            "minimum": ("tmin",),
+            "maximum": ("tmax",),
+            "wind": ("wspd",),
+        },
+        units={"wind": "km/h"},
+    ),
+    Layout(
+        "Iowa Environmental Mesonet",
+        marks=("station", "valid.*", "tmp [cf]"),
+        columns={"temperature": ("tmp c", "tmp f"), "wind": ("sknt",)},
+        units={"wind": "knots"},
+    ),
+    Layout(
         "NOAA daily summaries",
         marks=("station", "date", "tavg|tmax"),
         columns={

@@ -5,7 +5,7 @@ The `source` gives batches of rows, `spill` sorts them by meter, and `rows` inte
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from typing import Any
 
@@ -15,12 +15,13 @@ import pyarrow as pa
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
 from bayes_es.readers.files.tables import Source
-from bayes_es.readers.log import Log, listing, option
+from bayes_es.readers.log import Log, listing, option, without_options
 from bayes_es.readers.long.days import refuse_repeats
-from bayes_es.readers.long.rows import Metered, RowReader, Rows, to_cells, with_remedy
+from bayes_es.readers.long.rows import NOT_FOR_WEATHER, Metered, RowReader, Rows, to_cells
 from bayes_es.readers.long.source import LongSource, as_names
 from bayes_es.readers.long.spill import spilled
-from bayes_es.readers.meter import read_weather
+from bayes_es.readers.meter import load_weather
+from bayes_es.readers.options import Options
 
 __all__ = [
     "Metered",
@@ -46,7 +47,7 @@ def read_long(source: Source, **options: Any) -> pd.DataFrame:
         One row for each `meter_id` and `date`, with columns of the daily table and any others.
         Or one for each bill, with `start` and `end` in place of `date`.
     **options
-        Those of `read_daily` for units, columns, `day_first` and `decimal`.
+        Those of `read_daily` for units, columns, dates, `decimal` and `encoding`.
 
     Returns
     -------
@@ -54,7 +55,7 @@ def read_long(source: Source, **options: Any) -> pd.DataFrame:
         `meter_id` as text, `date`, the daily columns in their units and the other columns, in the
         order of the rows. For bills, `meter_id` and the columns of `read_bills`, by meter.
     """
-    log, opened = Log(), LongSource(source)
+    log, opened = Log(), LongSource(source, encoding=options.get("encoding"))
     with opened.explaining_errors():
         reader = RowReader(opened, options, beside=False)
     batches = opened.batches(reader.meter_id, reader.date, limits.MAX_ROWS)
@@ -80,9 +81,20 @@ def read_long(source: Source, **options: Any) -> pd.DataFrame:
 def iter_meters(source: Source, **options: Any) -> Iterator[tuple[str, pd.DataFrame | DataError]]:
     """Yield each meter's name and its days or bills, in the order in which the meters first appear.
 
-    The arguments are those of `read_long`. A meter whose rows cannot be used comes with the
-    `DataError` in place of its table. The rows may be in any order: they pass through a temporary
-    file, and only those of a few meters are in memory at once.
+    The rows may be in any order: they pass through a temporary file, and only those of a few
+    meters are in memory at once.
+
+    Parameters
+    ----------
+    source, **options
+        As for `read_long`.
+
+    Yields
+    ------
+    name : str
+        The `meter_id`.
+    table : DataFrame or DataError
+        The meter's daily table or bills, or the reason why its rows cannot be used.
     """
     for name, meter in iter_metered(source, weather=None, **options):
         yield name, meter if isinstance(meter, DataError) else meter.table
@@ -116,7 +128,7 @@ def iter_rows(
 
     A meter's `kind` is its values in the columns `match`.
     """
-    opened = LongSource(source)
+    opened = LongSource(source, encoding=options.get("encoding"))
     with opened.explaining_errors():
         reader = RowReader(opened, options, beside=weather is not None)
         kinds = _Kinds(opened, reader.meter_id, match)
@@ -174,7 +186,7 @@ class _Kinds:
 
 
 def _weather_beside(
-    table: LongSource, weather: Source | None, options: Mapping[str, Any], stack: ExitStack
+    table: LongSource, weather: Source | None, options: Options, stack: ExitStack
 ) -> Callable[[pa.Table], _Weather]:
     """Return what finds the weather of a meter's rows."""
     if weather is None:
@@ -184,10 +196,10 @@ def _weather_beside(
         opened = LongSource(weather, "The weather")
         keys = [name for name in ("meter_id", "station") if opened.find(name) and table.find(name)]
     if not keys:
-        try:
-            common = read_weather(weather, **options)
-        except DataError as error:
-            raise DataError(with_remedy(str(error))) from None
+        log = Log()
+        with without_options(NOT_FOR_WEATHER):
+            common = load_weather(weather, options, log)
+        log.warn()
         common.attrs = {}
         return lambda _: common
     ours, theirs = table.require(keys[0]), opened.require(keys[0])

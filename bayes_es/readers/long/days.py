@@ -10,9 +10,10 @@ from bayes_es.readers.cells import units
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import check_range, parse_stamps, to_dates
 from bayes_es.readers.cells.text import plain
+from bayes_es.readers.columns.rows import within_range
 from bayes_es.readers.columns.values import ValueReader
 from bayes_es.readers.files.tables import Table
-from bayes_es.readers.log import Log
+from bayes_es.readers.log import Log, option
 from bayes_es.readers.long.source import LongSource
 from bayes_es.readers.options import QUANTITIES, Options
 
@@ -23,7 +24,7 @@ class DayReader:
     def __init__(self, source: LongSource, options: Options) -> None:
         self.options, self.header, self.separator = options, source.header, source.separator
         self.meter_id = source.require("meter_id")
-        self.date = source.require(options.date_column or "date")
+        self.date = source.require(next(iter(options.columns("date")), "date"))
         self.chosen = {}
         for quantity in QUANTITIES:
             if named := options.columns(quantity):
@@ -37,13 +38,19 @@ class DayReader:
 
     def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
         """Return rows as `meter_id`, `date`, the daily columns and the others."""
-        wall = parse_stamps(cells[self.date], self.options.day_first, self.options.year, log)[
-            "wall"
-        ]
+        options = self.options
+        stamps = parse_stamps(
+            cells[self.date], options.day_first, options.year, log, options.date_format
+        )
+        if options.date_range is not None:
+            wanted = within_range(stamps.assign(time=np.nan), options.date_range, log)
+            cells, stamps = cells[wanted], stamps[wanted]
+        wall = stamps["wall"]
         if wall.isna().any():
             row = wall.isna().idxmax()
             raise DataError(
-                f"Row {row}: {cells[self.date][row]!r} is not a date. Write it like 2024-03-31."
+                f"Row {row}: {cells[self.date][row]!r} is not a date. Write it like 2024-03-31, or "
+                f"say how all the dates are written with {option('date_format')}."
             )
         check_range(wall)
         columns = {"meter_id": cells[self.meter_id], "date": to_dates(wall // DAY)}
@@ -69,12 +76,12 @@ class DayReader:
         """Return a further column: as it is if it has a type, else as numbers if it reads so."""
         name = str(cells.name)
         if name in self.options.extras:
-            return reader.extra((name, name)).values
+            return reader.extra(name, name).values
         if self.separator and not cells.str.match(r"0\d").any():  # 00123 is a code
             if cells.str.fullmatch("true|false", case=False).all():
                 return cells.str.lower() == "true"
             with suppress(DataError):
-                values = reader.extra((name, name)).values
+                values = reader.extra(name, name).values
                 if not np.isnan(values).all() or (cells == "").all():
                     return values
         return cells

@@ -1,32 +1,32 @@
 """One meter's rows of a long table, and its weather: from cells to days or bills."""
 
-import re
-import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from bayes_es.errors import DataError, DataWarning
+from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.text import plain
-from bayes_es.readers.log import Log, option
+from bayes_es.readers.files.tables import Table
+from bayes_es.readers.log import Log, option, without_options
 from bayes_es.readers.long.days import DayReader, refuse_repeats
 from bayes_es.readers.long.source import ROW, LongSource
-from bayes_es.readers.meter import read_meter, read_weather
+from bayes_es.readers.meter import load_meter, load_weather
 from bayes_es.readers.options import FOR_ONE_BUILDING, QUANTITIES, WEATHER, Options
 
 _WEEK = np.timedelta64(7, "D")
 _WEATHER_COLUMNS = {f"{quantity}_column" for quantity in WEATHER}
-_FOR_WEATHER = {f"{quantity}_unit" for quantity in WEATHER} | {
-    "day_first",
-    "decimal",
-    "year",
-    "degree_day_base",
+_FOR_WEATHER = {
+    *_WEATHER_COLUMNS,
+    *(f"{quantity}_unit" for quantity in WEATHER),
+    *("day_first", "decimal", "year", "degree_day_base", "date_range"),
 }
+NOT_FOR_WEATHER = {each.name for each in fields(Options)} - _FOR_WEATHER
+"""The options that are not passed on to the weather beside a long table."""
 
 
 class Metered(NamedTuple):
@@ -49,12 +49,16 @@ class RowReader:
         for quantity in QUANTITIES:  # or every meter would fail on it in turn
             if unit := given.unit(quantity):
                 units.required(unit, quantity)
-        self.for_weather = {k: options[k] for k in (_FOR_WEATHER | _WEATHER_COLUMNS) & {*options}}
-        self.options = {k: v for k, v in options.items() if not (beside and k in _WEATHER_COLUMNS)}
+        self.for_weather = Options(**{k: v for k, v in options.items() if k in _FOR_WEATHER})
+        own = {k: v for k, v in options.items() if not (beside and k in _WEATHER_COLUMNS)}
+        self.options = Options(**own)
         self.meter_id = source.require("meter_id")
         self._has_ends = any(map(_of_bills, source.header))
-        dated = given.date_column or source.find("date") or not self._has_ends
-        self.days = DayReader(source, Options(**self.options)) if dated else None
+        if named := given.columns("date"):
+            one_date = len(named) == 1
+        else:
+            one_date = bool(source.find("date")) or not self._has_ends
+        self.days = DayReader(source, self.options) if one_date else None
         self.date = self.days.date if self.days else None
 
     def parse(self, rows: pa.Table, log: Log) -> pd.DataFrame:
@@ -68,7 +72,9 @@ class RowReader:
                 return days
             if not self._has_ends:
                 log.note("The rows are a week or more apart, and are read as bills.")
-        meter = _alone(read_meter, cells.drop(columns=self.meter_id), self.options, log)
+        own_rows = Table(cells.drop(columns=self.meter_id), whole=cells)
+        with without_options(FOR_ONE_BUILDING):
+            meter = load_meter(own_rows, None, self.options, log)
         return meter.days if meter.bills is None else meter.bills
 
 
@@ -111,8 +117,8 @@ class Rows:
             raise DataError(*self.weather.args)
         if not isinstance(self.weather, pa.Table):
             return self.weather
-        with log.about("The weather"):
-            weather = _alone(read_weather, to_cells(self.weather), self.reader.for_weather, log)
+        with log.about("The weather"), without_options(NOT_FOR_WEATHER):
+            weather = load_weather(Table(to_cells(self.weather)), self.reader.for_weather, log)
         weather.attrs = {}
         return weather
 
@@ -122,38 +128,6 @@ def to_cells(rows: pa.Table) -> pd.DataFrame:
     return rows.to_pandas(date_as_object=False, use_threads=False).set_index(ROW)
 
 
-def with_remedy(message: str) -> str:
-    """Say how to follow advice that names an option which a long table does not take."""
-    if any(option(name) in message for name in FOR_ONE_BUILDING):
-        return f"{message} Give that option to `bayes-es convert`, and use the table that it makes."
-    return message
-
-
 def _of_bills(column: str) -> bool:
     words = plain(column)
     return bool(names.START.search(words) or names.END.search(words)) or words == "month"
-
-
-def _alone(
-    read: Callable[..., Any], cells: pd.DataFrame, options: Mapping[str, Any], log: Log
-) -> Any:
-    """Read rows as a table of their own, and speak of them by their numbers in the whole."""
-
-    def renumbered(found: re.Match[str]) -> str:
-        place = int(found[2]) - 1
-        return f"{found[1]} {cells.index[place]}" if 0 <= place < len(cells) else found[0]
-
-    def in_the_whole(message: object) -> str:
-        text = re.sub(r"^The \w+ table: ", "", str(message))
-        return with_remedy(re.sub(r"\b([Rr]ow) (\d+)\b", renumbered, text))
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
-        try:
-            result = read(cells.reset_index(drop=True), **options)
-        except DataError as error:
-            raise DataError(in_the_whole(error)) from None
-    for each in caught:
-        if each.category is DataWarning:
-            log.note(in_the_whole(each.message))
-    return result

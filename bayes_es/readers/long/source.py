@@ -28,7 +28,10 @@ _BATCH_ROWS = 2**16
 class LongSource:
     """An open table whose header comes first. `role` names it in messages if it is no file."""
 
-    def __init__(self, source: Source, role: str = "The table") -> None:
+    def __init__(
+        self, source: Source, role: str = "The table", encoding: str | None = None
+    ) -> None:
+        self._encoding = encoding
         self.name = name_of(source, role)
         self.separator = ""
         self._first_row = 1
@@ -108,12 +111,11 @@ class LongSource:
         with opener(path, "rb") as file:
             head = file.read(2**20)
         head = head[: head.rfind(b"\n") + 1] or head  # not cut within a character
-        line = unpacking.to_utf8(head).split(b"\n", 1)[0].decode(errors="replace")
+        line = unpacking.to_utf8(head, self._encoding).split(b"\n", 1)[0].decode(errors="replace")
         self.separator, self._first_row = max(delimited.SEPARATORS, key=line.count), 2
         header = delimited.split(line, self.separator)
-        return header, _text_batches(
-            path, opener, unpacking.encoding_of(head), self.separator, len(header)
-        )
+        encoding = unpacking.encoding_of(head, self._encoding)
+        return header, _text_batches(path, opener, encoding, self.separator, len(header))
 
 
 def check_rereadable(path: Path) -> None:

@@ -9,10 +9,11 @@ from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, show, to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
-from bayes_es.readers.log import Log, count
-from bayes_es.readers.options import WEATHER
+from bayes_es.readers.log import Log, count, option
+from bayes_es.readers.options import EXTREMES, WEATHER
 from bayes_es.readers.series.intervals import Intervals
 from bayes_es.readers.series.lengths import without
+from bayes_es.readers.series.overlaps import repair_overlaps
 
 ONE_DAY = pd.Timedelta(days=1)
 _LONGEST_MERGED = 366  # days: a longer bill would fit in neither period
@@ -32,18 +33,17 @@ def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
     start = start + intervals.clock.offsets(start)
     start, after = (np.round(edge / DAY) for edge in (start, start + rows["length"].to_numpy()))
 
+    start, last, notes = repair_overlaps(start, after - 1, noun)
+    for note in notes:
+        log.note(note)
+    after = last + 1
     overlap = after[:-1] - start[1:]
-    if (overlap > 1).any():
-        at = int(np.argmax(overlap > 1))
+    if (overlap > 0).any():
+        at = int(np.argmax(overlap > 0))
         raise DataError(
             f"The {noun}s that start on {show(start[at] * DAY)} and {show(start[at + 1] * DAY)} "
-            f"overlap by {overlap[at]:.0f} days. Correct their dates, or give each meter a file."
-        )
-    if (overlap == 1).any():
-        after[:-1] -= overlap == 1
-        log.note(
-            f"A day that ends one {noun} and starts the next is counted in the next: "
-            f"{count((overlap == 1).sum(), 'day')}."
+            f"overlap by {count(overlap[at], 'day')}. Correct their dates, give each meter a file, "
+            f"or read only the dates on one side with {option('date_range')}."
         )
     log.found(f"{count(len(start), noun)}, {show(start[0] * DAY)} to {show((after[-1] - 1) * DAY)}")
     value = per_period(rows["value"], rows["length"] / HOUR, quantity, intervals.is_level)
@@ -114,7 +114,7 @@ def combine(periods: pd.DataFrame, group: pd.Series | np.ndarray, log: Log) -> p
         if name == "estimated":
             result[name] = grouped[name].last()
             continue
-        is_level = name in WEATHER
+        is_level = name in WEATHER or name in EXTREMES.values()
         if not (is_level or name == "energy" or is_degree_days(name)):
             is_level = names.is_mean(name)
             if grouped.ngroups < len(periods):

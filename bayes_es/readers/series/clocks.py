@@ -11,7 +11,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, zones
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, to_dates
-from bayes_es.readers.cells.text import plain
+from bayes_es.readers.cells.text import as_text, plain
 from bayes_es.readers.files.header import stated
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import option
@@ -112,7 +112,9 @@ def _stated_offsets(
         return np.where(naive, shift, offset)
     named = [plain(cell) for cell in stated(table.preamble, _ZONE_LABEL)]
     in_names = any(names.UTC.search(plain(n)) and not re.search(r"[-+] ?\d", n) for n in columns)
-    if table.layout.utc or in_names or "utc" in named:
+    zone_columns = [name for name in table.cells if _ZONE_LABEL.fullmatch(plain(name))]
+    in_rows = any((as_text(table.cells[name]) == "UTC").all() for name in zone_columns)
+    if table.layout.utc or in_names or in_rows or "utc" in named:
         return np.where(naive, 0.0, offset)
     if not naive.all():
         raise DataError(

@@ -6,6 +6,7 @@ import pandas as pd
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, to_dates
 from bayes_es.readers.log import Log, count
+from bayes_es.readers.series import samples
 from bayes_es.readers.series.intervals import FAULTS, LONGEST_DAY, Intervals, describe_step
 
 # The share of a day that readings must cover. Energy and sunshine vary most within a day.
@@ -16,22 +17,19 @@ _WHOLE = 0.999  # the rest is a logger's jitter
 
 def to_days(intervals: Intervals, log: Log) -> pd.Series:
     """Return each day's total energy or mean level, NaN where too little of it was measured."""
+    if intervals.sampled_at is not None:
+        return _from_samples(intervals, intervals.sampled_at, log)
     rows, quantity = intervals.rows, intervals.quantity
     start, length, value = (rows[name].to_numpy() for name in ("instant", "length", "value"))
-    # Offsets that naive stamps reveal are relative, and can add up.
-    margin = 3 + int(abs(intervals.clock.offsets(start[[0, -1]])).max() // DAY)
-    days = np.arange(start[0] // DAY - margin, start[-1] // DAY + margin + 1)
-    midnights = days * DAY - intervals.clock.offsets(days * DAY)
-    days, duration = days[:-1], np.diff(midnights)
+    days, midnights = _local_days(intervals)
+    duration = np.diff(midnights)
     day = np.searchsorted(midnights, start, side="right") - 1
 
     # An interval across midnight has a share in its first day, and the rest in the next.
     room = midnights[1:][day] - start
     split = np.flatnonzero(room < length)
     share = room[split] / length[split]
-    too_long = np.zeros(len(rows), dtype=bool)
-    longest = LONGEST_DAY if intervals.step >= DAY / 2 else 6 * HOUR
-    too_long[split] = (length[split] > longest) & (abs(length[split] - DAY) > HOUR)
+    too_long = length > LONGEST_DAY
     usable = ~np.isnan(value) & ~too_long
 
     def by_day(amount: np.ndarray) -> np.ndarray:
@@ -66,6 +64,49 @@ def to_days(intervals: Intervals, log: Log) -> pd.Series:
     first, last = np.flatnonzero(present)[[0, -1]]
     _report(report.iloc[first : last + 1], intervals, log)
     return pd.Series(result, report.index, name=quantity)[present]
+
+
+def _local_days(intervals: Intervals) -> tuple[np.ndarray, np.ndarray]:
+    """Return the days around the intervals, counted from 1970, and the instants that bound them."""
+    ends = intervals.rows["instant"].to_numpy()[[0, -1]]
+    # Offsets that naive stamps reveal are relative, and can add up.
+    margin = 3 + int(abs(intervals.clock.offsets(ends)).max() // DAY)
+    days = np.arange(ends[0] // DAY - margin, ends[1] // DAY + margin + 1)
+    return days[:-1], days * DAY - intervals.clock.offsets(days * DAY)
+
+
+def _from_samples(intervals: Intervals, instant: np.ndarray, log: Log) -> pd.Series:
+    """Return the daily means of a quantity that was sampled at these instants."""
+    quantity, (days, midnights) = intervals.quantity, _local_days(intervals)
+    value, length = (intervals.rows[name].to_numpy() for name in ("value", "length"))
+    known, day = ~np.isnan(value), np.searchsorted(midnights, instant, side="right") - 1
+    table = samples.daily_means(instant[known], value[known], midnights).set_axis(to_dates(days))
+    sparse = table["mean"].notna() & (table["gap"] > samples.LONGEST_HOLE + 2 * HOUR)
+    is_daily_mean = known & (length >= DAY - HOUR)  # in a file that changes to a row a day
+    table.iloc[day[is_daily_mean], 0] = value[is_daily_mean]
+
+    within = slice(day[0], day[-1] + 1)
+    mean, gap = table["mean"].iloc[within], table["gap"].iloc[within]
+    log.found(
+        f"{quantity} sampled about every {describe_step(intervals.step)}, {mean.index[0]:%Y-%m-%d} "
+        f"to {mean.index[-1]:%Y-%m-%d}: {mean.count():,} of {count(len(mean), 'day')}"
+    )
+    partial = mean.isna() & gap.notna()
+    log.drop(mean.index[gap.isna()], quantity, "no reading")
+    log.drop(mean.index[partial], quantity, "too long a gap between readings")
+    partial.iloc[[0, -1]] = False  # weather seldom starts and ends at local midnight
+    if partial.any():
+        log.note(
+            f"Left out: {count(partial.sum(), 'day')} with too long a gap between {quantity} "
+            f"readings, first {partial.idxmax():%Y-%m-%d}."
+        )
+    if sparse.any():
+        log.note(
+            f"The {quantity} of {count(sparse.sum(), 'day')}, first {sparse.idxmax():%Y-%m-%d}, is "
+            f"interpolated between readings up to {gap[sparse].max() / HOUR:.0f} hours apart. Such "
+            "means depend a little on the hours of reading."
+        )
+    return table["mean"].iloc[np.unique(day)].rename(quantity)
 
 
 def _report(days: pd.DataFrame, intervals: Intervals, log: Log) -> None:

@@ -10,7 +10,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, show
 from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.series import clocks, lengths, registers
+from bayes_es.readers.series import clocks, lengths, registers, samples
 from bayes_es.readers.series.clocks import Clock, OffsetClock, ZoneClock
 from bayes_es.readers.series.stamped import SHORTEST_BILL, StampedSeries
 
@@ -32,6 +32,8 @@ class Intervals:
         The usual length. [s]
     has_offsets
         Whether the stamps state their offset from UTC, so that `instant` is in UTC.
+    sampled_at
+        The instant of each row's value, if the values are samples and not means over intervals.
     """
 
     quantity: str
@@ -40,6 +42,7 @@ class Intervals:
     clock: Clock
     step: float
     has_offsets: bool = False
+    sampled_at: np.ndarray | None = None
 
     def by_length(self, prefer_days: bool) -> list["Intervals"]:
         """Return the intervals of several days and then the shorter ones, if both matter.
@@ -73,17 +76,38 @@ def to_intervals(series: StampedSeries, local: Clock | None, log: Log) -> Interv
     if rows["wall"].iloc[0] > rows["wall"].iloc[-1]:
         rows = rows.iloc[::-1]
     rows = rows.assign(fault=rows["flagged"].astype("int8"))
+    if series.quantity != "energy" and not _are_daily(rows, series):
+        rows = _own_rows(rows, series)
     clock: Clock = _NO_CHANGES
     if series.kind == "deliveries":
         rows = lengths.between_deliveries(rows, log)
+    elif _are_daily(rows, series):
+        rows, clock = _whole_days(series, rows, local, log)
     else:
-        rows, clock = (_whole_days if _are_daily(rows) else _within_days)(series, rows, local, log)
+        rows, clock = _within_days(series, rows, local, log)
     step = float(rows["length"].iloc[:: 1 + len(rows) // 10_000].median())
     if series.kind == "register" and step > LONGEST_DAY:  # a false reading does not make bills
         step = float(np.median(np.diff(np.unique(series.rows.dropna(subset="value")["wall"]))))
-    columns = ["instant", "length", "value", "fault", "estimated"]
-    is_level, has_offsets = series.kind == "level", bool(series.rows["offset"].notna().any())
-    return Intervals(series.quantity, rows[columns], is_level, clock, step, has_offsets)
+    if series.kind == "register" and step <= LONGEST_DAY and rows["time"].fillna(0).any():
+        rows = registers.interpolated(rows, log)
+    return Intervals(
+        series.quantity,
+        rows[["instant", "length", "value", "fault", "estimated"]],
+        is_level=series.kind == "level",
+        clock=clock,
+        step=step,
+        has_offsets=bool(series.rows["offset"].notna().any()),
+        sampled_at=rows["sampled_at"].to_numpy() if "sampled_at" in rows else None,
+    )
+
+
+def _own_rows(rows: pd.DataFrame, series: StampedSeries) -> pd.DataFrame:
+    """Leave out the empty rows of a column that is filled less often than the others beside it."""
+    filled = rows.dropna(subset="value")
+    if len(filled) > 0.6 * len(rows):
+        return rows
+    daily_at_one_hour = len(filled) > 2 and filled["time"].nunique() == 1
+    return filled if daily_at_one_hour or not _are_daily(filled, series) else rows
 
 
 def describe_step(seconds: float) -> str:
@@ -94,7 +118,7 @@ def describe_step(seconds: float) -> str:
     return count(round(seconds), "second")
 
 
-def _are_daily(rows: pd.DataFrame) -> bool:
+def _are_daily(rows: pd.DataFrame, series: StampedSeries) -> bool:
     """Return whether each row is for a day or more."""
     if rows["length"].notna().all():
         return bool(rows["length"].min() > 20 * HOUR)
@@ -102,6 +126,8 @@ def _are_daily(rows: pd.DataFrame) -> bool:
     gaps = gaps[gaps > 0]
     if not gaps.size:
         return not rows["time"].fillna(0).any()
+    if series.kind == "register":  # read by hand, and now and then twice in a day
+        return bool(np.median(gaps) > 18 * HOUR)
     return bool((gaps <= DAY / 2).sum() < min(3, gaps.size / 2))
 
 
@@ -111,13 +137,12 @@ def _whole_days(
     """Place readings of a day or more by their dates, whatever the hour of reading."""
     rows = rows.sort_values("wall", kind="stable")
     wall, side = _local_wall(rows, local, log), series.side
+    if series.kind == "register":
+        rows = registers.at_midnights(rows, wall, at_end=side == "end")
+        return registers.differences(_once(rows, series, log), log), _NO_CHANGES
+
     timed = rows["time"].notna()
     nearest = np.floor(wall / DAY + 0.5 - 1e-9) * DAY
-    if series.kind == "register":
-        instant = nearest.where(timed, wall + DAY * (side == "end"))
-        rows = registers.differences(_once(rows.assign(instant=instant), series, log), log)
-        return rows, _NO_CHANGES
-
     length = np.round(rows["length"] / DAY) * DAY
     ends_day = timed & ((side == "end") | (rows["time"] == DAY))
     starts_day = timed & length.notna() & (side != "read")
@@ -183,16 +208,15 @@ def _within_days(
     if early.isin((1, 60)).all():  # 00:59 is the last minute of its interval
         rows = rows.assign(instant=rows["instant"] + early.iloc[0])
         series = replace(series, side=series.side or "end")
-    if series.quantity != "energy":  # hourly weather beside a meter's quarter hours
-        rows = rows if rows["value"].notna().mean() > 0.5 else rows.dropna(subset="value")
 
     at_end = _stamped_at_end(series, rows, log)
     instant = rows["instant"].to_numpy()
-    forward = -instant[::-1] if at_end else instant
-    stated = rows["length"].to_numpy()[:: -1 if at_end else 1]
-    length = _lengths(forward, stated)[:: -1 if at_end else 1]
+    stated = rows["length"].to_numpy()
+    length = _lengths(-instant[::-1], stated[::-1])[::-1] if at_end else _lengths(instant, stated)
     if series.quantity == "energy" and np.isnan(stated).any():
         _note_steps(length, log)
+    if series.quantity in samples.SAMPLED and np.isnan(stated).all():
+        rows = rows.assign(sampled_at=instant - at_end)  # so 24:00 is the last second of its day
     return rows.assign(instant=instant - length * at_end, length=length), local
 
 
@@ -208,7 +232,7 @@ def _stamped_at_end(series: StampedSeries, rows: pd.DataFrame, log: Log) -> bool
             side = "end"
             log.note(
                 "The stamps begin one step after midnight, so each is taken for "
-                f"the end of its interval. If not, use {option('stamp')} with 'start'."
+                f"the end of its interval. If not, use {option('stamp', 'start')}."
             )
     log.found(f"stamps at the {side or 'start'} of each interval")
     return side == "end"

@@ -8,7 +8,7 @@ import pandas as pd
 from bayes_es.errors import DataError
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import show, to_dates
-from bayes_es.readers.log import Log, count, option
+from bayes_es.readers.log import Log, count, either, option
 from bayes_es.readers.series.stamped import SHORTEST_BILL, StampedSeries
 
 
@@ -19,7 +19,7 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
     month = dates.days_in_month.to_numpy() * float(DAY)
     monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
     if monthly and side in (None, "start") and dates.is_month_start.all():
-        doubt = f" If it is the use up to that date, use {option('stamp')} with 'end'."
+        doubt = f" If it is the use up to that date, use {option('stamp', 'end')}."
         log.note(
             "Each row is read as the calendar month that starts on its date."
             + doubt * (is_energy and side is None)
@@ -37,8 +37,8 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
         return rows
     if series.may_be_deliveries:
         raise DataError(
-            "The fuel has one date a row. Say whether each row refills a tank, with --deliveries "
-            "or --no-deliveries (deliveries=True or False in Python)."
+            "The fuel has one date a row. Say whether each row refills a tank, with "
+            f"{either('deliveries')}."
         )
     noun = "bill" if is_energy else "period"
     length = day.diff().shift(-1) if side == "start" else day.diff()
@@ -51,7 +51,7 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
     else:
         log.note(
             f"Each date is read as the last day of its {noun}. The first {noun} has no start, and "
-            f"is left out. If the dates are first days, use {option('stamp')} with 'start'."
+            f"is left out. If the dates are first days, use {option('stamp', 'start')}."
         )
         rows = rows.assign(instant=day + DAY - length)
     if gap.any():

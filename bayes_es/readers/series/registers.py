@@ -1,109 +1,147 @@
 """Cumulative registers: recognising one, and the energy between its readings."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
+from bayes_es.readers.cells.course import Course
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.stamps import HOUR, show
 from bayes_es.readers.cells.text import plain
-from bayes_es.readers.files.tables import Table
-from bayes_es.readers.log import Log, count, option
-from bayes_es.readers.options import Options
+from bayes_es.readers.log import Log, count, either, option
 
-_EITHER = "--cumulative or --no-cumulative (cumulative=True or False in Python)"
-_NOT_CUMULATIVE = "--no-cumulative (cumulative=False in Python)"
+LONGEST_GAP = 54 * HOUR
+"""Timed readings up to this far apart are interpolated: one daily reading may be skipped. [s]"""
+
 _LEAP = 100  # times the usual high rate: another meter's register, not consumption
+# Use seldom rises time after time by a small part of its size. A column is a register if it has
+# any of these pairs of a number of rises and a height.
+_SURE = ((2, 100), (4, 20), (60, 0))
 
 
-def is_register(rows: pd.DataFrame, column: str, table: Table, options: Options, log: Log) -> bool:
-    """Return whether a column of energy is a running total, from its name and its course."""
-    known = table.layout.cumulative if options.cumulative is None else options.cumulative
-    if known is not None:
-        return known
-    course, words = _Course.of(rows), plain(column)
+def is_register(rows: pd.DataFrame, column: str, log: Log) -> bool:
+    """Return whether a column of energy is a running total, from its name and its course.
+
+    Parameters
+    ----------
+    rows
+        `wall`, `value` and `estimated`, in the file's order.
+    column
+        The column's name.
+    log
+        Receives a note, unless both the name and the course leave no doubt.
+    """
+    course, words, days = _course(rows), plain(column), np.ptp(rows["wall"].to_numpy()) / DAY
     if names.REGISTER.search(words):
         if course.falls > max(2, course.rises / 4):
             raise DataError(
                 f"{column!r} is named like a register, but falls {count(course.falls, 'time')}. "
-                f"Say whether it is a running total with {_EITHER}."
+                f"Say whether it is a running total with {either('cumulative')}."
             )
         return True
-    if course.restarts_daily:
+    if _restarts_daily(course, days):
         raise DataError(
             f"{column!r} rises through each day and starts again, like a counter that is reset "
-            f"daily. Export each interval's use, or if this is it, use {_NOT_CUMULATIVE}."
+            f"daily. Export each interval's use, or if this is it, use "
+            f"{option('cumulative', False)}."
         )
-    if not names.READING.search(words):
-        if course.rises < 10 or course.falls > min(course.resets, 1) + course.rises / 20:
-            return False
-        if course.is_straight and (names.USE.search(words) or course.height < 500):
-            log.note(
-                f"{column!r} rises in a straight line, and is not read as a running total. "
-                f"If it is one, use {option('cumulative')}."
-            )
-            return False
-        # Consumption can rise for some weeks in autumn, but not for longer.
-        if course.rises < 60 and course.days < 180 and course.height < 50:
-            raise DataError(
-                f"{column!r} hardly ever falls, so it may be a running total. "
-                f"Say whether it is with {_EITHER}."
-            )
-    elif not course.climbs:
+    found = course.climbs if names.READING.search(words) else _by_course(course, column, days, log)
+    if found:
+        log.note(
+            f"{column!r} hardly ever falls, and is read as a register's running total. "
+            f"If it is not one, use {option('cumulative', False)}."
+        )
+    return found
+
+
+def _course(rows: pd.DataFrame) -> Course:
+    wall, value = rows["wall"].to_numpy(), rows["value"].to_numpy()
+    if 0 < rows["estimated"].sum() < len(rows) - 1:  # an estimate may overshoot
+        value = np.where(rows["estimated"], np.nan, value)
+    steps_back = np.diff(wall).min(initial=0) < -HOUR  # by more than a clock does
+    if steps_back or wall[0] > wall[-1]:
+        value = value[np.argsort(wall, kind="stable")]
+    return Course.of(value)
+
+
+def _restarts_daily(course: Course, days: float) -> bool:
+    """Return whether the values fall once a day, mostly to nearly nothing."""
+    daily = max(3, 0.8 * days - 1) <= course.falls <= days + 1
+    mostly = course.resets > course.falls / 2 and course.rises > 4 * course.falls
+    return daily and mostly and not course.is_straight
+
+
+def _by_course(course: Course, column: str, days: float, log: Log) -> bool:
+    """Return whether a column whose name does not tell is a register, or refuse it if in doubt."""
+    if course.falls > min(course.resets, course.rises // 4, 1) + course.rises / 20:
         return False
-    log.note(
-        f"{column!r} hardly ever falls, and is read as a register's running total. "
-        f"If it is not one, use {_NOT_CUMULATIVE}."
-    )
-    return True
-
-
-class _Course(NamedTuple):
-    """How a column's values move from one reading to the next."""
-
-    rises: int
-    falls: int
-    resets: int  # the falls that lose nine tenths of the value
-    days: float
-    height: float  # the usual value, in usual rises
-    is_straight: bool  # every rise is the same, which no real meter does
-
-    @classmethod
-    def of(cls, rows: pd.DataFrame) -> "_Course":
-        wall, value = rows["wall"].to_numpy(), rows["value"].to_numpy()
-        if 0 < rows["estimated"].sum() < len(rows) - 1:  # an estimate may overshoot
-            value = np.where(rows["estimated"], np.nan, value)
-        if (
-            wall[0] > wall[-1] or np.diff(wall).min(initial=0) < -HOUR
-        ):  # more than the clock going back
-            value = value[np.argsort(wall, kind="stable")]
-        value = value[~np.isnan(value)]
-        changes = np.diff(value)
-        rises = changes[changes > 0]
-        return cls(
-            rises=len(rises),
-            falls=int((changes < 0).sum()),
-            resets=int(((changes < 0) & (value[1:] < value[:-1] / 10)).sum()),
-            days=np.ptp(wall) / DAY,
-            height=np.median(value[:1000]) / np.median(rises[:1000]) if len(rises) else 0,
-            is_straight=len(rises) > 0 and np.ptp(rises) < 1e-6 * rises.max(),
+    # Consumption can rise for some weeks in autumn, but not for half a year.
+    long_rise = course.rises >= 10
+    sure = any(course.rises >= rises and course.height >= height for rises, height in _SURE)
+    sure = sure or (long_rise and days >= 180)
+    if course.is_straight and (names.USE.search(plain(column)) or course.height < 500):
+        sure = False
+    elif long_rise and not sure:
+        raise DataError(
+            f"{column!r} hardly ever falls, so it may be a running total. "
+            f"Say whether it is with {either('cumulative')}."
         )
+    if not sure and (long_rise or (course.rises >= 3 and course.height >= 5)):
+        log.note(
+            f"{column!r} only rises, but is read as the use and not as a running total. "
+            f"If it is one, use {option('cumulative', True)}."
+        )
+    return sure
 
-    @property
-    def climbs(self) -> bool:
-        """Whether the values rise, but for a few swaps, false zeros and slips."""
-        few = self.falls - self.resets <= self.rises / 20 and self.resets <= max(2, self.rises / 10)
-        return self.rises >= max(1, self.falls) and few
 
-    @property
-    def restarts_daily(self) -> bool:
-        """Whether the values fall once a day, mostly to nearly nothing."""
-        daily = max(3, 0.8 * self.days - 1) <= self.falls <= self.days + 1
-        mostly = self.resets > self.falls / 2 and self.rises > 4 * self.falls
-        return daily and mostly and not self.is_straight
+def at_midnights(rows: pd.DataFrame, wall: pd.Series, at_end: bool) -> pd.DataFrame:
+    """Give readings that are about a day or more apart the `instant` of a midnight.
+
+    Parameters
+    ----------
+    rows
+        The readings in order, with the `time` of day where it is stated.
+    wall
+        Their stamps on the local clock. [s]
+    at_end
+        Whether a date with no time stands for its end.
+
+    Returns
+    -------
+    DataFrame
+        Daily readings count from the midnight nearest to their usual hour, and others from that
+        nearest to their own. Of several for one midnight, the one closest to that hour is kept.
+    """
+    timed, usual = rows["time"].notna(), 0.0
+    if timed.any() and wall.diff().median() < 1.5 * DAY:
+        angle = np.angle(np.exp(2j * np.pi * wall[timed] / DAY).mean())
+        usual = DAY / 2 - (DAY / 2 - round(angle * DAY / (2 * np.pi))) % DAY  # up to noon
+    nearest = np.floor((wall - usual) / DAY + 0.5 - 1e-9) * DAY
+    instant = nearest.where(timed, wall + DAY * at_end)
+    distance = (wall - usual - nearest).abs().where(timed & rows["value"].notna())
+    further = distance > distance.groupby(instant).transform("min")
+    return rows.assign(instant=instant)[~further]
+
+
+def interpolated(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Divide each interval of over a day, up to `LONGEST_GAP`, into parts of a day or less."""
+    length = rows["length"].to_numpy()
+    gaps = (length > DAY + 2 * HOUR) & (length <= LONGEST_GAP) & rows["value"].notna().to_numpy()
+    if not gaps.any():
+        return rows
+    log.note(
+        f"The register is interpolated across {count(gaps.sum(), 'gap')} of up to "
+        f"{length[gaps].max() / HOUR:.0f} hours, first before {show(rows['wall'][gaps].iloc[0])}. "
+        "The days of a gap share its energy evenly."
+    )
+    parts = np.where(gaps, np.ceil(length / DAY), 1).astype(int)
+    row = np.repeat(np.arange(len(rows)), parts)
+    place = np.arange(len(row)) - (parts.cumsum() - parts)[row]
+    rows, length = rows.iloc[row], (length / parts)[row]
+    return rows.assign(
+        instant=rows["instant"] + place * length, length=length, value=rows["value"] / parts[row]
+    )
 
 
 def differences(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -113,6 +151,8 @@ def differences(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     ----------
     rows
         The readings in order, each at a distinct `instant`.
+    log
+        Receives a note of readings that are left out, and of changes of meter.
     """
     rows = _without_estimates(rows.dropna(subset="value"), log)
     false = _false_readings(rows["value"].to_numpy())
