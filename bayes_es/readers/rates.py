@@ -65,7 +65,7 @@ def read_rates(source: Source, column: str | None = None, **options: Any) -> pd.
     name = name_of(source, "The table of rates")
     with log.about(name):
         table = pick_table(read_tables(source, given, log), [], given, log)
-        times = find_time_columns(table, given).all
+        times = find_time_columns(table, given, log).all
         column = _rate_column(table, column, times)
         cells = table.cells[[*times, column]].rename(columns={column: _RATE})
         as_extra = replace(given, extra_columns=[_RATE])
