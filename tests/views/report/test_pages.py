@@ -53,7 +53,7 @@ def test_the_first_screen_has_one_estimate_its_arithmetic_and_two_ranges(text, s
 def test_names_of_parameters_and_options_are_in_the_appendix_alone(text):
     for_client, appendix = text.split(" Appendix ")
     assert not re.search(r"--\w|[a-z]_[a-z]|ρ|BIC", for_client)
-    assert "heating_slope" in appendix and "--exclude" in appendix
+    assert "heating_slope" in appendix and "adjustments" in appendix
 
 
 def test_therms_and_fahrenheit_leave_no_kwh_before_the_appendix(savings, tmp_path):
