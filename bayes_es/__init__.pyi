@@ -17,6 +17,7 @@ from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
 from .model.drift import Drift as Drift
 from .model.drift import load_drift as load_drift
+from .model.error_models import ErrorModel as ErrorModel
 from .model.signature import Signature as Signature
 from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio

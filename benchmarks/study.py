@@ -23,7 +23,7 @@ from bayes_es.algorithms import PAPER_ALGORITHMS, Algorithm, get_algorithm
 from bayes_es.algorithms.catalogue import BUILT_IN
 from bayes_es.backtesting import Backtest, backtest
 from bayes_es.backtesting.years import Plan
-from bayes_es.data.autocorrelation import draw_noise
+from bayes_es.model.error_models.gaussian_ar1 import DAILY_AR1
 from bayes_es.output import write_table
 from bayes_es.simulator.population import Population
 from bayes_es.workers import parallel_map
@@ -75,7 +75,8 @@ def stock_that_obeys_the_model(data: Path, numbers: range) -> pd.DataFrame:
     """A control: the stock's weather and vacations, with degree days and AR(1) noise for energy."""
     table = stock(data, numbers)
     day = np.arange(table["date"].nunique())
-    noise = draw_noise(np.full(len(numbers), 0.5), day, np.random.default_rng([SEED, numbers[0]]))
+    rng = np.random.default_rng([SEED, numbers[0]])
+    noise = DAILY_AR1.simulate(day, {"rho": np.array([[0.5]])}, len(numbers), rng)
     return table.assign(energy=12 + 3 * (18 - table["temperature"]).clip(0) + 7 * noise.ravel())
 
 

@@ -27,8 +27,11 @@ type Graph = tuple[Sequence[Variable], Sequence[Variable]]
 """Inputs and outputs."""
 
 _ENGINE = Path(__file__).parent
+_MODEL = _ENGINE.parent / "model"
 _GRAPH_FILES = [
-    *sorted((_ENGINE.parent / "model").rglob("*.py")),
+    *sorted((_MODEL / "terms").glob("*.py")),
+    *(_MODEL / f"{name}.py" for name in ("distributions", "parameters", "signature", "spec")),
+    *(_MODEL / "error_models" / f"{name}.py" for name in ("ar1", "gaussian_ar1")),
     _ENGINE / "kernels.py",
     Path(__file__),
 ]

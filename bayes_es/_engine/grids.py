@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bayes_es._engine import kernels
-from bayes_es.model.spec import SIGMA, ModelSpec
+from bayes_es._engine.layout import SIGMA
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import TERMS, Terms
 
 _NUDGES = np.array([-1.5, -0.7, -0.3, 0.3, 0.7, 1.5])

@@ -19,7 +19,7 @@ from pytensor.graph import vectorize_graph
 from pytensor.tensor import TensorVariable
 
 from bayes_es._engine.compiler import Graph, Kernel, Pointer, compile_kernel
-from bayes_es.model.noise import Sampling
+from bayes_es.model.error_models.gaussian_ar1 import GaussianAR1
 from bayes_es.model.parameters import Parameter
 from bayes_es.model.signature import Mean, order_prior
 from bayes_es.model.spec import ModelSpec
@@ -87,7 +87,7 @@ def prior_inputs(spec: ModelSpec, scales: Iterable[float]) -> np.ndarray:
 
 @lru_cache(maxsize=32)
 def prior_kernel(spec: ModelSpec) -> Kernel:
-    """`(parameters, inputs)` to rows: log-priors, their slopes, their bends, the order prior."""
+    """`(parameters, inputs)` to rows: log-priors, their two derivatives, and the order prior."""
     if spec.widening:
         return prior_kernel(spec.for_terms(()))
     size = len(spec.names)
@@ -120,33 +120,35 @@ def prior_kernel(spec: ModelSpec) -> Kernel:
 
     source = _OF_THE_PRIORS.format(rows=3 * size + 1, arguments=", ".join(arguments))
     built_in = spec.mean.custom is None and not spec.replaced
-    name = "priors", spec.mean, type(spec.sampling)
+    name = "priors", spec.mean, type(spec.errors)
     return compile_kernel(source, graph, name if built_in else None)
 
 
 @cache
-def whiten_kernel(sampling: Sampling) -> Kernel:
+def whiten_kernel(errors: GaussianAR1) -> Kernel:
     """`(values, rho, start, length)` to the whitened rows and the log-determinant."""
 
     def graph() -> Graph:
         inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]
-        return inputs, sampling.whiten(*inputs)
+        return inputs, errors.whiten(*inputs)
 
     source = _OF_THE_NOISE.format(arguments="values, rho, start, length")
-    return compile_kernel(source, graph, ("whiten", type(sampling)))
+    return compile_kernel(source, graph, ("whiten", type(errors)))
 
 
 @cache
-def leave_one_out_kernel(sampling: Sampling) -> Kernel:
+def leave_one_out_kernel(errors: GaussianAR1) -> Kernel:
     """`(residuals, sigma, rho, start, length)` to each reading's conditional log-density."""
 
     def graph() -> Graph:
         residuals, sigma = pt.dmatrix(), pt.dvector()
         rest = [pt.dscalar(), pt.dvector(), pt.dvector()]
-        return [residuals, sigma, *rest], [sampling.leave_one_out(residuals, sigma[:, None], *rest)]
+        return [residuals, sigma, *rest], [
+            errors.conditional_logp(residuals, sigma[:, None], *rest)
+        ]
 
     source = _OF_THE_NOISE.format(arguments="residuals, sigma, rho, start, length")
-    return compile_kernel(source, graph, ("leave one out", type(sampling)))
+    return compile_kernel(source, graph, ("leave one out", type(errors)))
 
 
 def _of_the_mean(

@@ -1,91 +1,40 @@
-"""The log-posterior of one baseline, for many parameter vectors at a time."""
+"""The log-posterior under Gaussian AR(1) errors, by the compiled kernels."""
 
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
+from typing import cast
 
 import numpy as np
 
 from bayes_es._engine import kernels, newton
-from bayes_es._engine.predictor import Predictor
-from bayes_es.data.calendar import Calendar
-from bayes_es.data.readings import Readings
-from bayes_es.model import noise
-from bayes_es.model.spec import RHO, SIGMA, ModelSpec
-from bayes_es.model.terms import Terms
-from bayes_es.model.terms.term import Pins
+from bayes_es._engine.layout import RHO, SIGMA
+from bayes_es._engine.predictor import CompiledPredictor
+from bayes_es.model.error_models.gaussian_ar1 import GaussianAR1, log_density
+from bayes_es.model.log_posterior import LogPosterior, MAPEstimate
+from bayes_es.model.predictor import Predictor
 
 _VALUES_IN_CACHE = 60_000
 """Batches are cut to about this many values, which a processor's cache holds."""
 
 
 @dataclass(frozen=True)
-class LogPosterior:
-    """The model's log-posterior given the readings.
+class CompiledLogPosterior(LogPosterior):
+    """A `LogPosterior` that is faster, and has the derivatives that the engine's optimiser uses."""
 
-    `theta` has a parameter vector in each row. `free` marks the parameters that are estimated,
-    for all rows or for each: the others have no prior.
-    """
+    predictor_type: type[Predictor] = CompiledPredictor
 
-    spec: ModelSpec
-    readings: Readings
-    pins: Pins = field(default_factory=dict)
-
-    @classmethod
-    def of(
-        cls,
-        spec: ModelSpec,
-        readings: Readings,
-        terms: Terms,
-        calendar: Calendar,
-        pins: Pins | None = None,
-        pilot: np.ndarray | None = None,
-    ) -> "LogPosterior":
-        """Return the density of a model with these terms. It keeps the pins that it has use for."""
-        inputs = Predictor.of(spec.mean, readings, terms, calendar, pilot).readings
-        kept = {n: pin for n, pin in (pins or {}).items() if spec.has(n, terms)}
-        return cls(spec.for_terms(terms), inputs, kept)
-
-    @cached_property
-    def scale(self) -> np.ndarray:
-        """Each reading's noise, in units of σ."""
-        return self.predictor.scale(self.pins)[self.readings.offsets]
-
-    @cached_property
-    def predictor(self) -> Predictor:
-        """The mean function on the readings' days."""
-        return Predictor(self.spec.mean, self.readings)
-
-    @cached_property
-    def scales(self) -> dict[str, float]:
-        """The numbers by which the priors follow the data's units."""
-        use = self.readings.energy / self.readings.length
-        scales = {"level": _root_mean_square(use), "spread": _root_mean_square(use - use.mean())}
-        if self.readings.billed:  # a bill averages its days' scatter away
-            scales["spread"] = max(scales["spread"], 0.2 * scales["level"])
-        for name in self.spec.mean.regressors:
-            column = self.readings.columns[name]
-            scales[f"{name}_spread"] = float(column.std())
-            scales["level"] += float(scales["spread"] * abs(column.mean()) / column.std())
-        return scales
-
-    @cached_property
-    def bounds(self) -> np.ndarray:
-        """The parameters' lower and upper bounds, as two rows."""
-        return self.spec.bounds(self.scales["spread"])
-
-    def residuals(self, theta: np.ndarray) -> np.ndarray:
-        """Return the readings less their means. [kWh]"""
-        return self.readings.energy - self.readings.per_reading(self.predictor.daily(theta))
+    @property
+    def _errors(self) -> GaussianAR1:
+        return cast(GaussianAR1, self.spec.errors)
 
     def whiten(self, values: np.ndarray, rho: float) -> tuple[np.ndarray, float]:
         """Return the rows with the correlation between readings taken out, and `log |L|`."""
         values, log_scale = values / self.scale, float(np.log(self.scale).sum())
         if rho == 0 and not self.readings.billed:
             return values, log_scale
-        kernel = kernels.whiten_kernel(self.spec.sampling)
+        kernel = kernels.whiten_kernel(self._errors)
         white, log_det = kernel(np.ascontiguousarray(values), np.array(rho), *self.readings.layout)
         return np.ascontiguousarray(white), float(log_det) + log_scale
 
@@ -101,16 +50,12 @@ class LogPosterior:
     def log_likelihood(self, theta: np.ndarray) -> np.ndarray:
         """Return the exact joint log-density of the readings."""
         sigma = theta[:, SIGMA]
-        return noise.log_density(*self.misfit(theta), np.log(sigma), sigma, len(self.readings))
+        return log_density(*self.misfit(theta), np.log(sigma), sigma, len(self.readings))
 
     def log_prior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
         """Return the log-prior, the order of the bases included."""
         priors = self.priors(theta)
         return np.where(np.atleast_2d(free).T, priors[: theta.shape[1]], 0).sum(axis=0) + priors[-1]
-
-    def log_posterior(self, theta: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """Return the log-likelihood plus the log-prior."""
-        return self.log_likelihood(theta) + self.log_prior(theta, free)
 
     def priors(self, theta: np.ndarray) -> np.ndarray:
         """Return the rows of `kernels.prior_kernel`, with a column for each parameter vector."""
@@ -119,7 +64,7 @@ class LogPosterior:
 
     def leave_one_out(self, theta: np.ndarray) -> np.ndarray:
         """Return the log-density of each reading given all the others."""
-        kernel = kernels.leave_one_out_kernel(self.spec.sampling)
+        kernel = kernels.leave_one_out_kernel(self._errors)
         pointwise = np.empty((len(theta), len(self.readings)))
         for rows in self.batches(theta):
             sigma, rho = theta[rows, SIGMA].copy(), np.array(theta[rows.start, RHO])
@@ -144,7 +89,7 @@ class LogPosterior:
         if (problem := self._last_problem.get(rho)) is None:
             edges, combs, places = self._combs
             white, log_det = self.whiten(combs, rho)
-            data = self.predictor.columns, self._scale_vector, self.spec.boxed, edges
+            data = self.predictor.columns, self._scale_vector, self.spec.uniform_precision, edges
             problem = newton.Problem(*data, white.take(places), white[-1], log_det)
             self._last_problem.clear()
             self._last_problem[rho] = problem
@@ -161,7 +106,7 @@ class LogPosterior:
     def _combs(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The readings' edges; the combs, then the readings; and where each band shows in them."""
         count = len(self.readings)
-        combs, places = _combs(count, self.spec.sampling.bands or count)
+        combs, places = _combs(count, self._errors.bands or count)
         edges = np.concatenate([self.readings.offsets, [len(self.readings.day)]])
         return edges, np.concatenate([combs, self.readings.energy[None]]), places
 
@@ -174,6 +119,18 @@ class LogPosterior:
         return kernels.prior_inputs(self.spec, map(self.scales.__getitem__, self.spec.scales))
 
 
+@dataclass(frozen=True)
+class CompiledMAP(MAPEstimate):
+    """The mode of a compiled log-posterior."""
+
+    density: CompiledLogPosterior
+
+    @property
+    def rho(self) -> float:
+        """The correlation of the errors on consecutive days."""
+        return float(self.theta[RHO])
+
+
 @lru_cache(maxsize=64)
 def _combs(count: int, bands: int) -> tuple[np.ndarray, np.ndarray]:
     """Return rows with a one at every `bands`-th reading, and the flat places of the bands.
@@ -182,7 +139,3 @@ def _combs(count: int, bands: int) -> tuple[np.ndarray, np.ndarray]:
     """
     reading, band = np.arange(count), np.arange(bands)[:, None]
     return (reading % bands == band).astype(float), (reading - band) % bands * count + reading
-
-
-def _root_mean_square(values: np.ndarray) -> float:
-    return math.sqrt(values @ values / len(values))

@@ -13,7 +13,7 @@ from numba import njit
 from numba.extending import register_jitable
 
 from bayes_es._engine.compiler import Pointer
-from bayes_es.model.noise import log_density
+from bayes_es.model.error_models.gaussian_ar1 import log_density
 
 _MOST_STEPS = 200
 _FIRST_DAMPING = 1e-4

@@ -14,9 +14,9 @@ import numpy as np
 from bayes_es._engine import kernels, newton
 from bayes_es._engine.compiler import Pointer
 from bayes_es._engine.grids import SearchSpace, get_space
-from bayes_es._engine.log_posterior import LogPosterior
+from bayes_es._engine.layout import RHO, SIGMA
+from bayes_es._engine.log_posterior import CompiledLogPosterior, CompiledMAP
 from bayes_es.errors import DataError
-from bayes_es.model.spec import RHO, SIGMA
 from bayes_es.model.terms import Terms
 
 ROUGH, FINE = 5e-3, 1e-6
@@ -24,45 +24,10 @@ ROUGH, FINE = 5e-3, 1e-6
 
 
 @dataclass(frozen=True)
-class MAPEstimate:
-    """One model's parameters at the maximum of its posterior."""
-
-    terms: Terms
-    density: LogPosterior
-    free: np.ndarray
-    theta: np.ndarray
-    log_posterior: float
-    log_likelihood: float
-
-    @cached_property
-    def residuals(self) -> np.ndarray:
-        """The readings less their means. [kWh]"""
-        return self.density.residuals(self.theta[None])[0]
-
-    @property
-    def standardised(self) -> np.ndarray:
-        """The residuals, each over its own `scale`, so that they all have one variance. [kWh]"""
-        return self.residuals / self.density.scale
-
-    @property
-    def rho(self) -> float:
-        """The lag-one autocorrelation of the noise."""
-        return float(self.theta[RHO])
-
-    def moved_to(self, theta: np.ndarray) -> "MAPEstimate":
-        """Return the same model at other parameters."""
-        likelihood = float(self.density.log_likelihood(theta[None])[0])
-        prior = float(self.density.log_prior(theta[None], self.free)[0])
-        return replace(
-            self, theta=theta, log_posterior=likelihood + prior, log_likelihood=likelihood
-        )
-
-
-@dataclass(frozen=True)
 class Optimiser:
     """Finds modes of one density, with the parameters in `fixed` held at their values."""
 
-    density: LogPosterior
+    density: CompiledLogPosterior
     fixed: Mapping[str, float]
 
     def search(
@@ -70,8 +35,8 @@ class Optimiser:
         candidates: Sequence[Terms],
         rho: float,
         starts: int,
-        known: Sequence[MAPEstimate] = (),
-    ) -> list[MAPEstimate]:
+        known: Sequence[CompiledMAP] = (),
+    ) -> list[CompiledMAP]:
         """Return each candidate's mode at this ρ.
 
         It climbs from the best `starts` points of the candidate's grid, and from its mode at
@@ -83,19 +48,19 @@ class Optimiser:
             owner = np.concatenate([owner, np.arange(len(known))])
         return self._best(candidates, theta, owner, ROUGH)
 
-    def follow(self, mode: MAPEstimate, rho: float, rough: bool = False) -> MAPEstimate:
+    def follow(self, mode: CompiledMAP, rho: float, rough: bool = False) -> CompiledMAP:
         """Return the nearest mode at another ρ."""
         theta, tolerance = self._at([mode], rho), ROUGH if rough else FINE
         return self._best([mode.terms], theta, np.zeros(1, int), tolerance)[0]
 
-    def climb(self, terms: Terms, start: np.ndarray) -> MAPEstimate:
+    def climb(self, terms: Terms, start: np.ndarray) -> CompiledMAP:
         """Return one model's nearest mode, from the parameters of another at the same ρ."""
         spec, free = self.density.spec, self._space.free(terms)
         theta = np.where(spec.used_by(terms), self._start, spec.off)
         theta[free], theta[RHO] = start.clip(*self._inside)[free], start[RHO]
         return self._best([terms], self._with_sigma(theta[None]), np.zeros(1, int), ROUGH)[0]
 
-    def polish(self, mode: MAPEstimate, rho: float, starts: int = 8) -> MAPEstimate:
+    def polish(self, mode: CompiledMAP, rho: float, starts: int = 8) -> CompiledMAP:
         """Return one model's global mode at this ρ, from further starts and then from close by."""
         theta = self._at([mode], rho)
         if starts:
@@ -112,22 +77,24 @@ class Optimiser:
         theta: np.ndarray,
         owner: np.ndarray,
         tolerance: float,
-    ) -> list[MAPEstimate]:
+    ) -> list[CompiledMAP]:
         """Climb from every row, and keep the highest peak of the candidate that owns it."""
         free = np.array([self._space.free(terms) for terms in candidates])
         given = *self._pointers, self.density.problem(theta[0, RHO]), self._limits
-        peaks, heights = newton.climb(*given, theta, free[owner], owner, tolerance)
-        order = np.lexsort((-heights, owner))
+        peaks, log_posteriors = newton.climb(*given, theta, free[owner], owner, tolerance)
+        order = np.lexsort((-log_posteriors, owner))
         best = order[owner[order].searchsorted(np.arange(len(free)))]
-        peaks, heights = peaks[best], heights[best]
-        if not np.isfinite(heights).all():
+        peaks, log_posteriors = peaks[best], log_posteriors[best]
+        if not np.isfinite(log_posteriors).all():
             raise DataError(
                 "The model gives these data no probability anywhere that was tried. Check the "
                 "priors, the fixed values and any mean function of your own."
             )
-        likelihoods = heights - self.density.log_prior(peaks, free)
-        found = zip(candidates, free, peaks, heights.tolist(), likelihoods.tolist(), strict=True)
-        return [MAPEstimate(terms, self.density, *rest) for terms, *rest in found]
+        likelihoods = log_posteriors - self.density.log_prior(peaks, free)
+        found = zip(
+            candidates, free, peaks, log_posteriors.tolist(), likelihoods.tolist(), strict=True
+        )
+        return [CompiledMAP(terms, self.density, *rest) for terms, *rest in found]
 
     def _scan(
         self, candidates: Sequence[Terms], rho: float, keep: int
@@ -157,7 +124,7 @@ class Optimiser:
         theta, _ = newton.bounded_steps(theta, gradient, curvature, linear, undamped, self._limits)
         return self._with_sigma(theta)
 
-    def _at(self, modes: Sequence[MAPEstimate], rho: float) -> np.ndarray:
+    def _at(self, modes: Sequence[CompiledMAP], rho: float) -> np.ndarray:
         theta = np.array([mode.theta for mode in modes])
         pinned = self.density.spec.pinned
         theta[:, pinned] = self._start[pinned]
@@ -206,20 +173,20 @@ class Optimiser:
         return np.array([held.get(n, x) for n, x in zip(spec.names, start.tolist(), strict=True)])
 
 
-def with_free_rho(optimiser: Optimiser, mode: MAPEstimate) -> MAPEstimate:
+def with_free_rho(optimiser: Optimiser, mode: CompiledMAP) -> CompiledMAP:
     """Return the mode with ρ estimated too: the highest point of the profile over ρ."""
     from scipy.optimize import minimize_scalar
 
     free = mode.free.copy()
     free[RHO] = True
-    profile: list[MAPEstimate] = []
+    profile: list[CompiledMAP] = []
 
     def loss(rho: float, thorough: bool = False) -> float:
         nearest = min(profile or [mode], key=lambda known: abs(known.rho - rho))
         found = (optimiser.polish if thorough else optimiser.follow)(nearest, rho)
-        height = float(mode.density.log_posterior(found.theta[None], free)[0])
-        profile.append(replace(found, free=free, log_posterior=height))
-        return -height
+        log_posterior = float(mode.density.log_posterior(found.theta[None], free)[0])
+        profile.append(replace(found, free=free, log_posterior=log_posterior))
+        return -log_posterior
 
     low, high = mode.density.bounds[:, RHO]
     # Evenly spaced in atanh, since the likelihood changes fastest near ±1.

@@ -10,8 +10,6 @@ from bayes_es.algorithms.interface import Calibration, Prediction, Totals
 from bayes_es.data.frames import is_billed
 from bayes_es.errors import DataError
 
-_NOISE_PARAMETERS = {"sigma", "rho", "scatter_growth"}
-
 
 @dataclass(frozen=True)
 class BayesianMethod:
@@ -47,7 +45,8 @@ class BayesianModel:
     @property
     def n_parameters(self) -> int:
         """The number of parameters of the mean, which the ASHRAE 14 formula needs."""
-        return len(self.fit.params.keys() - _NOISE_PARAMETERS)
+        of_the_noise = {"sigma", "scatter_growth", *self.fit.fitted.spec.error_names}
+        return len(self.fit.params.keys() - of_the_noise)
 
     def expected(self, readings: pd.DataFrame) -> pd.Series:
         """Return the predicted energy of each day or bill. [kWh]"""

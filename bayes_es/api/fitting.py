@@ -12,6 +12,7 @@ from bayes_es.api.fit import Fit
 from bayes_es.checks.posterior import warn_of_posterior
 from bayes_es.inference.options import FitOptions
 from bayes_es.inference.procedure import fit_baseline
+from bayes_es.model.error_models import ErrorModel
 from bayes_es.model.signature import Signature
 from bayes_es.views.netcdf import read_fit
 
@@ -89,6 +90,7 @@ def load(
     *,
     signature: Signature | None = None,
     priors: Mapping[str, TensorVariable] | None = None,
+    noise: ErrorModel | None = None,
 ) -> Fit:
     """Read a fit that `Fit.save` wrote. It gives the same totals and savings as it did.
 
@@ -102,9 +104,11 @@ def load(
         The mean function of your own that the fit was made with.
     priors : dict, optional
         The priors that you replaced. Totals and savings do not need them, but `Fit.model` does.
+    noise : ErrorModel, optional
+        The error model of your own that the fit was made with.
 
     Returns
     -------
     Fit
     """
-    return Fit(read_fit(path, signature, priors))
+    return Fit(read_fit(path, signature, priors, noise))

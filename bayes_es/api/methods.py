@@ -1,36 +1,54 @@
 """One baseline, fitted by both Laplace and NUTS."""
 
 import time
-import warnings
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from bayes_es.api.fit import Fit
-from bayes_es.api.fitting import fit
 from bayes_es.checks.posterior import warn_of_posterior
-from bayes_es.errors import DataError, FitWarning
-from bayes_es.inference.options import FEWEST_DRAWS
-from bayes_es.inference.procedure import redrawn
-from bayes_es.inference.settings import DEFAULT_DRAWS
+from bayes_es.errors import DataError
+from bayes_es.inference.options import FEWEST_DRAWS, FitOptions
+from bayes_es.inference.procedure import fit_baseline, redrawn
+from bayes_es.inference.settings import DEFAULT_DRAWS, settings_for
+from bayes_es.option_names import option
 from bayes_es.views.agreement import Agreement
 
 
 def compare_methods(baseline: pd.DataFrame, **options: Any) -> Agreement[Fit]:
-    """Fit a baseline by Laplace and by NUTS. The options are those of `fit`, but for `method`.
+    """Fit one baseline by Laplace and by NUTS, to see how well they agree.
 
     The model is selected once, so both methods get the same terms, days and pinned ρ.
+
+    Parameters
+    ----------
+    baseline : pandas.DataFrame
+        As in `fit`.
+    **options
+        The options of `fit`, except `method`. Any `sample_kwargs` go to NUTS.
+
+    Returns
+    -------
+    Agreement
+        The two fits, as `laplace` and `nuts`, with the time that each took and their differences.
     """
     if "method" in options:
-        raise DataError("A comparison runs both methods. Drop `method`, or --method.")
-    with warnings.catch_warnings(action="ignore", category=FitWarning):
-        first = fit(baseline, method="laplace", **options).fitted
-    redrawn(first, "nuts", FEWEST_DRAWS)  # compile before the clock starts
+        raise DataError(f"A comparison runs both methods. Leave out {option('method')}.")
+    weather = options.pop("weather", None)
+    for_nuts = FitOptions(method="nuts", **options)
+    asked = {"laplace": replace(for_nuts, method="laplace", sample_kwargs=None), "nuts": for_nuts}
+    first = fit_baseline(baseline, weather, asked["laplace"])
+    if first.spec.suits_engine:
+        redrawn(first, "nuts", FEWEST_DRAWS)  # compile before the clock starts
     fits, seconds = {}, {}
-    for method in ("laplace", "nuts"):
-        draws = first.settings.draws if options.get("draws") else DEFAULT_DRAWS[method]
+    for method, own in asked.items():
+        settings = settings_for(own, first.readings)
+        is_given = own.draws or "draws" in (own.sample_kwargs or {})
+        draws = settings.draws if is_given else DEFAULT_DRAWS[method]
+        chains = settings.sample_kwargs.get("chains", 1)
         start = time.perf_counter()
-        fits[method] = redrawn(first, method, draws)
+        fits[method] = redrawn(first, method, draws + -draws % chains, settings.sample_kwargs)
         seconds[method] = time.perf_counter() - start
     warn_of_posterior(fits["nuts"])
     return Agreement(Fit(fits["laplace"]), Fit(fits["nuts"]), seconds)

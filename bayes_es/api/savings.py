@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
+import xarray as xr
 
 from bayes_es.api.summarised import Summarised
 from bayes_es.checks.check import Check, warn_of_failures
@@ -17,6 +18,7 @@ from bayes_es.periods import Period
 from bayes_es.savings import windows
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
 from bayes_es.views import tables
+from bayes_es.views.idata import to_idata
 from bayes_es.views.protocols import FitLike
 from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 
@@ -121,6 +123,19 @@ class Savings[Fit: FitLike](Saved, Summarised):
     def events(self) -> list[Event]:
         """The non-routine events detected in the reporting period. Their days are still counted."""
         return find_events(self.avoided.fitted, self.avoided.reporting)
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The fit's InferenceData, with the totals of each posterior draw in `predictions`.
+
+        That group has `counterfactual`, `savings` and `savings_with_drift`. [kWh]
+        """
+        totals = {
+            "counterfactual": self.counterfactual.draws,
+            "savings": self.draws,
+            "savings_with_drift": self.with_drift.draws,
+        }
+        return to_idata(self.avoided.fitted, totals)
 
     def monthly(self, level: float = 0.95) -> pd.DataFrame:
         """Return the savings of each calendar month, or of each bill.

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_es.checks import extrapolation
 from bayes_es.checks.check import warn_of_failures
@@ -14,6 +15,7 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.savings.drift import with_drift
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.totals import total_use
+from bayes_es.views.idata import to_idata
 from bayes_es.views.reprs import result_repr
 
 
@@ -21,7 +23,7 @@ from bayes_es.views.reprs import result_repr
 class Total(Estimate):
     """What the building would use over a period, if it ran as in its baseline. [kWh]
 
-    The draws carry the parameters' uncertainty and the AR(1) noise.
+    The draws carry the parameters' uncertainty and the noise.
 
     Attributes
     ----------
@@ -48,6 +50,15 @@ class Total(Estimate):
         # Not `self.with_drift`, whose warning would be spent on a mere display.
         drifting = with_drift(self._fitted, self._day, self)
         return result_repr("Total", self, drifting, status=f"{self.days} days")
+
+    @cached_property
+    def idata(self) -> xr.DataTree:
+        """The fit's InferenceData, with the totals of each posterior draw in `predictions`.
+
+        That group has `total` and `total_with_drift`. [kWh]
+        """
+        totals = {"total": self.draws, "total_with_drift": self.with_drift.draws}
+        return to_idata(self._fitted, totals)
 
 
 def total_over(fitted: Fitted, weather: pd.DataFrame) -> Total:

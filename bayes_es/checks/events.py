@@ -15,8 +15,7 @@ import pandas as pd
 from bayes_es.data.days import weekday
 from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.fitted import Fitted
-from bayes_es.model.noise import precision_bands
-from bayes_es.model.spec import SIGMA
+from bayes_es.model.error_models.ar1 import precision_bands
 from bayes_es.savings.estimates import amount
 from bayes_es.savings.period_refit import PeriodRefit
 from bayes_es.savings.predictions import possible_means
@@ -87,7 +86,7 @@ def find_events(fitted: Fitted, period_data: PeriodData) -> list[Event]:
     if period_data is not fitted.baseline and "heating" not in fitted.terms:  # the works may add it
         columns.extend(PeriodRefit.of(fitted, period_data.net).by_weather_alone().shapes)
     # Plant that is switched a few days earlier or later than in the baseline is no event.
-    unsure = _SWITCH_DAYS * means.var(axis=0) / fitted.mode.theta[SIGMA] ** 2
+    unsure = _SWITCH_DAYS * means.var(axis=0) / fitted.mode.sigma**2
     scale = np.sqrt(predictor.scale(fitted.pins) ** 2 + unsure)
     weekdays = weekday(readings.day) == np.arange(7)[:, None]  # a weekly rhythm is no event
     design = _basis(np.array([*weekdays, *columns], dtype=float) / scale)
@@ -108,7 +107,7 @@ def find_events(fitted: Fitted, period_data: PeriodData) -> list[Event]:
     shapes = _Shapes.of([*steps, *spells], expected, scale)
     is_step = np.tile(np.arange(len(steps) + len(spells)) < len(steps), 2)
     needed = np.where(is_step, STEP_THRESHOLD, SPELL_THRESHOLD) + 2 * np.log(max(count / 365, 1))
-    wander = fitted.wanderings(predictor) / scale / fitted.mode.theta[SIGMA]
+    wander = fitted.wanderings(predictor) / scale / fitted.mode.sigma
     if fitted.wander and fitted.wander.sd > MOST_WANDER:
         wander *= MOST_WANDER / fitted.wander.sd
     scorer = _Scorer(readings.day, residuals, design, wander, shapes)

@@ -1,45 +1,26 @@
-"""Where each reading falls in its leave-one-out predictive distribution.
+"""Where each reading falls in its leave-one-out predictive distribution (LOO-PIT).
 
-`idata` cannot give this. Its `log_likelihood` is of each reading given all the others, while its
-`posterior_predictive` knows no neighbour, and ArviZ's `loo_pit` would weigh the one by the other.
+ArviZ's own `loo_pit` assumes independent errors: see `views.arviz_guards`.
 """
 
-from collections.abc import Callable
-from functools import cache
-
 import numpy as np
-import pytensor
-import pytensor.tensor as pt
-from scipy.special import ndtr, softmax
+from scipy.special import softmax
 
 from bayes_es.inference.fitted import Fitted
-from bayes_es.model.noise import Sampling
-from bayes_es.model.spec import RHO, SIGMA
 
 _MOST_DRAWS = 1000
 
 
 def loo_pit_values(fitted: Fitted) -> np.ndarray:
-    """Return the probability of a lower value than each reading, given all the other readings."""
+    """Return the probability of a lower value than each reading, given all the other readings.
+
+    It is the mean over the draws of the reading's conditional distribution function, under
+    Pareto-smoothed leave-one-out weights. If the model is right, the values are uniform.
+    """
     from arviz_stats.base import array_stats
 
-    density, theta = fitted.mode.density, fitted.posterior.theta
-    theta = theta[:: max(len(theta) // _MOST_DRAWS, 1)]
-    score = _score(density.spec.sampling)
-    scores = [
-        score(residuals / draw[SIGMA], draw[RHO], *density.readings.layout)
-        for residuals, draw in zip(density.residuals(theta) / density.scale, theta, strict=True)
-    ]
+    theta = fitted.posterior.theta
+    logp, cdf = fitted.mode.density.conditionals(theta[:: max(len(theta) // _MOST_DRAWS, 1)])
     with np.errstate(all="ignore"):
-        log_weights, _ = array_stats.psislw(density.leave_one_out(theta).T)
-    return np.sum(softmax(log_weights, axis=1) * ndtr(scores).T, axis=1).clip(1e-12, 1 - 1e-12)
-
-
-@cache
-def _score(sampling: Sampling) -> Callable[..., np.ndarray]:
-    """Return the function that gives each residual's z-score given the others, for σ = 1."""
-    inputs = [pt.dvector(), pt.dscalar(), pt.dvector(), pt.dvector()]
-    pull, diagonal = sampling.precision(*inputs)
-    return pytensor.function(
-        inputs, pull / pt.sqrt(diagonal), mode="FAST_COMPILE", on_unused_input="ignore"
-    )
+        log_weights, _ = array_stats.psislw(logp.T)
+    return np.sum(softmax(log_weights, axis=1) * cdf.T, axis=1).clip(1e-12, 1 - 1e-12)

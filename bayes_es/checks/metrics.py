@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_es._engine.optimiser import MAPEstimate
 from bayes_es.inference.selection import bic
+from bayes_es.model.log_posterior import MAPEstimate
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Metrics:
     cv_rmse, cv_rmse_one_step
         The root mean square error over the size of the mean use.
     nmbe
-        Measured less predicted use, over the size of the measured use.
+        Measured minus predicted use, over the size of the measured use.
     durbin_watson, durbin_watson_one_step
         Near 2 for errors without autocorrelation. Only consecutive readings are paired.
     """
@@ -71,7 +71,7 @@ def metrics_of(mode: MAPEstimate, size: int) -> Metrics:
 
 
 def r_squared(errors: np.ndarray, mode: MAPEstimate) -> float:
-    """Return the share of the variance of daily use that these errors do not leave."""
+    """Return R²: one minus the errors' mean square over the variance of daily use."""
     readings = mode.density.readings
     return float(
         1 - np.mean((errors / readings.length) ** 2) / np.var(readings.energy / readings.length)
@@ -79,13 +79,14 @@ def r_squared(errors: np.ndarray, mode: MAPEstimate) -> float:
 
 
 def one_step_errors(mode: MAPEstimate) -> np.ndarray:
-    """Return each reading's error once the one before it is known. A bill gains nothing. [kWh]"""
-    readings, errors = mode.density.readings, mode.residuals.copy()
-    if not readings.billed:
-        errors[1:] -= (
-            mode.rho ** np.diff(readings.day) * mode.standardised[:-1] * mode.density.scale[1:]
-        )
-    return errors
+    """Return each reading's error once those before it are known. A bill gains nothing. [kWh]"""
+    density = mode.density
+    if density.readings.billed:
+        return mode.residuals.copy()
+    forecasts = density.spec.errors.one_step_forecasts(
+        mode.standardised / mode.sigma, density.readings.day, mode.error_values
+    )
+    return mode.residuals - forecasts * mode.sigma * density.scale
 
 
 def _ratio(top: float, bottom: float) -> float:

@@ -1,18 +1,20 @@
 """Checks that the posterior can be trusted. A failure is also raised as a warning."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
+from bayes_es._engine.log_posterior import CompiledLogPosterior
 from bayes_es._engine.optimiser import Optimiser
 from bayes_es.checks.check import Check, make_check, warn_of_failures
 from bayes_es.checks.metrics import r_squared
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.refinement import pressed_bases
+from bayes_es.model.error_models.ar1 import AR1Correlation
 from bayes_es.model.terms import in_order
 from bayes_es.model.terms.term import LOADS
+from bayes_es.option_names import option
 
 HALF_YEAR, MOST_OF_A_YEAR = 180, 300
 LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
@@ -38,8 +40,9 @@ def _check_model(fitted: Fitted) -> Iterator[Check]:
     if fitted.settings.noise == "ar1-s" and not readings.billed:
         yield _rho_instability(fitted)
     pairs = autocorrelation.consecutive_pairs(readings.day)
-    pinned = fitted.settings.noise == "ar1-1" and "rho" not in fitted.settings.fixed
-    if pinned and pairs < autocorrelation.FEWEST_PAIRS:
+    is_pinned = "rho" not in (*fitted.drawn, *fitted.settings.fixed)
+    is_ar1 = isinstance(fitted.spec.errors, AR1Correlation) and fitted.settings.noise != "white"
+    if is_ar1 and is_pinned and pairs < autocorrelation.FEWEST_PAIRS:
         message = (
             f"Only {pairs} baseline days follow one another, too few to measure autocorrelation, "
             "so ρ is taken as 0. Fix ρ if you know it."
@@ -48,8 +51,8 @@ def _check_model(fitted: Fitted) -> Iterator[Check]:
     yield from _base_range(fitted)
     if why := fitted.choice.skipped.get("calendar"):
         message = (
-            f"The quiet days that you gave are not used: {why}. To allow for a closure all the "
-            "same, exclude it, or put 'day_types' among fixed terms."
+            f"The non-working days that you gave are not used: {why}. To allow for a closure all "
+            "the same, exclude it, or put 'day_types' among fixed terms."
         )
         yield make_check("calendar_unused", False, message, "matters", "--exclude, or --terms")
     for load in LOADS:
@@ -82,7 +85,7 @@ def _importance(fitted: Fitted) -> Check:
         f"Importance sampling covered the posterior: {figures}."
         if good
         else f"Importance sampling may have missed part of the posterior ({figures}). Confirm the "
-        "result with NUTS: method='nuts', or --method nuts."
+        f"result with NUTS: {option('method', 'nuts')}."
     )
     return make_check("importance_sampling", good, message, "matters", "--method nuts", **found)
 
@@ -107,7 +110,7 @@ def _laplace(fitted: Fitted) -> Check:
     else:
         message = (
             f"The Laplace approximation is poor ({figures}). Confirm the result with NUTS: "
-            "method='nuts', or --method nuts."
+            f"{option('method', 'nuts')}."
         )
     return make_check(
         "laplace_approximation",
@@ -163,10 +166,20 @@ def _base_range(fitted: Fitted) -> Iterator[Check]:
     if not pressed or "wide_bases" in mode.terms:
         return
     terms = in_order((*mode.terms, "wide_bases"))
-    density = replace(mode.density, spec=fitted.spec.for_terms(terms))
-    wide = Optimiser(density, fitted.settings.held).climb(terms, mode.theta)
-    if 2 * (wide.log_likelihood - mode.log_likelihood) > np.log(len(fitted.readings)):
-        held, free = fitted.named(mode.theta), fitted.named(wide.theta)
+    # Both fits have Gaussian AR(1) errors, which the engine can fit in no time.
+    spec, start = fitted.spec.with_gaussian_ar1(), fitted.mode.theta[: fitted.spec.sigma_place + 1]
+    start = np.append(start, mode.rho)
+    narrow, wide = (
+        Optimiser(
+            CompiledLogPosterior(spec.for_terms(each), fitted.readings, fitted.pins),
+            fitted.settings.held,
+        ).climb(each, start)
+        for each in (mode.terms, terms)
+    )
+    to_beat = mode.log_likelihood if fitted.spec.suits_engine else narrow.log_likelihood
+    if 2 * (wide.log_likelihood - to_beat) > np.log(len(fitted.readings)):
+        held = fitted.named(mode.theta)
+        free = dict(zip(spec.names, wide.theta.tolist(), strict=True))
         name = max(pressed, key=lambda name: abs(free[name] - held[name]))
         message = (
             f"The {name.replace('_', ' ')} of {held[name]:.1f} °C is pressed against the end of "
@@ -188,10 +201,11 @@ def _rho_instability(fitted: Fitted) -> Check:
     white = fitted.mode.density.residuals(fitted.choice.white_theta[None])[0]
     before, after = r_squared(white, fitted.mode), r_squared(fitted.mode.residuals, fitted.mode)
     stable = before - after <= LARGEST_R2_LOSS
+    advice = "" if stable else f" Use {option('noise', 'ar1-1')} for savings."
     message = (
         f"Estimating ρ ({fitted.mode.rho:.2f}) with the rest "
         f"{'kept the' if stable else 'has cost'} long-term accuracy: R² is {after:.2f}, against "
-        f"{before:.2f} with white noise." + ("" if stable else " Use noise='ar1-1' for savings.")
+        f"{before:.2f} with white noise." + advice
     )
     return make_check(
         "rho_instability", stable, message, "matters", "--noise ar1-1", r2=after, r2_white=before

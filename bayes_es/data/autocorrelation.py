@@ -1,7 +1,6 @@
-"""Autocorrelation of series with missing days: measuring it, and drawing AR(1) noise."""
+"""Measuring the autocorrelation of a series with missing days."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 LARGEST_RHO = 0.98
 """A pinned ρ is kept within this, since the stationary likelihood does not exist at 1."""
@@ -37,29 +36,6 @@ def pinned_rho(residuals: np.ndarray, day: np.ndarray) -> float:
 def consecutive_pairs(day: np.ndarray) -> int:
     """Return how many days directly follow another."""
     return int(np.count_nonzero(_follows(day)))
-
-
-def variance_of_sum(rho: np.ndarray, day: np.ndarray, scale: ArrayLike = 1.0) -> np.ndarray:
-    """Return `Σᵢⱼ sᵢ sⱼ ρ^|tᵢ-tⱼ|` for each ρ: the variance of the noise's sum, for σ = 1."""
-    span = day[-1] - day[0] + 1
-    seen = np.zeros(2 * span)
-    seen[day - day[0]] = scale
-    pairs = np.fft.irfft(np.abs(np.fft.rfft(seen)) ** 2)[:span]
-    pairs[1:] *= 2
-    if (rho == rho[0]).all():
-        return np.full(len(rho), pairs @ rho[0] ** np.arange(span))
-    return np.polynomial.polynomial.polyval(rho, pairs)
-
-
-def draw_noise(rho: np.ndarray, day: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Return a stationary AR(1) path with σ = 1 for each ρ, a row a path and a column a day."""
-    paths = rng.standard_normal((len(day), len(rho)))
-    gaps = np.diff(day)
-    carries = {gap: rho**gap for gap in np.unique(gaps)}
-    fresh = {gap: np.sqrt(1 - carry**2) for gap, carry in carries.items()}
-    for i, gap in enumerate(gaps, start=1):
-        paths[i] = carries[gap] * paths[i - 1] + fresh[gap] * paths[i]
-    return paths.T
 
 
 def _follows(day: np.ndarray) -> np.ndarray:

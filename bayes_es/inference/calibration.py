@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from bayes_es._engine.log_posterior import LogPosterior
-from bayes_es._engine.optimiser import MAPEstimate, Optimiser, with_free_rho
+from bayes_es._engine.log_posterior import CompiledLogPosterior, CompiledMAP
+from bayes_es._engine.optimiser import Optimiser, with_free_rho
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.inference.refinement import learn
 from bayes_es.inference.selection import rho_for
 from bayes_es.inference.settings import Settings
-from bayes_es.model.spec import SIGMA
+from bayes_es.model.log_posterior import MAPEstimate
 from bayes_es.model.terms import TERMS
 from bayes_es.model.terms.scatter import GROWTH
 from bayes_es.model.terms.term import Pin, Pins
@@ -28,14 +28,16 @@ _MOST_HALVINGS = 4
 
 
 def calibrate(
-    start: MAPEstimate, readings: Readings, calendar: Calendar, settings: Settings
-) -> tuple[MAPEstimate, MAPEstimate]:
+    start: CompiledMAP, readings: Readings, calendar: Calendar, settings: Settings
+) -> tuple[CompiledMAP, CompiledMAP]:
     """Return one model's white-noise mode, and its mode with the noise pinned from that."""
 
-    def optimiser(pilot: MAPEstimate, pins: Pins) -> Optimiser:
+    def optimiser(pilot: CompiledMAP, pins: Pins) -> Optimiser:
         pins = {**start.density.pins, **pins}
-        parts = start.density.spec, readings, start.terms, calendar, pins, pilot.theta
-        return Optimiser(LogPosterior.of(*parts), settings.held)
+        density = CompiledLogPosterior.of(
+            start.density.spec, readings, start.terms, calendar, pins, pilot.theta
+        )
+        return Optimiser(density, settings.held)
 
     def rho_under(optimiser: Optimiser) -> float:
         return rho_for(settings.noise, replace(white, density=optimiser.density), settings.fixed)
@@ -63,13 +65,17 @@ def calibrate(
 
 
 def wander_of(mode: MAPEstimate) -> Wander | None:
-    """Return the slow part of the noise, for a refined model of daily readings."""
+    """Return the slow part of the noise, from a daily model's mode under Gaussian AR(1).
+
+    The paper's own models have none: only those with a term that `brings_wander` do.
+    """
     density, predictor = mode.density, mode.density.predictor
-    if density.readings.billed or {"inertia", "scatter", "season"}.isdisjoint(mode.terms):
+    if density.readings.billed or not any(TERMS[name].brings_wander for name in mode.terms):
         return None
+    assert isinstance(density, CompiledLogPosterior)  # built-in terms are fitted on the engine
 
     def white(rows: np.ndarray) -> np.ndarray:
-        return density.whiten(rows, mode.rho)[0] / mode.theta[SIGMA]
+        return density.whiten(rows, mode.rho)[0] / mode.sigma
 
     slopes = predictor.jacobian(mode.theta[None])[1:, 0]
     fitted = slopes[mode.free[: len(slopes)]]

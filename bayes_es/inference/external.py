@@ -11,26 +11,21 @@ from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.graph import build_model
-from bayes_es.model.terms.term import Pin
+from bayes_es.model.error_models import NAMED
+from bayes_es.model.graph import model_at
 
 FEWEST_DRAWS = 20
 
 _DRAWS = ("chain", "draw")
-_POSSIBLE = {"sigma": (0, np.inf), "rho": (-1, 1)}
 
 
 def model_of(fitted: Fitted, days: Readings | None = None) -> pm.Model:
     """Return the PyMC model of the baseline, or on other days, with nothing measured."""
     fitted.require_priors()
-    mode = fitted.mode
-    values = dict(zip(fitted.spec.names, mode.theta, strict=True))
-    pinned = {name: Pin(values[name]) for name in fitted.places if name not in fitted.drawn}
-    pinned |= fitted.pins if days is None or fitted.varies_on(days.day) else {}
-    absent = {name: value for name, value in values.items() if name not in fitted.places}
-    readings = fitted.readings if days is None else fitted.predictor(days).readings
-    parts = fitted.spec, readings, mode.density.scales, pinned, absent
-    return build_model(*parts) if days is None else build_model(*parts, False, fitted.wander)
+    if days is None:
+        return model_at(fitted.mode)
+    varying = fitted.pins if fitted.varies_on(days.day) else None
+    return model_at(fitted.mode, fitted.predictor(days).readings, varying, fitted.wander)
 
 
 def with_draws(fitted: Fitted, idata: Any) -> Fitted:
@@ -39,11 +34,12 @@ def with_draws(fitted: Fitted, idata: Any) -> Fitted:
     draws = _by_chain(groups["posterior"])
     _check_same_model(fitted, draws, groups)
     shape = tuple(draws.sizes[dim] for dim in _DRAWS)
-    if (count := shape[0] * shape[1]) < FEWEST_DRAWS:
+    count = shape[0] * shape[1]
+    if count < FEWEST_DRAWS:
         raise DataError(f"{count} draws give no interval. Keep {FEWEST_DRAWS}, and better 1,000.")
     theta = np.tile(fitted.mode.theta, (count, 1))
-    for name, i in fitted.drawn.items():
-        theta[:, i] = _values(draws, name)
+    for name, place in fitted.variables.items():
+        theta[:, place] = _values(draws, name, fitted)
     if not np.ptp(theta, axis=0).any():
         raise DataError("Every draw is the same, so they give no interval. Sample the posterior.")
     stats = _stats(groups.get("sample_stats", xr.Dataset()), draws)
@@ -74,12 +70,22 @@ def _by_chain(draws: xr.Dataset) -> xr.Dataset:
     return draws if "chain" in draws.dims else draws.expand_dims("chain")
 
 
-def _values(draws: xr.Dataset, name: str) -> np.ndarray:
-    variable = draws[name].variable
-    if other := [dim for dim in variable.dims if dim not in _DRAWS]:
-        raise DataError(f"{name!r} is one number in each draw, but has the dimension {other[0]!r}.")
-    values = variable.set_dims({dim: draws.sizes[dim] for dim in _DRAWS}).to_numpy().ravel()
-    low, high = _POSSIBLE.get(name, (-np.inf, np.inf))
+def _values(draws: xr.Dataset, name: str, fitted: Fitted) -> np.ndarray:
+    """Return one variable's values with a row for each draw, if they are possible."""
+    variable, spec = draws[name].variable, fitted.spec
+    own = {dim: size for dim, size in variable.sizes.items() if dim not in _DRAWS}
+    shape = fitted.mode.theta[spec.variables[name]].shape
+    if own and not shape:
+        raise DataError(
+            f"{name!r} is one number in each draw, but has the dimension {next(iter(own))!r}."
+        )
+    if tuple(own.values()) != shape:
+        raise DataError(f"{name!r} must have {shape[0]} elements in each draw.")
+    sizes = {dim: draws.sizes[dim] for dim in _DRAWS} | own
+    values = variable.set_dims(sizes).to_numpy().reshape(-1, *shape)
+    possible = {n: p.support for n, p in spec.errors.parameters().items()}
+    possible |= {"sigma": (0, np.inf), "rho": (-1, 1)}
+    low, high = possible.get(name, (-np.inf, np.inf))
     if wrong := np.count_nonzero(~((values > low) & (values < high))):
         raise DataError(
             f"{wrong} draws of {name!r} are not numbers between {low:g} and {high:g}. Drop those "
@@ -90,19 +96,21 @@ def _values(draws: xr.Dataset, name: str) -> np.ndarray:
 
 def _check_same_model(fitted: Fitted, draws: xr.Dataset, groups: dict[str, xr.Dataset]) -> None:
     """Draws of another model, or of other data, would give a wrong total that looks right."""
-    if missing := [name for name in fitted.drawn if name not in draws]:
+    if missing := [name for name in fitted.variables if name not in draws]:
         raise DataError(
             f"The posterior lacks {', '.join(missing)}. Give draws of this fit's own `model`."
         )
-    if foreign := [n for n in fitted.spec.names if n in draws and n not in fitted.places]:
+    known = [*fitted.spec.names, *(name for errors in NAMED.values() for name in errors.meanings)]
+    if foreign := [n for n in dict.fromkeys(known) if n in draws and n not in fitted.places]:
         raise DataError(
             f"The posterior has {', '.join(foreign)}, which the model {fitted.name!r} lacks. Fit "
-            "the terms that were sampled, and give the draws to that fit."
+            "the terms and the noise that were sampled, and give the draws to that fit."
         )
     given = {**groups.get("constant_data", {}), **draws.data_vars}
     for name, held in fitted.named(fitted.mode.theta).items():
         if name in given and name not in fitted.drawn and not np.allclose(given[name], held):
-            estimated = ", or with noise='ar1-s' to estimate it" * (name == "rho")
+            can_estimate = name == "rho" and not fitted.spec.pinned[fitted.places[name]]
+            estimated = ", or with noise='ar1-s' to estimate it" if can_estimate else ""
             raise DataError(
                 f"This fit holds {name} at {held:g}, and the draws do not. Fit again with "
                 f"`fixed={{{name!r}: ...}}`{estimated}, and give the draws to that fit."

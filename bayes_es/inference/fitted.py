@@ -1,4 +1,4 @@
-"""Where inference ends: one plain frozen value, of which every answer is a function."""
+"""The result of inference: one frozen value, from which every total and saving is computed."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -7,8 +7,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from bayes_es._engine.optimiser import MAPEstimate
-from bayes_es._engine.predictor import Predictor
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
@@ -19,6 +17,8 @@ from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.selection import Score
 from bayes_es.inference.settings import Settings, Stream
 from bayes_es.model.drift import Drift
+from bayes_es.model.log_posterior import MAPEstimate
+from bayes_es.model.predictor import Predictor
 from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import Terms, describe
 from bayes_es.model.terms.term import Pins
@@ -33,7 +33,7 @@ class Choice:
     scores: list[Score]  # of the candidates, the best first
     skipped: Mapping[str, str]  # why a term was not tried
     size: int  # how many parameters were taken from the data
-    white_theta: np.ndarray  # the winner's mode under white noise, whose loads the scatter follows
+    white_theta: np.ndarray  # the winner's mode under white Gaussian noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +53,12 @@ class Fitted:
 
     @property
     def spec(self) -> ModelSpec:
-        """The mean function, the priors, and the way that the meter was read."""
+        """The mean function, the error model and the priors."""
         return self.mode.density.spec
 
     @property
     def readings(self) -> Readings:
-        """The readings that were fitted, less their declared use, with the model's columns."""
+        """The readings that were fitted, minus their declared use, with the model's columns."""
         return self.mode.density.readings
 
     @property
@@ -82,13 +82,10 @@ class Fitted:
         """The columns that a daily table must have."""
         return self.spec.mean.needs(self.terms)
 
-    @cached_property
+    @property
     def places(self) -> dict[str, int]:
-        """Where each of this model's parameters is in the parameter vector."""
-        spec = self.spec
-        idle = spec.pinned & ~np.isin(spec.names, list(self.pins))
-        used = np.flatnonzero(spec.used_by(self.terms) & ~idle)
-        return {spec.names[i]: int(i) for i in used}
+        """The place in the parameter vector of each parameter that this model has."""
+        return self.mode.places
 
     @property
     def pins(self) -> Pins:
@@ -97,8 +94,13 @@ class Fitted:
 
     @property
     def drawn(self) -> dict[str, int]:
-        """The same, of those that are not held at a value."""
+        """The place of each parameter that is estimated, rather than held at a value."""
         return {name: i for name, i in self.places.items() if self.mode.free[i]}
+
+    @property
+    def variables(self) -> dict[str, int | slice]:
+        """The same by PyMC variable, so with each vector whole."""
+        return {n: place for n, place in self.spec.variables.items() if self.mode.free[place].all()}
 
     @property
     def units(self) -> dict[str, str]:
@@ -107,7 +109,7 @@ class Fitted:
 
     @cached_property
     def centre(self) -> MAPEstimate:
-        """The point that stands for the draws: the mode, or their mean if edits left it behind."""
+        """The mode, or the draws' mean if the user's own draws lie far from the mode."""
         if self.settings.method != "external":
             return self.mode
         theta, free = self.posterior.theta, self.mode.free
@@ -121,8 +123,9 @@ class Fitted:
 
     def predictor(self, readings: Readings) -> Predictor:
         """Return the mean function on these readings' days."""
-        pilot = self.choice.white_theta
-        return Predictor.of(self.spec.mean, readings, self.terms, self.calendar, pilot)
+        return self.mode.density.predictor_type.of(
+            self.spec.mean, readings, self.terms, self.calendar, pilot=self.choice.white_theta
+        )
 
     def wanderings(self, predictor: Predictor) -> np.ndarray:
         """Return the slow noise on these days: a row for each independent standard normal. [kWh]"""
@@ -140,7 +143,7 @@ class Fitted:
         return self._varied if self.varies_on(day) else self.posterior.theta
 
     def vary(self, theta: np.ndarray, normal: Callable[[], np.ndarray]) -> np.ndarray:
-        """Return parameter vectors with each pin moved by its doubt times a `normal()`."""
+        """Return parameter vectors with each pin moved by its `sd` times a `normal()`."""
         theta = theta.copy(order="F")
         for name, pin in self.pins.items():
             if pin.sd:
@@ -164,14 +167,20 @@ class Fitted:
         complete = readings.having(self.needs)
         if readings.billed or not complete.any():
             raise DataError(f"Give a daily table with days that have {', '.join(self.needs)}.")
-        if (lacking := len(weather) - complete.sum()) > 0:
+        lacking = len(weather) - complete.sum()
+        if lacking > 0:
             warn(f"{lacking} of {len(weather)} days lack weather, and are left out.")
         return readings.take(complete).after(self.baseline.given)
 
+    @property
+    def has_priors(self) -> bool:
+        """Whether it has its priors. A loaded fit lacks the user's own, unless given them again."""
+        return set(self.own_priors) <= set(dict(self.spec.replaced))
+
     def require_priors(self) -> None:
         """Refuse a loaded fit that was not given the user's priors again."""
-        if lost := set(self.own_priors) - set(dict(self.spec.replaced)):
+        if not self.has_priors:
             raise DataError(
-                f"A saved fit does not hold your priors on {', '.join(sorted(lost))}. "
+                f"A saved fit does not hold your priors on {', '.join(sorted(self.own_priors))}. "
                 "To rebuild its model, pass them again: `load(path, priors=...)`."
             )

@@ -14,12 +14,12 @@ import numpy as np
 from scipy import special
 
 from bayes_es._engine import newton
-from bayes_es._engine.optimiser import MAPEstimate
+from bayes_es._engine.layout import RHO, SIGMA
+from bayes_es._engine.log_posterior import CompiledMAP
 from bayes_es.errors import DataError
 from bayes_es.inference import laplace
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.noise import log_density
-from bayes_es.model.spec import RHO, SIGMA
+from bayes_es.model.error_models.gaussian_ar1 import log_density
 
 _ROUND = 2048
 """Proposals in each round."""
@@ -34,7 +34,7 @@ _FREEDOM = 4
 """Of the proposal's Student distributions, whose tails must be heavier than the posterior's."""
 
 
-def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior:
+def sample(mode: CompiledMAP, draws: int, rng: np.random.Generator) -> Posterior:
     """Return draws that are resampled from the weighted proposals, so that some are repeats."""
     regression = _Regression(mode)
     outer = regression.outer
@@ -102,7 +102,7 @@ class _Student:
 
 
 def _first_proposals(
-    mode: MAPEstimate, outer: np.ndarray, rng: np.random.Generator
+    mode: CompiledMAP, outer: np.ndarray, rng: np.random.Generator
 ) -> list[_Student]:
     """Return one as wide as the priors, which finds other modes, and the Laplace approximation."""
     points = laplace.sample(mode, 256, rng)[0][:, outer]
@@ -117,7 +117,7 @@ def _first_proposals(
 class _Regression:
     """The linear parameters and σ, given the others. One with a prior of the user's is outer."""
 
-    mode: MAPEstimate
+    mode: CompiledMAP
 
     @cached_property
     def linear(self) -> np.ndarray:
@@ -147,17 +147,17 @@ class _Regression:
             return theta, np.empty(0)
         residuals, columns, log_det = self._whitened(theta)
         gram = np.einsum("inr,jnr->nij", columns, columns)
-        pull = np.einsum("inr,nr->ni", columns, residuals)
+        score = np.einsum("inr,nr->ni", columns, residuals)
 
         def misfit(step: np.ndarray) -> np.ndarray:
             return np.square(residuals - np.einsum("inr,ni->nr", columns, step)).sum(axis=1)
 
         log_q = np.zeros(len(theta))
         if self._inner[SIGMA]:
-            least = misfit(self._best_step(*self._quadratic(gram, pull, theta[:, SIGMA])))
+            least = misfit(self._best_step(*self._quadratic(gram, score, theta[:, SIGMA])))
             theta[:, SIGMA], log_q = self._draw_sigma(least, rng)
         sigma = theta[:, SIGMA]
-        step, log_q_step = self._draw_step(*self._quadratic(gram, pull, sigma), rng)
+        step, log_q_step = self._draw_step(*self._quadratic(gram, score, sigma), rng)
         theta[:, self.linear] += step
         ratio = log_density(misfit(step), log_det, np.log(sigma), sigma, len(density.readings))
         ratio += density.log_prior(theta, self.mode.free) - log_q - log_q_step
@@ -186,14 +186,16 @@ class _Regression:
         return white[0], (white[0] - white[1:]) / unit, log_det
 
     def _quadratic(
-        self, gram: np.ndarray, pull: np.ndarray, sigma: np.ndarray
+        self, gram: np.ndarray, score: np.ndarray, sigma: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return the log-posterior's gradient and curvature in the linear parameters."""
         priors = self.mode.density.priors(self.mode.theta[None])[:-1].reshape(3, -1)
-        _, slope, bend = priors[:, self.linear]
+        _, slope, second_derivative = priors[:, self.linear]
         weight, diagonal = sigma[:, None] ** -2, np.eye(len(self.linear))
-        curvature = gram * weight[:, None] * (1 + 1e-12 * diagonal) + np.abs(bend) * diagonal
-        return pull * weight + slope, curvature
+        curvature = (
+            gram * weight[:, None] * (1 + 1e-12 * diagonal) + np.abs(second_derivative) * diagonal
+        )
+        return score * weight + slope, curvature
 
     def _best_step(self, gradient: np.ndarray, curvature: np.ndarray) -> np.ndarray:
         count, size = gradient.shape

@@ -1,4 +1,4 @@
-"""NUTS, by nutpie, on one compiled graph that serves every building and every candidate."""
+"""NUTS for Gaussian AR(1), by nutpie, on one compiled graph that serves every building."""
 
 import dataclasses
 import threading
@@ -7,40 +7,32 @@ from typing import Any
 
 import numpy as np
 
-from bayes_es._engine.optimiser import MAPEstimate
+from bayes_es._engine.log_posterior import CompiledMAP
 from bayes_es.inference import laplace
-from bayes_es.inference.posterior import CHAINS, Posterior
+from bayes_es.inference.posterior import Posterior
 from bayes_es.model.graph import Data, build_switched_model, data_of, to_unconstrained
 from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms.scatter import GROWTH, LOAD
 
-TUNE = 600
-TARGET_ACCEPT = 0.9
-
-_STATS = {
-    "diverging": "diverging",
-    "energy": "energy",
-    "logp": "lp",
-    "depth": "tree_depth",
-    "n_steps": "n_steps",
-    "step_size": "step_size",
-    "mean_tree_accept": "acceptance_rate",
-    "maxdepth_reached": "reached_max_treedepth",
-}
 _COMPILING = threading.Lock()
 
 
-def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior:
-    """Return draws from the exact posterior. The chains start from Laplace draws."""
+def sample(
+    mode: CompiledMAP,
+    draws: int,
+    rng: np.random.Generator,
+    chains: int,
+    tune: int,
+    target_accept: float,
+) -> Posterior:
+    """Return draws from the exact posterior. The chains start from Laplace draws.
+
+    `draws` counts all the chains together. The last three arguments are those of `pm.sample`.
+    """
     import nutpie
 
     spec = mode.density.spec
-    every_column = dict(zip(spec.mean.columns, mode.density.predictor.columns, strict=True))
-    readings = mode.density.readings
-    data = {"measured": readings.energy, **data_of(readings), **mode.density.scales, **every_column}
-    if GROWTH in spec.names:
-        data.setdefault(LOAD, np.zeros(len(readings.day)))
-    data |= {"free": mode.free.astype(float), "held": mode.theta}
+    data = data_for(mode)
     with _COMPILING:
         slot = _slot(spec)
         if not slot:
@@ -48,11 +40,11 @@ def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior
             slot.append(nutpie.compile_pymc_model(model, jitter_rvs=set()))
     trace = nutpie.sample(
         _restarted(slot[0], data, _starts(mode, rng)),
-        draws=draws // CHAINS,
-        tune=TUNE,
-        chains=CHAINS,
+        draws=draws // chains,
+        tune=tune,
+        chains=chains,
         seed=int(rng.integers(2**63)),
-        target_accept=TARGET_ACCEPT,
+        target_accept=target_accept,
         adaptation="low_rank",
         save_warmup=False,
         progress_bar=False,
@@ -60,8 +52,17 @@ def sample(mode: MAPEstimate, draws: int, rng: np.random.Generator) -> Posterior
     theta = np.tile(mode.theta, (draws, 1))
     for i in np.flatnonzero(mode.free):
         theta[:, i] = trace.posterior[spec.names[i]].to_numpy().ravel()
-    stats = {ours: trace.sample_stats[theirs].to_numpy() for theirs, ours in _STATS.items()}
-    return Posterior.of_chains(theta, mode.free, stats, CHAINS)
+    return Posterior.of_chains(theta, mode.free, Posterior.stats_of(trace.sample_stats), chains)
+
+
+def data_for(mode: CompiledMAP) -> Data:
+    """Return the inputs that make the switched model this fit's own."""
+    density, readings = mode.density, mode.density.readings
+    every_column = dict(zip(density.spec.mean.columns, density.predictor.columns, strict=True))
+    data = {"measured": readings.energy, **data_of(readings), **density.scales, **every_column}
+    if GROWTH in density.spec.names:
+        data.setdefault(LOAD, np.zeros(len(readings.day)))
+    return data | {"free": mode.free.astype(float), "held": mode.theta}
 
 
 def _restarted(compiled: Any, data: Data, starts: np.ndarray) -> Any:
@@ -78,11 +79,11 @@ def _restarted(compiled: Any, data: Data, starts: np.ndarray) -> Any:
 
 @lru_cache(maxsize=32)
 def _slot(spec: ModelSpec) -> list[Any]:
-    """Return the place where this structure's compiled model is kept."""
+    """Return the place where this specification's compiled model is kept."""
     return []
 
 
-def _starts(mode: MAPEstimate, rng: np.random.Generator) -> np.ndarray:
+def _starts(mode: CompiledMAP, rng: np.random.Generator) -> np.ndarray:
     spec = mode.density.spec
     theta, _ = laplace.sample(mode, 64, rng)
     theta = theta[np.argsort(-mode.density.log_posterior(theta, mode.free))[:32]]

@@ -4,7 +4,7 @@ To add an option, add its field and its paragraph here, read it where it acts, a
 in `cli/modelling.py`. The signature of `fit`, saved fits and resumable runs follow the fields.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,9 @@ from bayes_es.choices import CRITERIA, METHODS, NOISES
 from bayes_es.data.calendar import Calendar, make_calendar
 from bayes_es.data.corrections import Corrections
 from bayes_es.errors import DataError
+from bayes_es.inference.sample_kwargs import check_sample_kwargs
 from bayes_es.model.drift import Drift, load_drift
+from bayes_es.model.error_models import NAMED, ErrorModel
 from bayes_es.model.signature import Signature
 from bayes_es.model.spec import ModelSpec, get_spec
 from bayes_es.model.terms import TERMS, parse_terms
@@ -41,10 +43,12 @@ class FitOptions:
         The terms of the signature: any of "heating", "cooling", "sun", "wind" and "day_types",
         and of the refinements "inertia", "scatter", "season" and "wide_bases". By default they
         are selected.
-    noise : str, default "ar1-1"
+    noise : str or ErrorModel, default "ar1-1"
         The error model. "white" has independent days. "ar1-1" is AR(1), with ρ pinned from a
         white-noise fit. "ar1-s" estimates ρ with the other parameters. Bills cannot pin ρ, so
-        for them "ar1-1" becomes "ar1-s", under an informative prior.
+        for them "ar1-1" becomes "ar1-s", under an informative prior. For daily readings there
+        are also "student-ar1", which has heavy tails, and "arma11", which has a slow and a fast
+        part, or give an `ErrorModel` of your own. With those, terms are selected under "ar1-1".
     method : {"laplace", "importance", "nuts"}, optional
         How to draw from the posterior. The default is "laplace" for days and "importance" for
         bills. Bills default to "nuts" under a `signature`, or under given `terms` with daily
@@ -88,10 +92,13 @@ class FitOptions:
         The first and the last day of the year on which the plant runs, such as "10-15:04-15".
     exclude_column : str, optional
         A column of the table that is true on the days to leave out.
+    sample_kwargs : dict, optional
+        Arguments for `pm.sample`, such as `{"chains": 2, "tune": 1000, "target_accept": 0.95}`.
+        They imply `method="nuts"`. The defaults are 4 chains, 600 tuning steps and 0.9.
     """
 
     terms: str | Iterable[str] | None = None
-    noise: str = "ar1-1"
+    noise: str | ErrorModel = "ar1-1"
     method: str | None = None
     criterion: str = "bic"
     seed: int | None = 0
@@ -111,13 +118,21 @@ class FitOptions:
     heating_season: str | None = None
     cooling_season: str | None = None
     exclude_column: str | None = None
+    sample_kwargs: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         for name, value in self._standard_forms().items():
             object.__setattr__(self, name, value)
         self._check_choices()
         self._check_numbers()
-        check_fixed(self.spec(billed=False, terms=TERMS, priors=False), self.fixed_values)
+        check_sample_kwargs(self.sample_kwargs or {}, self.method, self.draws)
+        spec = self.spec(billed=False, terms=TERMS, priors=False)
+        check_fixed(spec, self.fixed_values)
+        if self.method == "importance" and not spec.suits_engine:
+            raise DataError(
+                "Importance sampling needs Gaussian AR(1) errors and scalar priors. Use "
+                f"{option('method', 'laplace')} or {option('method', 'nuts')}."
+            )
         given_dates(self.fixed_values)
 
     def keywords(self) -> dict[str, Any]:
@@ -156,7 +171,19 @@ class FitOptions:
     def spec(self, billed: bool, terms: Iterable[str], priors: bool = True) -> ModelSpec:
         """Return the specification of models with these terms, with or without the `priors`."""
         replaced = self.priors if priors else None
-        return get_spec(self.signature, self.regressors, replaced, billed, tuple(terms))
+        errors = NAMED.get(self.noise) if isinstance(self.noise, str) else self.noise
+        spec = get_spec(self.signature, self.regressors, replaced, billed, tuple(terms), errors)
+        if billed and errors is not None:
+            raise DataError(
+                f"The error model {errors.name!r} needs daily readings: a bill sums too many days "
+                f"to show how single days behave. For bills, leave out {option('noise')}."
+            )
+        if billed and spec.mean.has_vectors:
+            raise DataError(
+                "A signature with vector priors needs daily readings. For bills, give each "
+                "parameter a scalar prior of its own."
+            )
+        return spec
 
     def _standard_forms(self) -> dict[str, Any]:
         adjustments: dict[str, float] = {}
@@ -168,6 +195,7 @@ class FitOptions:
             "select_from": None if self.select_from is None else parse_terms(self.select_from),
             "fixed": dict(self.fixed) if self.fixed else None,
             "regressors": tuple(regressors),
+            "sample_kwargs": dict(self.sample_kwargs) if self.sample_kwargs else None,
             "quiet_weekdays": self.calendar.weekdays,
             "holidays": self.calendar.holidays,
             "closures": list(self.calendar.closures),
@@ -177,7 +205,12 @@ class FitOptions:
         }
 
     def _check_choices(self) -> None:
-        _check_choice("noise", self.noise, NOISES)
+        if isinstance(self.noise, ErrorModel):
+            _check_error_model(self.noise)
+        elif isinstance(self.noise, type):
+            raise DataError(f"Give an instance as the noise: `noise={self.noise.__name__}()`.")
+        else:
+            _check_choice("noise", self.noise, NOISES)
         _check_choice("method", self.method or METHODS[0], METHODS)
         _check_choice("criterion", self.criterion, CRITERIA)
         models = {"terms": self.terms, "select_from": self.select_from, "signature": self.signature}
@@ -210,6 +243,8 @@ def check_fixed(spec: ModelSpec, fixed: Mapping[str, float]) -> None:
                 f"There is no parameter {name!r} to fix. "
                 f"The parameters are {', '.join(spec.names)}."
             )
+        if spec.parameters[name].vector:
+            raise DataError(f"{name} belongs to a vector. To fix it, do so in the mean function.")
         low, high = _range_when_fixed(spec, name)
         if not isinstance(value, int | float | np.number) or not low < value < high:
             bounds = f"between {low:g} and {high:g} {spec.parameters[name].unit}".rstrip()
@@ -220,13 +255,24 @@ def check_fixed(spec: ModelSpec, fixed: Mapping[str, float]) -> None:
 
 def _range_when_fixed(spec: ModelSpec, name: str) -> tuple[float, float]:
     """A fixed value has no prior, so it only has to be possible."""
-    if name in ("rho", "inertia_days"):
+    if name in ("inertia_days", *spec.error_names):
         return spec.parameters[name].support
     if name == "sigma":
         return 0, np.inf
     if spec.ordered and name in ("heating_base", "cooling_base"):
         return -20, 40
     return -np.inf, np.inf
+
+
+def _check_error_model(errors: ErrorModel) -> None:
+    name = getattr(errors, "name", None)
+    is_built_in = name in NAMED and errors == NAMED[name]
+    if not isinstance(name, str) or not name or (name in NOISES and not is_built_in):
+        raise DataError(f"Give the class {type(errors).__name__} a `name` of its own, as text.")
+    if not isinstance(errors, Hashable):
+        raise DataError(
+            f"The error model {name!r} must be hashable. If it is a dataclass, make it frozen."
+        )
 
 
 def _check_choice(name: str, value: object, choices: Sequence[str]) -> None:

@@ -2,11 +2,24 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 CHAINS = 4
-"""Of the package's own methods."""
+"""The number of chains into which the package's own methods divide their draws, by default."""
+
+_STATS = {
+    "diverging": "diverging",
+    "energy": "energy",
+    "logp": "lp",
+    "depth": "tree_depth",
+    "n_steps": "n_steps",
+    "step_size": "step_size",
+    "mean_tree_accept": "acceptance_rate",
+    "maxdepth_reached": "reached_max_treedepth",
+}
+"""The sampler's statistics that are kept: nutpie's name for each, and ArviZ's."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +60,16 @@ class Posterior:
             "divergences": np.sum(stats.get("diverging", 0)),
         }
         return cls(theta, {name: float(x) for name, x in diagnostics.items()}, stats, chains)
+
+    @staticmethod
+    def stats_of(sample_stats: Any) -> dict[str, np.ndarray]:
+        """Return the main statistics in a sampler's group `sample_stats`, under ArviZ's names."""
+        names = _STATS | {name: name for name in _STATS.values()}
+        return {
+            ours: sample_stats[theirs].to_numpy()
+            for theirs, ours in names.items()
+            if theirs in sample_stats
+        }
 
     def by_chain(self, values: np.ndarray) -> np.ndarray:
         """Split the first axis, which has a value for each draw, into chains and draws."""

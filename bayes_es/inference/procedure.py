@@ -1,27 +1,30 @@
 """The steps of a fit, from a baseline's table to its posterior. Start reading at `fit_baseline`."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_es.data.calendar import Calendar
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.resample import in_weeks
 from bayes_es.data.tables import from_table
 from bayes_es.errors import DataError
-from bayes_es.inference.bases import bases_of, bases_to_hold, by_load, noting_bases
-from bayes_es.inference.calibration import calibrate, wander_of
-from bayes_es.inference.candidates import fittable, list_candidates, possible_terms
-from bayes_es.inference.choosing import choose_terms
+from bayes_es.inference.ar1_fit import fit_under_ar1
+from bayes_es.inference.bases import bases_of, bases_to_hold, by_load
+from bayes_es.inference.calibration import wander_of
+from bayes_es.inference.candidates import list_candidates, possible_terms
 from bayes_es.inference.fitted import Choice, Fitted
 from bayes_es.inference.options import FitOptions, check_fixed
+from bayes_es.inference.plain.fitting import mode_under_error_model
 from bayes_es.inference.samplers import draw_posterior
 from bayes_es.inference.settings import Settings, settings_for
 from bayes_es.model.drift import Drift
+from bayes_es.model.error_models.gaussian_ar1 import GaussianAR1
 from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import TERMS
+from bayes_es.option_names import option
 
 
 def fit_baseline(table: pd.DataFrame, weather: pd.DataFrame | None, options: FitOptions) -> Fitted:
@@ -61,53 +64,56 @@ def refitted(fitted: Fitted, baseline: PeriodData, columns: Collection[str]) -> 
     return replace(again, drift=fitted.drift)
 
 
-def redrawn(fitted: Fitted, method: str, draws: int) -> Fitted:
+def redrawn(
+    fitted: Fitted, method: str, draws: int, sample_kwargs: Mapping[str, Any] | None = None
+) -> Fitted:
     """Return the same fit, with new draws by this method."""
-    settings = replace(fitted.settings, method=method, draws=draws)
+    settings = replace(
+        fitted.settings, method=method, draws=draws, sample_kwargs=sample_kwargs or {}
+    )
     return replace(fitted, settings=settings, posterior=draw_posterior(fitted.mode, settings))
 
 
 def _infer(
     baseline: PeriodData, spec: ModelSpec, options: FitOptions, settings: Settings
 ) -> Fitted:
-    if settings.noise != "ar1-s" and "rho" in dict(spec.replaced):
-        raise DataError("A prior on ρ has no effect unless ρ is estimated. Use noise='ar1-s'.")
+    is_gaussian_ar1 = isinstance(spec.errors, GaussianAR1)
+    if is_gaussian_ar1 and settings.noise != "ar1-s" and "rho" in dict(spec.replaced):
+        raise DataError(
+            f"A prior on ρ has no effect unless ρ is estimated. Use {option('noise', 'ar1-s')}."
+        )
 
     # 1. List the models that the readings can support.
     bases = bases_to_hold(baseline, spec, settings.fixed)
     candidates = list_candidates(baseline, spec, options, settings.held | bases)
     settings = replace(settings, fixed={**settings.fixed, **bases_of(bases, *candidates.models)})
 
-    # 2. Choose one. This may leave outliers out of the baseline.
-    ranking, baseline = choose_terms(candidates, spec, options, settings)
-    winner = ranking.best
-    terms = winner.mode.terms
-    calendar = winner.calendar if "day_types" in terms else Calendar(())
-    skipped = dict(candidates.skipped)
-    if options.calendar != Calendar() and "day_types" not in terms:
-        skipped["calendar"] = "the baseline does not show that use differs on them"
+    # 2. Choose one, and find its mode under white noise and under the paper's AR(1) errors.
+    ar1_settings = settings
+    if not is_gaussian_ar1:
+        fixed = {name: x for name, x in settings.fixed.items() if name not in spec.error_names}
+        ar1_settings = replace(settings, noise="ar1-1", fixed=fixed)
+    ar1 = fit_under_ar1(candidates, spec.with_gaussian_ar1(), options, ar1_settings, bases)
 
-    # 3. Fit it with white noise, pin ρ from those residuals, and find its mode at that ρ.
-    # It gets back the days that lacked only a column which it does not read.
-    baseline = noting_bases(baseline, bases_of(bases, terms))
-    baseline = baseline.without_lacking(spec.mean.needs(terms))
-    readings = fittable(baseline, spec.mean.needs(terms))
-    white, mode = calibrate(winner.start, readings, calendar, settings)
-    size = winner.size
-    if settings.noise != "white" and "rho" not in settings.fixed:
-        size += 1
+    # 3. If the errors are of another kind, find the same model's mode under them.
+    mode = ar1.mode
+    if not is_gaussian_ar1:
+        mode = mode_under_error_model(spec, ar1.white, ar1.mode, settings.fixed)
+    size = ar1.size
+    if settings.noise != "white":
+        size += sum(name not in settings.fixed for name in spec.error_names)
 
     # 4. Draw from its posterior.
     assert isinstance(options.drift, Drift)
     return Fitted(
-        baseline=baseline,
-        calendar=calendar,
+        baseline=ar1.baseline,
+        calendar=ar1.calendar,
         options=options,
         settings=settings,
-        choice=Choice(ranking.scores(), skipped, size, white.theta),
+        choice=Choice(ar1.scores, ar1.skipped, size, ar1.white.theta),
         mode=mode,
         posterior=draw_posterior(mode, settings),
         drift=options.drift,
         own_priors=tuple(dict(spec.replaced)),
-        wander=wander_of(mode),
+        wander=wander_of(ar1.mode),
     )

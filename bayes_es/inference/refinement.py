@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bayes_es._engine.log_posterior import LogPosterior
-from bayes_es._engine.optimiser import MAPEstimate, Optimiser
+from bayes_es._engine.log_posterior import CompiledLogPosterior, CompiledMAP
+from bayes_es._engine.optimiser import Optimiser
 from bayes_es.data.autocorrelation import pinned_rho
 from bayes_es.data.calendar import Calendar
 from bayes_es.inference.selection import Candidate, Ranking, SubsetSearch, has_both_types, size_of
-from bayes_es.model.spec import SIGMA
+from bayes_es.model.log_posterior import MAPEstimate
 from bayes_es.model.terms import CORE, TERMS, Terms, core_of, in_order, without
 from bayes_es.model.terms.scatter import GROWTH, LOAD
 from bayes_es.model.terms.term import FitState, Pins, Term
@@ -128,7 +128,7 @@ class StepwiseSearch:
         if donor and calendar != best.calendar and has_both_types(calendar, readings):
             self.ranking.add(self._moved(replace(best, calendar=calendar), typed, donor.mode))
 
-    def _moved(self, base: Candidate, terms: Terms, donor: MAPEstimate) -> Candidate:
+    def _moved(self, base: Candidate, terms: Terms, donor: CompiledMAP) -> Candidate:
         """Return another model, from the parameters of `base`, and of `donor` where it has none."""
         own = base.mode.density.spec.used_by(base.mode.terms)
         return self._climbed(base, terms, np.where(own, base.mode.theta, donor.theta), {})
@@ -143,7 +143,7 @@ class StepwiseSearch:
         spec = search.spec
         held = [pins[name].value if name in pins else 0.0 for name in spec.names]
         pilot = None if shared else np.where(spec.pinned, held, start)
-        density = LogPosterior.of(spec, search.readings, terms, base.calendar, pins, pilot)
+        density = CompiledLogPosterior.of(spec, search.readings, terms, base.calendar, pins, pilot)
         if shared:
             density = replace(
                 density, readings=density.readings.with_columns(**{LOAD: columns[LOAD]})
@@ -159,7 +159,7 @@ def _alike(one: Candidate, other: Candidate) -> bool:
     return same_pins and (GROWTH not in a.pins.keys() & b.pins or np.array_equal(a.scale, b.scale))
 
 
-def learn(term: Term, mode: MAPEstimate) -> Pins:
+def learn(term: Term, mode: CompiledMAP) -> Pins:
     """Return a term's pinned values, from the misfit of a mode."""
     density = mode.density
     names, predictor = density.spec.names, density.predictor
@@ -174,7 +174,8 @@ def learn(term: Term, mode: MAPEstimate) -> Pins:
 
     # The candidates' shared ρ is that of a model which lacked the refinements, and is too high.
     errors = mode.standardised
-    noise = density.scale * max(np.sqrt(errors @ errors / len(errors)), density.bounds[0, SIGMA])
+    least_sigma = density.spec.sigma(density.bounds[0])
+    noise = density.scale * max(np.sqrt(errors @ errors / len(errors)), float(least_sigma))
     rho = pinned_rho(errors, density.readings.day)
     loads = predictor.loads(mode.theta, mode.terms)
     return term.learn(

@@ -13,14 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from bayes_es._engine.log_posterior import LogPosterior
-from bayes_es._engine.optimiser import MAPEstimate, Optimiser
+from bayes_es._engine.log_posterior import CompiledLogPosterior, CompiledMAP
+from bayes_es._engine.optimiser import Optimiser
 from bayes_es.data import autocorrelation
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.posterior import Posterior
-from bayes_es.model.spec import SIGMA, ModelSpec
+from bayes_es.model.log_posterior import MAPEstimate
+from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import Terms, describe
 
 FEWEST_OF_A_TYPE = 5
@@ -40,10 +41,10 @@ type Score = dict[str, Any]
 class Candidate:
     """One model at its mode, at the ρ that all share."""
 
-    mode: MAPEstimate
+    mode: CompiledMAP
     calendar: Calendar
     size: int
-    start: MAPEstimate  # from which its own calibration begins
+    start: CompiledMAP  # from which its own calibration begins
 
     @cached_property
     def bic(self) -> float:
@@ -55,7 +56,7 @@ class Candidate:
 class Ranking:
     """The candidates so far. The criterion is BIC, or LOO if there is a way to `sample` one."""
 
-    sample: Callable[[MAPEstimate], Posterior] | None
+    sample: Callable[[CompiledMAP], Posterior] | None
     candidates: dict[Terms, Candidate] = field(default_factory=dict)
     _loo: dict[Candidate, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
@@ -123,7 +124,7 @@ class SubsetSearch:
     fixed: Mapping[str, float]
     calendar: Calendar
     learned: bool = field(init=False)
-    white: list[MAPEstimate] = field(init=False)
+    white: list[CompiledMAP] = field(init=False)
 
     def __post_init__(self) -> None:
         """Fit every candidate with white noise, learning the quiet weekdays on the way."""
@@ -138,7 +139,7 @@ class SubsetSearch:
             self.white += self._typed.search(typed, 0.0, 2)
 
     @cached_property
-    def best_white(self) -> MAPEstimate:
+    def best_white(self) -> CompiledMAP:
         """The best candidate under white noise."""
         return min(self.white, key=self.bic)
 
@@ -147,15 +148,15 @@ class SubsetSearch:
         modes = self._at(rho)
         return [self.candidate(mode, white) for mode, white in zip(modes, self.white, strict=True)]
 
-    def candidate(self, mode: MAPEstimate, white: MAPEstimate) -> Candidate:
+    def candidate(self, mode: CompiledMAP, white: CompiledMAP) -> Candidate:
         """Return a model of these readings, with the quiet days that were learned."""
         return Candidate(mode, self.calendar, size_of(mode, self.fixed, self.learned), white)
 
-    def bic(self, mode: MAPEstimate) -> float:
+    def bic(self, mode: CompiledMAP) -> float:
         """Return the model's BIC."""
         return self.candidate(mode, mode).bic
 
-    def _at(self, rho: float) -> list[MAPEstimate]:
+    def _at(self, rho: float) -> list[CompiledMAP]:
         if rho == 0:
             return self.white
         modes = []
@@ -167,13 +168,13 @@ class SubsetSearch:
 
     @cached_property
     def _plain(self) -> Optimiser:
-        return Optimiser(LogPosterior(self.spec, self.readings), self.fixed)
+        return Optimiser(CompiledLogPosterior(self.spec, self.readings), self.fixed)
 
     @cached_property
     def _typed(self) -> Optimiser:
         terms = tuple(dict.fromkeys(term for terms in self.candidates for term in terms))
         return Optimiser(
-            LogPosterior.of(self.spec, self.readings, terms, self.calendar), self.fixed
+            CompiledLogPosterior.of(self.spec, self.readings, terms, self.calendar), self.fixed
         )
 
 
@@ -215,20 +216,18 @@ def rho_for(noise: str, white: MAPEstimate, fixed: Mapping[str, float]) -> float
         return 0.0
     if "rho" in fixed:
         return fixed["rho"]
-    return (
-        BILL_RHO
-        if readings.billed
-        else autocorrelation.pinned_rho(white.standardised, readings.day)
-    )
+    if readings.billed:
+        return BILL_RHO
+    return autocorrelation.pinned_rho(white.standardised, readings.day)
 
 
 def outlying(white: MAPEstimate, threshold: float) -> np.ndarray:
     """Return whether each reading's residual has a z-score beyond the threshold."""
-    residuals = white.density.whiten(white.residuals[None], 0.0)[0][0]
-    return np.abs(residuals) > threshold * white.theta[SIGMA]
+    residuals = white.standardised / np.sqrt(white.density.readings.length)
+    return np.abs(residuals) > threshold * white.sigma
 
 
-def leave_one_out(mode: MAPEstimate, posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
+def leave_one_out(mode: CompiledMAP, posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
     """Return each reading's PSIS-LOO log predictive density, and its Pareto k.
 
     Laplace draws are not reweighted. A candidate with a needless term has weights that fall on a

@@ -1,8 +1,9 @@
 """The settings that a fit ran with: its options, once the data have decided the defaults."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Stream(IntEnum):
     """What random numbers are for. A saved fit's answers depend on these values."""
 
     NOISE, DRIFT, BANDS, PAIRING, REPLICATES, PINS = range(1, 7)
+    PRIOR = 20
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Settings:
 
     Attributes
     ----------
-    noise, method, criterion, draws, seed, outliers
+    noise, method, criterion, draws, seed, outliers, sample_kwargs
         As in `fit`. `noise` is the error model's name.
     fixed
         The parameters that were held at a given value: those that the user fixed, and any base
@@ -43,6 +45,7 @@ class Settings:
     seed: int
     fixed: Mapping[str, float]
     outliers: float | None
+    sample_kwargs: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def held(self) -> dict[str, float]:
@@ -64,22 +67,26 @@ class Settings:
 def settings_for(options: FitOptions, readings: Readings) -> Settings:
     """Return the settings with which these readings are fitted."""
     method = options.method or _default_method(options, readings)
-    draws = options.draws
+    sample_kwargs = dict(options.sample_kwargs or {})
+    chains, draws = sample_kwargs.get("chains", CHAINS), options.draws
+    if "draws" in sample_kwargs:  # as in `pm.sample`, they are for each chain
+        draws = sample_kwargs.pop("draws") * chains
     if draws is None:
         draws = max(DEFAULT_DRAWS[method], FEWEST_DRAWS_FOR_BILLS if readings.billed else 0)
     seed = np.random.default_rng().integers(2**32) if options.seed is None else options.seed
     fixed = {name: float(value) for name, value in options.fixed_values.items()}
-    noise = options.noise
+    noise = options.noise if isinstance(options.noise, str) else options.noise.name
     if readings.billed and noise == "ar1-1" and "rho" not in fixed:
         noise = "ar1-s"  # bills have no daily residuals to pin ρ from
     return Settings(
         noise=noise,
         method=method,
         criterion=options.criterion,
-        draws=int(draws + -draws % CHAINS),
+        draws=int(draws + -draws % chains),
         seed=int(seed),
         fixed=fixed,
         outliers=None if options.outliers is None else float(options.outliers),
+        sample_kwargs=sample_kwargs,
     )
 
 
@@ -90,6 +97,8 @@ def _default_method(options: FitOptions, readings: Readings) -> str:
     models from one release to the next. But NUTS is slow on readings that were summed into weeks,
     and cannot reach the long tails that only four or five bills leave.
     """
+    if options.sample_kwargs:
+        return "nuts"
     if not readings.billed:
         return "laplace"
     if options.signature is not None:

@@ -1,9 +1,4 @@
-"""The model's scalars and their priors, the user's own included.
-
-The priors on σ and on the base temperatures are those of Gondian and Thiery, *Validation of
-methods to estimate the uncertainty of buildings energy savings in a controlled numerical setting
-and Bayesian energy signature with autocorrelated errors*, section 3.
-"""
+"""What a parameter is, and the kinds that the terms are made of."""
 
 import dataclasses
 import math
@@ -11,14 +6,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pymc as pm
-import pytensor.tensor as pt
-from pymc.distributions.distribution import SymbolicRandomVariable
 from pytensor.tensor import TensorVariable
-from pytensor.tensor.random.op import RandomVariable
 
-from bayes_es.errors import DataError
+from bayes_es.model.distributions import log_uniform, stretched_beta
 
 type Tensors = Mapping[str, TensorVariable]
 
@@ -56,6 +47,10 @@ class Parameter:
     worth
         How many parameters it counts for in selection, if it is pinned. A date counts double, as
         it is picked from many.
+    vector
+        The name of the vector of which it is an element, if any. `prior` is then the vector's.
+    sums_to_zero
+        Whether the elements of that vector must add up to zero.
     """
 
     prior: Callable[[Tensors], TensorVariable] | None
@@ -67,10 +62,12 @@ class Parameter:
     grid: tuple[float, ...] | None = None
     intercept: bool = False
     worth: int = 1
+    vector: str | None = None
+    sums_to_zero: bool = False
 
     @property
     def linear(self) -> bool:
-        """Whether it is estimated, and multiplies a column."""
+        """Whether it is estimated, and the mean is linear in it."""
         return self.grid is None and self.prior is not None
 
     def distribution(self, scales: Tensors, support: Sequence[Any] | None = None) -> TensorVariable:
@@ -78,6 +75,19 @@ class Parameter:
         assert self.prior is not None
         low, high = self.support if support is None else support
         return self.prior({**scales, "low": low, "high": high})
+
+
+def places_of(parameters: Mapping[str, Parameter]) -> dict[str, int | slice]:
+    """Return the place of each scalar, and the places of each vector, among these parameters."""
+    places: dict[str, int | slice] = {}
+    for i, (name, parameter) in enumerate(parameters.items()):
+        if parameter.vector is None:
+            places[name] = i
+        else:
+            places[parameter.vector] = slice(
+                list(parameters).index(f"{parameter.vector}[0]"), i + 1
+            )
+    return places
 
 
 def level(meaning: str) -> Parameter:
@@ -90,7 +100,7 @@ def level(meaning: str) -> Parameter:
 
 
 def slope(meaning: str, *terms: str) -> Parameter:
-    """Return the use for each degree of cold, or of heat."""
+    """Return a slope: the extra use for each degree of cold, or of heat."""
 
     def prior(scales: Tensors) -> TensorVariable:
         return pm.HalfNormal.dist(2 * scales["spread"])
@@ -126,16 +136,7 @@ def pinned(meaning: str, unit: str, *terms: str, worth: int = 1) -> Parameter:
 
 
 def _stretched_beta(alpha: float, beta: float) -> Callable[[Tensors], TensorVariable]:
-    def stretched(low: TensorVariable, high: TensorVariable, size: Any) -> TensorVariable:
-        return low + (high - low) * pm.Beta.dist(alpha, beta, size=size)
-
-    def prior(scales: Tensors) -> TensorVariable:
-        ends = (pt.cast(scales[end], "float64") for end in ("low", "high"))
-        if (alpha, beta) == (1, 1):  # a Beta's slope would be 0/0 at the ends
-            return pm.Uniform.dist(*ends)
-        return pm.CustomDist.dist(*ends, dist=stretched, class_name="StretchedBeta")
-
-    return prior
+    return lambda scales: stretched_beta(alpha, beta, scales["low"], scales["high"])
 
 
 def gain(meaning: str, unit: str, scale: float, grid: Sequence[float]) -> Parameter:
@@ -144,13 +145,9 @@ def gain(meaning: str, unit: str, scale: float, grid: Sequence[float]) -> Parame
 
 
 def _inverse(scales: Tensors) -> TensorVariable:
-    """The paper's prior on σ, proportional to 1/σ."""
-
-    def log_uniform(spread: TensorVariable, size: TensorVariable) -> TensorVariable:
-        low, high = (pt.log(spread * bound) for bound in SIGMA_RANGE)
-        return pt.exp(pm.Uniform.dist(low, high, size=size))
-
-    return pm.CustomDist.dist(scales["spread"], dist=log_uniform, class_name="LogUniform")
+    """Return the paper's prior on σ, which is proportional to 1/σ."""
+    low, high = SIGMA_RANGE
+    return log_uniform(scales["spread"] * low, scales["spread"] * high)
 
 
 def regressor(column: str) -> Parameter:
@@ -162,56 +159,3 @@ def regressor(column: str) -> Parameter:
 
 
 SIGMA = Parameter(_inverse, POSITIVE, "kWh/day", "How far a day typically is from the model")
-
-RHO = Parameter(
-    lambda _: pm.Uniform.dist(-1, 1),
-    (-1.0, 1.0),
-    meaning="The share of a day's error that carries over to the next",
-)
-
-RHO_OF_BILLS = dataclasses.replace(RHO, prior=lambda _: pm.Beta.dist(4, 2.5), support=(0.0, 1.0))
-"""Bills say almost nothing about ρ, so its prior spans what real daily meters show."""
-
-
-def check_prior(name: str, prior: object) -> None:
-    """Refuse what cannot be a parameter's prior."""
-    op = getattr(getattr(prior, "owner", None), "op", None)
-    if not (
-        isinstance(prior, TensorVariable)
-        and isinstance(op, RandomVariable | SymbolicRandomVariable)
-        and prior.ndim == 0
-        and prior.dtype.startswith("float")
-    ):
-        raise DataError(
-            f"The prior of {name!r} must be a continuous scalar PyMC distribution made with "
-            "`.dist`, such as `pm.Normal.dist(15, 2)`."
-        )
-
-
-def with_prior(parameter: Parameter, name: str, prior: TensorVariable) -> Parameter:
-    """Return the parameter with the user's prior, and that prior's support."""
-
-    def fresh(_: Tensors) -> TensorVariable:
-        return prior.owner.clone().outputs[prior.index]  # a model renames what it registers
-
-    if parameter.prior is None:
-        raise DataError(f"{name} is pinned, so it has no prior. To set it, use `fixed`.")
-    low, high = _support(prior)
-    if name in ("sigma", "rho"):
-        least, most = (0.0, np.inf) if name == "sigma" else (-1.0, 1.0)
-        if low < least or high > most:
-            raise DataError(f"The prior of {name!r} must lie between {least:g} and {most:g}.")
-    return dataclasses.replace(parameter, prior=fresh, support=(low, high))
-
-
-def _support(prior: TensorVariable) -> tuple[float, float]:
-    """Read a distribution's bounds off the transform that PyMC would sample it with."""
-    with pm.Model(model=None) as model:
-        variable = model.register_rv(prior.owner.clone().outputs[prior.index], "x")
-    transform = model.rvs_to_transforms[variable]
-    if transform is None:
-        return -np.inf, np.inf
-    with np.errstate(all="ignore"):
-        ends = transform.backward(pt.as_tensor([-np.inf, np.inf]), *variable.owner.inputs)
-        low, high = np.sort(ends.eval(mode="FAST_COMPILE"))
-    return (-np.inf if np.isnan(low) else float(low)), (np.inf if np.isnan(high) else float(high))

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache, partial
 
-import pymc as pm
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
 
 from bayes_es.errors import DataError
-from bayes_es.model.parameters import Parameter, Tensors, check_prior, level, regressor, with_prior
+from bayes_es.model.parameters import Parameter, Tensors, level, regressor
+from bayes_es.model.priors import parameters_of
 from bayes_es.model.terms import CORE, TERMS, weather_of
 from bayes_es.model.terms.scatter import LOAD
 from bayes_es.model.terms.term import Day, Load, Term
@@ -18,8 +18,7 @@ from bayes_es.model.terms.term import Day, Load, Term
 ORDER_PENALTY = 100.0
 """Log-prior lost for each kelvin by which the heating base exceeds the cooling base."""
 
-_CUSTOM_STARTS = 48
-_RESERVED = {
+RESERVED_NAMES = {
     *("energy", "mean", "level", "spread", "start", "length", "free", "held", "order"),
     *("measured", "date", "day", "chain", "draw", LOAD),
 }
@@ -31,17 +30,27 @@ class Signature:
 
     Make it once and reuse it: it is compiled the first time that it is fitted.
 
-    Attributes
+    Parameters
     ----------
-    mean
+    mean : callable
         `mean(p, x)` gives each day's mean use [kWh/day] as a PyTensor expression. `p` maps each
-        parameter's name to a scalar, and `x` each column's name to a vector over days.
-    priors
-        A proper prior for each parameter, such as `pm.HalfNormal.dist(50)`.
-    columns
-        The columns of the daily table that `mean` reads.
-    units
+        parameter's name to a scalar or a vector, and `x` each column's name to a vector over days.
+    priors : dict
+        A proper prior for each parameter, such as `pm.HalfNormal.dist(50)`. A prior may be a
+        vector, such as `pm.ZeroSumNormal.dist(5, shape=12)`, if the readings are daily.
+    columns : list of str, default ["temperature"]
+        The columns of the daily table that `mean` reads. They are floats, so cast one to use it
+        as an index: `p["month_effect"][x["month"].astype(int)]`.
+    units : dict, optional
         The parameters' units, for summaries.
+
+    Examples
+    --------
+    >>> import pymc as pm, bayes_es as bes
+    >>> straight_line = bes.Signature(
+    ...     mean=lambda p, x: p["intercept"] - p["slope"] * x["temperature"],
+    ...     priors={"intercept": pm.Normal.dist(0, 500), "slope": pm.HalfNormal.dist(20)},
+    ... )
     """
 
     mean: Callable[[Tensors, Tensors], TensorVariable]
@@ -67,7 +76,7 @@ def order_prior(p: Tensors) -> TensorVariable:
 class Mean:
     """The mean function: the built-in signature or the user's, plus any extra regressors.
 
-    Unless it is `refined` it has only the core terms, and so compiles and runs faster.
+    Unless it is `refined`, it has only the core terms, and so compiles and runs faster.
     """
 
     custom: Signature | None
@@ -89,6 +98,11 @@ class Mean:
         )
         own = own | {_slope_on(column): regressor(column) for column in self.regressors}
         return dict(sorted(own.items(), key=lambda item: item[1].prior is None))
+
+    @cached_property
+    def has_vectors(self) -> bool:
+        """Whether any of its priors is a vector."""
+        return any(parameter.vector for parameter in self.parameters.values())
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
@@ -129,7 +143,11 @@ def get_mean(custom: Signature | None, regressors: tuple[str, ...], refined: boo
     for name in names:
         if not isinstance(name, str) or not re.fullmatch(r"\w[\w ()°%²³.-]*", name):
             raise DataError(f"The name {name!r} cannot be used. Use letters, digits and '_'.")
-        if name in _RESERVED or names.count(name) > 1 or (name in derived and name in regressors):
+        if (
+            name in RESERVED_NAMES
+            or names.count(name) > 1
+            or (name in derived and name in regressors)
+        ):
             raise DataError(f"The model already uses the name {name!r}. Rename yours.")
     return mean
 
@@ -150,14 +168,7 @@ def _slope_on(column: str) -> str:
 
 
 def _custom_parameters(custom: Signature) -> dict[str, Parameter]:
-    """Nothing is known of the user's function, so the optimiser starts from draws of the priors."""
-    parameters = {}
+    parameters: dict[str, Parameter] = {}
     for seed, (name, prior) in enumerate(custom.priors.items()):
-        check_prior(name, prior)
-        try:
-            grid = pm.draw(prior, _CUSTOM_STARTS, random_seed=seed, mode="FAST_COMPILE")
-        except NotImplementedError:
-            raise DataError(f"The prior of {name!r} is improper. Use a wide proper one.") from None
-        blank = Parameter(lambda _: None, unit=custom.units.get(name, ""), grid=tuple(grid))
-        parameters[name] = with_prior(blank, name, prior)
+        parameters |= parameters_of(name, prior, custom.units.get(name, ""), seed)
     return parameters

@@ -64,8 +64,8 @@ def learn_wander(
     strength, axes = np.linalg.eigh(np.inner(shapes, shapes))
     seen, variance = axes.T @ (shapes @ white(residuals[None])[0]), _GRID[:, None] ** 2
     excess = variance * strength.clip(0)
-    height = (variance * seen**2 / (1 + excess) - np.log1p(excess)).sum(axis=1)
-    chance = np.exp((height - height.max() - (_GRID / PRIOR_SD) ** 2) / 2)
+    log_likelihood = (variance * seen**2 / (1 + excess) - np.log1p(excess)).sum(axis=1)
+    chance = np.exp((log_likelihood - log_likelihood.max() - (_GRID / PRIOR_SD) ** 2) / 2)
     weight = np.abs(per_kelvin) + 1e-300
     centre = waves(day) @ weight / weight.sum()
     return Wander(float(np.sqrt(chance @ _GRID**2 / chance.sum())), tuple(centre.tolist()))

@@ -10,7 +10,6 @@ from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Stream
 from bayes_es.model.drift import Case
-from bayes_es.model.spec import SIGMA
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.period_refit import PeriodRefit
 from bayes_es.savings.shares import use_by_purpose
@@ -128,7 +127,7 @@ def evidence(fitted: Fitted) -> Evidence:
         level=level,
         start=_recent(relative, day - day[0], MEMORY),
         end=_recent(relative, day[-1] - day, MEMORY),
-        scatter=float(mode.theta[SIGMA] * np.sqrt(np.mean(mode.density.scale**2))) / level,
+        scatter=float(mode.sigma * np.sqrt(np.mean(mode.density.scale**2))) / level,
         wander=_wander(relative, day),
         weather_share=min(max(weather_use / (level * len(day)), 0.0), 1.0),
         roughness=float(np.abs(np.diff(mode.residuals / readings.length)).mean()) / level,

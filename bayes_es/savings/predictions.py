@@ -4,15 +4,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from bayes_es.data.autocorrelation import draw_noise
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Stream
-from bayes_es.model.spec import RHO, SIGMA
 from bayes_es.savings.estimates import tails
 
 _DAYS_AT_A_TIME = 128
+_DAYS_TO_SETTLE = 30
 _SHIFTS = ndtri((np.arange(32) + 0.5) / 32)
 
 
@@ -32,7 +31,9 @@ def possible_means(fitted: Fitted, readings: Readings) -> np.ndarray:
 def long_term(fitted: Fitted, readings: Readings, level: float) -> pd.DataFrame:
     """Return each day's prediction, its band, and the narrower band of the mean itself."""
     theta, scale = fitted.draws_on(readings.day), fitted.predictor(readings).scale(fitted.pins)
-    noise = theta[:, SIGMA] * fitted.settings.rng(Stream.BANDS).standard_normal(len(theta))
+    # Errors that are not Gaussian take some days to settle into their long-run distribution.
+    days = 1 if fitted.spec.errors.is_gaussian else _DAYS_TO_SETTLE
+    noise = fitted.spec.sigma(theta) * _last_error(fitted, theta, days)
     parts = []
     for block in _blocks(len(readings)):
         mean = fitted.predictor(readings.take(block)).daily(theta).T
@@ -43,42 +44,48 @@ def long_term(fitted: Fitted, readings: Readings, level: float) -> pd.DataFrame:
 
 
 def ahead(fitted: Fitted, readings: Readings, steps: int, level: float) -> pd.DataFrame:
-    """Return each day's prediction from the last reading at least `steps` days before it.
+    """Return each day's prediction from the readings at least `steps` days before it.
 
-    With that reading `m` days back, its residual carries over by `ρ^m`, and the noise that is
-    left has the variance `σ² (1 - ρ^2m)`.
+    The error model forecasts the day's error from those readings' residuals. Under AR(1), the
+    last one, `m` days back, carries over by `ρ^m`, and leaves noise of variance `σ² (1 - ρ^2m)`.
     """
     if not isinstance(steps, int | np.integer) or steps < 1:
         raise DataError(f"`steps` must be a whole number of days, 1 or more, not {steps!r}.")
-    theta, day = fitted.draws_on(readings.day), readings.day
-    scale = fitted.predictor(readings).scale(fitted.pins)[:, None]
-    normal = fitted.settings.rng(Stream.BANDS).standard_normal(len(theta))
+    theta, day, errors = fitted.draws_on(readings.day), readings.day, fitted.spec.errors
+    sigma, p = fitted.spec.sigma(theta), fitted.spec.error_values(theta)
+    scale, fresh = fitted.predictor(readings).scale(fitted.pins), _last_error(fitted, theta, days=1)
     read = np.flatnonzero(~np.isnan(readings.energy))
-    source = np.append(read, 0)[np.searchsorted(day[read], day - steps, side="right") - 1]
-    informed = (day[source] <= day - steps) & ~np.isnan(readings.energy[source])
-    parts = []
+    counts = np.searchsorted(day[read], day - steps, side="right")
+    sources = [read[max(count - errors.memory, 0) : count] for count in counts]
+    rows = []
     for block in _blocks(len(readings)):
-        needed = block.copy()
-        needed[source[block]] = True
-        mean = fitted.predictor(readings.take(needed)).daily(theta).T
-        row = np.cumsum(needed) - 1
-        lag = np.where(informed, day - day[source], 1)[block, None]
-        carry = informed[block, None] * theta[:, RHO] ** lag
-        residual = np.nan_to_num(readings.energy[source[block], None] - mean[row[source[block]]])
-        centre = mean[row[block]] + carry * residual * scale[block] / scale[source[block]]
-        noise = scale[block] * theta[:, SIGMA] * np.sqrt(1 - carry**2) * normal
-        parts.append([centre.mean(axis=1), *_band(centre + noise, level)])
-    return pd.DataFrame(np.hstack(parts).T, readings.index, ["estimate", "low", "high"])
+        targets, needed = np.flatnonzero(block), block.copy()
+        needed[np.concatenate([sources[i] for i in targets])] = True
+        means, row = fitted.predictor(readings.take(needed)).daily(theta), np.cumsum(needed) - 1
+        residuals = (readings.energy[needed] - means) / scale[needed]
+        for i in targets:
+            centre, sd = means[:, row[i]], np.ones(1)
+            if len(sources[i]):
+                weights, sd = errors.forecast(day[i] - day[sources[i]], p)
+                centre = centre + scale[i] * (weights * residuals[:, row[sources[i]]]).sum(axis=1)
+            band = np.quantile(centre + scale[i] * sigma * sd * fresh, tails(level))
+            rows.append([centre.mean(), *band])
+    return pd.DataFrame(rows, readings.index, ["estimate", "low", "high"])
 
 
-def replicates(fitted: Fitted) -> np.ndarray:
-    """Return a new baseline for each draw, with AR(1) noise of its own. [kWh]"""
-    theta, readings = fitted.posterior.theta, fitted.readings
-    noise = draw_noise(theta[:, RHO], readings.day, fitted.settings.rng(Stream.REPLICATES))
-    noise *= fitted.mode.density.predictor.scale(fitted.pins)
-    return readings.per_reading(
-        fitted.mode.density.predictor.daily(theta) + theta[:, [SIGMA]] * noise
-    )
+def replicates(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
+    """Return a new baseline for each parameter vector, with noise of its own. [kWh]"""
+    spec, readings, predictor = fitted.spec, fitted.readings, fitted.mode.density.predictor
+    rng = fitted.settings.rng(Stream.REPLICATES)
+    noise = spec.errors.simulate(readings.day, spec.error_values(theta), len(theta), rng)
+    noise = spec.sigma(theta)[:, None] * (noise * predictor.scale(fitted.pins))
+    return readings.per_reading(predictor.daily(theta) + noise)
+
+
+def _last_error(fitted: Fitted, theta: np.ndarray, days: int) -> np.ndarray:
+    """Return, for each draw, the last of so many days of simulated standardised errors."""
+    spec, rng = fitted.spec, fitted.settings.rng(Stream.BANDS)
+    return spec.errors.simulate(np.arange(days), spec.error_values(theta), len(theta), rng)[:, -1]
 
 
 def _blocks(count: int) -> list[np.ndarray]:

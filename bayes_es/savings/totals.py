@@ -2,23 +2,40 @@
 
 import numpy as np
 
-from bayes_es.data.autocorrelation import variance_of_sum
 from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Stream
-from bayes_es.model.spec import RHO, SIGMA
 from bayes_es.savings.estimates import Estimate
 
 
 def total_use(fitted: Fitted, readings: Readings) -> Estimate:
-    """Return the use over these days, with the parameters' uncertainty and the noise. [kWh]
+    """Return the use over these days, with the uncertainty of the parameters and of the noise.
 
-    The sum of the noise has a closed form, so no daily path is drawn.
+    Each posterior draw gives one total: the sum of its daily means, plus a random sum of its noise.
+
+    Parameters
+    ----------
+    fitted
+        The fit of the baseline.
+    readings
+        The days, with the model's columns.
+
+    Returns
+    -------
+    Estimate
+        Its draws are in the order of the posterior's. [kWh]
     """
     predictor, day = fitted.predictor(readings), readings.day
     theta, scale = fitted.draws_on(day), predictor.scale(fitted.pins)
     expected = predictor.total(theta)
-    spread = theta[:, SIGMA] * np.sqrt(variance_of_sum(theta[:, RHO], day, scale))
-    spread = np.hypot(spread, np.linalg.norm(fitted.wanderings(predictor).sum(axis=1)))
-    noise = spread * fitted.settings.rng_for(Stream.NOISE, day).standard_normal(len(theta))
+
+    errors, sigma, p = fitted.spec.errors, fitted.spec.sigma(theta), fitted.spec.error_values(theta)
+    wander_sd = np.linalg.norm(fitted.wanderings(predictor).sum(axis=1))
+    rng = fitted.settings.rng_for(Stream.NOISE, day)
+    normal = rng.standard_normal(len(theta))
+    if errors.is_gaussian:  # the sum is Gaussian too, so no daily path is needed
+        errors_sd = sigma * np.sqrt(errors.variance_of_sum(day, scale, p))
+        noise = np.hypot(errors_sd, wander_sd) * normal
+    else:
+        noise = sigma * errors.draw_sum(day, scale, p, len(theta), rng) + wander_sd * normal
     return Estimate(float(expected.mean()), expected + noise)

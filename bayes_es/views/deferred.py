@@ -1,7 +1,7 @@
 """An xarray variable whose values are computed when they are first read.
 
 This is the one place that uses xarray's internals, `xarray.core.indexing`. If a later xarray has
-changed them, the values are computed at once, which is only slower.
+changed them, the values are computed at once, which is slower.
 """
 
 from collections.abc import Callable
@@ -12,27 +12,9 @@ import numpy as np
 import xarray as xr
 
 
-def deferred(
-    dims: tuple[str, ...], shape: tuple[int, ...], compute: Callable[[], np.ndarray]
-) -> xr.Variable:
-    """Return the variable that `compute` fills."""
-    try:
-        _lazy(("x",), (2,), lambda: np.zeros(2))[1:].to_numpy()  # a trial, before a user's read
-        return _lazy(dims, shape, compute)
-    except (ImportError, AttributeError, TypeError):
-        return xr.Variable(dims, compute().reshape(shape))
+class Deferred(xr.backends.BackendArray):
+    """An array of this `shape`, which `compute` fills on the first read."""
 
-
-def _lazy(
-    dims: tuple[str, ...], shape: tuple[int, ...], compute: Callable[[], np.ndarray]
-) -> xr.Variable:
-    from xarray.core import indexing
-
-    array: Any = indexing.LazilyIndexedArray(_Deferred(shape, compute))
-    return xr.Variable(dims, indexing.MemoryCachedArray(indexing.CopyOnWriteArray(array)))
-
-
-class _Deferred(xr.backends.BackendArray):
     def __init__(self, shape: tuple[int, ...], compute: Callable[[], np.ndarray]) -> None:
         self._shape, self._compute = shape, compute
 
@@ -45,18 +27,36 @@ class _Deferred(xr.backends.BackendArray):
         return np.dtype(float)
 
     @cached_property
-    def _values(self) -> np.ndarray:
+    def values(self) -> np.ndarray:
+        """The whole array."""
         return self._compute().reshape(self._shape)
 
-    def __deepcopy__(self, memo: dict) -> "_Deferred":
+    def read(self, key: tuple[Any, ...]) -> np.ndarray:
+        """Return a copy of the part that these integers and slices select."""
+        return self.values[key].copy()
+
+    def variable(self, dims: tuple[str, ...]) -> xr.Variable:
+        """Return it as an xarray variable with these dimensions."""
+        try:
+            trial = Deferred((2,), lambda: np.zeros(2))
+            _lazy(("x",), trial)[1:].to_numpy()
+            return _lazy(dims, self)
+        except (ImportError, AttributeError, TypeError):
+            return xr.Variable(dims, self.values)
+
+    def __deepcopy__(self, memo: dict) -> "Deferred":
         return self  # nothing changes it, and ArviZ copies whole trees
 
     def __getitem__(self, key: Any) -> np.ndarray:
         from xarray.core import indexing
 
         return indexing.explicit_indexing_adapter(
-            key,
-            self._shape,
-            indexing.IndexingSupport.BASIC,
-            lambda basic: self._values[basic].copy(),
+            key, self._shape, indexing.IndexingSupport.BASIC, self.read
         )
+
+
+def _lazy(dims: tuple[str, ...], array: Deferred) -> xr.Variable:
+    from xarray.core import indexing
+
+    indexed: Any = indexing.LazilyIndexedArray(array)
+    return xr.Variable(dims, indexing.CopyOnWriteArray(indexed))

@@ -18,7 +18,14 @@ class MethodName(NamedTuple):
     in_sentence: str
 
 
-NOISE = {"white": "white noise", "ar1-1": "AR(1)-1 noise", "ar1-s": "AR(1)-s noise"}
+_NOISES = {
+    "white": "white",
+    "ar1-1": "AR(1)-1",
+    "ar1-s": "AR(1)-s",
+    "student-ar1": "Student AR(1)",
+    "arma11": "ARMA(1, 1)",
+}
+_SYMBOLS = {"rho": "ρ", "nu": "ν", "slow_share": "slow share"}
 METHODS = {
     "laplace": MethodName("Laplace", "the Laplace approximation"),
     "nuts": MethodName("NUTS", "NUTS"),
@@ -56,6 +63,19 @@ def describe_model(fit: FitLike) -> str:
         f"That explains {max(fit.metrics.r2, 0):.0%} of the differences between those "
         f"{readings.noun}."
     )
+
+
+def noise_name(fitted: Fitted) -> str:
+    """Return the error model's name, such as `AR(1)-1 noise`."""
+    return f"{_NOISES.get(fitted.settings.noise, fitted.settings.noise)} noise"
+
+
+def describe_noise(fitted: Fitted) -> str:
+    """Return the error model's name and parameters, such as `AR(1)-1 noise, ρ = 0.47`."""
+    parts = [noise_name(fitted)]
+    for name, value in fitted.centre.error_values.items():
+        parts.append(f"{_SYMBOLS.get(name, name)} = {value.item():.2f}")
+    return ", ".join(parts)
 
 
 def describe_terms(fitted: Fitted) -> dict[str, str]:

@@ -9,6 +9,7 @@ import io
 import json
 from collections.abc import Mapping
 from datetime import date
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,9 @@ import numpy as np
 import xarray as xr
 from pytensor.tensor import TensorVariable
 
-from bayes_es._engine.log_posterior import LogPosterior
-from bayes_es._engine.optimiser import MAPEstimate
+from bayes_es._engine.log_posterior import CompiledLogPosterior, CompiledMAP
+from bayes_es._engine.predictor import CompiledPredictor
+from bayes_es.choices import NOISES
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.days import day_numbers
 from bayes_es.data.history import History
@@ -29,9 +31,13 @@ from bayes_es.inference.options import FitOptions
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.settings import Settings
 from bayes_es.model.drift import parse_drift
+from bayes_es.model.error_models import NAMED, ErrorModel
+from bayes_es.model.log_posterior import LogPosterior, MAPEstimate
+from bayes_es.model.predictor import Predictor
 from bayes_es.model.signature import Signature
 from bayes_es.model.spec import ModelSpec, get_spec
 from bayes_es.model.terms import TERMS, Terms
+from bayes_es.model.terms.scatter import LOAD
 from bayes_es.model.terms.term import Pin, Pins
 from bayes_es.model.wander import Wander
 from bayes_es.output import atomic_path
@@ -54,14 +60,19 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "regressors": spec.mean.regressors,
         "own_priors": fitted.own_priors,
         "billed": period_data.given.billed,
-        "settings": dataclasses.asdict(fitted.settings),
+        "settings": vars(fitted.settings)
+        | {"sample_kwargs": _plain(fitted.settings.sample_kwargs)},
         "calendar": dataclasses.asdict(fitted.calendar),
-        "options": _storable(fitted.options),
+        "options": _storable(fitted),
         "estimated": period_data.estimated,
         "assumed": period_data.given.assumed,
         "degree_days": dict(period_data.given.degree_days),
         "mode": fitted.named(mode.theta),
-        "white_mode": fitted.named(choice.white_theta),
+        "white_mode": {
+            name: float(value)
+            for name, value in zip(spec.with_gaussian_ar1().names, choice.white_theta, strict=True)
+            if name in fitted.places or name == "rho"
+        },
         "log_posterior": mode.log_posterior,
         "log_likelihood": mode.log_likelihood,
         "pins": fitted.pins,
@@ -101,7 +112,10 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
 
 
 def read_fit(
-    path: str | Path, signature: Signature | None, priors: Mapping[str, TensorVariable] | None
+    path: str | Path,
+    signature: Signature | None,
+    priors: Mapping[str, TensorVariable] | None,
+    noise: ErrorModel | None,
 ) -> Fitted:
     """Read a file of any format version so far."""
     if not Path(path).is_file():
@@ -113,7 +127,7 @@ def read_fit(
             raise KeyError("format")
         if tree.attrs["format_version"] > FORMAT_VERSION:
             raise DataError(f"{path} was written by a newer bayes-es. Upgrade to read it.")
-        return _restore(tree, signature, priors)
+        return _restore(tree, signature, priors, noise)
     except DataError:
         raise
     except (OSError, KeyError, ValueError, TypeError, IndexError) as error:
@@ -123,9 +137,54 @@ def read_fit(
 
 
 def _restore(
-    tree: xr.DataTree, signature: Signature | None, priors: Mapping[str, TensorVariable] | None
+    tree: xr.DataTree,
+    signature: Signature | None,
+    priors: Mapping[str, TensorVariable] | None,
+    noise: ErrorModel | None,
 ) -> Fitted:
     about = json.loads(tree.attrs["fit"])
+    _check_code(about, signature, priors, noise)
+    settings, terms = Settings(**about["settings"]), tuple(about["terms"])
+    among = tuple(TERMS) if about.get("refined") else ()
+    errors = noise or NAMED.get(settings.noise)
+    spec = get_spec(signature, about["regressors"], priors, about["billed"], among, errors)
+    pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
+    baseline = _baseline(tree["baseline"], about)
+    baseline = dataclasses.replace(baseline, estimated=_periods(about.get("estimated", ())))
+    mode = _mode(tree, about, spec, baseline.routine(spec.mean.needs(terms)), pins)
+    if signature or noise:
+        log_likelihood = mode.density.log_likelihood(mode.theta[None])[0]
+        if not np.isclose(log_likelihood, mode.log_likelihood):
+            given = "error model" if signature is None else "signature's mean"
+            raise DataError(f"This {given} is not the one that the fit was made with.")
+
+    drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
+    code: dict[str, Any] = {"signature": signature, "priors": priors, "drift": drift}
+    if noise is not None:
+        code["noise"] = noise
+    white_theta = _vector(about["white_mode"], spec.with_gaussian_ar1(), terms, pins)
+    wander = about.get("wander") and Wander(about["wander"]["sd"], tuple(about["wander"]["centre"]))
+    return Fitted(
+        baseline=baseline,
+        calendar=_calendar(about["calendar"]),
+        options=FitOptions(**_stored_options(about) | code),
+        settings=settings,
+        choice=Choice(about["candidates"], about["skipped"], about["size"], white_theta),
+        mode=mode,
+        posterior=_posterior(tree, mode, about["diagnostics"]),
+        drift=drift,
+        own_priors=tuple(about["own_priors"]),
+        wander=wander,
+    )
+
+
+def _check_code(
+    about: Mapping[str, Any],
+    signature: Signature | None,
+    priors: Mapping[str, TensorVariable] | None,
+    noise: ErrorModel | None,
+) -> None:
+    """Refuse unless the user has given again what the file could not hold."""
     if about["own_signature"] != (signature is not None):
         raise DataError(
             "This fit was made with a mean function of your own, which a file cannot hold. "
@@ -135,50 +194,59 @@ def _restore(
         )
     if priors is not None and set(priors) != set(about["own_priors"]):
         raise DataError(f"The priors that this fit replaced are {about['own_priors']}. Pass those.")
-    terms, calendar = tuple(about["terms"]), _calendar(about["calendar"])
-    among = tuple(TERMS) if about.get("refined") else ()
-    spec = get_spec(signature, about["regressors"], priors, about["billed"], among)
-    pins = {name: Pin(*pin) for name, pin in about.get("pins", {}).items()}
-    baseline = _baseline(tree["baseline"], about)
-    baseline = dataclasses.replace(baseline, estimated=_periods(about.get("estimated", ())))
-    theta, white = (_vector(about[n], spec, terms, pins) for n in ("mode", "white_mode"))
-    used = baseline.routine(spec.mean.needs(terms))
-    density = LogPosterior.of(spec, used, terms, calendar, pins, white)
-    # The columns are as they were, whatever the list of holidays says now.
-    stored = {name: tree["constant_data"][name].to_numpy() for name in density.readings.columns}
-    density = dataclasses.replace(density, readings=used.with_columns(**stored))
+    name = about["settings"]["noise"]
+    if name in NOISES and noise is not None:
+        raise DataError(f"This fit was made with the built-in {name!r}. Load it without `noise`.")
+    if name not in NOISES and not (isinstance(noise, ErrorModel) and noise.name == name):
+        raise DataError(
+            f"This fit was made with your own error model {name!r}, which a file cannot hold. "
+            "Pass it again: `load(path, noise=...)`."
+        )
 
-    drawn = tree["posterior"].data_vars
-    free = np.array([name in drawn for name in spec.names])
-    mode = MAPEstimate(terms, density, free, theta, about["log_posterior"], about["log_likelihood"])
-    if signature and not np.isclose(density.log_likelihood(theta[None])[0], mode.log_likelihood):
-        raise DataError("This signature's mean is not the one that the fit was made with.")
-    draws = np.array(
-        [
-            drawn[name].to_numpy().ravel()
-            if name in drawn
-            else np.full(about["settings"]["draws"], x)
-            for name, x in zip(spec.names, theta, strict=True)
-        ]
-    )
+
+def _mode(
+    tree: xr.DataTree, about: Mapping[str, Any], spec: ModelSpec, readings: Readings, pins: Pins
+) -> MAPEstimate:
+    terms, constants = tuple(about["terms"]), tree["constant_data"].data_vars
+    # The derived columns are as they were, whatever the list of holidays says now.
+    names = [name for name in (*spec.mean.columns, LOAD) if name in constants]
+    readings = readings.with_only(()).with_columns(**{n: constants[n].to_numpy() for n in names})
+    free = np.zeros(len(spec.names), dtype=bool)
+    for name, place in spec.variables.items():
+        free[place] = name in tree["posterior"].data_vars
+    theta = _vector(about["mode"], spec, terms, pins)
+    values = about["log_posterior"], about["log_likelihood"]
+    if spec.suits_engine:
+        compiled = CompiledLogPosterior(spec.for_terms(terms), readings, pins)
+        return CompiledMAP(terms, compiled, free, theta, *values)
+    predictor_type = Predictor if spec.mean.has_vectors else CompiledPredictor
+    density = LogPosterior(spec.for_terms(terms), readings, pins, predictor_type)
+    return MAPEstimate(terms, density, free, theta, *values)
+
+
+def _posterior(tree: xr.DataTree, mode: MAPEstimate, diagnostics: Mapping[str, float]) -> Posterior:
+    drawn = tree["posterior"]
+    theta = np.tile(mode.theta[:, None], drawn.sizes["chain"] * drawn.sizes["draw"]).T
+    for name, place in mode.density.spec.variables.items():
+        if name in drawn.data_vars:
+            theta[:, place] = drawn[name].to_numpy().reshape(theta[:, place].shape)
     stats: Any = tree["sample_stats"].data_vars if "sample_stats" in tree.children else {}
-    stats = {str(name): x.to_numpy() for name, x in stats.items()}
-    posterior = Posterior(draws.T, about["diagnostics"], stats, tree["posterior"].sizes["chain"])
-    choice = Choice(about["candidates"], about["skipped"], about["size"], white)
-    drift = parse_drift(tree.attrs["drift"], "The fit's drift model")
-    settings, own_priors = Settings(**about["settings"]), tuple(about["own_priors"])
-    wander = about.get("wander") and Wander(about["wander"]["sd"], tuple(about["wander"]["centre"]))
-    code: dict[str, Any] = {"signature": signature, "priors": priors, "drift": drift}
-    options = FitOptions(**_stored_options(about) | code)
-    return Fitted(
-        baseline, calendar, options, settings, choice, mode, posterior, drift, own_priors, wander
-    )
+    stats = {str(name): values.to_numpy() for name, values in stats.items()}
+    return Posterior(theta, diagnostics, stats, drawn.sizes["chain"])
 
 
-def _storable(options: FitOptions) -> dict[str, Any]:
+def _storable(fitted: Fitted) -> dict[str, Any]:
     """Return the options, but for those that are code, and the drift model, which is apart."""
-    keywords = options.keywords()
+    keywords = fitted.options.keywords()
+    if isinstance(keywords["noise"], ErrorModel):
+        keywords["noise"] = keywords["noise"].name
+    keywords["sample_kwargs"] = _plain(keywords["sample_kwargs"] or {})
     return {name: keywords[name] for name in keywords if name not in _NOT_IN_JSON}
+
+
+def _plain(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the arguments that are numbers or text, since a file cannot hold a callback."""
+    return {name: x for name, x in arguments.items() if isinstance(x, Real | str)}
 
 
 def _as_json(value: Any) -> Any:
@@ -244,7 +312,8 @@ def _baseline(baseline: Any, about: Mapping[str, Any]) -> PeriodData:
 def _vector(values: Mapping[str, float], spec: ModelSpec, terms: Terms, pins: Pins) -> np.ndarray:
     """Parameters are stored by name, so a release that adds a term still reads older files."""
     estimated = (name for name, p in spec.parameters.items() if p.prior is not None)
-    if {*pins, *(name for name in estimated if spec.has(name, terms))} != set(values):
+    pinned = (name for name in pins if name in spec.names)
+    if {*pinned, *(name for name in estimated if spec.has(name, terms))} != set(values):
         raise DataError(
             f"The saved fit has the parameters {', '.join(values)}. Pass its signature."
         )

@@ -21,7 +21,12 @@ from bayes_es.views.formatting import (
     labelled,
     wrap,
 )
-from bayes_es.views.model_description import LARGEST_CV_RMSE, METHODS, NOISE, describe_terms
+from bayes_es.views.model_description import (
+    LARGEST_CV_RMSE,
+    METHODS,
+    describe_noise,
+    describe_terms,
+)
 from bayes_es.views.protocols import FitLike
 from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 from bayes_es.views.units import Display
@@ -241,7 +246,7 @@ def _model_lines(fit: FitLike, display: Display = _KWH) -> list[str]:
     goodness = f"R² {metrics.r2:z.2f}"
     if metrics.cv_rmse < LARGEST_CV_RMSE:
         goodness += f", CV(RMSE) {metrics.cv_rmse:.1%}"
-    noise = f"{NOISE[settings.noise]}, ρ = {fitted.centre.rho:.2f}"
+    noise = describe_noise(fitted)
 
     lines = [
         labelled("Baseline", baseline),

@@ -65,7 +65,7 @@ def acf(fitted: Fitted, lags: int) -> pd.DataFrame:
     """Return autocorrelation functions, by lag in days.
 
     `long_term` is that of the residuals, `one_step` that of the one-step-ahead errors, and `ar1`
-    the theoretical one of the fitted AR(1) noise.
+    the theoretical one of the fitted error model, which is AR(1) by default.
     """
     if fitted.readings.billed:
         raise DataError("Bills have no daily residuals to take the autocorrelation of.")
@@ -74,6 +74,6 @@ def acf(fitted: Fitted, lags: int) -> pd.DataFrame:
     columns = {
         "long_term": autocorrelation.acf(centre.residuals / scale, day, lags),
         "one_step": autocorrelation.acf(one_step_errors(centre) / scale, day, lags),
-        "ar1": centre.rho**lag,
+        "ar1": np.ravel(fitted.spec.errors.autocorrelation(lag, centre.error_values)),
     }
     return pd.DataFrame(columns, index=pd.Index(lag, name="lag"))

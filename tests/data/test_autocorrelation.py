@@ -1,15 +1,6 @@
 import numpy as np
-import pytest
 
 from bayes_es.data import autocorrelation
-from tests import synthetic
-
-
-@pytest.mark.parametrize("rho", [[0.7] * 3, [-0.4, 0.0, 0.97]])
-def test_variance_of_a_sum_is_the_sum_of_the_correlations(baseline, rho):
-    day = baseline.index.day_of_year.to_numpy()
-    expected = [synthetic.correlation(each, baseline.index).sum() for each in rho]
-    np.testing.assert_allclose(autocorrelation.variance_of_sum(np.array(rho), day), expected)
 
 
 def test_pairs_for_the_acf_are_formed_by_date():

@@ -8,9 +8,9 @@ from scipy import stats
 import bayes_es as bes
 from bayes_es._engine import kernels, newton
 from bayes_es._engine.grids import get_space
+from bayes_es._engine.layout import RHO, SIGMA
 from bayes_es.data import autocorrelation
-from bayes_es.inference import laplace
-from bayes_es.model.spec import RHO, SIGMA
+from bayes_es.inference import ar1_gaussian
 from bayes_es.model.terms import CORE, sensible_subsets
 from tests import synthetic
 
@@ -95,7 +95,7 @@ def test_a_kernel_that_is_not_kept_on_disk_works_and_its_error_is_raised(mode):
 
 
 def test_the_compiled_normal_draws_are_numpys():
-    found = laplace._standard_normal(np.random.default_rng(3), 3, 5000)
+    found = ar1_gaussian._standard_normal(np.random.default_rng(3), 3, 5000)
     np.testing.assert_array_equal(found, np.random.default_rng(3).standard_normal((3, 5000)))
 
 

@@ -33,6 +33,8 @@ class Inertia(Term):
     weather = ("temperature",)
     derived = tuple(f"inertia_{power}" for power in range(_DEGREE, -1, -1))
     acts_on = LOADS
+    brings_wander = True
+    hides_columns = True
     parameters: ClassVar[dict[str, Parameter]] = {
         "inertia_weight": bounded(
             "The share of the load that follows the last days' weather, not the day's own",

@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bayes_es.data.readings import Readings
+from bayes_es.model.error_models import ar1
 from bayes_es.model.parameters import pinned
 from bayes_es.model.terms.term import LOADS, FitState, Pin, Pins, Term
 
@@ -39,6 +40,7 @@ class Scatter(Term):
     acts_on = LOADS
     rounds = 1
     scales_noise = True
+    brings_wander = True
     parameters: ClassVar = {
         GROWTH: pinned("How fast the scatter grows with heating and cooling", "per kWh/day")
     }
@@ -46,15 +48,12 @@ class Scatter(Term):
     def learn(self, state: FitState) -> Pins:
         """Return the growth of the highest likelihood, from a grid."""
         load = np.sum(list(state.loads.values()), axis=0)
-        if not (peak := np.sort(load)[int(_PEAK * len(load))] or load.max()) > 0:
+        peak = np.sort(load)[int(_PEAK * len(load))] or load.max()
+        if not peak > 0:
             return {}
         growths = np.sqrt(_RATIOS**2 - 1) / peak
-        scales, carry = (
-            noise_scale(growths[:, None], load),
-            state.rho ** np.diff(state.readings.day),
-        )
-        z = state.residuals / scales
-        squares = z[:, 0] ** 2 + ((z[:, 1:] - carry * z[:, :-1]) ** 2 / (1 - carry**2)).sum(axis=1)
+        scales = noise_scale(growths[:, None], load)
+        squares = ar1.sum_of_squares(state.residuals / scales, state.readings.day, state.rho)
         deviance = len(load) * np.log(squares + 1e-300) + 2 * np.log(scales).sum(axis=1)
         gain = deviance[0] - deviance.min()
         return {GROWTH: Pin(float(growths[deviance.argmin()]))} if gain > _WORTH_A_TRY else {}

@@ -11,6 +11,7 @@ from bayes_es.data.calendar import Calendar
 from bayes_es.data.days import day_of_year
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
+from bayes_es.model.error_models import ar1
 from bayes_es.model.parameters import Tensors, pinned
 from bayes_es.model.terms.term import LOADS, Day, FitState, Pin, Pins, Term
 
@@ -43,6 +44,7 @@ class Season(Term):
     derived = ("season_day",)
     acts_on = LOADS
     rounds = 2
+    brings_wander = True
     parameters: ClassVar = {
         f"{load}_{end}": pinned(f"The day on which {load} goes {way}", "day of year", load, worth=2)
         for load in LOADS
@@ -156,7 +158,7 @@ def _dates(state: FitState, load: str, date: np.ndarray, middle: int) -> tuple[f
         _outwards(gain, middle, way, load)[NEAREST:].max() for way in (-1, 1)
     )
     # A day is worth less as evidence where the errors are correlated.
-    worth = (1 - abs(state.rho)) / (1 + abs(state.rho)) * len(use) / max(left, 1e-9)
+    worth = ar1.independent_share(abs(state.rho)) * len(use) / max(left, 1e-9)
     stop, start = (_switch(worth * gain, middle, way, load) for way in (-1, 1))
     lap = (stop.value - 1) // 365 * 365
     stop, start = (pin._replace(value=pin.value - lap) for pin in (stop, start))

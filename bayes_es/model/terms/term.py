@@ -78,6 +78,8 @@ class Term:
     """The columns of the daily table that it reads."""
     derived: ClassVar[tuple[str, ...]] = ()
     """The further columns that `derive` makes."""
+    hides_columns: ClassVar[bool] = False
+    """Whether those are only a means of computing, which the model's graph does not show."""
     acts_on: ClassVar[Terms] = ()
     """A model with this term needs one of these."""
 
@@ -88,6 +90,8 @@ class Term:
 
     scales_noise: ClassVar[bool] = False
     """Whether it makes the noise's standard deviation differ from day to day."""
+    brings_wander: ClassVar[bool] = False
+    """Whether predictions from a model with it also have the slow noise of `model.wander`."""
 
     def is_given(self, fixed: Collection[str]) -> bool:
         """Return whether the user fixed what it would learn, so that no `obstacle` matters."""
@@ -99,7 +103,10 @@ class Term:
         return {name: Pin(fixed[name]) for name in pinned if name in fixed}
 
     def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
-        """Do its part to the day. With its parameters at `off`, that must change nothing."""
+        """Add this term's contribution to the daily mean.
+
+        With its parameters at their `off` values, the contribution must be nothing.
+        """
 
     def derive(self, readings: Readings, calendar: Calendar) -> Iterable[np.ndarray]:
         """Return the `derived` columns, on the readings' days."""

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from bayes_es._engine.predictor import Predictor
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.model.predictor import Predictor
 from bayes_es.model.terms.term import LOADS
 from bayes_es.savings.estimates import tails
 from bayes_es.views import tables
@@ -132,7 +132,8 @@ def _usual_weather(fitted: Fitted) -> dict[str, np.ndarray]:
 
 
 def _predictor(fitted: Fitted, columns: dict[str, np.ndarray]) -> Predictor:
-    return Predictor(fitted.spec.mean, Readings.unmetered(np.arange(_POINTS), columns))
+    days = Readings.unmetered(np.arange(_POINTS), columns)
+    return fitted.mode.density.predictor_type(fitted.spec.mean, days)
 
 
 def _in_season(fitted: Fitted, theta: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
+from bayes_es.inference.prior import draw_prior, log_prior_of
 from bayes_es.savings.estimates import Estimate, amount, tails
 from bayes_es.views.agreement import Agreement
 from bayes_es.views.formatting import format_level
@@ -132,10 +133,14 @@ def prior_posterior(fit: FitLike, *, ax: style.Panels | None = None) -> np.ndarr
 
 def _prior_density(fitted: Fitted, place: int, values: np.ndarray) -> np.ndarray:
     """Return one parameter's prior density, without the term that orders the bases."""
-    theta, density = np.tile(fitted.mode.theta, (len(values), 1)), fitted.mode.density
+    name = fitted.spec.names[place]
+    if fitted.spec.parameters[name].vector:  # an element's own density has no general formula
+        from scipy.stats import gaussian_kde
+
+        return gaussian_kde(draw_prior(fitted, 1000)[:, place])(values)
+    theta = np.tile(fitted.mode.theta, (len(values), 1))
     theta[:, place] = values
-    alone = np.arange(theta.shape[1]) == place
-    return np.exp(density.log_prior(theta, alone) - density.log_prior(theta, np.zeros_like(alone)))
+    return np.exp(log_prior_of(fitted, name, theta))
 
 
 def _overlay(estimates: Mapping[str, Estimate], level: float, label: str, ax: Axes | None) -> Axes:

@@ -18,6 +18,7 @@ from bayes_es.savings.estimates import tails
 from bayes_es.savings.totals import total_use
 from bayes_es.views import tables
 from bayes_es.views.formatting import format_level
+from bayes_es.views.model_description import describe_noise
 from bayes_es.views.plots import style
 from bayes_es.views.plots.time_axis import mark_dates, name_periods
 from bayes_es.views.protocols import FitLike, SavingsLike
@@ -142,7 +143,7 @@ def residuals(fit: FitLike, *, ax: Axes | None = None) -> Axes:
 
 
 def acf(fit: FitLike, *, lags: int = 30, level: float = 0.95, ax: Axes | None = None) -> Axes:
-    """Plot the residuals' autocorrelation before and after AR(1), beside the theoretical curve.
+    """Plot the residuals' autocorrelation before and after the error model, and its own.
 
     Parameters
     ----------
@@ -164,9 +165,11 @@ def acf(fit: FitLike, *, lags: int = 30, level: float = 0.95, ax: Axes | None = 
     white_noise_bound = ndtri(tails(level)[1]) / np.sqrt(fit.metrics.readings)
     ax = style.axes(ax)
     ax.plot(table["long_term"], "o", color=style.BLUE, markersize=5, label="Residuals")
-    theory = f"AR(1) with ρ = {fit.fitted.centre.rho:.2f}"
+    theory = style.literal(describe_noise(fit.fitted))
     ax.plot(table["ar1"], color=style.BLUE, linestyle="--", linewidth=1, label=theory)
-    ax.plot(table["one_step"], "s", color=style.ORANGE, markersize=4, label="Left after AR(1)")
+    ax.plot(
+        table["one_step"], "s", color=style.ORANGE, markersize=4, label="Left after the error model"
+    )
     band = f"{format_level(level)} range of white noise"
     ax.axhspan(
         -white_noise_bound,

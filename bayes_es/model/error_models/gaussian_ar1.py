@@ -1,15 +1,29 @@
-"""Stationary AR(1) noise, as PyTensor expressions, for daily readings and for bills.
+"""The paper's errors: stationary Gaussian AR(1), for daily readings and for bills.
 
 Two days `Δ` apart have correlation `ρ^Δ`, whether or not the days between them were read. σ is
-the standard deviation of one day's noise, not that of its innovation.
+the standard deviation of one day's noise, not that of its innovation. The engine compiles these
+expressions.
 """
 
 import math
-from abc import ABC, abstractmethod
-from typing import Any
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar
 
+import numpy as np
+import pymc as pm
+import pytensor
 import pytensor.tensor as pt
 from pytensor.tensor import TensorVariable
+from scipy.special import ndtr
+
+from bayes_es.model.error_models.ar1 import AR1Correlation, correlate, precision_bands
+from bayes_es.model.error_models.base import Values
+from bayes_es.model.parameters import Parameter, Tensors
+
+_RHO = AR1Correlation.meanings["rho"]
 
 
 def log_density(misfit: Any, log_det: Any, log_sigma: Any, sigma: Any, count: Any) -> Any:
@@ -21,24 +35,18 @@ def log_density(misfit: Any, log_det: Any, log_sigma: Any, sigma: Any, count: An
     return -0.5 * misfit / sigma**2 - count * (log_sigma + 0.5 * math.log(2 * math.pi)) - log_det
 
 
-def precision_bands(carry: Any) -> tuple[Any, Any]:
-    """Return the diagonal of the days' inverse correlation, and minus the entries beside it.
+@dataclass(frozen=True)
+class GaussianAR1(AR1Correlation):
+    """Gaussian AR(1) errors. The two subclasses differ in how the meter was read.
 
-    `carry` is each day's correlation with the one before, with a 0 at both ends, as an array or
-    a tensor.
-    """
-    link = carry / (1 - carry**2)
-    return 1 + (carry * link)[..., :-1] + (carry * link)[..., 1:], link[..., 1:-1]
-
-
-class Sampling(ABC):
-    """How the meter was read. Values run over days or readings along their last axis.
-
-    Each method takes the readings' layout as `start`, the first day of each counted from any
-    origin, and `length`, its number of days.
+    Values run over days or readings along their last axis. Methods take the readings' layout as
+    `start`, the first day of each counted from any origin, and `length`, its number of days.
     """
 
-    bands: int | None = None
+    name = "AR1"
+    is_gaussian = True
+
+    bands: ClassVar[int | None] = None
     """How many readings go into each whitened one, if not all that came before it."""
 
     @abstractmethod
@@ -71,22 +79,38 @@ class Sampling(ABC):
     ) -> tuple[TensorVariable, TensorVariable]:
         """Return `Q values` and the diagonal of `Q`, the inverse of the covariance."""
 
+    def logp(self, errors: TensorVariable, day: TensorVariable, p: Tensors) -> TensorVariable:
+        ones = pt.ones_like(day)
+        return self.log_likelihood(
+            errors, ones, {"start": day, "length": ones}, {**p, "sigma": 1.0}
+        )
+
     def log_likelihood(
-        self,
-        energy: TensorVariable,
-        mean: TensorVariable,
-        scale: TensorVariable,
-        sigma: TensorVariable,
-        rho: TensorVariable,
-        start: TensorVariable,
-        length: TensorVariable,
+        self, residuals: TensorVariable, scale: TensorVariable, layout: Tensors, p: Tensors
     ) -> TensorVariable:
-        """Return the exact joint log-density of readings whose noise is `scale` times σ."""
-        white, log_det = self.whiten((energy - mean) / scale, rho, start, length)
+        sigma, start = p["sigma"], layout["start"]
+        white, log_det = self.whiten(residuals / scale, p["rho"], start, layout["length"])
         log_det += pt.log(scale).sum()
         return log_density(pt.sqr(white).sum(-1), log_det, pt.log(sigma), sigma, start.shape[0])
 
+    def simulate(
+        self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        return correlate(rng.standard_normal((len(day), draws)), day, p["rho"][:, 0])
+
     def leave_one_out(
+        self, errors: np.ndarray, day: np.ndarray, p: Values, length: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """For bills, `day` has the first day of each, and `length` its number of days."""
+        layout = day.astype(float), np.ones(len(day)) if length is None else length
+        scores, precisions = np.empty((2, *errors.shape))
+        for rho in np.unique(p["rho"]):
+            rows = p["rho"][:, 0] == rho
+            weighted, precisions[rows] = _precision_function(self)(errors[rows], rho, *layout)
+            scores[rows] = weighted / np.sqrt(precisions[rows])
+        return (np.log(precisions / (2 * np.pi)) - scores**2) / 2, ndtr(scores)
+
+    def conditional_logp(
         self,
         residuals: TensorVariable,
         sigma: TensorVariable,
@@ -94,19 +118,18 @@ class Sampling(ABC):
         start: TensorVariable,
         length: TensorVariable,
     ) -> TensorVariable:
-        """Return the log-density of each reading given all the others.
-
-        After Bürkner, Gabry and Vehtari (2021), *Efficient leave-one-out cross-validation for
-        Bayesian non-factorized normal and Student-t models*.
-        """
-        pull, diagonal = self.precision(residuals, rho, start, length)
-        return log_density(pull**2 / diagonal, -0.5 * pt.log(diagonal), pt.log(sigma), sigma, 1)
+        """Return the log-density of each reading given all the others, as an expression."""
+        weighted, diagonal = self.precision(residuals, rho, start, length)
+        return log_density(weighted**2 / diagonal, -0.5 * pt.log(diagonal), pt.log(sigma), sigma, 1)
 
 
-class Daily(Sampling):
+class DailyAR1(GaussianAR1):
     """One reading a day, with gaps. Everything costs one pass over the days."""
 
     bands = 2
+
+    def parameters(self) -> dict[str, Parameter]:
+        return {"rho": Parameter(lambda _: pm.Uniform.dist(-1, 1), (-1.0, 1.0), meaning=_RHO)}
 
     def aggregate(self, daily: TensorVariable, length: TensorVariable) -> TensorVariable:
         return daily
@@ -123,11 +146,11 @@ class Daily(Sampling):
         start: TensorVariable,
         length: TensorVariable,
     ) -> tuple[TensorVariable, TensorVariable]:
-        carry = pt.zeros_like(start)[1:].set(rho ** pt.diff(start))
-        weight = 1 / pt.sqrt(1 - carry**2)
+        carried = pt.zeros_like(start)[1:].set(rho ** pt.diff(start))
+        weight = 1 / pt.sqrt(1 - carried**2)
         # Indexing fuses with the arithmetic into one loop, which slicing does not.
         previous = values[..., pt.maximum(pt.arange(start.shape[0]) - 1, 0)]
-        return (values - carry * previous) * weight, -pt.log(weight).sum()
+        return (values - carried * previous) * weight, -pt.log(weight).sum()
 
     def precision(
         self,
@@ -139,12 +162,16 @@ class Daily(Sampling):
         diagonal, link = precision_bands(
             pt.zeros(start.shape[0] + 1)[1:-1].set(rho ** pt.diff(start))
         )
-        pull = (values * diagonal)[..., 1:].inc(-link * values[..., :-1])
-        return pull[..., :-1].inc(-link * values[..., 1:]), diagonal
+        weighted = (values * diagonal)[..., 1:].inc(-link * values[..., :-1])
+        return weighted[..., :-1].inc(-link * values[..., 1:]), diagonal
 
 
-class Billed(Sampling):
+class BilledAR1(GaussianAR1):
     """Each reading is the sum of a run of days, and its noise the sum of their noise."""
+
+    def parameters(self) -> dict[str, Parameter]:
+        """Bills say almost nothing about ρ, so its prior spans what real daily meters show."""
+        return {"rho": Parameter(lambda _: pm.Beta.dist(4, 2.5), (0.0, 1.0), meaning=_RHO)}
 
     def aggregate(self, daily: TensorVariable, length: TensorVariable) -> TensorVariable:
         end = pt.cumsum(length)
@@ -183,5 +210,12 @@ class Billed(Sampling):
         return values @ inverse, pt.diagonal(inverse)
 
 
-DAILY = Daily()
-BILLED = Billed()
+DAILY_AR1 = DailyAR1()
+BILLED_AR1 = BilledAR1()
+
+
+@cache
+def _precision_function(errors: GaussianAR1) -> Callable[..., list[np.ndarray]]:
+    inputs = [pt.dmatrix(), pt.dscalar(), pt.dvector(), pt.dvector()]
+    outputs = list(errors.precision(*inputs))
+    return pytensor.function(inputs, outputs, mode="FAST_COMPILE", on_unused_input="ignore")
