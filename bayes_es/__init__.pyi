@@ -19,6 +19,8 @@ from .model.drift import Drift as Drift
 from .model.drift import load_drift as load_drift
 from .model.error_models import ErrorModel as ErrorModel
 from .model.signature import Signature as Signature
+from .pooling.pool import pool as pool
+from .pooling.result import Pooled as Pooled
 from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio
 from .project.measuring import measure as measure

@@ -9,14 +9,18 @@ from bayes_es.backtesting.plots import plot_winkler_by_rho as winkler_by_rho
 from bayes_es.views.plots.curves import signature
 from bayes_es.views.plots.densities import distribution, marginals, prior_posterior, totals
 from bayes_es.views.plots.diagnostics import loo_pit, pair, posterior_predictive, rank, trace
+from bayes_es.views.plots.programme import against_expected, against_size, forest
 from bayes_es.views.plots.series import acf, cumulative, residuals, timeline
 
 __all__ = [
     "acf",
+    "against_expected",
+    "against_size",
     "calibration",
     "coverage_by_rho",
     "cumulative",
     "distribution",
+    "forest",
     "loo_pit",
     "marginals",
     "pair",

@@ -7,6 +7,7 @@
 - `checkpoint` stores each meter's row (`rows`) and the running `sums`, so that a run can resume.
   `formats` has its tables, and `integrity` detects damage.
 - `totalling` turns a finished run into its `total`, corrected by any `comparison` group.
+- `stored` writes the rows' file, and reads a finished run again.
 """
 
 from bayes_es.portfolios.run import portfolio

@@ -87,6 +87,14 @@ class Checkpoint:
         query = 'meter_id, error FROM meters WHERE "group" = ? AND error NOT NULL ORDER BY rowid'
         return self._select(query, group).fetchone()
 
+    def first_problems(self, most: int) -> pd.DataFrame:
+        """Return the first rows of unreliable meters, and as many of those that failed."""
+        rows = []
+        for condition in (f"verdict = '{UNRELIABLE}'", "error NOT NULL"):
+            query = f"{formats.quoted(Row._fields)} FROM meters WHERE {condition} ORDER BY rowid"
+            rows += self._select(query).fetchmany(most)
+        return to_frame(rows)
+
     def first_in_both_groups(self) -> str | None:
         """Return a name that a treated meter and a comparison meter both have."""
         found = self._select("meter_id FROM meters GROUP BY meter_id HAVING count(*) > 1")
@@ -119,10 +127,11 @@ class Checkpoint:
 @contextmanager
 def open_checkpoint(
     path: Path | None,
-    asked: Identity,
+    asked: Identity | None,
     defaults: Identity,
     restart: bool = False,
     unstated: Identity | None = None,
+    formerly: Identity | None = None,
 ) -> Iterator[Checkpoint]:
     """Open or create a run file, and hold it against other runs.
 
@@ -131,7 +140,8 @@ def open_checkpoint(
     path
         None keeps the run in a temporary file.
     asked
-        The inputs and options, as plain data. A run with other ones is refused.
+        The inputs and options, as plain data. A run with other ones is refused. None opens the
+        run that is there, whatever they were.
     defaults
         What this release decides for itself. A run that resumes keeps those that it began with.
     restart
@@ -139,7 +149,10 @@ def open_checkpoint(
     unstated
         The value of each option that a run does not mention: its default. So a run that began
         before an option existed resumes, if that option is left alone.
+    formerly
+        What earlier releases recorded for the inputs that were asked for, where that differs.
     """
+    former = list((formerly or {}).items())
     with _explaining_errors(path):
         database = sqlite3.connect(path or "", timeout=0, isolation_level=None)
         try:
@@ -149,13 +162,14 @@ def open_checkpoint(
             if version and not restart:
                 _check_whole(database, version)
                 stored = _stored_identity(database)
-                changed = _changed(stored, asked, defaults, unstated or {})
+                changed = _changed(stored, asked or stored, defaults, unstated or {})
+                changed = [name for name in changed if (name, stored.get(name)) not in former]
                 if changed:
                     _refuse_to_lose_results(database, changed, path)
                     stored = None
                 if stored is not None and version < formats.FORMAT_VERSION:
-                    _migrate(database)
-            yield Checkpoint(database, stored or {**asked, **defaults}, stored is not None)
+                    _migrate(database, version)
+            yield Checkpoint(database, stored or {**(asked or {}), **defaults}, stored is not None)
         finally:
             database.close()
 
@@ -182,10 +196,10 @@ def _check_whole(database: sqlite3.Connection, version: int) -> None:
         raise sqlite3.DatabaseError("its rows and its sums disagree")
 
 
-def _migrate(database: sqlite3.Connection) -> None:
+def _migrate(database: sqlite3.Connection, version: int) -> None:
     with database:
         database.execute("BEGIN")
-        stale = formats.migrate(database)
+        stale = formats.migrate(database, version)
         integrity.seal(database)
     if stale:
         warn(

@@ -15,7 +15,7 @@ from bayes_es.inference.options import FitOptions
 from bayes_es.portfolios.rows import COMPARISON, Part, Row
 from bayes_es.portfolios.sums import Sums
 
-FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 3
+FORMAT, FORMAT_VERSION = int.from_bytes(b"bESp"), 4
 
 _OF_FORMAT_1 = {
     "default terms": ["heating", "cooling", "sun", "wind", "day_types"],
@@ -47,14 +47,21 @@ def create(database: sqlite3.Connection, tables: Iterable[str] = TABLES) -> None
         database.execute(f"CREATE TABLE {name} ({TABLES[name]})")
 
 
-def migrate(database: sqlite3.Connection) -> bool:
-    """Bring format 1 or 2 to 3. Return whether the comparison group must be measured again.
-
-    Those formats have no verdicts, and measure each untreated meter over one pair of periods, which
-    serves only if all treated meters have the same.
-    """
-    for name in ("verdict", "kind"):
+def migrate(database: sqlite3.Connection, version: int) -> bool:
+    """Bring an earlier format up to date. Return whether its comparison group was discarded."""
+    present = [name for _, name, *_ in database.execute("PRAGMA table_info(meters)")]
+    for name in Row._fields[len(present) :]:
         database.execute(f"ALTER TABLE meters ADD COLUMN {name}")
+    create(database, tables=())
+    return version < 3 and _add_parts(database)
+
+
+def _add_parts(database: sqlite3.Connection) -> bool:
+    """Add the tables of format 3. Return whether the comparison group must be measured again.
+
+    Formats 1 and 2 measure each untreated meter over one pair of periods, which serves only if all
+    the treated meters have the same.
+    """
     create(database, ("parts", "checksums"))
     periods = "SELECT DISTINCT baseline, reporting FROM meters WHERE baseline NOT NULL"
     stale = False

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bayes_es.api.savings import Savings
+from bayes_es.checks.verdict import concerns
 from bayes_es.errors import MACHINE_FAULTS, DataError, DataWarning, reason_of
 from bayes_es.portfolios.rows import UNRELIABLE, Part, Row
 from bayes_es.portfolios.sums import Sums
@@ -163,7 +164,7 @@ def _joined(batches: Sequence[Batch]) -> Batch:
 
 
 def _cells(savings: Savings, level: float) -> dict[str, Any]:
-    cells = {
+    cells: dict[str, Any] = {
         "verdict": savings.verdict,
         "model": savings.fit.name,
         "days": savings.days,
@@ -174,6 +175,9 @@ def _cells(savings: Savings, level: float) -> dict[str, Any]:
         "cv_rmse": savings.fit.metrics.cv_rmse,
         "failed_checks": " ".join(c.code for c in savings.checks if not c.passed) or None,
     }
+    if cells["verdict"] == UNRELIABLE:
+        gravest = concerns(savings.checks)[0]
+        cells["cause"], cells["remedy"] = gravest.message, gravest.remedy or None
     for prefix, answer in (("", savings), ("drift_", savings.with_drift)):
         cells[f"{prefix}estimate"] = answer.estimate
         cells[f"{prefix}low"], cells[f"{prefix}high"] = answer.interval(level)

@@ -1,11 +1,13 @@
 """The results that are kept of each meter: its row, and its parts in a comparison."""
 
+import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import pandas as pd
 
 from bayes_es.periods import parse_period
+from bayes_es.views.formatting import decimals_for
 
 TREATED, COMPARISON = "treated", "comparison"
 UNRELIABLE = "unreliable"
@@ -37,6 +39,8 @@ class Row(NamedTuple):
     error: str | None = None
     verdict: str | None = None
     kind: str | None = None
+    cause: str | None = None  # why the verdict is "unreliable"
+    remedy: str | None = None
 
 
 class Cohort(NamedTuple):
@@ -71,6 +75,13 @@ class Part(NamedTuple):
     def cohort(self) -> Cohort:
         """The treated meters that it is among, or that it corrects."""
         return Cohort(self.kind, self.baseline, self.reporting)
+
+
+def rounded(cell: object) -> object:
+    """Return a cell for a CSV file. A number keeps seven significant figures, and all its units."""
+    if not isinstance(cell, float) or not math.isfinite(cell):
+        return cell
+    return round(cell, decimals_for(abs(cell), figures=7))
 
 
 def to_frame(rows: Iterable[tuple]) -> pd.DataFrame:

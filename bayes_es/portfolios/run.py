@@ -9,14 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from bayes_es.errors import DataError, warn
 from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
 from bayes_es.option_names import option
-from bayes_es.output import append_rows, check_writable, files_among, is_parquet, write_table
+from bayes_es.output import check_writable, files_among
 from bayes_es.periods import PeriodLike, parse_period
+from bayes_es.portfolios import stored
 from bayes_es.portfolios.checkpoint import Checkpoint, open_checkpoint
 from bayes_es.portfolios.comparison import METHOD
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
@@ -71,7 +70,7 @@ def portfolio(
     retrofits : pandas.DataFrame or path, optional
         A table of each `meter_id` and the day or period of its `retrofit`. The periods are then
         the year before and the year after, unless they are given above or in the table's own
-        columns `baseline` and `reporting`.
+        columns `baseline` and `reporting`. Its other columns can serve `pool`.
     comparison : pandas.DataFrame or path, optional
         A long table of similar meters that had no retrofit. Their change over each treated meter's
         periods is taken out of its savings.
@@ -125,6 +124,8 @@ def portfolio(
     inputs = {"table": table, "comparison": comparison, "retrofits": retrofits, "weather": weather}
     asked: dict[str, Any] = {name: fingerprint(source) for name, source in inputs.items()}
     schedule = make_schedule(baseline, reporting, retrofits)
+    # Only its names and dates count, so that a column for `pool` can be added after the run.
+    whole_retrofits, asked["retrofits"] = asked["retrofits"], schedule.digest
     if out is not None:
         out = _writable(Path(out), [*inputs.values(), *files_among(options)])
     for name, period in {"baseline": baseline, "reporting": reporting}.items():
@@ -135,12 +136,15 @@ def portfolio(
     untreated = None if comparison is None else iter_rows(comparison, weather, match, **reading)
     count, groups = make_tasks(treated, untreated, schedule, seed)
 
-    run_file = None if out is None else _run_file(out)
-    unstated = to_json_types(recorded(Route()))
-    with (
-        _resumable(out),
-        open_checkpoint(run_file, to_json_types(asked), defaults, restart, unstated) as checkpoint,
-    ):
+    opened = open_checkpoint(
+        path=None if out is None else stored.run_file(out),
+        asked=to_json_types(asked),
+        defaults=defaults | {stored.METERS_TO_MEASURE: count},
+        restart=restart,
+        unstated=to_json_types(recorded(Route())),
+        formerly={"retrofits": whole_retrofits},
+    )
+    with _resumable(out), opened as checkpoint:
         route = _as_begun(route, checkpoint.identity, defaults)
         done = {group: checkpoint.count(group) for group in groups}
         already = sum(done.values())
@@ -155,11 +159,14 @@ def portfolio(
         _record(results, checkpoint, out)
         totalling = Totalling(checkpoint, COMPARISON in groups, seed, level)
         if out is not None:
-            write_table(totalling.tables(checkpoint), out)
+            stored.write_rows(totalling.tables(checkpoint), out)
         totalling.check()
-        if out is not None:
-            return totalling.total(partial(_read_back, out, checkpoint.identity, totalling))
-        return totalling.total(pd.concat(totalling.tables(checkpoint), ignore_index=True).copy)
+        if isinstance(retrofits, str | Path):
+            retrofits = Path(retrofits).expanduser().absolute()
+        if out is None:
+            return totalling.total(stored.tables_in_memory(checkpoint, totalling, retrofits))
+        path = stored.run_file(out)
+        return totalling.total(stored.tables_on_disk(path, checkpoint, totalling, retrofits))
 
 
 def _defaults(route: Route, drift_is_given: bool, compared: bool) -> dict[str, Any]:
@@ -197,7 +204,9 @@ def _resumable(out: Path | None) -> Iterator[None]:
         yield
     except KeyboardInterrupt as stop:
         if out is not None:
-            stop.add_note(f"The run is kept in {_run_file(out)}. Give the same command to resume.")
+            stop.add_note(
+                f"The run is kept in {stored.run_file(out)}. Give the same command to resume."
+            )
         raise
 
 
@@ -221,24 +230,13 @@ def _record(batches: Iterable[Batch], checkpoint: Checkpoint, out: Path | None) 
         for meter_id, note in batch.notes:
             warn_once(meter_id, note, warned)
         if out is not None and number == 0:
-            write_table(checkpoint.tables(), out)
-        elif out is not None and not is_parquet(out):
-            append_rows(batch.rows, out)
-
-
-def _run_file(out: Path) -> Path:
-    return out.with_name(f"{out.name}.run")
+            stored.write_rows(checkpoint.tables(), out)
+        elif out is not None:
+            stored.add_rows(batch.rows, out)
 
 
 def _writable(out: Path, inputs: Collection[object]) -> Path:
     out = out.expanduser()
     check_writable(out, inputs, "table")
-    check_writable(_run_file(out), inputs)
+    check_writable(stored.run_file(out), inputs)
     return out.absolute()
-
-
-def _read_back(out: Path, identity: Mapping[str, Any], totalling: Totalling) -> pd.DataFrame:
-    if not _run_file(out).is_file():
-        raise DataError(f"The run file {_run_file(out)} is gone. Read the rows from {out}.")
-    with open_checkpoint(_run_file(out), identity, {}) as checkpoint:
-        return pd.concat(totalling.tables(checkpoint), ignore_index=True)

@@ -1,6 +1,8 @@
 """Each meter's baseline and reporting period: common to all, or around its retrofit."""
 
+import hashlib
 import io
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -31,6 +33,7 @@ class Schedule:
 
     common: Periods | None = None
     listed: Mapping[str, Periods | DataError] = field(default_factory=dict)
+    digest: str | None = None  # of the names and dates in the table of retrofits, and nothing else
 
     def of(self, meter_id: str) -> Periods | DataError:
         """Return a treated meter's periods, or why it has none."""
@@ -59,7 +62,7 @@ def make_schedule(
             return DataError(f"In the table of retrofits: {error}")
 
     with Log().about(name_of(retrofits, "The table of retrofits")):
-        rows = _read(retrofits)
+        rows = _read(retrofits, needs_dates=common_baseline is None or common_reporting is None)
     repeated = DataError("The meter has several rows in the table of retrofits. Keep one.")
     listed: dict[str, Periods | DataError] = {}
     for meter_id, *cells in rows.itertuples(index=False):
@@ -67,7 +70,23 @@ def make_schedule(
     if not any(isinstance(found, Periods) for found in listed.values()):
         why = next(iter(listed.values()), "Give it a row for each meter.")
         raise DataError(f"The table of retrofits has no usable row. {why}")
-    return Schedule(listed=listed)
+    digest = hashlib.sha256(json.dumps(rows.to_numpy().tolist()).encode()).hexdigest()
+    return Schedule(listed=listed, digest=digest)
+
+
+def retrofit_column(retrofits: Source, column: str) -> pd.Series:
+    """Return a column of the table of retrofits as text, by `meter_id`. A blank cell is empty."""
+    with Log().about(name_of(retrofits, "The table of retrofits")):
+        table = from_frame(pd.DataFrame(_load(retrofits)))
+        found = {name: _text(table, [name]) for name in ("meter_id", column)}
+        for name, cells in found.items():
+            if cells is None:
+                raise DataError(
+                    f"It has no column {name!r}, among {listing(table.cells.columns, 20)}. Add it, "
+                    "or correct its name."
+                )
+    texts = pd.DataFrame(found).fillna("").astype(str).set_index("meter_id", drop=False)[column]
+    return texts[~texts.index.duplicated(keep=False) & (texts.index != "")]
 
 
 def _periods(retrofit: Period | None, baseline: Period | None, reporting: Period | None) -> Periods:
@@ -79,11 +98,12 @@ def _periods(retrofit: Period | None, baseline: Period | None, reporting: Period
     return Periods.of(retrofit, baseline, reporting)
 
 
-def _read(source: Source) -> pd.DataFrame:
+def _read(source: Source, needs_dates: bool) -> pd.DataFrame:
     """Return the columns of `_SPELLINGS` as text, which is empty where nothing is given."""
     table = from_frame(pd.DataFrame(_load(source)))
     found = {column: _text(table, spellings) for column, spellings in _SPELLINGS.items()}
-    if found["meter_id"] is None or sum(text is not None for text in found.values()) < 2:
+    has_dates = any(found[name] is not None for name in ("retrofit", "baseline", "reporting"))
+    if found["meter_id"] is None or (needs_dates and not has_dates):
         raise DataError(
             f"Its columns are {listing(table.cells.columns)}. It needs 'meter_id', and "
             "'retrofit' or else 'baseline' and 'reporting'."

@@ -1,41 +1,31 @@
-"""A portfolio's results: its total, and a row a meter."""
+"""A portfolio's results: its total, and a row for each meter."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from bayes_es.readers.log import listing
+from bayes_es.readers.files.tables import Source
 from bayes_es.savings.avoided_energy import Saved
-from bayes_es.savings.estimates import Estimate, amount
+from bayes_es.savings.estimates import Estimate
 from bayes_es.version import __version__
-from bayes_es.views.formatting import Text, wrap
+from bayes_es.views.formatting import Text
+from bayes_es.views.programme.protocols import PooledLike, Problem
+from bayes_es.views.programme.text import portfolio_text
 from bayes_es.views.records import to_json_types
 from bayes_es.views.reprs import result_repr
-from bayes_es.views.summaries import estimate_lines
+from bayes_es.views.units import Display, RateLike
 
-_WITHOUT_DRIFT = (
-    "How much less was used than the baseline buildings would have used in this weather? "
-    "This is all due to the retrofits only if nothing else changed."
-)
-_WITH_DRIFT = (
-    "How much is due to the retrofits, given that real buildings also change by themselves, "
-    "and partly together?"
-)
-_WITH_COMPARISON = (
-    "How much is due to the retrofits, if without them these buildings would have changed as the "
-    "comparison group did over the same periods? Its use changed by {:+.1f}% ({:+.1f}% to "
-    "{:+.1f}%)."
-)
-_LOSSES = {
-    "failed": "Others that failed, and are in no total",
-    "thin_baselines": "Measured on a baseline that is short or has many gaps",
-    "days_left_out": "Reporting days left out of both the measured and the predicted use",
-    "no_verdict": "Measured by an earlier release, which gave no verdict",
-}
-_MOST_NAMED = 20
+
+class Tables(NamedTuple):
+    """Where a portfolio finds its large tables, when they are asked for."""
+
+    meters: Callable[[], pd.DataFrame]
+    parts: Callable[[], pd.DataFrame | None]
+    retrofits: Source | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,7 +37,7 @@ class Portfolio(Saved):
     with_drift
         The total, allowing for how buildings change with no retrofit, alone and together.
     with_comparison
-        The total less what the comparison group's change accounts for, if there is a group.
+        The total minus what the comparison group's change accounts for, if there is a group.
     comparison_change
         That group's use against its prediction with drift, negative if it fell. [%]
     measured
@@ -63,6 +53,10 @@ class Portfolio(Saved):
         The treated meters that too few untreated ones match, which `with_comparison` leaves out.
     level
         The probability of the intervals in `meters`, `summary` and `to_record`.
+    first_problems
+        The first ten unreliable meters and the first ten that failed, each with its cause.
+    tables
+        Where the rows are read from. It is not part of the interface.
     """
 
     with_drift: Saved
@@ -74,54 +68,116 @@ class Portfolio(Saved):
     without_unreliable: "Portfolio | None"
     not_compared: Sequence[str]
     level: float
-    _read_meters: Callable[[], pd.DataFrame]
+    first_problems: Sequence[Problem]
+    tables: Tables
 
     @cached_property
     def meters(self) -> pd.DataFrame:
-        """A row a meter: its verdict, model, intervals and failed checks, or its `error`."""
-        return self._read_meters()
+        """A row for each meter: its verdict, model, intervals and failed checks, or its `error`."""
+        return self.tables.meters()
 
-    def summary(self) -> str:
-        """Return the total in words."""
-        lines = []
-        for title, answer, meaning in _answers(self):
-            lines += estimate_lines(title, answer, self.level, {}, meaning)
-        lines.append(
-            f"Measured {amount(self.measured)} kWh, against "
-            f"{amount(self.counterfactual.estimate)} kWh predicted."
-        )
-        for group, counts in self.counts.items():
-            lines.append(f"{group.capitalize()} meters: {counts['measured']:,} measured.")
-            lines += [f"  {text}: {counts[n]:,}" for n, text in _LOSSES.items() if counts.get(n)]
-        if self.not_compared:
-            why = "Left out of the savings against the comparison group, for want of a match"
-            lines += ["", _naming(why, self.not_compared)]
-        if self.unreliable:
-            lines += ["", _naming("Unreliable, and in the totals above", self.unreliable)]
-        rest = self.without_unreliable
-        if rest is None and self.unreliable:
-            lines.append("No other meter is left, so do not rely on any total.")
-        elif rest and rest.counts != self.counts:
-            left = " and ".join(f"{n['measured']:,} {group}" for group, n in rest.counts.items())
-            lines += ["", f"Without unreliable meters, which leaves {left}:"]
-            for title, answer, _ in _answers(rest):
-                stated = estimate_lines(title, answer, self.level, {}, "")
-                lines += [f"  {line}" for line in stated if line.strip()]
-        return Text("\n".join(lines))
+    @property
+    def without_drift(self) -> Saved:
+        """The total if nothing else changed, which is the portfolio itself."""
+        return self
 
-    def to_record(self) -> dict[str, Any]:
-        """Return the total as plain data: what `bayes-es portfolio --json` prints."""
-        rest = self.without_unreliable
+    def summary(
+        self,
+        *,
+        price: RateLike | None = None,
+        co2: RateLike | None = None,
+        currency: str | None = None,
+        units: str | None = None,
+    ) -> str:
+        """Return the total in words, and why any meter failed or is unreliable.
+
+        It leads with the total of the reliable meters, against any comparison group.
+
+        Parameters
+        ----------
+        price, co2 : float or str, optional
+            The price [money/kWh] and the emission factor [kg/kWh] of every meter's energy. A string
+            may name another unit, such as "1.1/therm".
+        currency : str, optional
+            The label for amounts of money, such as "EUR".
+        units : str, optional
+            The unit to show energy in, such as "MWh".
+
+        Returns
+        -------
+        str
+        """
+        return Text(portfolio_text(self, Display.of(1, price, co2, currency, units)))
+
+    def to_record(
+        self,
+        *,
+        price: RateLike | None = None,
+        co2: RateLike | None = None,
+        currency: str | None = None,
+    ) -> dict[str, Any]:
+        """Return the total as a dictionary, as `bayes-es portfolio --json` prints it.
+
+        Parameters
+        ----------
+        price, co2, currency : optional
+            As for `summary`. They add "cost" and "co2" to each total.
+
+        Returns
+        -------
+        dict
+            Only types that `json.dumps` accepts. The totals "savings", "savings_with_drift" and
+            "savings_with_comparison" include unreliable meters, and those under
+            "without_unreliable" do not. [kWh]
+        """
+        rest, factors = self.without_unreliable, Display.of(1, price, co2).factors
         return to_json_types(
             {
                 "version": __version__,
                 "unit": "kWh",
                 "level": self.level,
-                **_totals(self),
+                "currency": currency,
+                **_totals(self, factors),
                 "unreliable": self.unreliable,
-                "without_unreliable": rest and _totals(rest),
+                "without_unreliable": None if rest is None else _totals(rest, factors),
             }
         )
+
+    def report(
+        self,
+        path: str | Path,
+        pooled: PooledLike | None = None,
+        *,
+        price: RateLike | None = None,
+        co2: RateLike | None = None,
+        currency: str | None = None,
+        units: str | None = None,
+        title: str | None = None,
+    ) -> None:
+        """Write the programme's report: one HTML page that needs no other file and no network.
+
+        It has the total, the buildings to visit first, plots and a sortable table of the buildings,
+        and the cause of each failed or unreliable meter.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write. An existing one is replaced only once the page is complete.
+        pooled : Pooled, optional
+            The result of `pool` for this portfolio, to show beside the buildings' own results.
+        price, co2, currency, units : optional
+            As for `summary`.
+        title : str, optional
+            The page's heading.
+        """
+        from bayes_es.views.report.programme import write_report
+
+        write_report(self, pooled, path, Display.of(1, price, co2, currency, units), title)
+
+    def _repr_html_(self) -> str:
+        from bayes_es.views.report.programme import portfolio_html
+
+        return portfolio_html(self)
 
     def __repr__(self) -> str:
         status = f"meters measured: {self.counts['treated']['measured']:,}"
@@ -137,31 +193,20 @@ class Portfolio(Saved):
         )
 
 
-def _answers(total: Portfolio) -> list[tuple[str, Saved, str]]:
-    answers = [
-        ("Savings", total, _WITHOUT_DRIFT),
-        ("Savings with drift", total.with_drift, _WITH_DRIFT),
-    ]
-    if total.with_comparison and (change := total.comparison_change):
-        meaning = _WITH_COMPARISON.format(change.estimate, *change.interval(total.level))
-        answers.append(("Savings against the comparison group", total.with_comparison, meaning))
-    return answers
+def _totals(total: Portfolio, factors: Mapping[str, float]) -> dict[str, Any]:
+    def record(saved: Saved | None) -> dict[str, Any] | None:
+        if saved is None:
+            return None
+        valued = {name: saved.scaled(each).to_dict(total.level) for name, each in factors.items()}
+        return saved.to_dict(total.level) | valued
 
-
-def _totals(total: Portfolio) -> dict[str, Any]:
-    answers = {
-        "savings": total,
-        "savings_with_drift": total.with_drift,
-        "savings_with_comparison": total.with_comparison,
-        "comparison_change_percent": total.comparison_change,
-    }
+    change = total.comparison_change
     return {
-        **{name: answer and answer.to_dict(total.level) for name, answer in answers.items()},
+        "savings": record(total),
+        "savings_with_drift": record(total.with_drift),
+        "savings_with_comparison": record(total.with_comparison),
+        "comparison_change_percent": None if change is None else change.to_dict(total.level),
         "measured": total.measured,
         "meters": total.counts,
         "not_compared": total.not_compared,
     }
-
-
-def _naming(what: str, names: Sequence[str]) -> str:
-    return wrap(f"{what}: {listing(names, _MOST_NAMED)}.", "")

@@ -10,11 +10,13 @@ import pandas as pd
 from bayes_es.errors import DataError, warn
 from bayes_es.portfolios.checkpoint import Checkpoint
 from bayes_es.portfolios.comparison import FEWEST_METERS, Comparison, compare
-from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE
+from bayes_es.portfolios.rows import COMPARISON, TREATED, UNRELIABLE, Part
 from bayes_es.portfolios.sums import SharedDrift
-from bayes_es.portfolios.total import Portfolio
+from bayes_es.portfolios.total import Portfolio, Tables
 from bayes_es.readers.log import count, listing
+from bayes_es.views.programme.buildings import problems
 
+_MOST_PROBLEMS = 10  # of each kind, whose causes the summary gives
 _NONE = Comparison(None, None, {}, 0)
 
 
@@ -48,6 +50,17 @@ class Totalling:
                 table = table.join(pd.DataFrame(columns, measured.index))
             yield table
 
+    def meters(self, checkpoint: Checkpoint) -> pd.DataFrame:
+        """Return all of those rows as one table."""
+        return pd.concat(self.tables(checkpoint), ignore_index=True)
+
+    def parts(self, checkpoint: Checkpoint) -> pd.DataFrame | None:
+        """Return the parts of both groups as one table, or None without a comparison group."""
+        if not self._compared:
+            return None
+        parts = [part for group in self._groups for part in checkpoint.parts(group)]
+        return pd.DataFrame(parts, columns=Part._fields)
+
     def check(self) -> None:
         """Warn of the meters that a total lacks, and refuse a total that lacks them all."""
         for group in self._groups:
@@ -62,12 +75,14 @@ class Totalling:
         if self._compared:
             self._check_comparison()
 
-    def total(self, read_meters: Callable[[], pd.DataFrame]) -> Portfolio:
+    def total(self, tables: Tables) -> Portfolio:
         """Return the portfolio."""
         rest = None
         if self._checkpoint.sums(TREATED, with_unreliable=False).meters:
-            rest = self._portfolio(self._compare(False), partial(_reliable, read_meters), False)
-        return self._portfolio(self._comparison, read_meters, True, rest)
+            reliable = tables._replace(meters=partial(_reliable, tables.meters))
+            comparison = self._compare(with_unreliable=False)
+            rest = self._portfolio(comparison, reliable, with_unreliable=False)
+        return self._portfolio(self._comparison, tables, with_unreliable=True, rest=rest)
 
     def _check_comparison(self) -> None:
         need = (
@@ -109,7 +124,7 @@ class Totalling:
     def _portfolio(
         self,
         comparison: Comparison,
-        read_meters: Callable[[], pd.DataFrame],
+        tables: Tables,
         with_unreliable: bool,
         rest: Portfolio | None = None,
     ) -> Portfolio:
@@ -118,7 +133,9 @@ class Totalling:
         treated, plain = sums[TREATED], sums[TREATED].without_drift()
         shared = SharedDrift(*checkpoint.identity["shared drift"])
         counts = {group: each.counts for group, each in sums.items()}
-        if unjudged := checkpoint.names(TREATED, None):
+        first = problems(checkpoint.first_problems(_MOST_PROBLEMS))
+        unjudged = checkpoint.names(TREATED, None)
+        if unjudged:
             counts[TREATED]["no_verdict"] = len(unjudged)
         return Portfolio(
             plain.estimate,
@@ -133,7 +150,8 @@ class Totalling:
             without_unreliable=rest,
             not_compared=self._not_compared(comparison, with_unreliable),
             level=self._level,
-            _read_meters=read_meters,
+            first_problems=[each for each in first if with_unreliable or each.failed],
+            tables=tables,
         )
 
 

@@ -243,6 +243,16 @@ def test_adjustments_that_an_earlier_release_stored_as_typed_are_the_same(tmp_pa
     assert_same_total(measure(table, out, adjustments=adjustments), first)
 
 
+def test_only_the_names_and_dates_of_the_table_of_retrofits_must_stay(tmp_path):
+    table, out = stock(2), tmp_path / "results.csv"
+    dates = pd.DataFrame({"meter_id": ["m0", "m1"], "retrofit": "2018-12-31"})
+    options = {"baseline": None, "reporting": None}
+    first = measure(table, out, retrofits=dates, **options)
+    assert_same_total(measure(table, out, retrofits=dates.assign(measure="loft"), **options), first)
+    with pytest.raises(bes.DataError, match="changed since it started: retrofits"):
+        measure(table, out, retrofits=dates.assign(retrofit="2018-11-30"), **options)
+
+
 def cut(count):
     return lambda data: data[:-count]
 

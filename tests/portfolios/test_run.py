@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import bayes_es as bes
-from bayes_es.portfolios import meters, run
+from bayes_es.portfolios import meters, run, stored
 from bayes_es.readers.long import iter_rows
 from tests.portfolios.helpers import QUICK, YEARS, stock, truly_saved, watch_fits
 
@@ -71,6 +71,7 @@ def test_bad_meters_get_a_reason_and_stay_out_of_the_total(monkeypatch):
         assert reason in error and bool(reason) == bool(error)
     assert total.estimate == pytest.approx(total.meters["estimate"][[0, 5]].sum())
     assert "failed, and are in no total: 4" in total.summary()
+    assert "'m1': The baseline's energy is constant" in total.summary()
 
 
 def test_days_absent_from_the_ends_of_the_periods_are_counted():
@@ -122,7 +123,7 @@ def test_a_comparison_group_takes_out_the_common_change():
     assert total.comparison_change.estimate == pytest.approx(-20, abs=1)
     assert total.with_comparison.percent.estimate == pytest.approx(10, abs=1)
     assert total.meters["group"].value_counts().to_dict() == {"treated": 4, "comparison": 6}
-    assert "against the comparison group" in total.summary()
+    assert "Against the comparison group" in total.summary()
 
 
 def test_a_drift_model_of_the_first_law_gives_the_total_that_it_gave_then():
@@ -173,14 +174,14 @@ def test_names_that_look_like_formulas_stay_text_in_csv(tmp_path, monkeypatch):
     names = ["=1+1", "@SUM(A1)", "-2", "+3", 'a,"b"']
     table = stock(5)
     table["meter_id"] = table["meter_id"].map(lambda name: names[int(name[1:])])
-    partial, write = [], run.write_table
+    partial, write = [], stored.write_table
 
     def watched(tables, path):
         partial.append(pd.read_csv(path) if path.exists() else None)
         write(tables, path)
 
     monkeypatch.setattr(run, "BATCH", 2)
-    monkeypatch.setattr(run, "write_table", watched)
+    monkeypatch.setattr(stored, "write_table", watched)
     total = measure(table, out=tmp_path / "results.csv")
     for rows in (partial[-1], pd.read_csv(tmp_path / "results.csv")):
         assert rows["meter_id"].tolist() == ["'=1+1", "'@SUM(A1)", "'-2", "'+3", 'a,"b"']
@@ -241,8 +242,9 @@ def test_unreliable_meters_are_named_and_the_total_is_also_given_without_them():
     total = measure(treated, comparison=untreated)
     assert total.unreliable == total.to_record()["unreliable"] == ["m1"]
     assert total.meters["verdict"][1] == "unreliable" and total.percent.estimate > 15
-    assert "Unreliable, and in the totals above: 'm1'" in total.summary()
-    assert "which leaves 2 treated and 2 comparison" in total.summary()
+    text = " ".join(total.summary().split())
+    assert "Unreliable meters: 'm1': The meter reads zero" in text
+    assert "Left out as unreliable: 1 treated meter and 1 comparison meter" in text
 
     sound = [table[~table["meter_id"].str.endswith("1")] for table in (treated, untreated)]
     expected, rest = measure(sound[0], comparison=sound[1]), total.without_unreliable
@@ -254,7 +256,7 @@ def test_unreliable_meters_are_named_and_the_total_is_also_given_without_them():
 
     alone = treated[treated["meter_id"] == "m1"]
     assert measure(alone).without_unreliable is None
-    assert "do not rely on any total" in measure(alone).summary()
+    assert "do not rely on any total" in " ".join(measure(alone).summary().split())
     mended = measure(alone, suspect="exclude")
     assert not mended.unreliable and mended.percent.estimate == pytest.approx(10, abs=1.5)
     marked = measure(alone.assign(off=alone["energy"] == 0), exclude_column="off")

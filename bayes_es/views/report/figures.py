@@ -65,6 +65,15 @@ def _image(plot: Callable[..., Axes], rasterize: bool, display: Display) -> Imag
     return Image(_data_url(figure, _WIDE), _data_url(figure, _NARROW))
 
 
+def draw_image(plot: Callable[..., Axes], height: float | None = None) -> Image:
+    """Return any plot of one panel in both layouts, with axes of this height. [inches]"""
+    wide, narrow = ((width, height or usual) for width, usual in (_WIDE, _NARROW))
+    with matplotlib.style.context(["default", _SETTINGS, {"svg.fonttype": "none"}]):
+        figure = Figure((wide[0] + _LABELS, wide[1]))
+        plot(ax=figure.subplots())
+        return Image(_data_url(figure, wide), _data_url(figure, narrow))
+
+
 def _data_url(figure: Figure, size: tuple[float, float]) -> str:
     """Return the figure as an SVG `data:` URL, with axes of this size in inches.
 

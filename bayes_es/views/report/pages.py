@@ -61,7 +61,7 @@ def write_report(
     notes = [notes] if isinstance(notes, str) else list(notes)
     modelled = summary.modelled
     with atomic_path(path, "report") as temporary:
-        page = _render(
+        page = render(
             "report.html",
             summary=summary,
             sections=[_section(name, each, level, display) for name, each in modelled.items()],
@@ -78,12 +78,12 @@ def write_report(
 
 def fit_html(fit: FitLike) -> str:
     """Return a fit's model, parameters and failed checks, as a fragment of HTML."""
-    return _render("fit.html", fit=fit, level=0.95, display=Display())
+    return render("fit.html", fit=fit, level=0.95, display=Display())
 
 
 def savings_html(summary: SavingsSummary) -> str:
     """Return the verdict, the savings and the checks that matter, as a fragment of HTML."""
-    return _render("savings.html", summary=summary, level=0.95, display=Display())
+    return render("savings.html", summary=summary, level=0.95, display=Display())
 
 
 def _section(name: str, savings: SavingsLike, level: float, display: Display) -> _Section:
@@ -96,7 +96,8 @@ def _section(name: str, savings: SavingsLike, level: float, display: Display) ->
     return _Section(name, savings, months, decimals, draw_figures(savings, level, display))
 
 
-def _render(template: str, **values: Any) -> str:
+def render(template: str, **values: Any) -> str:
+    """Return one of the templates, filled with these values."""
     return _environment().get_template(template).render(values)
 
 
