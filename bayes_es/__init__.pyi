@@ -3,6 +3,7 @@ from . import plots as plots
 from .api.fit import Fit as Fit
 from .api.fitting import fit as fit
 from .api.fitting import load as load
+from .api.hourly import HourlySavings as HourlySavings
 from .api.methods import compare_methods as compare_methods
 from .api.normalised import normalised_savings as normalised_savings
 from .api.samples import load_sample as load_sample
@@ -15,6 +16,7 @@ from .drift_learning import learn_drift as learn_drift
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
+from .hourly.tariff import Tariff as Tariff
 from .model.drift import Drift as Drift
 from .model.drift import load_drift as load_drift
 from .model.error_models import ErrorModel as ErrorModel
@@ -23,6 +25,7 @@ from .pooling.pool import pool as pool
 from .pooling.result import Pooled as Pooled
 from .portfolios import Portfolio as Portfolio
 from .portfolios import portfolio as portfolio
+from .project.hourly import measure_hourly as measure_hourly
 from .project.measuring import measure as measure
 from .readers import read_bills as read_bills
 from .readers import read_daily as read_daily

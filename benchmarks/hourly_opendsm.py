@@ -1,10 +1,12 @@
 """OpenDSM's hourly model on every pair of `hourly_pairs`. `hourly.py` runs this in `.venv-peers`.
 
-Each pair's predictions, intervals and CPU time are kept in a file, so a run can be resumed.
+Each pair's predictions and intervals are kept in a file, so a run can be resumed. Given the names
+of some pairs, it prints their CPU times instead.
 """
 
 import json
 import logging
+import sys
 import time
 import warnings
 
@@ -28,9 +30,7 @@ def fit_and_predict(pair):
 
 
 def run(pair):
-    start = time.process_time()
     model, predicted = fit_and_predict(pair)
-    seconds = time.process_time() - start
     table = predicted[["predicted"]].tz_localize(None).reindex(pair.reporting.index)
     table["observed"] = pair.reporting["energy"]
     half_widths = {}
@@ -44,27 +44,39 @@ def run(pair):
                 confidence_level=0.95,
             )
             half_widths[name] = metrics.total_savings_uncertainty
-    return {"seconds": seconds, "half_widths": half_widths, "hours": table["predicted"].tolist()}
+    return {"half_widths": half_widths, "hours": table["predicted"].tolist()}
 
 
-def main():
-    logging.disable(logging.WARNING)
-    warnings.simplefilter("ignore")
+def all_pairs():
+    return (pair for table in TABLES for pair in pairs(table))
+
+
+def keep_results():
     OPENDSM_RESULTS.mkdir(parents=True, exist_ok=True)
-    warmed_up = False
-    for pair in (pair for table in TABLES for pair in pairs(table)):
+    for pair in all_pairs():
         path = OPENDSM_RESULTS / f"{pair.name}.json"
         if path.exists():
             continue
         try:
-            if not warmed_up:
-                fit_and_predict(pair)
-                warmed_up = True
             result = run(pair)
         except Exception as error:  # the pair is then left out of the comparison, and counted
             result = {"error": repr(error)}
         path.write_text(json.dumps(result))
 
 
+def print_times(names):
+    timed, seconds = [pair for pair in all_pairs() if pair.name in names], {}
+    for pair in [timed[0], *timed]:  # the first is a warm-up
+        start = time.process_time()
+        fit_and_predict(pair)
+        seconds[pair.name] = time.process_time() - start
+    print(json.dumps(seconds))
+
+
 if __name__ == "__main__":
-    main()
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    if sys.argv[1:]:
+        print_times(sys.argv[1:])
+    else:
+        keep_results()

@@ -55,7 +55,7 @@ class Pair(NamedTuple):
 def in_window(index, name):
     months, weekdays, first, after = WINDOWS[name]
     in_hours = (index.hour >= first) & (index.hour < after)
-    return index.month.isin(months) & index.weekday.isin(weekdays) & in_hours
+    return index.month.isin(months) & index.day_of_week.isin(weekdays) & in_hours
 
 
 def pairs(table):

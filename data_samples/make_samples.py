@@ -59,6 +59,7 @@ def timer_hourly() -> pd.DataFrame:
     house = Dwelling(opaque_u=0.45, window_u=1.8, heater="heat pump", water_heater="resistance")
     activity, weather = life("northern", Household(commuters=3, at_home=1), seed=5)
     watts = hourly_uses(house, activity, weather)
+    watts["fridge"] = np.random.default_rng(5).gamma(4, 10, weather.temperature.shape)
     on_timer = np.zeros_like(watts["hot_water"])
     on_timer[:, 1:5] = watts["hot_water"].sum(axis=1, keepdims=True) / 4
     shifted = np.where((DATES > WORKS)[:, None], watts["hot_water"] - on_timer, 0)

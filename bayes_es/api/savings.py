@@ -7,16 +7,19 @@ import pandas as pd
 import xarray as xr
 
 from bayes_es.api.summarised import Summarised
+from bayes_es.api.weighted import WeightedSavings
 from bayes_es.checks.check import Check, warn_of_failures
 from bayes_es.checks.events import Event, find_events
 from bayes_es.checks.faults.period import Context
 from bayes_es.checks.reporting import check_reach, check_savings
 from bayes_es.checks.screening import DataScreening
+from bayes_es.data.weights import WeightsLike, as_weights
 from bayes_es.errors import DataError
 from bayes_es.option_names import option
 from bayes_es.periods import Period
 from bayes_es.savings import windows
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
+from bayes_es.savings.weighted import weigh_days
 from bayes_es.views import tables
 from bayes_es.views.idata import to_idata
 from bayes_es.views.protocols import FitLike
@@ -196,6 +199,33 @@ class Savings[Fit: FitLike](Saved, Summarised):
             The columns of `monthly`, from the first whole year on. [kWh]
         """
         return windows.rolling(self.avoided, level)
+
+    def weighted(self, weights: WeightsLike) -> WeightedSavings:
+        """Return the savings under daily or monthly prices, carbon factors or other weights.
+
+        A bill takes the mean weight of its days, in proportion to their predicted use. For weights
+        that change within the day, use `measure_hourly`.
+
+        Parameters
+        ----------
+        weights : pandas.Series or path
+            A weight for each kWh, for every day or month of the reporting period. With other
+            dates, each weight holds until the next. A file is read with `read_rates`.
+
+        Returns
+        -------
+        WeightedSavings
+            With `estimate`, `interval()` and `with_drift`, in kWh times the weights' unit.
+
+        Examples
+        --------
+        >>> import bayes_es as bes, pandas as pd
+        >>> savings = bes.measure(bes.load_sample("retrofit"), baseline="2017", reporting="2019")
+        >>> prices = pd.Series([0.10, 0.14], pd.to_datetime(["2018-10-01", "2019-10-01"]))
+        >>> 0.10 < savings.weighted(prices).estimate / savings.estimate < 0.14
+        True
+        """
+        return WeightedSavings.of(weigh_days(self.avoided, as_weights(weights)), "", self.verdict)
 
     def __repr__(self) -> str:
         return self._one_line()

@@ -54,7 +54,8 @@ class Summarised(ABC):
             The probability of the intervals, between 0 and 1. The verdict does not depend on it.
         price
             The price of energy. A number is per kWh, and a string may name another unit, such as
-            "1.1/therm". With several meters, a list has one for each, in their order. [money/kWh]
+            "1.1/therm". With several meters, a list has one for each, in their order. A price that
+            changes is a Series or a file, as for `Savings.weighted`. [money/kWh]
         co2
             The emission factor, in the same forms as `price`. [kg/kWh]
         currency

@@ -73,8 +73,12 @@ def read_building(
     model: ModelOptions,
     reading: ReadingOptions,
     place: PlaceOptions | None = None,
+    hourly: bool = False,
 ) -> "Meter":
-    """Read the meter and its weather, with the columns that the model names."""
+    """Read the meter and its weather, with the columns that the model names.
+
+    If `hourly`, the meter has its hours too.
+    """
     from bayes_es.readers import read_meter
 
     extra_columns = list(model.get("regressors", ()))
@@ -83,7 +87,7 @@ def read_building(
 
     def read(**defaults: str) -> "Meter":
         options: dict[str, Any] = {"extra_columns": extra_columns} | defaults | reading
-        meter = read_meter(files, weather or None, **options)
+        meter = read_meter(files, weather or None, hourly=hourly, **options)
         if meter.bills is None and "energy" not in meter.days:
             raise DataError(
                 f"{files[0]} has no energy. Give the meter first, and --weather after it, or name "
@@ -112,7 +116,8 @@ def _fetch(meter: "Meter", place: PlaceOptions, timezone: str | None) -> "pd.Dat
     from bayes_es.weather import fetch_weather
 
     table = meter.days if meter.bills is None else meter.bills
-    return fetch_weather(place["location"], table, timezone=timezone, url=place.get("weather_url"))
+    url, hourly = place.get("weather_url"), meter.hours is not None
+    return fetch_weather(place["location"], table, timezone=timezone, url=url, hourly=hourly)
 
 
 def _with_weather(meter: "Meter", fetched: "pd.DataFrame") -> "Meter":
@@ -122,13 +127,26 @@ def _with_weather(meter: "Meter", fetched: "pd.DataFrame") -> "Meter":
     tables = {name: getattr(meter, name) for name in ("days", "bills", "periods")}
     own = {name: weather_columns(table) for name, table in tables.items() if table is not None}
     rest = {name: getattr(meter, name).drop(columns=columns) for name, columns in own.items()}
-    rest["days"] = rest["days"].join(fetched, how="outer")
+    if meter.hours is None:
+        rest["days"] = rest["days"].join(fetched, how="outer")
+    else:
+        rest["hours"] = _with_hourly_weather(meter.hours, fetched)
     notes = [*meter.notes, *fetched.attrs["notes"]]
     unused = [column for columns in own.values() for column in columns]
     if unused:
         notes.append(f"The fetched weather replaces the files' own {', '.join(unused)}.")
         warn(notes[-1])
     return replace(meter, **rest, notes=notes)
+
+
+def _with_hourly_weather(hours: "pd.DataFrame", fetched: "pd.DataFrame") -> "pd.DataFrame":
+    import pandas as pd
+
+    from bayes_es.data.coarse import weather_columns
+    from bayes_es.data.hours import Hours
+
+    own = Hours.of(hours.drop(columns=weather_columns(hours)))
+    return pd.DataFrame(own.with_table(fetched, "weather").columns, own.index)
 
 
 def warn_of_idle_periods(model: ModelOptions, *periods: "Period") -> None:

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_es.checks.faults import KINDS
 from bayes_es.data.coarse import joined
 from bayes_es.data.frames import is_billed, lengths
+from bayes_es.data.hours import Hours
 from bayes_es.data.tables import leading_to
 from bayes_es.errors import DataError
 from bayes_es.periods import Period
@@ -37,11 +38,14 @@ class Building:
         What reading them assumed, repaired or left out.
     units
         The unit of each meter's energy, with the kWh in one of that unit.
+    hours
+        The one meter's table by the hour, if savings by the hour are wanted.
     """
 
     meters: dict[str, Meter]
     notes: list[str]
     units: list[tuple[str, float] | None]
+    hours: pd.DataFrame | None = None
 
     @property
     def first(self) -> Meter:
@@ -54,6 +58,17 @@ class Building:
         notes = dict.fromkeys(note for file in files.values() for note in file.notes)
         meters = {name: as_meter(file) for name, file in files.items()}
         return cls(meters, list(notes), [file.energy_unit for file in files.values()])
+
+    @classmethod
+    def by_hour(cls, file: MeterFile) -> "Building":
+        """Gather one meter that was read by the hour."""
+        assert file.hours is not None
+        hours = file.hours
+        if file.estimated_days:
+            dates = hours.index.tz_localize(None).normalize()
+            hours = hours.assign(estimated=dates.isin(file.estimated_days))
+        meter = Meter(Hours.of(hours).daily_table(), file.periods)
+        return cls({"": meter}, list(file.notes), [file.energy_unit], hours)
 
 
 def read_meters(

@@ -61,7 +61,7 @@ def with_group(
     command: Command,
     parameter: str,
     options: Sequence[inspect.Parameter],
-    convert: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+    convert: Callable[[dict[str, Any]], object] = dict,
 ) -> Command:
     """Put the options in place of one parameter, which receives those given as a dictionary.
 

@@ -25,6 +25,14 @@ def is_billed(table: pd.DataFrame) -> bool:
     return "start" in table.columns and "end" in table.columns
 
 
+def is_by_hour(index: pd.Index) -> bool:
+    """Return whether an index has several stamps within a day."""
+    if not isinstance(index, pd.DatetimeIndex):
+        return False
+    stamps = np.unique(index.tz_localize(None).to_numpy())
+    return bool((np.diff(stamps) <= np.timedelta64(12, "h")).any())
+
+
 def lengths(table: pd.DataFrame) -> np.ndarray:
     """Return the number of days in each reading of a daily table or of bills."""
     if is_billed(table):

@@ -23,6 +23,7 @@ class Stream(IntEnum):
 
     NOISE, DRIFT, BANDS, PAIRING, REPLICATES, PINS = range(1, 7)
     PRIOR = 20
+    SHAPE, SCENARIOS, PEAKS = range(30, 33)
 
 
 @dataclass(frozen=True)

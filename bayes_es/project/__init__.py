@@ -7,4 +7,5 @@
 - `route` fits the baseline, and compares its prediction with the reporting period.
 - `site` does that for each meter of a building, and adds the results.
 - `measuring` is the public function, `measure`.
+- `hourly` is `measure_hourly`, which spreads that result over the hours.
 """

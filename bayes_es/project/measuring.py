@@ -76,6 +76,11 @@ def measure(
         savings = site_savings(route, meters, periods)
     else:
         savings = route.savings(Meter.of(days, weather), periods)
+    warn_if_unreliable(savings)
+    return savings
+
+
+def warn_if_unreliable(savings: Savings | SiteSavings) -> None:
+    """Warn with the gravest reason, if the verdict is "unreliable"."""
     if savings.verdict == "unreliable":
         warn(f"The result is unreliable. {savings.savings_summary.concerns[0].message}", FitWarning)
-    return savings

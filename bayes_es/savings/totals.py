@@ -7,8 +7,10 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Stream
 from bayes_es.savings.estimates import Estimate
 
+_VALUES_AT_A_TIME = 250_000
 
-def total_use(fitted: Fitted, readings: Readings) -> Estimate:
+
+def total_use(fitted: Fitted, readings: Readings, weights: np.ndarray | None = None) -> Estimate:
     """Return the use over these days, with the uncertainty of the parameters and of the noise.
 
     Each posterior draw gives one total: the sum of its daily means, plus a random sum of its noise.
@@ -19,6 +21,8 @@ def total_use(fitted: Fitted, readings: Readings) -> Estimate:
         The fit of the baseline.
     readings
         The days, with the model's columns.
+    weights
+        Each day's weight in the total, such as its price. By default all are 1.
 
     Returns
     -------
@@ -27,10 +31,16 @@ def total_use(fitted: Fitted, readings: Readings) -> Estimate:
     """
     predictor, day = fitted.predictor(readings), readings.day
     theta, scale = fitted.draws_on(day), predictor.scale(fitted.pins)
-    expected = predictor.total(theta)
+    wanderings = fitted.wanderings(predictor)
+    if weights is None:
+        expected = predictor.total(theta)
+    else:
+        batches = np.array_split(theta, 1 + len(theta) * len(day) // _VALUES_AT_A_TIME)
+        expected = np.concatenate([predictor.daily(batch) @ weights for batch in batches])
+        scale, wanderings = scale * weights, wanderings * weights
 
     errors, sigma, p = fitted.spec.errors, fitted.spec.sigma(theta), fitted.spec.error_values(theta)
-    wander_sd = np.linalg.norm(fitted.wanderings(predictor).sum(axis=1))
+    wander_sd = np.linalg.norm(wanderings.sum(axis=1))
     rng = fitted.settings.rng_for(Stream.NOISE, day)
     normal = rng.standard_normal(len(theta))
     if errors.is_gaussian:  # the sum is Gaussian too, so no daily path is needed

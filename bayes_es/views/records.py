@@ -18,7 +18,7 @@ from bayes_es.version import __version__
 from bayes_es.views import sentences, tables
 from bayes_es.views.protocols import FitLike
 from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
-from bayes_es.views.units import Display
+from bayes_es.views.units import Display, Rate, VaryingRate
 
 
 def savings_record(summary: SavingsSummary, level: float, display: Display) -> dict[str, Any]:
@@ -36,6 +36,8 @@ def savings_record(summary: SavingsSummary, level: float, display: Display) -> d
         **_totals(summary, level, display),
         "checks": summary.checks,
     }
+    if summary.hourly is not None:
+        record["hourly"] = summary.hourly.record(level)
     if len(summary.meters) == 1:
         return to_json_types(record | _meter_details(summary.meters[0], level))
     record["reporting"] = _counted_days(summary)
@@ -126,13 +128,19 @@ def _totals(summary: SavingsSummary, level: float, display: Display) -> dict[str
         with_drift[quantity] = with_lower_bound(both.with_drift)
     rates = {}
     for quantity, meter_rates in display.rates.items():
-        rates[quantity] = [{"value": rate.value, "per": rate.unit} for rate in meter_rates]
+        rates[quantity] = [_rate_record(rate) for rate in meter_rates]
     return {
         "savings": without_drift,
         "savings_with_drift": with_drift,
         "rates": rates,
         "currency": display.currency or None,
     }
+
+
+def _rate_record(rate: Rate | VaryingRate) -> dict[str, Any]:
+    if isinstance(rate, VaryingRate):
+        return {"value": None, "per": "kWh", "varying": str(rate)}
+    return {"value": rate.value, "per": rate.unit}
 
 
 def _counted_days(part: SavingsSummary | MeterSummary) -> dict[str, Any]:

@@ -12,6 +12,7 @@ def result_repr(
     status: str = "",
     with_comparison: Estimate | None = None,
     level: float = 0.95,
+    unit: str = "kWh",
 ) -> str:
     """Return a result's estimate and all its intervals, each with a label.
 
@@ -30,9 +31,11 @@ def result_repr(
         A portfolio's savings against its comparison group, if it has one. [kWh]
     level
         The probability of the intervals.
+    unit
+        The unit, if it is not kWh. It may be empty.
     """
     parts = [
-        f"{amount(without_drift.estimate)} kWh",
+        f"{amount(without_drift.estimate)} {unit}".rstrip(),
         f"{format_level(level)} interval with drift {format_interval(*with_drift.interval(level))}",
         f"if nothing else changed {format_interval(*without_drift.interval(level))}",
     ]

@@ -1,18 +1,24 @@
 """The savings of a building with one meter or several, in the form that every view takes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from bayes_es.checks.check import Check
 from bayes_es.checks.verdict import Verdict, concerns, verdict_of
+from bayes_es.errors import DataError
+from bayes_es.hourly.tariff import Tariff
 from bayes_es.periods import Period
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
 from bayes_es.savings.estimates import Estimate
-from bayes_es.savings.sums import sum_of, weighted_sum
+from bayes_es.savings.sums import at_ranks, sum_of, weighted_sum
+from bayes_es.savings.weighted import WeightedSum, weigh_days
 from bayes_es.views.protocols import SavingsLike
-from bayes_es.views.units import Display
+from bayes_es.views.units import Display, Rate, VaryingRate
+
+if TYPE_CHECKING:
+    from bayes_es.views.hourly_summary import HourlySummary
 
 
 class BothEstimates(NamedTuple):
@@ -82,10 +88,15 @@ class MeterSummary:
 
 @dataclass(frozen=True, eq=False)
 class SavingsSummary:
-    """A building's meters and checks, with the totals over the meters."""
+    """A building's meters and checks, with the totals over the meters.
+
+    `hourly` is there if the building's one meter was measured by the hour.
+    """
 
     meters: Sequence[MeterSummary]
     checks: list[Check]
+    hourly: "HourlySummary | None" = None
+    _weighed: dict[tuple[int, VaryingRate], WeightedSum] = field(default_factory=dict, init=False)
 
     @cached_property
     def saved(self) -> Saved:
@@ -140,19 +151,49 @@ class SavingsSummary:
 
     def at_rates(self, display: Display) -> dict[str, BothEstimates]:
         """Return the savings as "cost" [money] and "co2" [kg], for the rates that were given."""
-        return {
-            quantity: self._weighted([rate.per_kwh for rate in rates])
-            for quantity, rates in display.rates.items()
-        }
+        return {quantity: self._sum_at(rates) for quantity, rates in display.rates.items()}
+
+    def meter_at_rates(self, meter: int, display: Display) -> list[float]:
+        """Return the estimates of the same, for the meter at this index."""
+        each_rate = (rates[meter] for rates in display.rates.values())
+        return [self._at_rate(meter, rate).without_drift.estimate for rate in each_rate]
 
     def quantities(self, display: Display) -> dict[str, BothEstimates]:
         """Return the savings as "energy" in the display's unit, followed by `at_rates`."""
-        energy = self._weighted([1 / display.kwh] * len(self.meters))
+        energy = self._sum_at([Rate(1 / display.kwh)] * len(self.meters))
         return {"energy": energy} | self.at_rates(display)
 
-    def _weighted(self, factors: Sequence[float]) -> BothEstimates:
-        """Return the sum over the meters of their savings, each times its own factor."""
+    def _sum_at(self, rates: Sequence[Rate | VaryingRate]) -> BothEstimates:
+        """Return the sum over the meters of their savings, each at its own rate."""
+        parts = [self._at_rate(meter, rate) for meter, rate in enumerate(rates)]
+        ones = [1.0] * len(parts)
         return BothEstimates(
-            without_drift=weighted_sum([meter.saved for meter in self.meters], factors),
-            with_drift=weighted_sum([meter.with_drift for meter in self.meters], factors),
+            without_drift=weighted_sum([part.without_drift for part in parts], ones),
+            with_drift=weighted_sum([part.with_drift for part in parts], ones),
         )
+
+    def _at_rate(self, index: int, rate: Rate | VaryingRate) -> BothEstimates:
+        meter = self.meters[index]
+        if isinstance(rate, Rate):
+            factor = rate.per_kwh
+            return BothEstimates(meter.saved.scaled(factor), meter.with_drift.scaled(factor))
+        if (index, rate) not in self._weighed:
+            self._weighed[index, rate] = self._weigh(meter, rate)
+        saved, with_drift, _ = self._weighed[index, rate]
+        if len(self.meters) == 1:
+            return BothEstimates(saved, with_drift)
+        # The draws take the order of the meter's own, which are paired with the other meters'.
+        ranks = meter.saved.draws.argsort().argsort() / (len(meter.saved.draws) - 1)
+        return BothEstimates(at_ranks(saved, ranks), at_ranks(with_drift, ranks))
+
+    def _weigh(self, meter: MeterSummary, rate: VaryingRate) -> WeightedSum:
+        if self.hourly is not None:
+            return self.hourly.weigh(rate.weights)
+        if isinstance(rate.weights, Tariff):
+            raise DataError("A tariff needs savings by the hour. Make them with `measure_hourly`.")
+        if meter.savings is None:
+            raise DataError(
+                f"The meter {meter.name} has no baseline, so it takes one rate for the whole "
+                "period. Give it a number."
+            )
+        return weigh_days(meter.savings.avoided, rate.weights)

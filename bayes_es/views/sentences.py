@@ -72,11 +72,37 @@ def headline(summary: SavingsSummary, display: Display) -> str:
         f"{_explain_verdict(summary)}"
     )
     if "cost" in display.rates and not unreliable:
-        # After a fuel switch, energy and money can move in opposite directions.
-        money_saved = summary.at_rates(display)["cost"].without_drift.estimate
-        if money_saved * saved.estimate < 0:
-            text += f" But it cost {'more' if money_saved < 0 else 'less'} at these prices."
+        text += _remark_on_cost(summary, display)
     return text
+
+
+def _remark_on_cost(summary: SavingsSummary, display: Display) -> str:
+    """Return a further sentence if money tells another story than energy, or else nothing.
+
+    It does when use moves to cheaper hours, or after a fuel switch.
+    """
+    money = summary.at_rates(display)["cost"]
+    saved = money.without_drift.estimate
+    direction = "more" if saved < 0 else "less"
+    sign = _sign(money.without_drift)
+    is_clear = _sign(money.with_drift) == sign
+    of_energy = _sign(summary.with_drift if is_clear else summary.saved)
+    if summary.hourly and sign not in (0, of_energy):
+        return (
+            f" But given the hours in which the energy was used, it cost {amount(abs(saved))} "
+            f"{display.unit_of('cost')} {direction}, which is "
+            f"{'more than' if is_clear else 'beyond the noise, but within what'} real buildings "
+            "change by themselves."
+        )
+    if saved * summary.saved.estimate < 0:
+        return f" But it cost {direction} at these prices."
+    return ""
+
+
+def _sign(estimate: Estimate) -> int:
+    """Return 1 if the verdict's interval is wholly above zero, -1 if wholly below, or else 0."""
+    low, high = estimate.interval(SURE)
+    return int(low > 0) - int(high < 0)
 
 
 def _explain_verdict(summary: SavingsSummary) -> str:

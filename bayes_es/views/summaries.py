@@ -51,6 +51,9 @@ def savings_text(summary: SavingsSummary, level: float, display: Display) -> Tex
     else:
         lines += ["", *_energy_lines(summary, display), *_rate_lines(summary, display)]
         lines += ["", *_interval_lines(summary, level, display)]
+    if summary.hourly is not None:
+        lines += ["", *summary.hourly.lines(level, display, summary.verdict != "unreliable")]
+    if summary.verdict != "unreliable":
         lines += _check_lines(summary.checks, display)
     for name, savings in summary.modelled.items():
         lines.append("")

@@ -5,12 +5,18 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+import pandas as pd
+
+from bayes_es.data.frames import is_by_hour
+from bayes_es.data.weights import WeightsLike, as_weights
 from bayes_es.errors import DataError
+from bayes_es.hourly.tariff import Tariff
 from bayes_es.option_names import by_interface, option
+from bayes_es.output import is_file_name
 from bayes_es.readers.cells.units import named
 from bayes_es.savings.estimates import amount
 
-type RateLike = float | str
+type RateLike = float | WeightsLike | Tariff
 type RatesLike = RateLike | Sequence[RateLike] | None
 type EnergyUnit = tuple[str, float]
 """A unit's name, and the kWh in one of it."""
@@ -34,16 +40,36 @@ class Rate:
         return self.value / self.kwh
 
 
+@dataclass(frozen=True, eq=False)
+class VaryingRate:
+    """Prices or CO₂ factors for one kWh that change over time."""
+
+    weights: pd.Series | Tariff
+
+    @property
+    def is_hourly(self) -> bool:
+        """Whether they change within the day."""
+        return isinstance(self.weights, Tariff) or is_by_hour(self.weights.index)
+
+    def __str__(self) -> str:
+        if isinstance(self.weights, Tariff):
+            return f"the tariff ({self.weights})"
+        rates = "the hourly rates" if self.is_hourly else "the rates"
+        name = self.weights.name
+        return f"{rates} of {name}" if isinstance(name, str) else f"{rates} that were given"
+
+
 def parse_rates(
     given: RatesLike, meters: int, name: str, meter_units: Sequence[EnergyUnit | None] = ()
-) -> tuple[Rate, ...]:
+) -> tuple[Rate | VaryingRate, ...]:
     """Return a rate for each meter, or an empty tuple if none is given.
 
     Parameters
     ----------
     given
         One rate for all the meters, or a list with one for each. A number is per kWh, and a
-        string may name another unit, such as "1.1/therm".
+        string may name another unit, such as "1.1/therm". A Series, a file's name or a `Tariff` is
+        a rate that changes over time.
     meters
         The number of meters.
     name
@@ -74,9 +100,13 @@ def parse_rates(
     return tuple(rates)
 
 
-def _parse_rate(given: object, name: str, meter_unit: EnergyUnit | None) -> Rate:
-    if isinstance(given, Rate):
+def _parse_rate(given: object, name: str, meter_unit: EnergyUnit | None) -> Rate | VaryingRate:
+    if isinstance(given, Rate | VaryingRate):
         return given
+    if isinstance(given, Tariff):
+        return VaryingRate(given)
+    if isinstance(given, pd.Series) or is_file_name(given):
+        return VaryingRate(as_weights(given))
     number, _, unit_text = str(given).partition("/")
     try:
         value = float(number)
@@ -86,7 +116,8 @@ def _parse_rate(given: object, name: str, meter_unit: EnergyUnit | None) -> Rate
         example = by_interface(python="'1.1/therm'", command="1.1/therm")
         raise DataError(
             f"The price and the CO₂ factor must be numbers, zero or more, and {option(name)} is "
-            f"{given!r}. Write 0.28 for each kWh, or {example} for another unit."
+            f"{given!r}. Write 0.28 for each kWh, or {example} for another unit, or name a file "
+            "of rates."
         )
     unit, kwh = _parse_energy_unit(unit_text or "kWh", meter_unit)
     return Rate(value, unit, kwh)
@@ -125,7 +156,7 @@ class Display:
     kwh: float = 1.0
     fahrenheit: bool = False
     currency: str = ""
-    rates: Mapping[str, tuple[Rate, ...]] = field(default_factory=dict)
+    rates: Mapping[str, tuple[Rate | VaryingRate, ...]] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -162,14 +193,22 @@ class Display:
     @property
     def factors(self) -> dict[str, float]:
         """The first meter's rates per kWh."""
-        return {quantity: rates[0].per_kwh for quantity, rates in self.rates.items()}
+        factors = {}
+        for quantity, (rate, *_) in self.rates.items():
+            if isinstance(rate, VaryingRate):
+                raise DataError(
+                    "Savings in typical weather have no dates, so they take one price and one CO₂ "
+                    "factor. Give a number for each."
+                )
+            factors[quantity] = rate.per_kwh
+        return factors
 
     @property
     def conversions(self) -> dict[str, float]:
         """The kWh in each other unit of energy that the rates or the display use."""
         used: dict[str, float] = {}
         for rates in self.rates.values():
-            used |= {rate.unit: rate.kwh for rate in rates}
+            used |= {rate.unit: rate.kwh for rate in rates if isinstance(rate, Rate)}
         used[self.energy_unit] = self.kwh
         used.pop("kWh", None)
         return used
@@ -179,10 +218,6 @@ class Display:
         rates = {quantity: (rates[meter],) for quantity, rates in self.rates.items()}
         return replace(self, rates=rates)
 
-    def apply_rates(self, meter: int, kwh: float) -> list[float]:
-        """Convert one meter's energy to money and to CO₂, for the rates that were given."""
-        return [kwh * rates[meter].per_kwh for rates in self.rates.values()]
-
     def unit_of(self, quantity: str) -> str:
         """Return the unit of "energy", "cost" or "co2"."""
         units = {"energy": self.energy, "cost": self.currency or "in money", "co2": "kg of CO₂"}
@@ -191,6 +226,8 @@ class Display:
     def describe_rate(self, quantity: str, meter: int) -> str:
         """Format one meter's "cost" or "co2" rate, such as `1.1 $ for each therm`."""
         rate = self.rates[quantity][meter]
+        if isinstance(rate, VaryingRate):
+            return str(rate)
         unit = self.currency if quantity == "cost" else "kg"
         value = f"{rate.value:g} {unit}" if unit else f"{rate.value:g}"
         return f"{value} for each {rate.unit}"

@@ -42,6 +42,7 @@ def fetch_weather(
     *,
     timezone: str | None = None,
     url: str | Service | None = None,
+    hourly: bool = False,
 ) -> pd.DataFrame:
     """Fetch a place's daily weather from Open-Meteo. Only the place and the dates are sent.
 
@@ -60,6 +61,8 @@ def fetch_weather(
     url
         A paid or self-hosted instance, with any key: `"https://host/v1/archive?apikey=KEY"`. By
         default the environment's `BAYES_ES_WEATHER_URL`, or else the public service.
+    hourly
+        Whether to return each hour's means, by its start in that zone, for `measure_hourly`.
 
     Returns
     -------
@@ -103,7 +106,7 @@ def fetch_weather(
     days = cached(
         [service.address("archive"), query, str(period)],
         lambda: _hours_in(service.get("archive", query | dates), service),
-        lambda hours: _local_days(hours, period, zone, place),
+        lambda hours: (_local_hours if hourly else _local_days)(hours, period, zone, place),
         lambda hours: _lifetime(_local_days(hours, period, zone, place), today),
     )
     days.attrs["notes"] = _notes(days, place, str(query["models"]))
@@ -176,6 +179,24 @@ def _local_days(
     return days
 
 
+def _local_hours(
+    hours: Answer, period: Period, zone: dt.tzinfo | None, place: Place
+) -> pd.DataFrame:
+    """Return each hour's weather, on the days and in the columns that `_local_days` has."""
+    days = _local_days(hours, period, zone, place)
+    zone, count = zone or ZoneInfo(hours["timezone"]), len(hours["temperature"])
+    start = pd.to_datetime(hours["first"] + _HOUR * np.arange(count), unit="s", utc=True)
+    # Where the zone is half an hour off UTC, so are the service's hours.
+    wall = start.tz_convert(zone).tz_localize(None)
+    index = (start - (wall - wall.floor("h"))).tz_convert(zone).rename("time")
+    table = pd.DataFrame({name: hours[name] for name in days}, index, dtype=float)
+    if "irradiation" in table:
+        table["irradiation"] = table["irradiation"].shift(-1)
+    table = table[period.contains(wall.normalize())]
+    table.attrs = days.attrs
+    return table
+
+
 def _notes(days: pd.DataFrame, place: Place, model: str) -> list[str]:
     source = (
         "ERA5, which contains modified Copernicus Climate Change Service information"
@@ -193,9 +214,10 @@ def _notes(days: pd.DataFrame, place: Place, model: str) -> list[str]:
         )
     if absent := [name for name in _VARIABLES if name not in days]:
         notes.append(f"The weather service has no {' and no '.join(absent)} for these days.")
+    unit = "hours" if days.index.name == "time" else "days"
     if len(lacking := days.index[days.isna().any(axis="columns")]):
         notes.append(
-            f"The weather service lacks {len(lacking)} of the {len(days)} days, the first "
+            f"The weather service lacks {len(lacking)} of the {len(days)} {unit}, the first "
             f"{lacking[0]:%Y-%m-%d}. Its weather runs to about {DELAY.days} days ago."
         )
     return notes

@@ -7,7 +7,7 @@ import pytest
 from bayes_es.cli.building import read_building
 from bayes_es.weather import fetch_weather
 from tests import synthetic
-from tests.weather.conftest import ZONE
+from tests.weather.conftest import ZONE, truth
 
 PERIODS = ("--baseline", "2017", "--reporting", "2018", "--method", "laplace", "--draws", 1000)
 
@@ -57,3 +57,16 @@ def test_nothing_is_sent_without_a_place_of_its_own(cli, server, tmp_path, flags
     synthetic.bills(synthetic.building(1)).to_csv(path := tmp_path / "bills.csv", index=False)
     status, _, err = cli("savings", path, *PERIODS, *flags)
     assert (status, cause in err, "s3cr3t" in err, server.requests) == (2, True, False, [])
+
+
+@pytest.mark.parametrize("zone", [ZONE, "UTC", None])
+def test_a_place_supplies_the_hours_too(tmp_path, zone):
+    stamps = pd.date_range("2021-03-01", "2021-03-20", freq="h", tz=ZONE, inclusive="left")
+    time = stamps.tz_convert(zone) if zone else stamps.tz_localize(None)
+    pd.Series(1.0 + stamps.hour % 3, time.rename("time"), name="kWh").to_csv(tmp_path / "meter.csv")
+    place = {"location": "41.88,-87.63"}
+    hours = read_building([tmp_path / "meter.csv"], None, {}, {}, place, hourly=True).hours
+    seconds = stamps.as_unit("s").asi8
+    assert hours["energy"].tolist() == (1 + stamps.hour % 3).tolist()
+    assert hours["temperature"].tolist() == truth(seconds)["temperature_2m"].tolist()
+    assert hours["irradiation"].tolist() == truth(seconds + 3600)["shortwave_radiation"].tolist()

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from bayes_es.cli import building
+from bayes_es.cli.hourly import HourlyOptions, with_hourly_options
 from bayes_es.cli.modelling import ModelOptions, Suspect, with_model_options
 from bayes_es.cli.reading import ReadingOptions, with_reading_options
 from bayes_es.cli.waiting import announcing_compilation, waiting
@@ -16,6 +17,7 @@ from bayes_es.errors import DataError, warn
 from bayes_es.option_names import option
 
 if TYPE_CHECKING:
+    from bayes_es.api.hourly import HourlySavings
     from bayes_es.api.normalised import NormalisedSavings
     from bayes_es.api.savings import Savings
     from bayes_es.cli.meters import Building
@@ -23,7 +25,7 @@ if TYPE_CHECKING:
     from bayes_es.project.route import Route
     from bayes_es.project.site import SiteSavings
 
-_RATE = "of a kWh, or of another unit: {}/therm. Repeat it for each meter."
+_RATE = "of a kWh, of another unit as in {}/therm, or a file of them. Repeat it for each meter."
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -33,6 +35,7 @@ def _option(metavar: str, text: str) -> Any:
 @with_reading_options
 @building.with_place_options
 @with_model_options
+@with_hourly_options
 def command(
     files: building.MeterFiles,
     works: Annotated[
@@ -54,8 +57,8 @@ def command(
     typical_weather: Annotated[
         Path | None, _option("FILE", "Also give the savings in this typical year's weather.")
     ] = None,
-    price: Annotated[list[str] | None, _option("X", f"The price {_RATE.format(1.1)}")] = None,
-    co2: Annotated[list[str] | None, _option("KG", f"The CO₂ {_RATE.format(5.3)}")] = None,
+    price: Annotated[list[str] | None, _option("X|FILE", f"The price {_RATE.format(1.1)}")] = None,
+    co2: Annotated[list[str] | None, _option("KG|FILE", f"The CO₂ {_RATE.format(5.3)}")] = None,
     currency: Annotated[
         str | None, _option("NAME", "The currency of --price, such as EUR.")
     ] = None,
@@ -69,11 +72,13 @@ def command(
         str | None, _option("NAME", "Use one of the backtest's methods instead.")
     ] = None,
     *,
+    hours: HourlyOptions,
     model: ModelOptions,
     place: building.PlaceOptions,
     reading: ReadingOptions,
 ) -> None:
     """Say how much energy a retrofit saved, and how sure that is."""
+    from bayes_es.cli.hourly import read_rate_files
     from bayes_es.cli.meters import read_meters
     from bayes_es.inference.options import FitOptions
     from bayes_es.output import files_among
@@ -85,16 +90,27 @@ def command(
     building.warn_of_idle_periods(model, periods.baseline, periods.reporting)
     tails(level)
     inputs = [*files, *(weather or ()), *files_among(model)]
+    typed_rates = [*(price or ()), *(co2 or ()), hours.given.get("export_price")]
+    rate_files = read_rate_files(typed_rates)
+    inputs += map(Path, rate_files)
     _check_outputs(report, save, [*inputs, typical_weather])
     route = Route(FitOptions(**model), suspect)
-    read = read_meters(
-        files,
-        lambda some: building.read_building(some, weather, model, reading, place),
-        route,
-        periods,
-        separately=len(price or ()) > 1 or len(co2 or ()) > 1,
-    )
-    rates = _rates(read, price, co2) | {"currency": currency}
+    by_hour = bool(hours.given) or any(rate.is_hourly for rate in rate_files.values())
+    shown = hours.shown if by_hour else {}
+    separately = len(price or ()) > 1 or len(co2 or ()) > 1
+    if by_hour:
+        read = _read_hours(files, weather, model, reading, place, separately, algorithm)
+    else:
+        read = read_meters(
+            files,
+            lambda some: building.read_building(some, weather, model, reading, place),
+            route,
+            periods,
+            separately,
+        )
+    rates = _rates(read, price, co2, rate_files) | {"currency": currency}
+    if hours.has_tariff:
+        rates["price"] = hours.tariff(rates["price"], rate_files)
     for_one_model = _given(save=save, typical_weather=typical_weather, algorithm=algorithm)
     if len(read.meters) > 1 and for_one_model:
         raise DataError(
@@ -111,20 +127,21 @@ def command(
         print_savings(algorithm, before.table, after.table, level, as_json, model, unused)
         return
 
-    savings: Any = _measure(route, read, periods)
+    savings: Any = _measure(route, read, periods, hours)
+    daily = savings.daily if by_hour else savings
     typical = None
     if typical_weather:
-        typical = _normalised(route, savings, read, periods, typical_weather, reading)
+        typical = _normalised(route, daily, read, periods, typical_weather, reading)
     notes = list(dict.fromkeys([*read.notes, *savings.savings_summary.assumed]))
     if as_json:
-        print(_json(savings, typical, level, rates, notes))
+        print(_json(savings, typical, level, rates, shown, notes))
     else:
-        print(_text(savings, typical, level, rates | {"units": units}, monthly))
+        print(_text(savings, typical, level, rates | {"units": units}, shown, monthly))
     if save:
-        savings.fit.save(save)
+        daily.fit.save(save)
     if report:
         given = {"works": works, "baseline": baseline, "reporting": reporting, "level": level}
-        given |= {"suspect": suspect} | model | reading | place
+        given |= {"suspect": suspect} | model | reading | place | hours.given
         with waiting("Drawing the report"):
             savings.report(
                 report,
@@ -136,6 +153,7 @@ def command(
                 options=given,
                 notes=notes,
                 **rates,
+                **shown,
             )
         print(f"Wrote {report}.", file=sys.stderr)
 
@@ -156,24 +174,56 @@ def _check_outputs(report: Path | None, save: Path | None, inputs: list[Any]) ->
         raise DataError(f"--report and --save both name {save}. Give each a file of its own.")
 
 
-def _rates(read: "Building", price: list[str] | None, co2: list[str] | None) -> dict[str, Any]:
+def _read_hours(
+    files: list[Path],
+    weather: list[Path] | None,
+    model: ModelOptions,
+    reading: ReadingOptions,
+    place: building.PlaceOptions,
+    separately: bool,
+    algorithm: str | None,
+) -> "Building":
+    from bayes_es.cli.meters import Building
+
+    if separately:
+        raise DataError(
+            "Savings by the hour are for one meter, or for several that are summed. Give one "
+            "--price and one --co2, or one meter's file at a time."
+        )
+    if algorithm is not None:
+        raise DataError("--algorithm has no savings by the hour. Drop it, or the hourly options.")
+    file = building.read_building(files, weather, model, reading, place, hourly=True)
+    return Building.by_hour(file)
+
+
+def _rates(
+    read: "Building", price: list[str] | None, co2: list[str] | None, files: dict[str, Any]
+) -> dict[str, Any]:
     """Return each meter's price and CO₂ factor, and warn of one whose unit may be mistaken."""
     from bayes_es.views.units import parse_rates
 
     rates = {}
     for name, texts in {"price": price or [], "co2": co2 or []}.items():
-        rates[name] = parse_rates(texts or None, len(read.meters), name, read.units) or None
+        given = [files.get(text, text) for text in texts]
+        rates[name] = parse_rates(given or None, len(read.meters), name, read.units) or None
         for text, sold_in in zip(itertools.cycle(texts), read.units, strict=False):
             unit, kwh = sold_in or ("kWh", 1)
-            if "/" not in text and kwh > 1:
+            if "/" not in text and text not in files and kwh > 1:
                 warn(f"--{name} {text} is for a kWh. For each {unit}, write {text}/{unit}.")
     return rates
 
 
-def _measure(route: "Route", read: "Building", periods: "Periods") -> "Savings | SiteSavings":
+def _measure(
+    route: "Route", read: "Building", periods: "Periods", options: HourlyOptions
+) -> "Savings | SiteSavings | HourlySavings":
     from bayes_es.project.site import site_savings
 
     with announcing_compilation():
+        if read.hours is not None:
+            from bayes_es.project.hourly import hourly_savings
+
+            weather, shifts = read.first.weather, options.clock_shift
+            return hourly_savings(route, read.hours, weather, periods, shifts)
         if len(read.meters) > 1:
             return site_savings(route, read.meters, periods)
         return route.savings(read.first, periods)
@@ -203,12 +253,13 @@ def _json(
     typical: "NormalisedSavings | None",
     level: float,
     shown: dict[str, Any],
+    of_hours: dict[str, Any],
     notes: list[str],
 ) -> str:
     from bayes_es.views import records
     from bayes_es.views.units import Display
 
-    record = savings.to_record(level, **shown) | {"notes": notes}
+    record = savings.to_record(level, **shown, **of_hours) | {"notes": notes}
     if typical:
         factors = Display.of(1, **shown).factors
         more = records.estimates_record(
@@ -223,12 +274,13 @@ def _text(
     typical: "NormalisedSavings | None",
     level: float,
     shown: dict[str, Any],
+    of_hours: dict[str, Any],
     monthly: bool,
 ) -> str:
     from bayes_es.views import summaries
     from bayes_es.views.units import Display
 
-    parts = [savings.summary(level, **shown)]
+    parts = [savings.summary(level, **shown, **of_hours)]
     if typical:
         answers = typical, typical.with_drift
         factors = Display.of(1, **shown).factors

@@ -9,8 +9,9 @@ from functools import partial
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import Bbox
 
-from bayes_es.views.plots import curves, densities, series, style
+from bayes_es.views.plots import curves, densities, hours, series, style
 from bayes_es.views.plots.units import relabel
 from bayes_es.views.protocols import SavingsLike
 from bayes_es.views.units import Display
@@ -56,6 +57,37 @@ def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[s
         }
 
 
+def draw_hourly_figures(savings: hours.HourlyLike) -> dict[str, Image]:
+    """Return the figures of the section on the hours, by the names of their plots."""
+
+    def average_day(size: tuple[float, float], is_wide: bool) -> str:
+        figure = Figure(size, layout="constrained")
+        grid = figure.subplots(2, 4, sharey=True) if is_wide else figure.subplots(4, 2, sharey=True)
+        panels = hours.average_day(savings, ax=grid if is_wide else grid.T)
+        panels[0].get_legend().remove()
+        for panel in panels:
+            panel.set(xlabel="", ylabel="")
+        for panel in grid[-1]:
+            panel.set_xlabel("Hour of the day")
+        figure.supylabel("Mean power (kW)", fontsize="medium")
+        entries = panels[0].get_legend_handles_labels()
+        figure.legend(
+            *entries, loc="outside lower center", ncols=3 if is_wide else 1, frameon=False
+        )
+        return _svg(figure)
+
+    def heat_map(size: tuple[float, float]) -> str:
+        figure = Figure(size, layout="constrained")
+        hours.heat_map(savings, ax=figure.subplots())
+        return _svg(figure)
+
+    with matplotlib.style.context(["default", _SETTINGS]):
+        return {
+            "average_day": Image(average_day((7.6, 4.4), True), average_day((4.0, 7.5), False)),
+            "heat_map": Image(heat_map((7.6, 3.2)), heat_map((4.0, 3.2))),
+        }
+
+
 def _image(plot: Callable[..., Axes], rasterize: bool, display: Display) -> Image:
     figure = Figure((_WIDE[0] + _LABELS, _WIDE[1]))
     ax = plot(ax=figure.subplots())
@@ -84,7 +116,10 @@ def _data_url(figure: Figure, size: tuple[float, float]) -> str:
     figure.set_size_inches(width + _LABELS, height)
     ax.set_position((0, 0, width / (width + _LABELS), 1))
     style.legend(ax)
-    box = figure.get_tightbbox().padded(_MARGIN)
+    return _svg(figure, figure.get_tightbbox().padded(_MARGIN))
+
+
+def _svg(figure: Figure, box: Bbox | None = None) -> str:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", dpi=150, bbox_inches=box, metadata={"Date": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(buffer.getvalue()).decode()}"

@@ -65,6 +65,7 @@ def write_report(
             "report.html",
             summary=summary,
             sections=[_section(name, each, level, display) for name, each in modelled.items()],
+            hourly_figures=_hourly_figures(summary),
             level=level,
             display=display,
             title=title or "Energy savings report",
@@ -96,6 +97,12 @@ def _section(name: str, savings: SavingsLike, level: float, display: Display) ->
     return _Section(name, savings, months, decimals, draw_figures(savings, level, display))
 
 
+def _hourly_figures(summary: SavingsSummary) -> Mapping[str, Any]:
+    from bayes_es.views.report.figures import draw_hourly_figures
+
+    return {} if summary.hourly is None else draw_hourly_figures(summary.hourly)
+
+
 def render(template: str, **values: Any) -> str:
     """Return one of the templates, filled with these values."""
     return _environment().get_template(template).render(values)
@@ -116,6 +123,7 @@ def _environment() -> jinja2.Environment:
         "sentences": sentences,
         "tables": tables,
         "concerns": concerns,
+        "decimals_for": decimals_for,
         "LIKELY": LIKELY,
         "MOST_CONCERNS": MOST_CONCERNS,
     }

@@ -1,0 +1,67 @@
+"""Savings with a weight on each day, such as a price or a carbon factor."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from bayes_es.data.weights import daily_weights
+from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
+from bayes_es.savings.estimates import Estimate
+from bayes_es.savings.predictions import expected
+from bayes_es.savings.totals import total_use
+
+
+class WeightedSum(NamedTuple):
+    """Weighted savings if nothing else changed and with drift, and the weighted measured use."""
+
+    saved: Saved
+    with_drift: Saved
+    measured: float
+
+    @classmethod
+    def of(cls, predicted: Estimate, with_drift: Estimate, measured: float) -> "WeightedSum":
+        """Subtract the measured use from both counterfactuals."""
+        return cls(
+            Saved.against(predicted, measured), Saved.against(with_drift, measured), measured
+        )
+
+
+def weigh_days(avoided: AvoidedEnergy, series: pd.Series) -> WeightedSum:
+    """Return the savings under daily or monthly weights.
+
+    A bill does not tell on which days its energy was used. So it has one weight: the mean over its
+    days, weighted by their predicted use.
+    """
+    period = avoided.reporting
+    readings = period.counted
+    weights = daily_weights(series, readings.day)
+    per_reading = weights
+    if readings.billed and np.ptp(weights) > 0:
+        use = np.abs(expected(avoided.fitted, readings)) + 1e-9
+        per_reading = readings.per_reading(weights * use) / readings.per_reading(use)
+        weights = np.repeat(per_reading, readings.length)
+    elif readings.billed:
+        per_reading = weights[readings.offsets]
+    adjustment = float(per_reading @ period.declared[period.usable])
+    predicted, with_drift = (plus(each, adjustment) for each in weighted_use(avoided, weights))
+    return WeightedSum.of(predicted, with_drift, float(per_reading @ readings.energy))
+
+
+def weighted_use(avoided: AvoidedEnergy, weights: np.ndarray) -> tuple[Estimate, Estimate]:
+    """Return the weighted sum of the counted days' predicted use, without drift and with it."""
+    drifted = plus(avoided.saved_with_drift.counterfactual, -avoided.adjustment)
+    if np.ptp(weights) == 0:
+        return avoided.predicted.scaled(float(weights[0])), drifted.scaled(float(weights[0]))
+    fitted, readings = avoided.fitted, avoided.reporting.counted
+    total = total_use(fitted, readings, weights)
+    # The drift formula has no daily paths, so every day takes an equal share.
+    share = float(weights.mean())
+    centre = share * (drifted.estimate - avoided.predicted.estimate)
+    drift = share * (drifted.draws - avoided.predicted.draws)
+    return total, Estimate(total.estimate + centre, total.draws + drift)
+
+
+def plus(estimate: Estimate, amount: float, errors: np.ndarray | float = 0.0) -> Estimate:
+    """Return a quantity with an amount added to it, and further `errors` added to its draws."""
+    return Estimate(estimate.estimate + amount, estimate.draws + amount + errors)
