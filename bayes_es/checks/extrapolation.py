@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check, make_check
@@ -80,6 +81,9 @@ def ranges(fitted: Fitted, readings: Readings) -> Iterator[Check]:
         known = fitted.baseline.counted.columns.get(name, np.empty(0))
         if np.isnan(known).all() or np.isnan(values).all():
             continue
+        if name in (*readings.stand_ins, *fitted.baseline.counted.stand_ins):
+            yield _range_of_means(fitted, readings, name)
+            continue
         low, high = np.nanmin(known), np.nanmax(known)
         beyond = np.fmax(np.maximum(low - values, values - high), 0)
         days, furthest = int(np.count_nonzero(beyond)), beyond.max()
@@ -94,6 +98,36 @@ def ranges(fitted: Fitted, readings: Readings) -> Iterator[Check]:
         few = days <= thresholds.MOST_OUTSIDE * len(values)
         passed = few and furthest <= thresholds.FURTHEST_OUTSIDE * (high - low)
         yield make_check(f"{name}_range", passed, message, "matters", days=days, furthest=furthest)
+
+
+def _range_of_means(fitted: Fitted, readings: Readings, name: str) -> Check:
+    """Check the range of a column by its means, since its daily values are only stand-ins."""
+    known, values = _period_means(fitted.baseline.counted, name), _period_means(readings, name)
+    low, high = np.nanmin(known), np.nanmax(known)
+    beyond = np.fmax(np.maximum(low - values, values - high), 0)
+    days, furthest = int(np.count_nonzero(beyond)), beyond.max()
+    unit, step = (" °C", " K") if name == "temperature" else ("", "")
+    subject = f"The mean {name} of each period"
+    if name == "temperature" and (readings.degree_days or fitted.readings.degree_days):
+        subject += ", as inferred from degree days,"
+    message = f"{subject} stays within the range that was fitted."
+    if days:
+        message = (
+            f"{subject} was fitted from {amount(low)}{unit} to {amount(high)}{unit} in "
+            f"{fitted.period}. Periods of {days} days in all lie outside that, by at most "
+            f"{amount(furthest)}{step}."
+        )
+    passed = furthest <= thresholds.FURTHEST_MEAN_OUTSIDE * (high - low)
+    return make_check(f"{name}_range", passed, message, "matters", days=days, furthest=furthest)
+
+
+def _period_means(readings: Readings, name: str) -> np.ndarray:
+    """Return for each day a column's mean over its bill, or else over its calendar month."""
+    if readings.billed:
+        period = np.repeat(np.arange(len(readings)), readings.length)
+    else:
+        period = readings.dates.to_period("M").asi8
+    return pd.Series(readings.columns[name]).groupby(period).transform("mean").to_numpy()
 
 
 def _uncovered(fitted: Fitted, readings: Readings) -> np.ndarray:

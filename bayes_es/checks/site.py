@@ -60,6 +60,18 @@ def check_ended(ended: Sequence[str], savings: Mapping[str, Estimate]) -> Check:
     return make_check("meter_ended", passed, message, "disqualifies", remedy)
 
 
+def check_late_start(readings: Readings, start: pd.Timestamp) -> Check:
+    """Say what is assumed of a new meter whose `readings` are zeros until its `start`."""
+    idle = int((readings.dates < start).sum())
+    message = (
+        f"It has no use before {start:%Y-%m-%d}, so the {idle} days until then count as zero. If "
+        "its equipment was already running, the savings are too high."
+    )
+    dates = f"{start:%Y-%m-%d}:{readings.period.end:%Y-%m-%d}"
+    remedy = f"{option('reporting', dates)}, if it was"
+    return make_check("meter_starts_late", False, message, "matters", remedy, days=idle)
+
+
 def check_new_meter(own: Fitted) -> list[Check]:
     """Check the readings of a meter that has no baseline, given a fit of its reporting period."""
     checks = []

@@ -75,6 +75,7 @@ MOST_UNSEEN = 0.1  # of the days, as CalTRACK allows a baseline to lack a tenth 
 FEWEST_ALIKE = 5  # baseline days as cold, or as warm, for a temperature to count as covered
 MOST_OUTSIDE = 0.05  # of the days beyond the baseline's range: 0.5% are, in a like year
 FURTHEST_OUTSIDE = 1 / 3  # of that range: about 8 K in a temperate climate
+FURTHEST_MEAN_OUTSIDE = 1 / 6  # the same for monthly means: about 3 K, or two sd of a month
 FURTHEST_YEARS = 3.0  # the drift model is learned on periods up to about this far away
 
 # Several meters

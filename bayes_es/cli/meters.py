@@ -38,6 +38,8 @@ class Building:
         What reading them assumed, repaired or left out.
     units
         The unit of each meter's energy, with the kWh in one of that unit.
+    fuels
+        The fuel of each meter, even if they are summed, or None where nothing tells.
     hours
         The one meter's table by the hour, if savings by the hour are wanted.
     """
@@ -45,6 +47,7 @@ class Building:
     meters: dict[str, Meter]
     notes: list[str]
     units: list[tuple[str, float] | None]
+    fuels: list[str | None]
     hours: pd.DataFrame | None = None
 
     @property
@@ -57,7 +60,9 @@ class Building:
         """Gather the meters that were read, by name."""
         notes = dict.fromkeys(note for file in files.values() for note in file.notes)
         meters = {name: as_meter(file) for name, file in files.items()}
-        return cls(meters, list(notes), [file.energy_unit for file in files.values()])
+        units = [file.energy_unit for file in files.values()]
+        fuels = [fuel for file in files.values() for fuel in file.fuels]
+        return cls(meters, list(notes), units, fuels)
 
     @classmethod
     def by_hour(cls, file: MeterFile) -> "Building":
@@ -68,7 +73,7 @@ class Building:
             dates = hours.index.tz_localize(None).normalize()
             hours = hours.assign(estimated=dates.isin(file.estimated_days))
         meter = Meter(Hours.of(hours).daily_table(), file.periods)
-        return cls({"": meter}, list(file.notes), [file.energy_unit], hours)
+        return cls({"": meter}, list(file.notes), [file.energy_unit], list(file.fuels), hours)
 
 
 def read_meters(

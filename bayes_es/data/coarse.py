@@ -109,6 +109,8 @@ def with_periods(
             daily, note = _with_sums(values, to, first, length, _edges(readings), role)
             readings = replace(readings, degree_days=to)
         readings = _with_column(readings, name, day, daily)
+        if coarse or name not in values:
+            readings = replace(readings, stand_ins=(*readings.stand_ins, name))
         if note and (coarse or name not in values):
             readings = readings.assuming(note)
         if coarse and name not in ("irradiation", "wind"):

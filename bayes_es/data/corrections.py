@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from bayes_es.data.frames import dated, is_billed
+from bayes_es.data.frames import PARTIAL, dated, is_billed
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
 from bayes_es.errors import DataError, warn
-from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods
+from bayes_es.periods import Period, PeriodLike, PeriodsLike, parse_period, parse_periods, within
 
 ESTIMATED = "estimated"
 """The column that marks a reading which ends on an estimate."""
@@ -65,6 +65,10 @@ class Corrections:
                 )
             exclude += _marked(having[0], name)
         period_data = PeriodData.of(readings, exclude, self.adjustments)
+        if PARTIAL in table:
+            partial = readings.touching(within(_marked(table, PARTIAL), readings.dates))
+            reasons = np.where(partial, PARTIAL, period_data.reasons)
+            period_data = replace(period_data, reasons=reasons)
         column = next((name for name in table if str(name).lower() == ESTIMATED), None)
         if column and (is_billed(table) or table[column].dtype == bool):
             return replace(period_data, estimated=tuple(_marked(table, column)))

@@ -12,6 +12,9 @@ from bayes_es.readers.series.overlaps import repair_overlaps
 MOST_YEARS = 100
 """A longer span comes from a stray date."""
 
+PARTIAL = "part of a longer bill"
+"""The column that marks such days of a period, and the reason why they are left out."""
+
 _FLOATS = {np.dtypes.Float32DType, np.dtypes.Float64DType}
 POSSIBLE = {
     "temperature": (-70.0, 50.0, "°C"),

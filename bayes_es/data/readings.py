@@ -33,6 +33,8 @@ class Readings:
         What had to be assumed to fit them, a sentence each.
     degree_days
         If the temperature only stands in for degree days, their base for each load. [°C]
+    stand_ins
+        The columns that are known only over longer periods. Their daily values are not measured.
     """
 
     day: np.ndarray
@@ -43,6 +45,7 @@ class Readings:
     billed: bool = False
     assumed: tuple[str, ...] = ()
     degree_days: Mapping[str, float] = field(default_factory=dict)
+    stand_ins: tuple[str, ...] = ()
 
     @classmethod
     def unmetered(cls, day: np.ndarray, columns: Mapping[str, np.ndarray]) -> "Readings":

@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_es.data.coarse import offered, split, with_periods
 from bayes_es.data.frames import (
     MOST_YEARS,
+    PARTIAL,
     POSSIBLE,
     check_frame,
     check_values,
@@ -25,6 +26,9 @@ from bayes_es.periods import Period
 
 LONGEST_FILLED_GAP = 3
 """A bill keeps its place if its weather lacks at most this many days in a row. [days]"""
+
+SHORTEST_MONTH = 28
+"""A period that loses this many days to a bill which runs past it reports them as left out."""
 
 
 def from_table(
@@ -111,7 +115,23 @@ def on_period(table: pd.DataFrame, period: Period, role: str) -> pd.DataFrame:
             remedy = f"The meter's data run from {whole}: choose a period within them."
         what = "whole bill" if billed else "reading"
         raise DataError(f"The {role} ({period}) has no {what}. {remedy}")
-    return part
+    return _with_partial_bills(part, table, period) if billed else part
+
+
+def _with_partial_bills(whole: pd.DataFrame, bills: pd.DataFrame, period: Period) -> pd.DataFrame:
+    """Add a row with no energy for each month or more of a period that is in a longer bill.
+
+    Merged estimates make such bills. Without the row, the period would just seem shorter.
+    """
+    start, end = bills["start"].clip(lower=period.start), bills["end"].clip(upper=period.end)
+    is_cut = (start > bills["start"]) | (end < bills["end"])
+    lost = is_cut & ((end - start).dt.days + 1 >= SHORTEST_MONTH)
+    if not lost.any():
+        return whole
+    rows = pd.DataFrame({"start": start[lost], "end": end[lost], PARTIAL: True})
+    marks = dict.fromkeys(whole.select_dtypes(bool).columns, False)
+    both = [whole.assign(**{PARTIAL: False}), rows.assign(**marks)]
+    return pd.concat(both).sort_values("start", ignore_index=True)
 
 
 def leading_to(days: pd.DataFrame, period: Period) -> pd.DataFrame:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_es.data.frames import MOST_YEARS, is_billed
+from bayes_es.data.tables import SHORTEST_MONTH
 from bayes_es.errors import DataError
 from bayes_es.option_names import option
 from bayes_es.periods import Period, PeriodLike, parse_period
@@ -96,7 +97,18 @@ def _whole_bills(bills: pd.DataFrame, year: Period, is_baseline: bool) -> Period
         return year
     spans = nearest_first["end"].cummax() - nearest_first["start"].cummin() + _DAY
     count = np.abs(spans.dt.days.to_numpy() - year.days).argmin() + 1
-    return Period(nearest_first["start"][:count].min(), nearest_first["end"][:count].max())
+    run = Period(nearest_first["start"][:count].min(), nearest_first["end"][:count].max())
+    if run.days > year.days - SHORTEST_MONTH:
+        return run
+    # A short run keeps the months of a bill that spans the retrofit, to report them as left out.
+    edge = year.end if is_baseline else year.start
+    if not ((bills["start"] < edge) & (bills["end"] > edge)).any():
+        return run
+    if is_baseline and (edge - run.end).days >= SHORTEST_MONTH:
+        return Period(run.start, edge)
+    if not is_baseline and (run.start - edge).days >= SHORTEST_MONTH:
+        return Period(edge, run.end)
+    return run
 
 
 def _as_text(period: Period) -> str:

@@ -13,7 +13,14 @@ from bayes_es.api.savings import Savings
 from bayes_es.api.summarised import Summarised
 from bayes_es.checks.check import Check
 from bayes_es.checks.faults.period import Context
-from bayes_es.checks.site import check_days, check_ended, check_new_meter, named, rise_in_use
+from bayes_es.checks.site import (
+    check_days,
+    check_ended,
+    check_late_start,
+    check_new_meter,
+    named,
+    rise_in_use,
+)
 from bayes_es.data.frames import is_billed, lengths
 from bayes_es.data.period_data import SUSPECT
 from bayes_es.data.tables import from_table
@@ -30,6 +37,7 @@ from bayes_es.savings.sums import at_ranks, joint_ranks
 from bayes_es.views.savings_summary import MeterSummary, SavingsSummary
 
 STARTED = "The meter {} starts at the retrofit, so all of its use is a loss."
+LATER = "The meter {} starts on {:%Y-%m-%d}, with no use before it. All of its use is a loss."
 ENDED = "The meter {} stops at the retrofit, and is taken to use nothing after that."
 
 SLACK = pd.Timedelta(days=31)
@@ -87,13 +95,15 @@ class SiteSavings(Saved, Summarised):
 def site_savings(route: Route, meters: Mapping[str, Meter], periods: Periods) -> SiteSavings:
     """Return the total savings of named meters, counted on the same days where possible."""
     before, after = _split_periods(_share_weather(meters), periods)
+    late = _late_starts(before, after)
+    after = _on_shared_days({n: _idle_until(each, late.get(n), after) for n, each in after.items()})
     reference = next(iter(after.values()))
     rises = {name: _rise(name, before.get(name), meter) for name, meter in after.items()}
     summaries, meter_checks = [], []
     for name, own_route in _with_adjustments_once(route, meters, before).items():
         with Log().about(name):
             if name not in before:
-                summary, checks = _new_meter(route, name, after[name])
+                summary, checks = _new_meter(route, name, after[name], late.get(name))
             elif name not in after:
                 summary, checks = _removed_meter(
                     own_route,
@@ -170,7 +180,38 @@ def _split_periods(
     if not before or not after:
         role = "reporting period" if before else "baseline"
         raise DataError(f"No meter has any use in the {role}. Check its dates, or add a meter.")
-    return before, _on_shared_days(after)
+    return before, after
+
+
+def _late_starts(before: dict[str, Meter], after: dict[str, Meter]) -> dict[str, pd.Timestamp]:
+    """Return the first day of each new meter that starts well after the retrofit.
+
+    There are none if an old meter stopped. Something then took over from it at once, so a new
+    meter's first months are missing, and not zero.
+    """
+    if not before.keys() <= after.keys():
+        return {}
+    first_day = _first_day(after[next(iter(before))].table)
+    starts = {
+        n: _first_day(_nonzero_readings(each)) for n, each in after.items() if n not in before
+    }
+    return {name: start for name, start in starts.items() if start > first_day + SLACK}
+
+
+def _first_day(table: pd.DataFrame) -> pd.Timestamp:
+    return table["start"].min() if is_billed(table) else table.index.min()
+
+
+def _idle_until(meter: Meter, start: pd.Timestamp | None, meters: dict[str, Meter]) -> Meter:
+    """Return a meter with zero use from the first day of the other `meters` until its `start`."""
+    if start is None:
+        return meter
+    table, first = meter.table, min(_first_day(each.table) for each in meters.values())
+    if is_billed(table):
+        running = table[table["start"] >= start]
+        idle = running.head(1).assign(start=first, end=start - pd.Timedelta(days=1), energy=0.0)
+        return Meter(pd.concat([idle, running], ignore_index=True), meter.weather)
+    return Meter(table.assign(energy=table["energy"].mask(table.index < start, 0)), meter.weather)
 
 
 def _runs_in_periods(meter: Meter, periods: Periods) -> tuple[bool, bool]:
@@ -250,8 +291,10 @@ def _removed_meter(
     return replace(MeterSummary.of(savings, name), remark=ENDED.format(name)), savings.checks
 
 
-def _new_meter(route: Route, name: str, after: Meter) -> tuple[MeterSummary, list[Check]]:
-    """Return the savings and checks of a meter that starts at the retrofit.
+def _new_meter(
+    route: Route, name: str, after: Meter, late_start: pd.Timestamp | None
+) -> tuple[MeterSummary, list[Check]]:
+    """Return the savings and checks of a meter that starts at the retrofit, or at `late_start`.
 
     All of its use is a negative saving. That use is fitted only to look for faulty readings.
     """
@@ -272,12 +315,16 @@ def _new_meter(route: Route, name: str, after: Meter) -> tuple[MeterSummary, lis
         measured=used,
         period=counted.period,
         days=len(counted.day),
-        remark=STARTED.format(name),
+        remark=LATER.format(name, late_start) if late_start else STARTED.format(name),
     )
+    checks = []
+    if late_start:
+        checks.append(check_late_start(counted, late_start))
+        after = after.on(Period(late_start, readings.period.end), "reporting period")
     if route.suspect != "trust":
         with suppress(DataError), catch_warnings(action="ignore"):  # it may be too short to fit
-            return summary, check_new_meter(Route(options).fit(after).fitted)
-    return summary, []
+            checks += check_new_meter(Route(options).fit(after).fitted)
+    return summary, checks
 
 
 def _pair_draws(meters: list[MeterSummary]) -> list[MeterSummary]:

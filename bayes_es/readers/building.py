@@ -9,6 +9,7 @@ import pandas as pd
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names
 from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.fuels import fuel_of_column
 from bayes_es.readers.cells.stamps import to_dates
 from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, option
@@ -31,6 +32,7 @@ class _Export(NamedTuple):
     fuel: str | None
     table: pd.DataFrame
     intervals: list[Intervals]
+    likely_fuel: str | None  # also by the file's name and the unit
 
 
 @dataclass
@@ -56,7 +58,8 @@ class Building:
                 table = self._energy(series, whole, others)
                 others = [other for other in others if other.quantity not in table]
                 fuel = names.fuel_of(series.column)
-                self.energies.append(_Export(name, id(file), fuel, table, whole))
+                likely = fuel_of_column(series.column, name, series.unit)
+                self.energies.append(_Export(name, id(file), fuel, table, whole, likely))
         for series in others:
             intervals = to_intervals(series, self.local, self.log)
             if intervals.step > LONGEST_DAY or is_degree_days(series.quantity):
@@ -102,6 +105,11 @@ class Building:
             )
         energy = [meter.intervals for meter in self._meters()]
         return hourly_table(energy, self.other_intervals, days, self.local, self.log)
+
+    def fuels(self) -> tuple[str | None, ...]:
+        """Return the fuel of each meter, or None where nothing tells. A file's tariffs are one."""
+        distinct = dict.fromkeys((meter.file, meter.likely_fuel) for meter in self._meters())
+        return tuple(fuel for _, fuel in distinct)
 
     def _with_midrange(self, columns: dict[str, pd.Series]) -> dict[str, pd.Series]:
         """Replace a minimum and a maximum from separate files by their middle, as the mean."""

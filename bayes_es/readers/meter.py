@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_es.errors import DataError
 from bayes_es.periods import parse_period
 from bayes_es.readers.building import Building
-from bayes_es.readers.cells.fuels import fuel_of_column, kwh_in
+from bayes_es.readers.cells.fuels import kwh_in
 from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, listing, option
 from bayes_es.readers.options import WEATHER, Options
@@ -46,7 +46,7 @@ class Meter:
     days_in_utc
         Whether days run from midnight UTC, because the building's time zone is not known.
     fuels
-        The fuel of each column of energy, such as `"gas"`, or None where nothing tells.
+        The fuel of each meter, such as `"gas"`, or None where nothing tells.
     """
 
     days: pd.DataFrame
@@ -326,7 +326,7 @@ def _gather(
         with log.about(name, renamed):
             building.add(name, readings)
     days, bills, periods = building.tables(options.extras)
-    _check_found(days, bills, periods, options, weather_given)
+    _check_found([days, bills, periods], [file.name for file in files], options, weather_given)
     if hourly and bills is not None:
         raise DataError(NOT_HOURLY.format(count(len(bills), "bill")))
     hours = building.hours(days) if hourly else None
@@ -339,9 +339,7 @@ def _gather(
     for table in (days, bills, periods, hours):
         if table is not None:
             table.attrs = {"notes": list(log.notes)}
-    energies = [
-        (file.name, one) for file in files for one in file.readings if one.quantity == "energy"
-    ]
+    energies = [series for series in everything if series.quantity == "energy"]
     return Meter(
         days=days,
         bills=bills,
@@ -349,10 +347,10 @@ def _gather(
         understood=log.understood,
         dropped=dropped,
         periods=periods,
-        energy_unit=_sold_in(energies[0][1], options) if energies else None,
+        energy_unit=_sold_in(energies[0], options) if energies else None,
         estimated_days=tuple(building.estimated),
         days_in_utc=log.days_in_utc,
-        fuels=tuple(fuel_of_column(one.column, name, one.unit) for name, one in energies),
+        fuels=building.fuels(),
         hours=hours,
     )
 
@@ -379,24 +377,23 @@ def _local_clock(everything: list[StampedSeries], options: Options) -> clocks.Cl
 
 
 def _check_found(
-    days: pd.DataFrame,
-    bills: pd.DataFrame | None,
-    periods: pd.DataFrame | None,
-    options: Options,
-    weather_given: bool,
+    tables: list[pd.DataFrame | None], files: list[str], options: Options, weather_given: bool
 ) -> None:
     """Refuse where a column that was asked for is in none of the files."""
-    found = {name for table in (days, bills, periods) if table is not None for name in table}
-    found |= {"temperature" for name in found if is_degree_days(name)}
+    found = {name for table in tables if table is not None for name in table}
+    if any(map(is_degree_days, found)):
+        found.add("temperature")
+    searched = f" in {' or '.join(files)}" if all(files) else ""
     if absent := [name for name in options.extras if name not in found]:
         raise DataError(
-            f"No file has values in a column {listing(absent)}. Spell it as the file's header does."
+            f"There is no column {listing(absent)} with values{searched}. Add it, or spell it as "
+            "the header does."
         )
     for quantity in WEATHER:
         needed = quantity == "temperature" and weather_given
         if quantity not in found and (needed or options.columns(quantity)):
             named = f" {listing(options.columns(quantity))}" if options.columns(quantity) else ""
             raise DataError(
-                f"No file has a {quantity} column{named} with values. "
+                f"There is no {quantity} column{named} with values{searched}. "
                 f"Name the right one with {option(f'{quantity}_column')}."
             )

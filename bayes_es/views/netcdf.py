@@ -66,6 +66,7 @@ def write_fit(fitted: Fitted, path: str | Path) -> None:
         "options": _storable(fitted),
         "estimated": period_data.estimated,
         "assumed": period_data.given.assumed,
+        "stand_ins": period_data.given.stand_ins,
         "degree_days": dict(period_data.given.degree_days),
         "mode": fitted.named(mode.theta),
         "white_mode": {
@@ -303,6 +304,7 @@ def _baseline(baseline: Any, about: Mapping[str, Any]) -> PeriodData:
     if "assumed" in about:  # from format 3
         assumed = tuple(about["assumed"])
         given = dataclasses.replace(given, assumed=assumed, degree_days=about["degree_days"])
+    given = dataclasses.replace(given, stand_ins=tuple(about.get("stand_ins", ())))  # format 4
     if "history" in baseline:  # from format 2
         history = History(int(baseline.attrs["history_from"]), baseline["history"].to_numpy())
         given = dataclasses.replace(given, history=history)

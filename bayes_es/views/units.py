@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_es.data.frames import is_by_hour
 from bayes_es.data.weights import WeightsLike, as_weights
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, warn
 from bayes_es.hourly.tariff import Tariff
 from bayes_es.option_names import by_interface, option
 from bayes_es.output import is_file_name
@@ -100,6 +100,21 @@ def parse_rates(
     return tuple(rates)
 
 
+def one_rate_for_several_fuels(name: str, fuels: Sequence[str | None]) -> str | None:
+    """Return a warning for a `price` or `co2` that is given once, unless all is of one fuel.
+
+    `fuels` has each meter's, or None where it is not known.
+    """
+    if len(fuels) < 2 or (len(set(fuels)) == 1 and None not in fuels):
+        return None
+    known = [fuel for fuel in dict.fromkeys(fuels) if fuel]
+    meters = " and ".join(known) if len(known) > 1 else f"{len(fuels)} meters"
+    return (
+        f"{option(name)} is given once, for {meters}. One rate for different fuels can turn a loss "
+        "into a gain. Give each fuel as a meter of its own, and a rate for each in their order."
+    )
+
+
 def _parse_rate(given: object, name: str, meter_unit: EnergyUnit | None) -> Rate | VaryingRate:
     if isinstance(given, Rate | VaryingRate):
         return given
@@ -173,6 +188,10 @@ class Display:
             rates["cost"] = parse_rates(price, meters, "price")
         if co2 is not None:
             rates["co2"] = parse_rates(co2, meters, "co2")
+        for name, given in (("price", price), ("co2", co2)):
+            is_single = given is not None and not isinstance(given, list | tuple)
+            if is_single and (note := one_rate_for_several_fuels(name, [None] * meters)):
+                warn(note)
         energy_unit, kwh, fahrenheit = "kWh", 1.0, False
         for part in (units or "").split(","):
             name = part.strip()

@@ -44,6 +44,25 @@ OF_THE_METER = [
     (["time,kWh", *MIXED], "meter_timezone", "UTC", 24),
     (["start,end,kWh,HDD", *(f"{m},5,300" for m in MONTHS)], "degree_day_base", "65F", 5),
     (["entity_id,state,last_changed", *(f"power,1,{t}" for t in HOURS)], "energy_unit", "kW", 24),
+    (
+        ["date,kWh", *(f"24-03-{day},{day % 4}" for day in range(10, 20))],
+        "date_format",
+        "%y-%m-%d",
+        2,
+    ),
+    (["date,kWh", "2024-W13-6,3"], "date_format", "%G-W%V-%u", 3),
+    (["a,b,c,kWh", "30,3,2024,3"], "date_column", ["c", "b", "a"], 3),
+    ([*METER, "1900-01-01,1"], "date_range", "2024", 2),
+    (
+        ["start,end,kWh", "2023-01-01,2023-03-31,9", "2023-02-01,2023-04-30,7"],
+        "date_range",
+        "2023-01",
+        9,
+    ),
+    (daily("Usage (kWh x 10)", [3]), "energy_unit", "10 kWh", 30),
+    (daily("kWh (thousands)", [3]), "energy_unit", "1000 kWh", 3000),
+    (daily("Usage (Mlb)", [3]), "energy_unit", "MWh", 3000),
+    (["start,end,kW", "2024-01-01,2024-01-10,2"], "energy_unit", "kW", 480),
 ]
 OF_THE_WEATHER = [
     (["when,temperature", "45292,3"], "weather_date_column", "when", 3),
@@ -56,6 +75,7 @@ OF_THE_WEATHER = [
     (["time,temperature", *MIXED], "weather_timezone", "UTC", 1),
     (daily("a,b", ["1,2", "3,4"]), "temperature_column", "b", 2),
     (daily("temperature", [150, 160]), "temperature_unit", "0.1C", 15),
+    (["date,temperature", "2024-W01-1,3"], "weather_date_format", "%G-W%V-%u", 3),
     (daily("tmin,tmax", ["10,90", "20,100"]), "temperature_unit", "0.1C", 5),
 ]
 
@@ -79,6 +99,13 @@ def test_advice_on_a_meter(read, file, option, value, first):
 def test_advice_on_the_weather(read, file, option, value, first):
     assert_advises(option, lambda: read(METER, file))
     assert read(METER, file, **{option: value}).days["temperature"].iloc[0] == pytest.approx(first)
+
+
+def test_advice_on_the_encoding(read):
+    data = "\n".join(daily("Расход,Цена", ["3,9", "2,8"])).encode("cp1251")
+    assert_advises("encoding", lambda: read(data, energy_column="Расход"))
+    assert read(data, energy_column="Расход", encoding="cp1251").days["energy"].tolist() == [3, 2]
+    assert_advises("encoding", lambda: read(data, encoding="klingon"))
 
 
 def test_advice_on_deliveries(read):

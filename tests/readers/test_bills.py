@@ -79,6 +79,14 @@ def test_impossible_bills_are_refused(read, second, message):
         read(["start,end,energy", "2024-01-15,2024-02-13,300", second])
 
 
+@pytest.mark.parametrize("days", [2, 4, 10])
+def test_a_small_overlap_is_repaired(read, days):
+    start = pd.Timestamp("2024-02-14") - pd.Timedelta(days=days)
+    meter = read(["start,end,kWh", "2024-01-15,2024-02-13,300", f"{start:%Y-%m-%d},2024-03-14,200"])
+    assert bills(meter) == TWO
+    assert noted(meter, f"overlap by up to {days} days")
+
+
 def test_bills_are_summed_with_a_daily_meter_and_keep_the_weather(read):
     billed = pd.DataFrame(TWO, columns=["start", "end", "energy"])
     days = pd.DataFrame({"energy": 1.0}, pd.date_range("2024-01-01", "2024-03-31"))

@@ -52,6 +52,25 @@ def test_an_event_repeats_and_an_appointment_closes_no_day(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("start", "end", "zone", "closed"),
+    [
+        ("20210608T220000Z", "20210609T220000Z", "", "2021-06-09 to 2021-06-09"),
+        ("20210609T070000Z", "20210610T070000Z", "", "2021-06-09 to 2021-06-09"),
+        ("20210108T110000Z", "20210109T110000Z", "Pacific/Auckland", "2021-01-09 to 2021-01-09"),
+        ("20210611T180000", "20210614T080000", "", "2021-06-12 to 2021-06-13"),
+    ],
+    ids=["Paris", "Los Angeles", "Auckland", "a weekend"],
+)
+def test_an_event_closes_the_days_whose_middle_it_covers(tmp_path, start, end, zone, closed):
+    night = "DTSTART:20210701T200000\nDTEND:20210702T060000"
+    cancelled = "DTSTART;VALUE=DATE:20210801\nSTATUS:Cancelled"
+    text = calendar(f"DTSTART:{start}\nDTEND:{end}", night, cancelled)
+    if zone:
+        text = text.replace("VERSION", f"X-WR-TIMEZONE:{zone}\r\nVERSION")
+    assert periods(tmp_path, text) == [closed]
+
+
+@pytest.mark.parametrize(
     ("text", "message"),
     [
         ("date\n01/05/2018\n08/05/2018\n", "day or the month comes first. Write them as"),

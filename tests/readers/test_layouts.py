@@ -325,6 +325,49 @@ def test_green_button_summation_and_quality(read):
     ].tolist() == pytest.approx([29.3071] * 3)
 
 
+@pytest.mark.parametrize(
+    "about",
+    [{"uom": 72, "flowDirection": code} for code in (10, 16, 17, 19)]
+    + [{"uom": 42, "commodity": code} for code in (9, 11, 14, 18)],
+    ids=str,
+)
+def test_green_button_reverse_flows_and_other_commodities_are_not_use(read, about):
+    with pytest.raises(DataError, match="no Green Button readings of energy used"):
+        read(feed((about, days_of(5))), calorific_value=11)
+
+
+@pytest.mark.parametrize("about", [{"intervalLength": 3600}, {}])
+def test_green_button_readings_timed_by_their_blocks(read, about):
+    def block(day, value):
+        start = f"<e:start>{pd.Timestamp(2024, 1, day).timestamp():.0f}</e:start>"
+        readings = f"<e:IntervalReading><e:value>{value}</e:value></e:IntervalReading>" * 24
+        interval = f"<e:interval><e:duration>86400</e:duration>{start}</e:interval>"
+        return f"<e:IntervalBlock>{interval}{readings}</e:IntervalBlock>"
+
+    link = '<link rel="up" href="/m/0/block"/>'
+    text = feed(({"uom": 72} | about, [])).replace(link, link + block(2, 500) + block(1, 1000))
+    assert energy(read(text)) == [24, 12]
+
+
+def test_a_short_green_button_register_newest_first(read):
+    readings = [(pd.Timestamp(2024, 1, day), 86400, 1000 * day**2) for day in (4, 3, 2, 1)]
+    assert energy(read(feed(({"uom": 72, "accumulationBehaviour": 1}, readings)))) == [3, 5, 7]
+
+
+def test_nem12_channels_that_come_and_go(read):
+    def channel(configuration, suffix, *days):
+        yield f"200,NMI1,{configuration},1,{suffix},N1,S1,kWh,30,"
+        yield from (f"300,202401{day},{'1,' * 48}A,,,20240120090000," for day in days)
+
+    lines = ["100,NEM12,202401200900,A,B", *channel("E1", "E1", 11)]
+    lines += [
+        *channel("E1E2", "E1", 12, 13),
+        *channel("E1E2", "E2", 12),
+        *channel("E2B1", "E2", 14),
+    ]
+    assert energy(read([*lines, "900"])) == [48, 96, None, 48]
+
+
 def test_nem12(read):
     def channel(suffix, unit, minutes, *qualities):
         yield f"200,NMI1,E1E2B1,1,{suffix},N1,S1,{unit},{minutes},"

@@ -14,10 +14,20 @@ from bayes_es.weather import service
 
 ZONE = "America/Chicago"
 FIELDS = ("name", "latitude", "longitude", "feature_code", "country_code", "country", "admin1")
+POSTCODES = {48.85341: ["75001", "75002"], 32.96: ["75001"]}  # by latitude
 PLACES = [
     ("Paris", 48.85341, 2.3488, "PPLC", "FR", "France", "Île-de-France"),
     ("Paris", 33.66094, -95.55551, "PPLA2", "US", "United States", "Texas"),
     ("France", 46.0, 2.0, "PCLI", "FR", "France"),
+    ("Franceville", -1.63, 13.58, "PPLA", "GA", "Gabon", "Haut-Ogooué"),
+    ("Addison", 32.96, -96.83, "PPL", "US", "United States", "Texas"),
+    ("Salem", 11.65, 78.16, "PPL", "IN", "India", "Tamil Nadu"),
+    ("Salem", 38.61, -86.1, "PPL", "US", "United States", "Indiana"),
+    ("Luxembourg", 49.75, 6.17, "PCLI", "LU", "Luxembourg"),
+    ("Luxembourg", 49.61, 6.13, "PPLC", "LU", "Luxembourg", "Luxembourg"),
+    ("Georgia", 42.0, 43.5, "PCLI", "GE", "Georgia"),
+    ("Georgia", 44.7, -73.1, "PPL", "US", "United States", "Vermont"),
+    ("Frankfurt am Main", 50.11, 8.68, "PPLA3", "DE", "Germany", "Hesse"),
 ]
 
 
@@ -55,7 +65,14 @@ def archive(query):
 
 
 def search(query):
-    found = [dict(zip(FIELDS, row, strict=False)) for row in PLACES if row[0] == query["name"]]
+    """As the service does, it matches the start of a name or of a postcode."""
+    places = [dict(zip(FIELDS, row, strict=False)) for row in PLACES]
+    found = [
+        place | {"postcodes": codes}
+        for place in places
+        for codes in [POSTCODES.get(place["latitude"], [])]
+        if any(name.startswith(query["name"]) for name in (place["name"], *codes))
+    ]
     return 200, {"generationtime_ms": 0.5} | ({"results": found} if found else {})
 
 

@@ -58,6 +58,10 @@ def test_only_the_place_and_the_dates_are_sent(server):
         ("Paris, ile de france", "48.8534", r"Paris, Île-de-France, France \(48.85°N 2.35°E\)"),
         ("Paris, TX", "33.6609", "Paris, Texas.*Open-Meteo.com"),
         ("Paris, Texas, USA", "33.6609", "95.56°W"),
+        ("Luxembourg", "49.61", "Luxembourg, Luxembourg"),
+        ("Georgia, VT", "44.7", "Vermont"),
+        ("Frankfurt", "50.11", "Frankfurt am Main"),
+        ("75002", "48.8534", "Paris"),
     ],
 )
 def test_a_name_is_matched_and_the_match_is_said(server, name, latitude, said):
@@ -71,7 +75,10 @@ def test_a_name_is_matched_and_the_match_is_said(server, name, latitude, said):
     [
         ("Paris, Peru", "2021", "There is Paris, Île-de-France, France; Paris, Texas"),
         ("Atlantis", "2021", "No town"),
-        ("France", "2021", "No town"),
+        ("France", "2021", "No town.*There is Franceville"),
+        ("Georgia", "2021", "No town"),
+        ("Francev", "2021", "No town"),
+        ("7500", "2021", "No town"),
         ("151.2,-33.9", "2021", "latitude"),
         ("48,85,2,35", "2021", "latitude"),
         ((np.nan, 0), "2021", "latitude"),
@@ -83,6 +90,37 @@ def test_what_cannot_be_fetched_is_refused(server, location, period, cause):
     with pytest.raises(bes.DataError, match=cause):
         fetch_weather(location, period)
     assert "/v1/archive" not in [path for path, *_ in server.requests]
+
+
+@pytest.mark.parametrize(
+    ("location", "rivals", "precise", "latitude"),
+    [
+        ("Salem, IN", "Tamil Nadu, India; Salem, Indiana", "Salem, United States", "38.61"),
+        ("75001", "France; Addison, Texas", "75001, France", "48.8534"),
+    ],
+)
+def test_a_code_of_two_countries_needs_the_countrys_name(
+    server, location, rivals, precise, latitude
+):
+    with pytest.raises(bes.DataError, match=f"{rivals}.*Add the country's name"):
+        fetch_weather(location, "2021-01")
+    fetch_weather(precise, "2021-01")
+    assert server.requests[-1][1]["latitude"] == latitude
+
+
+def test_an_answer_with_a_hole_is_asked_for_again(server):
+    server.script.append(edited(lambda x: x["hourly"]["wind_speed_10m"].__setitem__(99, None)))
+    holes = [fetch_weather(HERE, "2021-01").isna().sum().sum() for _ in range(3)]
+    assert (holes, len(server.requests)) == ([1, 0, 0], 2)
+
+
+def test_the_limit_of_a_minute_is_waited_out(server, monkeypatch):
+    pauses = []
+    monkeypatch.setattr(service.time, "sleep", pauses.append)
+    server.script.append(answering(429, "Minutely API request limit exceeded."))
+    with pytest.warns(bes.DataWarning, match="Trying again in 60 s"):
+        assert len(fetch_weather(HERE, "2021-01")) == 31
+    assert pauses == [60]
 
 
 def test_a_rerun_needs_no_network_and_a_damaged_cache_is_replaced(server):
@@ -139,6 +177,7 @@ def test_passing_failures_are_tried_again(server):
         (answering(429, "Daily API request limit exceeded."), 1, "Daily API request limit"),
         (answering(429, "Slow down", ("Retry-After", "3600")), 1, "Try again later"),
         (lambda query: answering(400, f"Bad key {query['apikey']}")(query), 1, "Check the key"),
+        (answering(403, "This requires the Professional plan"), 1, "plan lacks historical weather"),
         (answering(302, "", ("Location", "/elsewhere")), 1, "302. Check its address"),
         (lambda _: (200, "<html>Sign in</html>"), 3, "did not answer in JSON"),
         (lambda _: time.sleep(0.4) or (None, ""), 3, "timed out"),

@@ -200,12 +200,15 @@ def _rates(
     read: "Building", price: list[str] | None, co2: list[str] | None, files: dict[str, Any]
 ) -> dict[str, Any]:
     """Return each meter's price and CO₂ factor, and warn of one whose unit may be mistaken."""
-    from bayes_es.views.units import parse_rates
+    from bayes_es.views.units import one_rate_for_several_fuels, parse_rates
 
     rates = {}
     for name, texts in {"price": price or [], "co2": co2 or []}.items():
         given = [files.get(text, text) for text in texts]
         rates[name] = parse_rates(given or None, len(read.meters), name, read.units) or None
+        if len(texts) == 1 and (note := one_rate_for_several_fuels(name, read.fuels)):
+            warn(note)
+            read.notes.append(note)
         for text, sold_in in zip(itertools.cycle(texts), read.units, strict=False):
             unit, kwh = sold_in or ("kWh", 1)
             if "/" not in text and text not in files and kwh > 1:
