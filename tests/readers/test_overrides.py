@@ -16,16 +16,28 @@ TWO_DAYS = ["2024-03-30", "2024-03-31"]
         (["d,kWh", "24-03-30,3", "24-03-31,2"], {"date_format": "%y-%m-%d"}),
         (["Title", "d,kWh", "240330,3", "240331,2"], {"date_format": "%y%m%d"}),
         (["d,kWh", "2024-W13-6,3", "2024-W13-7,2"], {"date_format": "%G-W%V-%u"}),
-        (["d,kWh", "day 30 of 03,3", "day 31 of 03,2"], {"date_format": "day %d of %m", "year": 2024}),
+        (
+            ["d,kWh", "day 30 of 03,3", "day 31 of 03,2"],
+            {"date_format": "day %d of %m", "year": 2024},
+        ),
         (["a,b,c,kWh", "30,3,2024,3", "31,3,2024,2"], {"date_column": ["c", "b", "a"]}),
-        (["a,b,kWh", "24,090,3", "24,091,2"], {"date_column": [1, 2], "date_format": "%y %j", "header": 1}),
+        (
+            ["a,b,kWh", "24,090,3", "24,091,2"],
+            {"date_column": [1, 2], "date_format": "%y %j", "header": 1},
+        ),
         (["Vuosi,Kk,Pv,kWh", "2024,3,30,3", "2024,3,31,2"], {}),
         (["x,y,z", "7,2024-03-30,3", "8,2024-03-31,2"], {"date_column": 2, "energy_column": 3}),
     ],
-)  # fmt: skip
+)
 def test_ways_of_saying_where_and_how_dates_are_written(read, lines, options):
     meter = read(lines, **options)
     assert (dates(meter), energy(meter)) == (TWO_DAYS, [3, 2])
+
+
+@pytest.mark.parametrize("name", ["Quarter", "Week", "P"])
+def test_other_parts_of_a_year_are_not_taken_for_months(read, name):
+    with pytest.raises(bes.DataError, match="holds dates"):
+        read([f"Year,{name},kWh", *(f"2024,{part},500" for part in (1, 2, 3, 4))])
 
 
 def test_two_date_columns_are_a_start_and_an_end(read):

@@ -31,6 +31,7 @@ TIME = _words(
 )
 DELIVERY = _words(r"delivery|livraison|liefer(ung|datum)|entrega|consegna")
 CALENDAR = re.compile(r"quarter|trimestre|quartal|kwartaal")
+NOT_MONTHS = _words(rf"{CALENDAR.pattern}|q|qtr|week|wk|semaine|woche|kw")
 UTC = _words("utc|gmt")
 DATE_PARTS = (
     re.compile("year|yyyy|yr|annee|jahr|an?no|jaar"),

@@ -39,21 +39,24 @@ def split_marks(column: pd.Series) -> tuple[pd.Series, np.ndarray | bool]:
     return column.mask(marked, bare), estimated.to_numpy()
 
 
-def marked_as_no_use(cells: pd.DataFrame, values: np.ndarray) -> np.ndarray:
+def marked_as_no_use(cells: pd.DataFrame, values: np.ndarray, billed: bool) -> np.ndarray:
     """Return the rows whose energy is empty, and whose status shows that to mean zero.
 
-    The status says that nothing was used. Or it calls the reading valid, in a column of energy
-    that never writes a zero.
+    The status says that nothing was used. Or it calls the reading valid, between other readings
+    that are not `billed`, in a column that never writes a zero.
     """
     empty, found = np.isnan(values), np.zeros(len(values), dtype=bool)
     if empty.all() or not empty.any():
         return found
-    words = _NO_USE if (values == 0).any() else f"{_NO_USE}|{_VALID}"
+    filled = np.flatnonzero(~empty)
+    may_be_zero = np.zeros(len(values), dtype=bool)
+    may_be_zero[filled[0] : filled[-1]] = not billed and not (values == 0).any()
     for name in cells:
         if names.FLAG.search(plain(name)):
-            status = as_text(cells[name][empty])
-            meaning = {text: bool(re.fullmatch(words, plain(text))) for text in status.unique()}
-            found[empty] |= status.map(meaning).to_numpy(dtype=bool)
+            text = as_text(cells[name][empty])
+            status = text.map({each: plain(each) for each in text.unique()})
+            is_valid = status.str.fullmatch(_VALID).to_numpy() & may_be_zero[empty]
+            found[empty] |= status.str.fullmatch(_NO_USE).to_numpy() | is_valid
     return found
 
 

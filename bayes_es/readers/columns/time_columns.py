@@ -164,6 +164,8 @@ def _parts_by_content(cells: pd.DataFrame) -> tuple[str, ...]:
     """Return a column of years and the months beside it, with the days if a month has many rows."""
 
     def counts_up_to(name: str, most: int) -> bool:
+        if names.quantity_of(name) or names.NOT_MONTHS.search(plain(name)):
+            return False
         numbers = pd.to_numeric(as_text(cells[name].head(2000)), errors="coerce")
         return bool(numbers.isin(range(1, most + 1)).mean() > 0.9)
 
@@ -172,7 +174,8 @@ def _parts_by_content(cells: pd.DataFrame) -> tuple[str, ...]:
         first = [cell.removesuffix(".0") for cell in sample(cells[year], 5)]
         if first and all(map(YEAR.match, first)) and counts_up_to(month, 12):
             if not cells[[year, month]].head(2000).duplicated().any():
-                return year, month
+                is_month = plain(month) in ("m", "mm") or cells[month].nunique() >= 12
+                return (year, month) if is_month else ()  # 1 to 4 may be quarters
             if at + 2 < len(columns) and counts_up_to(columns[at + 2], 31):
                 return year, month, columns[at + 2]
     return ()

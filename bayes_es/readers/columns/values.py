@@ -137,10 +137,8 @@ class ValueReader:
             estimated = estimated | marked if quantity == "energy" else estimated
         cells, in_cells = numbers.split_unit(cells)
         values = self._numbers(cells, quantity)
-        if restored is not None:
-            values = np.where(np.isnan(restored), values, restored)
-        elif quantity == "energy":
-            values = self._with_marked_zeros(values, name)
+        if quantity == "energy":
+            values = self._completed(values, name, restored)
         values = np.where(flagged, np.nan, values)
         if np.isnan(values).all():
             return Measured(quantity, name, values)
@@ -161,8 +159,11 @@ class ValueReader:
         values = plausibility.possible_values(values, quantity, unit, self.longest, self.log)
         return Measured(quantity, name, values, unit.kind == "level", flagged, estimated, unit)
 
-    def _with_marked_zeros(self, values: np.ndarray, name: str) -> np.ndarray:
-        zero = flags.marked_as_no_use(self.table.cells, values)
+    def _completed(self, values: np.ndarray, name: str, restored: np.ndarray | None) -> np.ndarray:
+        """Fill in the energy that a register has `restored`, and the zeros that a status shows."""
+        zero = flags.marked_as_no_use(self.table.cells, values, billed=self.longest > 1)
+        if restored is not None:
+            values, zero = np.where(np.isnan(restored), values, restored), zero & np.isnan(restored)
         if zero.any():
             zero &= (as_text(self.table.cells[name]) == "").to_numpy()
         if zero.any():

@@ -17,7 +17,7 @@ LONGEST_GAP = 54 * HOUR
 _LEAP = 100  # times the usual high rate: another meter's register, not consumption
 # Use seldom rises time after time by a small part of its size. A column is a register if it has
 # any of these pairs of a number of rises and a height.
-_SURE = ((2, 100), (4, 20), (60, 0))
+_SURE = ((2, 100), (3, 40), (4, 20), (6, 10), (60, 0))
 
 
 def is_register(rows: pd.DataFrame, column: str, log: Log) -> bool:
