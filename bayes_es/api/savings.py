@@ -8,6 +8,7 @@ import xarray as xr
 
 from bayes_es.api.summarised import Summarised
 from bayes_es.api.weighted import WeightedSavings
+from bayes_es.checks.baseline import check_baseline
 from bayes_es.checks.check import Check, warn_of_failures
 from bayes_es.checks.events import Event, find_events
 from bayes_es.checks.faults.period import Context
@@ -120,7 +121,9 @@ class Savings[Fit: FitLike](Saved, Summarised):
     @cached_property
     def checks(self) -> list[Check]:
         """The checks on the baseline and its fit, then those on the reporting period."""
-        return check_savings(self.screening, self.fit.checks, self.fit.events, self.events)
+        fit = self.fit
+        of_fit = list(check_baseline(fit.fitted, fit.metrics, fit.events, with_faults=False))
+        return check_savings(self.screening, of_fit, fit.events, self.events)
 
     @cached_property
     def events(self) -> list[Event]:

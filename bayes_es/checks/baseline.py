@@ -19,13 +19,16 @@ from bayes_es.option_names import option
 LAGS = 14
 
 
-def check_baseline(fitted: Fitted, metrics: Metrics, events: list[Event]) -> Iterator[Check]:
-    """Check a baseline and its model."""
+def check_baseline(
+    fitted: Fitted, metrics: Metrics, events: list[Event], with_faults: bool = True
+) -> Iterator[Check]:
+    """Check a baseline and its model. Savings look for its faults themselves."""
     readings = fitted.readings
     yield _enough_data(fitted)
-    faults = find_faults(ScreenedPeriod(fitted, fitted.baseline))
-    yield from (check_fault(fault, "baseline") for fault in faults)
-    yield from check_absence_of_faults(faults, "baseline")
+    if with_faults:
+        faults = find_faults(ScreenedPeriod(fitted, fitted.baseline))
+        yield from (check_fault(fault, "baseline") for fault in faults)
+        yield from check_absence_of_faults(faults, "baseline")
     yield make_check(
         "cv_rmse",
         metrics.cv_rmse < LARGEST_CV_RMSE,

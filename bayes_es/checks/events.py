@@ -204,19 +204,28 @@ class _Scorer:
         gaps, which = np.unique(np.diff(day), return_inverse=True)
         carry = (_RHOS[:, None, None] ** gaps).take(which, axis=-1)
         self.diagonal, self.link = precision_bands(np.pad(carry, [(0, 0), (0, 0), (1, 1)]))
+        # Every ρ's Q is a combination of a few matrices: three, if no day is missing. So the sums
+        # are taken for those few, and then combined.
+        bands = np.concatenate([self.diagonal, self.link], axis=-1)[:, 0]
+        left, strength, right = np.linalg.svd(bands, full_matrices=False)
+        kept = strength > 1e-13 * strength[0]
+        self.mixing = (left * strength)[:, kept]
+        self.diagonal, self.link = np.split(right[kept, None], [len(day)], axis=-1)
         forms = shapes.forms
-        self.own = shapes.sums(self.diagonal * forms**2)
-        self.own -= 2 * shapes.sums(self.link * forms[:, 1:] * forms[:, :-1], short=1)
+        own = shapes.sums(self.diagonal * forms**2)
+        own -= 2 * shapes.sums(self.link * forms[:, 1:] * forms[:, :-1], short=1)
+        self.own = self._by_rho(own)
         self.height = shapes.sums(forms * shapes.scale) / (shapes.stop - shapes.first)
 
         rows = np.vstack([residuals, design, wander])
         pulled = self._times_q(rows)
-        gram, cross = pulled @ rows.T, shapes.sums(pulled[:, :, None] * forms)
+        gram = self._by_rho(pulled @ rows.T)
+        cross = self._by_rho(shapes.sums(pulled[:, :, None] * forms))
         gram += np.diag(np.arange(len(rows)) > len(design))
         log_det = np.log1p(-(carry**2)).sum(axis=(1, 2))
         raw = _Rest(gram[:, 0, 0], cross[:, 0], self.own, log_det)
         self.cross = cross[:, 1:]
-        self.rest, self.solved = raw.without(gram[:, 1:, 1:], gram[:, 0, 1:], self.cross)
+        self.rest, self.inverse = raw.without(gram[:, 1:, 1:], gram[:, 0, 1:], self.cross)
         self.links: dict[int, np.ndarray] = {}
         self.known: dict[frozenset[int], tuple[np.ndarray, np.ndarray]] = {}
 
@@ -243,8 +252,13 @@ class _Scorer:
         """Return one shape's products with all of them, once the design is taken out."""
         if i not in self.links:
             whole = self.shapes.sums(self._times_q(self.shapes.column(i)[None]) * self.shapes.forms)
-            self.links[i] = whole - np.vecmat(self.cross[:, :, i], self.solved)
+            solved = np.matvec(self.inverse, self.cross[:, :, i])
+            self.links[i] = self._by_rho(whole) - np.vecmat(solved, self.cross)
         return self.links[i]
+
+    def _by_rho(self, products: np.ndarray) -> np.ndarray:
+        """Combine products under the few matrices, on the first axis, into those under each Q."""
+        return np.tensordot(self.mixing, products, axes=1)
 
     def _times_q(self, rows: np.ndarray) -> np.ndarray:
         pulled = self.diagonal * rows
@@ -266,17 +280,18 @@ class _Rest(NamedTuple):
     ) -> tuple["_Rest", np.ndarray]:
         """Take out columns, given their products with each other, the residuals and the shapes.
 
-        The shapes' coefficients on those columns come second.
+        The inverse of `gram` comes second.
         """
         inverse = np.linalg.inv(gram)
-        fitted, solved = np.matvec(inverse, along), inverse @ cross
+        fitted = np.matvec(inverse, along)
+        explained = [np.einsum("ks,ks->s", c, i @ c) for i, c in zip(inverse, cross, strict=True)]
         rest = _Rest(
             self.misfit - np.vecdot(fitted, along),
             self.pull - np.vecmat(fitted, cross),
-            self.spare - np.einsum("rks,rks->rs", cross, solved),
+            self.spare - explained,
             self.penalty + np.linalg.slogdet(gram).logabsdet,
         )
-        return rest, solved
+        return rest, inverse
 
 
 def _basis(columns: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from dataclasses import replace
 from bayes_es.checks import extrapolation, thresholds
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
-from bayes_es.checks.faults import KINDS
 from bayes_es.checks.readings import check_events
 from bayes_es.checks.screening import DataScreening
 from bayes_es.checks.stakes import is_material
@@ -38,15 +37,13 @@ def check_savings(
     screening
         The savings, and the faults of both periods.
     of_fit
-        The fit's own checks. Those on faults are replaced, since the reporting period shows
-        which of them are habits, and how much they matter.
+        The fit's own checks, but for those on faults: the reporting period shows which faults
+        are habits, and how much they matter.
     before, after
         The events of the baseline, and of the reporting period.
     """
     avoided = screening.avoided
-    replaced = {f"baseline_{kind}" for kind in KINDS}
-    checks = [check for check in of_fit if check.code not in replaced]
-    checks += [*screening.checks, *_check_reporting(avoided, after)]
+    checks = [*of_fit, *screening.checks, *_check_reporting(avoided, after)]
 
     effects = {
         "baseline_events": _effect_of_baseline(before, avoided),
