@@ -137,7 +137,8 @@ def _with_partial_bills(whole: pd.DataFrame, bills: pd.DataFrame, period: Period
 def leading_to(days: pd.DataFrame, period: Period) -> pd.DataFrame:
     """Return a daily table's temperature over a period and the weeks before, as its `weather`."""
     first = period.start - pd.Timedelta(days=LEAD)
-    return Period(first, period.end).cut(days.filter(["temperature"]))
+    columns = {name: days[name] for name in ("temperature",) if name in days}
+    return Period(first, period.end).cut(pd.DataFrame(columns, days.index, copy=False))
 
 
 def span_of(table: pd.DataFrame, role: str) -> int:

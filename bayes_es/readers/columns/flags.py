@@ -60,13 +60,13 @@ def marked_as_no_use(cells: pd.DataFrame, values: np.ndarray, billed: bool) -> n
     return found
 
 
-def read_flags(cells: pd.DataFrame, by_content: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rows whose energy is called absent, and those where it is called estimated.
+def read_flags(cells: pd.DataFrame, energy: str, by_content: bool) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rows whose `energy` is called absent, and those where it is called estimated.
 
     Columns are looked at if their names suggest flags, and `by_content` all others too.
     """
     absent, estimated = np.zeros((2, len(cells)), dtype=bool)
-    for name in cells:
+    for name in (other for other in cells if other != energy):
         words = plain(name)
         is_flag, asks = names.FLAG.search(words), _ESTIMATED.search(words)
         denies = re.fullmatch(r"(is )?actual( read(ing)?)?", words)

@@ -215,7 +215,7 @@ class ValueReader:
         cells, doubtful = self.table.cells, self.table.layout.doubtful
         flagged, estimated = np.zeros((2, len(cells)), dtype=bool)
         if quantity == "energy":
-            flagged, estimated = flags.read_flags(cells.drop(columns=column), self.daily)
+            flagged, estimated = flags.read_flags(cells, column, self.daily)
         if doubtful is not None and (quality := find_column(self.table, f"Q{column}")):
             flagged |= (pd.to_numeric(cells[quality], errors="coerce") == doubtful).to_numpy()
         if flagged.any():

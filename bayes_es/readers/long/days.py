@@ -1,6 +1,7 @@
 """A long table's rows as days, where each has a `date`."""
 
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,6 +39,25 @@ class DayReader:
 
     def parse(self, cells: pd.DataFrame, log: Log) -> pd.DataFrame:
         """Return rows as `meter_id`, `date`, the daily columns and the others."""
+        rows, columns = self._columns(cells.drop(columns=self.meter_id), log)
+        return pd.DataFrame({"meter_id": cells[self.meter_id].loc[rows], **columns}, index=rows)
+
+    def parse_meter(self, cells: pd.DataFrame, meter_id: str, log: Log) -> pd.DataFrame:
+        """Return one meter's daily table, from its rows without their `meter_id`."""
+        rows, columns = self._columns(cells, log)
+        dates = columns.pop("date")
+        if dates.has_duplicates:
+            named = pd.DataFrame({"meter_id": meter_id, "date": dates}, index=rows)
+            refuse_repeats(named, ["date"])
+        arrays = {name: getattr(values, "array", values) for name, values in columns.items()}
+        days = pd.DataFrame(arrays, index=dates)
+        return days if dates.is_monotonic_increasing else days.sort_index()
+
+    def _columns(self, cells: pd.DataFrame, log: Log) -> tuple[pd.Index, dict[str, Any]]:
+        """Return the rows that are read, and their columns.
+
+        The cells have no `meter_id`, since a name such as m3 could be taken for a unit.
+        """
         options = self.options
         stamps = parse_stamps(
             cells[self.date], options.day_first, options.year, log, options.date_format
@@ -53,8 +73,7 @@ class DayReader:
                 f"say how all the dates are written with {option('date_format')}."
             )
         check_range(wall)
-        columns = {"meter_id": cells[self.meter_id], "date": to_dates(wall // DAY)}
-        cells = cells.drop(columns=self.meter_id)  # a name such as m3 is no unit
+        columns: dict[str, Any] = {"date": to_dates(wall.to_numpy() // DAY)}
         reader = ValueReader(Table(cells, separator=self.separator), self.options, log, daily=True)
         for found in reader.quantities(self.chosen):
             if found.quantity == "energy":
@@ -68,9 +87,9 @@ class DayReader:
             *(name for names in self.chosen.values() for name in names),
         }
         for name in self.header:
-            if name not in used and name not in columns:
+            if name not in used and name not in (*columns, "meter_id"):
                 columns[name] = self._other(cells[name], reader)
-        return pd.DataFrame(columns, index=cells.index)
+        return cells.index, columns
 
     def _other(self, cells: pd.Series, reader: ValueReader) -> pd.Series | np.ndarray:
         """Return a further column: as it is if it has a type, else as numbers if it reads so."""

@@ -13,7 +13,7 @@ from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.files.tables import Table
 from bayes_es.readers.log import Log, option, without_options
-from bayes_es.readers.long.days import DayReader, refuse_repeats
+from bayes_es.readers.long.days import DayReader
 from bayes_es.readers.long.source import ROW, LongSource
 from bayes_es.readers.meter import load_meter, load_weather
 from bayes_es.readers.options import FOR_ONE_BUILDING, QUANTITIES, WEATHER, Options
@@ -63,15 +63,14 @@ class RowReader:
 
     def parse(self, rows: pa.Table, log: Log) -> pd.DataFrame:
         """Return one meter's daily table, or its bills."""
-        cells = to_cells(rows)
         if self.days:
-            table = self.days.parse(cells, log)
-            refuse_repeats(table, ["date"])
-            days = table.drop(columns="meter_id").set_index("date").sort_index()
-            if len(days) < 4 or np.median(np.diff(days.index)) < _WEEK:
+            name = rows[self.meter_id][0].as_py()
+            days = self.days.parse_meter(to_cells(rows.drop_columns(self.meter_id)), name, log)
+            if len(days) < 4 or np.median(np.diff(days.index.to_numpy())) < _WEEK:
                 return days
             if not self._has_ends:
                 log.note("The rows are a week or more apart, and are read as bills.")
+        cells = to_cells(rows)
         own_rows = Table(cells.drop(columns=self.meter_id), whole=cells)
         with without_options(FOR_ONE_BUILDING):
             meter = load_meter(own_rows, None, self.options, log)
@@ -125,7 +124,9 @@ class Rows:
 
 def to_cells(rows: pa.Table) -> pd.DataFrame:
     """Return rows by their numbers in the table."""
-    return rows.to_pandas(date_as_object=False, use_threads=False).set_index(ROW)
+    cells = rows.drop_columns(ROW).to_pandas(date_as_object=False, use_threads=False)
+    cells.index = pd.Index(rows[ROW].to_numpy(), name=ROW)
+    return cells
 
 
 def _of_bills(column: str) -> bool:
