@@ -66,7 +66,7 @@ def test_periods_that_are_swapped_or_far_away(fit, reporting):
 
 
 def test_a_closure_that_the_model_cannot_use_is_reported(baseline):
-    with pytest.warns(bes.FitWarning, match="quiet days that you gave are not used"):
+    with pytest.warns(bes.FitWarning, match="non-working days that you gave are not used"):
         assert "calendar_unused" in failed(bes.fit(baseline, closures="2018-08"))
 
 
