@@ -60,7 +60,7 @@ class HourlySummary:
     @property
     def description(self) -> str:
         """Some sentences on the clock and on the shape's fit."""
-        clock = f"in the time zone {self.timezone}" if self.timezone else "on the meter's own clock"
+        clock = f"on the clock of {self.timezone}" if self.timezone else "on the meter's own clock"
         text = f"Hours are {clock}."
         if self.prediction.cv_rmse < LARGEST_CV_RMSE:
             text += f" In the baseline, their CV(RMSE) is {self.prediction.cv_rmse:.0%}."

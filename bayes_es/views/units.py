@@ -216,8 +216,8 @@ class Display:
         for quantity, (rate, *_) in self.rates.items():
             if isinstance(rate, VaryingRate):
                 raise DataError(
-                    "Savings in typical weather have no dates, so they take one price and one CO₂ "
-                    "factor. Give a number for each."
+                    "Rates that change over time are for one building's reporting period. For a "
+                    "portfolio or for typical weather, give the price and CO₂ factor as numbers."
                 )
             factors[quantity] = rate.per_kwh
         return factors

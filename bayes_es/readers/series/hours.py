@@ -33,7 +33,7 @@ _WHOLE = 0.999  # of an hour; the rest is a logger's jitter
 
 # Stamps with UTC offsets name no zone. These stand for every zone that has the same clock.
 _ZONES_WITH_SUMMER_TIME = (
-    *("Europe/London", "CET", "EET", "Atlantic/Azores"),
+    *("Europe/London", "Europe/Paris", "Europe/Athens", "Atlantic/Azores"),
     *("America/St_Johns", "America/Halifax", "America/New_York", "America/Chicago"),
     *("America/Denver", "America/Los_Angeles", "America/Anchorage", "America/Santiago"),
     *("Australia/Adelaide", "Australia/Sydney", "Pacific/Auckland"),
