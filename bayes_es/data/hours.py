@@ -19,6 +19,7 @@ from bayes_es.readers.series.hours import NOT_HOURLY
 _HOUR = 3600  # [s]
 _MARGIN = 26  # more hours than any day has
 _LARGEST_SHIFT = 12  # [h]
+_POSSIBLE = {"temperature": (-75, 60, "°C"), "irradiation": (-50, 1600, "W/m²")}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,7 @@ class Hours:
         stamps = _stamps_of(table, role)
         names = [name for name in table if name == "energy" or table[name].dtype.kind in "fiub"]
         columns = numbers(table, names, role)
+        _check_weather(columns, stamps, role)
         if stamps.tz is None:
             index, place = _on_naive_clock(stamps, columns.get("energy"))
         else:
@@ -197,10 +199,23 @@ def _stamps_of(table: pd.DataFrame, role: str) -> pd.DatetimeIndex:
         raise DataError(NOT_HOURLY.format("one a day or fewer"))
     if (wall % _HOUR).any() or np.median(steps[steps > 0]) > _HOUR:
         raise DataError(
-            f"The {role} does not have a row for each hour, stamped on the hour. "
-            "`bayes_es.read_hourly(table)` turns other readings into hours."
+            f"The {role} does not have a row for each hour, stamped on the hour. Give "
+            "every hour, or turn a meter's other readings into hours with `bayes_es.read_hourly`."
         )
     return stamps
+
+
+def _check_weather(columns: Mapping[str, np.ndarray], stamps: pd.DatetimeIndex, role: str) -> None:
+    """Refuse an impossible hour, which its day's mean could hide."""
+    for name in sorted(_POSSIBLE.keys() & columns.keys()):
+        (low, high, unit), values = _POSSIBLE[name], columns[name]
+        wrong = (values < low) | (values > high)
+        if wrong.any():
+            raise DataError(
+                f"The {name} of the {role} is {values[wrong][0]:g} at "
+                f"{stamps[wrong][0]:%Y-%m-%d %H:%M}, which is not possible in {unit}. Convert the "
+                "column to that unit, and set any marks for a missing value to NaN."
+            )
 
 
 def _on_zone_clock(stamps: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, np.ndarray]:

@@ -55,6 +55,11 @@ def daily_weights(series: pd.Series, day: np.ndarray) -> np.ndarray:
         )
     series = series.sort_index()
     dates = series.index.tz_localize(None)
+    if not dates.is_normalized:
+        raise DataError(
+            f"{_subject(series)} are a day or more apart, but not at midnight. Index them by their "
+            "local dates, or give a value for every hour."
+        )
     stamps, wanted = day_numbers(dates), day
     if (np.diff(stamps) == 0).any():
         twice = show(stamps[1:][np.diff(stamps) == 0][0])

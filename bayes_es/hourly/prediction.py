@@ -16,8 +16,8 @@ from bayes_es.savings.avoided_energy import AvoidedEnergy
 from bayes_es.savings.predictions import expected
 
 DAILY_WEATHER_ONLY = (
-    "The temperature is known only by the day, so the shape within the day does not follow the "
-    "hourly temperature. Hourly weather would predict the hours a little better."
+    "There is no hourly temperature, so the shape within the day follows only the calendar and any "
+    "daily weather. Hourly weather would predict the hours a little better."
 )
 
 _LEAST_LEVEL = 0.2  # a day with a smaller share of the mean use still has the noise of this share

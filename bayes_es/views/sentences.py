@@ -118,6 +118,11 @@ def _explain_verdict(summary: SavingsSummary) -> str:
     return "That is too little to tell from no change."
 
 
+def what_is_saved(summary: SavingsSummary) -> str:
+    """Return what the probability beside an interval is of. By the hour, money may differ."""
+    return "a saving" if summary.hourly is None else "saving energy"
+
+
 def both_intervals(
     summary: SavingsSummary, display: Display
 ) -> tuple[LabelledInterval, LabelledInterval]:

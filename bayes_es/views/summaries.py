@@ -222,7 +222,7 @@ def _interval_lines(summary: SavingsSummary, level: float, display: Display) -> 
             for quantity, estimate in interval.quantities.items()
         ]
         chance = format_probability(interval.saved.probability_positive)
-        details.append(f"probability of a saving: {chance}")
+        details.append(f"probability of {sentences.what_is_saved(summary)}: {chance}")
         lines.append(wrap(f"{title}: {format_level(level)} interval {energy}", "", "  "))
         lines.append(wrap("; ".join(details), "  "))
         lines.append(wrap(interval.explanation, "  "))

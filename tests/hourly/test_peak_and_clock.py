@@ -66,6 +66,7 @@ def test_an_empty_row_for_the_skipped_hour_is_not_a_missing_hour(hours, untreate
         (lambda hours: pd.concat([hours, hours[:1]]), "2021-01-01 00:00:00.* twice"),
         (lambda hours: hours.reset_index(drop=True), "indexed by its hour's start"),
         (lambda hours: hours.drop(columns="energy"), "no column 'energy'"),
+        (lambda hours: hours.replace(hours["temperature"].max(), -99.0), "is -99 at 202"),
         (lambda hours: {"gas": hours}, "must be a DataFrame"),
     ],
 )

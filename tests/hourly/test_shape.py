@@ -76,10 +76,10 @@ def test_the_hours_follow_the_true_mean_and_add_up_to_the_days(untreated, hours)
 
 def test_daily_weather_works_and_is_said_to_be_daily(untreated, hours):
     days = hours[["temperature"]].groupby(hours.index.tz_localize(None).normalize()).mean()
-    with pytest.warns(bes.DataWarning, match="known only by the day"):
+    with pytest.warns(bes.DataWarning, match="no hourly temperature"):
         savings = measured(hours[["energy"]], weather=days)
     assert savings.estimate == pytest.approx(untreated.estimate, abs=1e-3)
-    assert "known only by the day" in " ".join(savings.summary().split())
+    assert "no hourly temperature" in " ".join(savings.summary().split())
     assert savings.prediction.cv_rmse > untreated.prediction.cv_rmse
 
 

@@ -38,6 +38,8 @@ def test_gaps_and_hourly_prices_are_refused(savings):
         savings.weighted(PRICES.drop("2018-05-01"))
     with pytest.raises(bes.DataError, match="change within the day"):
         savings.weighted(pd.Series(1.0, pd.date_range("2018", "2019", freq="h")))
+    with pytest.raises(bes.DataError, match="not at midnight"):
+        savings.weighted(pd.Series(1.0, pd.date_range("2018-01-01 17:00", "2019", freq="D")))
     with pytest.raises(bes.DataError, match="needs savings by the hour"):
         savings.summary(price=bes.Tariff(0.2))
 
