@@ -8,7 +8,7 @@ import numpy as np
 
 from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check
-from bayes_es.checks.faults import INPUT_KINDS, Fault, find_faults
+from bayes_es.checks.faults import Fault, find_faults
 from bayes_es.checks.faults.period import Context, ScreenedPeriod
 from bayes_es.checks.readings import check_absence_of_faults, check_fault
 from bayes_es.checks.stakes import is_material, negligible
@@ -100,10 +100,7 @@ class DataScreening:
         avoided, tolerance = self.avoided, _tolerance(fault)
         scale = avoided.days / len(avoided.fitted.readings.day)
         effect, doubt = scale * fault.shortfall, scale * fault.doubt
-        # These can spoil the fit itself, whatever they add up to.
-        is_long = len(fault.day) > thresholds.LONGEST_ABSENCE
-        may_mislead = fault.kind == "spikes" or (fault.kind in INPUT_KINDS and is_long)
-        if not may_mislead and abs(effect) + doubt < 0.5 * negligible(avoided, tolerance):
+        if not fault.distorts and abs(effect) + doubt < 0.5 * negligible(avoided, tolerance):
             return effect, False
         cleaned = self._without([fault], [])
         if cleaned is None:
@@ -111,7 +108,8 @@ class DataScreening:
         effect = cleaned.saved.estimate - avoided.saved.estimate
         widening = float(avoided.saved.draws.std() - cleaned.saved.draws.std())
         worst = effect + np.copysign(max(doubt, widening), effect)
-        return effect, is_material(cleaned, -worst, tolerance)
+        is_most = 2 * len(fault.day) > len(avoided.fitted.readings.day)  # so the refit says little
+        return effect, is_most or is_material(cleaned, -worst, tolerance)
 
     def _without(self, before: list[Fault], after: list[Fault]) -> AvoidedEnergy | None:
         fitted, reporting = self.avoided.fitted, _without_faults(self.avoided.reporting, after)
@@ -127,10 +125,12 @@ class DataScreening:
 
 
 def _tolerance(fault: Fault) -> thresholds.Tolerance:
-    """Return the wider tolerance for what may be a holiday, and so be the building's real use."""
-    brief = longest_run(fault.day) <= thresholds.LONGEST_ABSENCE
-    may_be_holiday = fault.kind == "low_bills" or (fault.kind == "zeros" and brief)
-    return thresholds.ABSENCE if may_be_holiday else thresholds.FAULT
+    """Return a wider tolerance for what may be a holiday, and so be the building's real use."""
+    if fault.kind == "low_bills":
+        return thresholds.ABSENCE_IN_BILLS
+    if fault.kind == "zeros" and longest_run(fault.day) <= thresholds.LONGEST_ABSENCE:
+        return thresholds.ABSENCE
+    return thresholds.FAULT
 
 
 def _without_faults(period_data: PeriodData, faults: list[Fault]) -> PeriodData:

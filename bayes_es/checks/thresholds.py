@@ -19,6 +19,7 @@ class Tolerance(NamedTuple):
 
 FAULT = Tolerance(0.01, 0.05)  # 5% is the usual materiality of an energy or emissions audit
 ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three summer weeks take about that
+ABSENCE_IN_BILLS = Tolerance(0.05, 0.15)  # three weeks at standby, of a load that is flat
 WITHIN_NOISE = 0.5  # sd without drift: a smaller bias leaves a 95% interval covering 92%
 LONGEST_ABSENCE = 23  # days: three weeks, with the weekends at both ends
 ESTIMATE_ERROR = 0.5  # of an estimated bill, since it cannot know of the retrofit
@@ -43,6 +44,7 @@ FEWEST_SWITCHES = 4  # on the very day that the condition changes: two runs' wor
 SWITCH_SHARE = 0.25  # of all switches: by chance, under a tenth fall on such a day
 HABIT_REACH = 21  # days by which a heating season or a closure moves from year to year
 LONG_RUN = 60  # days: longer runs are compared as if they lasted this long
+MIRRORED = 0.7  # the correlation of one meter's fall with another's rise: half its variance
 TAKEN_OVER = 0.1  # of the fuel replaced: a heat pump with a COP of 5, in a house that needs half
 
 # Readings that are far too high or too low
@@ -63,9 +65,11 @@ MOVABLE = 28  # days: a school holiday that follows Easter moves by about a luna
 SHORTEST_STUCK_INPUT = 3  # days: daily means to 0.1 K repeat twice running in most years
 SMOOTH_WINDOW = 14  # days: two or three weather systems pass in that time
 TOO_SMOOTH = 0.2  # of the usual scatter about a straight line within that window
-RECURRING = 5  # days with one value, which must also be twice as common as any other
 UNSEASONAL = 5.0  # daily sd from the other period's seasonal curve: 14 K for a day in England
 UNSEASONAL_POWER = -0.2  # of a run's length: 7 K for a month, 5 K for a winter, 4 K for a year
+UNUSUAL, EXPLAINED = 0.6, 0.7  # a long run at 0.6 of that limit must explain 70% of its misfit
+EXTREME = 2.0  # times that limit: a fault unless the use bears it out
+OTHER_UNIT = 3.0  # the ratio of a regressor's means in the two periods; 1 kWh is 3.6 MJ
 WITNESS = 25.0  # χ² by which the use must prefer seasonal values: 3 sd, with errors that persist
 TRIVIAL = 0.002  # of a period's use: a short fault of an input that moves less is not reported
 

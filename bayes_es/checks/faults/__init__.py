@@ -28,8 +28,7 @@ FINDINGS = {
 }
 """By kind, what is wrong with a meter's readings. A reading counts for the first that finds it."""
 
-INPUT_KINDS = ("weather", "regressors")
-KINDS = (*FINDINGS, *INPUT_KINDS)
+KINDS = (*FINDINGS, "weather", "regressors")
 
 
 @dataclass(frozen=True)
@@ -46,13 +45,16 @@ class Fault:
         The use that should go with those days' recorded weather, minus the recorded use. [kWh]
     doubt
         How much more than that may be wrong, in either direction. [kWh]
+    distorts
+        Whether it may spoil a model that is fitted to it, whatever its `shortfall`.
     """
 
     kind: str
     which: np.ndarray
     findings: dict[str, np.ndarray]
     shortfall: float
-    doubt: float = 0.0
+    doubt: float
+    distorts: bool
 
     @property
     def day(self) -> np.ndarray:
@@ -111,23 +113,29 @@ def _meter_faults(
             if kind == "estimated" and readings.billed:
                 doubt = thresholds.ESTIMATE_ERROR * float(np.abs(readings.energy[marks]).sum())
             which, findings = period.data.among_given(marks), {finding: readings.take(marks).day}
-            faults.append(Fault(kind, which, findings, float(missing[marks].sum()), doubt))
+            shortfall = float(missing[marks].sum())
+            faults.append(Fault(kind, which, findings, shortfall, doubt, kind == "spikes"))
     return faults
 
 
 def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Fault]:
     readings, faults = period.readings, []
-    for kind in INPUT_KINDS:
+    for kind in ("weather", "regressors"):
         own = [fault for fault in inputs if (fault.column in POSSIBLE) == (kind == "weather")]
-        if own:
-            days = np.any([fault.days for fault in own], axis=0)
-            faults.append(
-                Fault(
-                    kind,
-                    which=period.data.among_given(readings.touching(days)),
-                    findings={fault.cause: readings.day[fault.days] for fault in own},
-                    shortfall=float(sum(fault.excess for fault in own)),
-                    doubt=float(np.linalg.norm([fault.doubt for fault in own])),
-                )
+        if not own:
+            continue
+        by_cause: dict[str, np.ndarray] = {}
+        for fault in own:
+            by_cause[fault.cause] = fault.days | by_cause.get(fault.cause, False)
+        days = np.any(list(by_cause.values()), axis=0)
+        faults.append(
+            Fault(
+                kind,
+                which=period.data.among_given(readings.touching(days)),
+                findings={cause: readings.day[marks] for cause, marks in by_cause.items()},
+                shortfall=sum(fault.excess for fault in own),
+                doubt=float(np.linalg.norm([fault.doubt for fault in own])),
+                distorts=any(fault.distorts for fault in own),
             )
+        )
     return faults

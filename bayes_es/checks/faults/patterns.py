@@ -76,9 +76,11 @@ def following_a_condition(period: ScreenedPeriod, marks: np.ndarray) -> np.ndarr
     most days that meet it are marked, and runs start and stop on the very days that it does. Once
     its days are set aside, the rest may follow another condition.
     """
-    left = ~period.unmarked()
-    if period.readings.billed or len(runs_in(marks)) < thresholds.FEWEST_SWITCHES / 2:
-        return ~left
+    runs = runs_in(marks)
+    if period.readings.billed or len(runs) < thresholds.FEWEST_SWITCHES / 2:
+        return period.unmarked()
+    # A control may be installed late, or act in one season, so the days outside it do not count.
+    left = marks_on([slice(max(runs[0].start - 1, 0), runs[-1].stop + 1)], len(marks))
     drivers, progress = list(_drivers(period, marks)), True
     while progress:
         progress = False

@@ -29,11 +29,13 @@ def dead_readings(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
     """
     readings, level = period.readings, period.level
     zero = thresholds.ZERO * level if readings.energy.min() >= 0 else 0.0
-    stopped = (np.abs(readings.per_day) <= zero) | _faint(period)
-    if not stopped.any():
-        return stopped
+    stopped, faint = np.abs(readings.per_day) <= zero, _faint(period)
+    dead = stopped | _long_and_low(readings, faint)
+    if not dead.any():
+        return dead
 
-    dead = stopped & ~following_a_condition(period, stopped)
+    stopped |= faint
+    dead &= ~following_a_condition(period, stopped)
     if period.other is not None:
         other = period.other.counted
         dead &= ~habitual(readings, stopped, other, np.abs(other.per_day) <= zero)
@@ -41,7 +43,7 @@ def dead_readings(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
     dead &= implied > thresholds.IDLE * level
     if dead.any():
         dead &= ~_within_reach(period, stopped, doubted)
-        dead &= ~_taken_over(period, stopped, implied)
+        dead &= ~_taken_over(period, stopped)
 
     for run in runs_in(stopped):  # an outage goes on through days that would have been zero anyway
         places = run.start + np.flatnonzero(dead[run])
@@ -74,7 +76,7 @@ def usual_for_the_date(other: Readings, day: np.ndarray) -> np.ndarray:
 
 
 def _faint(period: ScreenedPeriod) -> np.ndarray:
-    """Mark long runs far under the other period's use at those dates, and under this one's own."""
+    """Mark the readings that are far under the other period's use at those dates."""
     readings, marks = period.readings, period.unmarked()
     use = readings.per_day
     if period.other is None or use.min() < 0:
@@ -85,7 +87,13 @@ def _faint(period: ScreenedPeriod) -> np.ndarray:
     if not busy.any():
         return marks
     left_by_saving = np.quantile(use[busy] / usual[busy], 0.75)
-    for run in runs_in(busy & (use < thresholds.FAINT * left_by_saving * usual)):
+    return busy & (use < thresholds.FAINT * left_by_saving * usual)
+
+
+def _long_and_low(readings: Readings, faint: np.ndarray) -> np.ndarray:
+    """Mark the faint runs that outlast a holiday, and are far under the period's own use too."""
+    use, marks = readings.per_day, np.zeros_like(faint)
+    for run in runs_in(faint):
         if readings.length[run].sum() >= thresholds.SHORTEST_FAINT_RUN:
             rest = np.delete(use, run)
             marks[run] = len(rest) > 0 and use[run].mean() < 0.5 * np.median(rest)
@@ -157,19 +165,19 @@ def _resolution(period: ScreenedPeriod) -> float:
     return 0.0
 
 
-def _taken_over(period: ScreenedPeriod, stopped: np.ndarray, implied: np.ndarray) -> np.ndarray:
-    """Mark the runs during which another meter rose clearly, and enough to have done the work."""
-    found, length = period.unmarked(), period.readings.length
+def _taken_over(period: ScreenedPeriod, stopped: np.ndarray) -> np.ndarray:
+    """Mark the runs in which another meter rose, as it does whenever this one falls."""
+    found, fall = period.unmarked(), period.refit.start - period.refit.use
     for series in period.context.other_meters:
         rise = period.per_reading(series)
-        usual = rise[~stopped & ~np.isnan(rise)]
-        if len(usual) < 2:
+        known = ~np.isnan(rise)
+        if known.sum() < 6 or not (np.ptp(rise[known]) and np.ptp(fall[known])):
             continue
-        for run in runs_in(stopped):
-            independent = max(min(length[run].sum() / thresholds.MEMORY, run.stop - run.start), 1)
-            noise = thresholds.CLEAR * usual.std(ddof=1) / np.sqrt(independent)
-            needed = max(thresholds.TAKEN_OVER * implied[run].mean(), noise)
-            found[run] |= rise[run].mean() - usual.mean() > needed
+        slope, intercept = np.polyfit(fall[known], rise[known], 1)
+        correlation = np.corrcoef(fall[known], rise[known])[0, 1]
+        if slope >= thresholds.TAKEN_OVER and correlation >= thresholds.MIRRORED:
+            for run in runs_in(stopped & known):
+                found[run] |= (rise[run] - intercept).sum() >= 0.75 * slope * fall[run].sum()
     return found
 
 
@@ -207,6 +215,10 @@ def _standby(period: ScreenedPeriod, stuck: np.ndarray) -> np.ndarray:
         return ~stuck
     lowest = np.quantile(use[~stuck], thresholds.STANDBY)
     low = (use <= lowest) & (use > 0.1 * lowest)
-    runs = runs_in(stuck & low)
-    brief = [run for run in runs if readings.length[run].sum() <= thresholds.LONGEST_ABSENCE]
+    brief = []
+    for run in runs_in(stuck & low):
+        days = readings.length[run]
+        unused = (period.refit.start[run] - use[run]) @ days
+        if max(days.sum(), unused / period.level) <= thresholds.LONGEST_ABSENCE:
+            brief.append(run)
     return marks_on(brief, len(use)) | following_a_condition(period, np.isin(use, use[stuck & low]))

@@ -29,7 +29,10 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
     both = use if period.other is None else np.append(use, period.other.net.per_day)
     low, high = np.quantile(both, [0.1, 0.9])
     too_low = use < thresholds.SPIKE * min(low, 0) - 0.5 * period.level
-    too_high = use > thresholds.SPIKE * max(high, period.level)
+    highest = thresholds.SPIKE * max(high, period.level)
+    if period.other is not None and len(period.other.net) > 30:  # peaks may be the building's habit
+        highest = max(highest, 1.5 * np.sort(period.other.net.per_day)[-3])
+    too_high = use > highest
     if too_high.any():
         implied = period.refit.by_weather_alone().fitted_without(too_high | too_low)
         too_high &= (use > thresholds.SPIKE * implied) & ~following_a_condition(period, too_high)
