@@ -107,7 +107,7 @@ class DataScreening:
             return None, True
         effect = cleaned.saved.estimate - avoided.saved.estimate
         widening = float(avoided.saved.draws.std() - cleaned.saved.draws.std())
-        worst = effect + np.copysign(max(doubt, widening), effect)
+        worst = np.copysign(max(abs(effect) + doubt, widening), effect)
         is_most = 2 * len(fault.day) > len(avoided.fitted.readings.day)  # so the refit says little
         return effect, is_most or is_material(cleaned, -worst, tolerance)
 

@@ -71,6 +71,7 @@ UNUSUAL, EXPLAINED = 0.6, 0.7  # a long run at 0.6 of that limit must explain 70
 EXTREME = 2.0  # times that limit: a fault unless the use bears it out
 OTHER_UNIT = 3.0  # the ratio of a regressor's means in the two periods; 1 kWh is 3.6 MJ
 WITNESS = 25.0  # χ² by which the use must prefer seasonal values: 3 sd, with errors that persist
+SAME_STATION = 0.1  # K between two sources: worth about 1% of a year's heating
 TRIVIAL = 0.002  # of a period's use: a short fault of an input that moves less is not reported
 
 # Extrapolation

@@ -33,6 +33,13 @@ class History:
         values[wanted] = earlier.values[place[wanted]]
         return History(self.first, values)
 
+    def minus(self, other: "History") -> np.ndarray:
+        """Return this history's temperature minus another's, on the days that both know. [K]"""
+        place = self.first - other.first + np.arange(len(self.values))
+        shared = (place >= 0) & (place < len(other.values))
+        differences = self.values[shared] - other.values[place[shared]]
+        return differences[~np.isnan(differences)]
+
     def replacing(self, day: np.ndarray, temperature: np.ndarray | float) -> "History":
         """Return this history with other temperatures on some of its days. [°C]"""
         values = self.values.copy()

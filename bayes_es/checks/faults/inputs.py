@@ -1,7 +1,7 @@
 """Weather and regressors that were not measured: a filled gap, a stuck sensor, another unit.
 
 Real weather can be unusual too, so the meter is the witness. Odd values are a fault if the use on
-their days fits the season better than it fits them. The less odd they are, the clearer that must be.
+their days fits the season better than it fits them. The less odd, the clearer that must be.
 """
 
 from collections.abc import Iterator
@@ -54,12 +54,11 @@ def input_faults(period: ScreenedPeriod, doubted: np.ndarray) -> Iterator[InputF
         if own is None:
             continue
         other = None if period.other is None else _series(period, period.other.counted, name)
-        found = list(suspicions(own, other, period.is_baseline))
-        odd_days = [own.day[suspicion.marks] for suspicion in found]
-        left_out = doubted
-        if found:
-            is_odd = np.isin(period.readings.day, np.concatenate(odd_days))
-            left_out = doubted | period.readings.touching(is_odd)
+        found = _other_station(period, own) or list(suspicions(own, other, period.is_baseline))
+        if not found:
+            continue
+        odd_days = np.concatenate([own.day[suspicion.marks] for suspicion in found])
+        left_out = doubted | period.readings.touching(np.isin(period.readings.day, odd_days))
         for suspicion in found:
             guess = _better_guess(period, own, suspicion, doubted, left_out)
             fault = None if guess is None else _sized(period, own, suspicion, guess)
@@ -76,6 +75,24 @@ def _series(period: ScreenedPeriod, readings: Readings, name: str) -> Series | N
     if name in ("irradiation", "wind"):
         shift = 0.1 * np.nanmean(np.abs(period.fitted.baseline.counted.columns[name])) + 1e-9
     return Series(name, readings.day[known], values[known], shift)
+
+
+def _other_station(period: ScreenedPeriod, own: Series) -> list[Suspicion]:
+    """Suspect all of a period's temperatures if its source and the baseline's differ on a date."""
+    readings, baseline = period.readings, period.fitted.baseline.given
+    if period.is_baseline or own.name != "temperature" or readings.assumed or baseline.assumed:
+        return []
+    differences = readings.history.minus(baseline.history)
+    if len(differences) < thresholds.SMOOTH_WINDOW:
+        return []
+    offset = float(np.median(differences))
+    if abs(offset) < thresholds.SAME_STATION:
+        return []
+    cause = (
+        f"is from a source that is {abs(offset):.1f} K {'warmer' if offset > 0 else 'colder'} than "
+        "the baseline's, where both are known,"
+    )
+    return [Suspicion(np.ones(len(own.day), dtype=bool), cause, [own.values - offset], 0.0, np.inf)]
 
 
 def _better_guess(

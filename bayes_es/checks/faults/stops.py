@@ -109,6 +109,8 @@ def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarr
     """
     readings, runs = period.readings, runs_in(stopped)
     live, use, refit = ~stopped & ~doubted, period.refit.use, period.weekly_refit
+    if not runs:
+        return period.unmarked()
     if readings.billed:  # an outage also cuts the bills on either side, as if use were fading
         live &= ~np.append(stopped[1:], False) & ~np.append(False, stopped[:-1])
         refit = replace(refit, shapes=refit.shapes[:2])
@@ -209,7 +211,7 @@ def _same(readings: Readings) -> np.ndarray:
 
 
 def _standby(period: ScreenedPeriod, stuck: np.ndarray) -> np.ndarray:
-    """Mark the runs at the building's lowest use that are holidays, or follow a condition."""
+    """Mark the runs at the building's lowest use that are holidays, or would explain zeros."""
     readings, use = period.readings, period.readings.per_day
     if stuck.all():
         return ~stuck
@@ -221,4 +223,6 @@ def _standby(period: ScreenedPeriod, stuck: np.ndarray) -> np.ndarray:
         unused = (period.refit.start[run] - use[run]) @ days
         if max(days.sum(), unused / period.level) <= thresholds.LONGEST_ABSENCE:
             brief.append(run)
-    return marks_on(brief, len(use)) | following_a_condition(period, np.isin(use, use[stuck & low]))
+    at_rest = np.isin(use, use[stuck & low])
+    regular = following_a_condition(period, at_rest)
+    return marks_on(brief, len(use)) | regular | _within_reach(period, at_rest, stuck & ~at_rest)
