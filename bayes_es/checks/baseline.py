@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check, as_percent, make_check
 from bayes_es.checks.events import Event
 from bayes_es.checks.faults import find_faults
@@ -14,15 +15,17 @@ from bayes_es.checks.readings import check_absence_of_faults, check_events, chec
 from bayes_es.checks.thresholds import BASELINE_DAYS, LARGEST_CV_RMSE, LARGEST_NMBE, MOST_MISSING
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
+from bayes_es.model.terms.term import LOADS
 from bayes_es.option_names import option
-
-LAGS = 14
 
 
 def check_baseline(
     fitted: Fitted, metrics: Metrics, events: list[Event], with_faults: bool = True
 ) -> Iterator[Check]:
-    """Check a baseline and its model. Savings look for its faults themselves."""
+    """Yield the checks on a baseline's readings, on its model's fit, and on the posterior.
+
+    Savings do without its faults, since they look for those with both periods in hand.
+    """
     readings = fitted.readings
     yield _enough_data(fitted)
     if with_faults:
@@ -46,7 +49,7 @@ def check_baseline(
     if not readings.billed:
         yield _autocorrelation_left(fitted)
         yield check_events(events, "baseline")
-    if fitted.spec.mean.custom is None and not {"heating", "cooling"} & set(fitted.terms):
+    if fitted.spec.mean.custom is None and set(LOADS).isdisjoint(fitted.terms):
         yield _no_weather_term(fitted)
     yield from check_posterior(fitted)
 
@@ -67,32 +70,31 @@ def _enough_data(fitted: Fitted) -> Check:
 
 
 def _autocorrelation_left(fitted: Fitted) -> Check:
-    """The Ljung-Box test on the one-step errors."""
+    """Test the one-step errors for autocorrelation (Ljung and Box 1978)."""
     from scipy.special import chdtrc
 
     day, n = fitted.readings.day, len(fitted.mode.residuals)
     errors = one_step_errors(fitted.mode) / fitted.mode.density.scale
-    lags = min(LAGS, n // 4)
+    lags = min(thresholds.LJUNG_BOX_LAGS, n // 4)
     left = np.nan_to_num(autocorrelation.acf(errors, day, lags)[1:])
     statistic = (n + 2) / n * np.sum((n - np.arange(1, lags + 1)) * left**2)
     p_value = chdtrc(lags - (fitted.settings.noise != "white"), statistic)
+    passed = p_value >= thresholds.LJUNG_BOX_LEVEL
     worst = int(np.argmax(np.abs(left)))
     message = (
         "The noise model accounts for the residuals' autocorrelation."
-        if p_value >= 0.01
+        if passed
         else f"Autocorrelation is left that the noise model does not explain, most at a lag of "
         f"{worst + 1} days ({left[worst]:.2f}). The interval without drift may be too narrow."
     )
-    return make_check(
-        "autocorrelation_left", p_value >= 0.01, message,
-        p_value=p_value, lag=worst + 1, autocorrelation=left[worst],
-    )  # fmt: skip
+    numbers = {"p_value": p_value, "lag": worst + 1, "autocorrelation": left[worst]}
+    return make_check("autocorrelation_left", passed, message, **numbers)
 
 
 def _no_weather_term(fitted: Fitted) -> Check:
-    rows = fitted.choice.scores
+    rows = fitted.choice.scores  # each names its model by its terms, as a saved fit stores them
     chosen = next(row for row in rows if row["selected"])
-    rivals = [row for row in rows if "heating" in row["model"] or "cooling" in row["model"]]
+    rivals = [row for row in rows if not set(LOADS).isdisjoint(row["model"].split(" + "))]
     numbers = {}
     if rivals:
         name = "bic" if fitted.settings.criterion == "bic" else "elpd_loo"

@@ -1,4 +1,4 @@
-"""What a check is. Checks never block, but one that disqualifies makes the verdict `unreliable`."""
+"""A check's result. No check stops a run, but one that disqualifies makes it `unreliable`."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -15,12 +15,20 @@ class Check:
 
     Attributes
     ----------
+    code
+        A fixed name, such as "reporting_zeros". docs/results.md lists them.
+    passed
+        Whether nothing is wrong.
+    message
+        What was found, in a sentence or two.
+    numbers
+        The figures behind it, by name.
     weight
         What a failure means: it "disqualifies" the result, "matters" to it, or is "minor".
     effect
         By about how much the savings would change if this were dealt with, if that is known. [kWh]
     remedy
-        The option that deals with it.
+        What to do about it, naming the options as they are typed.
     """
 
     code: str
@@ -54,5 +62,5 @@ def warn_of_failures(checks: Iterable[Check]) -> None:
 
 
 def as_percent(share: float, decimals: int = 1) -> str:
-    """Write a share, for a check's message."""
+    """Format a fraction as a percentage, for a check's message."""
     return f"{share:z.{decimals}%}" if abs(share) < 10 else "over 1,000%"

@@ -77,10 +77,10 @@ def _remedy(fault: Fault) -> str:
         case "estimated":
             return f"{exclude} leaves them out; better, add the next bill that was read"
         case "weather" | "regressors":
-            return (
-                f"give the true values, from one source for both periods; {exclude} leaves the "
-                f"days out; {trust} keeps them, if you know that they are right"
-            )
+            remedies = ["give the true values, from one source for both periods"]
+            if fault.which.mean() < 0.5:
+                remedies.append(f"{exclude} leaves the days out")
+            return "; ".join([*remedies, f"{trust} keeps them, if you know that they are right"])
     return (
         f"{exclude} leaves them out, if the meter was at fault; {trust} keeps them, if the "
         "retrofit or the building's use explains them"

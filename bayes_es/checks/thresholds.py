@@ -19,7 +19,7 @@ class Tolerance(NamedTuple):
 
 FAULT = Tolerance(0.01, 0.05)  # 5% is the usual materiality of an energy or emissions audit
 ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three summer weeks take about that
-ABSENCE_IN_BILLS = Tolerance(0.05, 0.15)  # three weeks at standby, of a load that is flat
+ABSENCE_IN_BILLS = Tolerance(0.05, 0.2)  # three weeks at standby, of a load that is flat
 WITHIN_NOISE = 0.5  # sd without drift: a smaller bias leaves a 95% interval covering 92%
 LONGEST_ABSENCE = 23  # days: three weeks, with the weekends at both ends
 ESTIMATE_ERROR = 0.5  # of an estimated bill, since it cannot know of the retrofit
@@ -74,6 +74,17 @@ WITNESS = 25.0  # χ² by which the use must prefer seasonal values: 3 sd, with 
 SAME_STATION = 0.1  # K between two sources: worth about 1% of a year's heating
 TRIVIAL = 0.002  # of a period's use: a short fault of an input that moves less is not reported
 
+# Non-routine events. `benchmarks/events.py` measures these.
+
+STEP_GAIN = 14.0  # twice the log-likelihood that a step must add; noise seldom does in a year
+EVENT_GAIN = 28.0  # the same for a temporary event, which has two dates to choose
+SHORTEST_STEP = 14  # days at the new level
+SHORTEST_EVENT, LONGEST_EVENT = 4, 120  # days: over a long weekend; a longer event is two steps
+SMALLEST_STEP = 0.05  # of the mean use
+SMALLEST_EVENT = 0.02  # of a year's use
+SHUT_DOWN = 0.5  # of the expected use
+MOST_WANDER = 0.5  # K: more of a baseline's slow noise may itself be an event, so hides none
+
 # Extrapolation
 
 MOST_UNSEEN = 0.1  # of the days, as CalTRACK allows a baseline to lack a tenth of its own
@@ -93,6 +104,7 @@ MOST_UNMETERED = 0.02  # of a new meter's use: a week of a year
 BASELINE_DAYS = 365  # CalTRACK
 MOST_MISSING = 37  # days of a baseline year: CalTRACK
 MOST_LEFT_OUT = 0.1  # of a reporting period: the same share
+LJUNG_BOX_LAGS, LJUNG_BOX_LEVEL = 14, 0.01  # two weeks, so that a weekly rhythm shows twice
 LARGEST_CV_RMSE = 0.25  # ASHRAE Guideline 14
 LARGEST_NMBE = 0.005  # ASHRAE Guideline 14
 LARGEST_UNCERTAINTY = 0.5  # the 68% half-width over the savings: ASHRAE Guideline 14

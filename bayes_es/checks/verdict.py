@@ -16,7 +16,15 @@ LIKELY = 0.9
 
 
 def verdict_of(saved: Estimate, with_drift: Estimate, checks: Iterable[Check]) -> Verdict:
-    """Return the verdict on the savings. Both answers must agree for any but "unclear"."""
+    """Return the verdict on the savings.
+
+    Parameters
+    ----------
+    saved, with_drift
+        The savings without drift, and with it. The verdict is "unclear" unless both agree. [kWh]
+    checks
+        Any of them that fails and disqualifies makes the verdict "unreliable".
+    """
     if any(check.weight == "disqualifies" and not check.passed for check in checks):
         return "unreliable"
     lows, highs = zip(saved.interval(SURE), with_drift.interval(SURE), strict=True)
@@ -28,6 +36,6 @@ def verdict_of(saved: Estimate, with_drift: Estimate, checks: Iterable[Check]) -
 
 
 def concerns(checks: Iterable[Check]) -> list[Check]:
-    """Return the failed checks that are not minor: the gravest first, then by their effects."""
+    """Return the failed checks that are not minor: disqualifying ones first, then by effect."""
     failed = (check for check in checks if not check.passed and check.weight != "minor")
     return sorted(failed, key=lambda c: (c.weight != "disqualifies", -abs(c.effect or 0)))

@@ -1,4 +1,4 @@
-"""Which days are quiet: weekdays learned from the meter, public holidays and closures."""
+"""A building's non-working days: weekdays learned from the meter, public holidays and closures."""
 
 import re
 from collections.abc import Iterable
@@ -21,16 +21,16 @@ WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", 
 
 @dataclass(frozen=True)
 class Calendar:
-    """The quiet days of a building.
+    """The non-working days of a building, which the options and the model call "quiet".
 
     Attributes
     ----------
     weekdays
-        Quiet days of the week, 0 for Monday. None until they are learned.
+        Non-working days of the week, 0 for Monday. None until they are learned.
     holidays
-        A country, or a country and a region, whose public holidays are quiet: `FR`, `GB-ENG`.
+        A country, or a country and a region, whose public holidays count: `FR`, `GB-ENG`.
     closures
-        Further quiet periods.
+        Further periods in which the building is closed.
     """
 
     weekdays: tuple[int, ...] | None = None
@@ -46,7 +46,18 @@ class Calendar:
         return ", ".join(parts) or "none"
 
     def quiet(self, day: np.ndarray) -> np.ndarray:
-        """Return whether each day, counted from 1970-01-01, is quiet."""
+        """Mark the non-working days.
+
+        Parameters
+        ----------
+        day
+            Days, counted from 1970-01-01.
+
+        Returns
+        -------
+        numpy.ndarray
+            True for each day that is a non-working weekday, a public holiday or in a closure.
+        """
         on_weekday = np.zeros(7, dtype=bool)
         on_weekday[list(self.weekdays or ())] = True
         quiet = on_weekday[weekday(day)]
@@ -58,15 +69,29 @@ class Calendar:
         return quiet
 
     def learn(self, readings: Readings, residuals: np.ndarray) -> "Calendar":
-        """Return this calendar with the quiet weekdays that best explain a fit's residuals.
+        """Return this calendar with the non-working weekdays that best explain a fit's residuals.
 
         The weekdays are ranked by their mean residual, and cut into two groups where the cut
         explains most variance. Holidays and closures always go with the lower group.
+
+        Parameters
+        ----------
+        readings
+            Daily readings.
+        residuals
+            What a model without day types leaves of each. [kWh]
+
+        Returns
+        -------
+        Calendar
+            With its `weekdays` set. One that already has them is returned as it is.
         """
         if self.weekdays is not None:
             return self
         closed = self.quiet(readings.day)
-        group = np.where(closed, 7, weekday(readings.day))
+        group = np.where(
+            closed, 7, weekday(readings.day)
+        )  # holidays and closures are an eighth day
         count = np.bincount(group, minlength=8)
         total = np.bincount(group, residuals - residuals.mean(), minlength=8)
         seen = np.flatnonzero(count[:7])
@@ -82,18 +107,30 @@ def make_calendar(
     holidays: str | Path | None,
     closures: PeriodsLike | Path,
 ) -> Calendar:
-    """Check the user's choices, and return their calendar. A file's days become closures."""
+    """Check the user's options, and return their calendar.
+
+    Parameters
+    ----------
+    weekdays
+        Names or numbers of the non-working weekdays, or None to learn them.
+    holidays
+        A country's code, or a file of dates, whose days become closures.
+    closures
+        Periods, files of dates, or a list of both.
+    """
     listed: Any = [closures] if is_file_name(closures) else closures
-    files = (
-        [each for each in listed if is_file_name(each)] if isinstance(listed, list | tuple) else []
-    )
-    if files:
+    files = []
+    if isinstance(listed, list | tuple) and any(map(is_file_name, listed)):
+        files = [each for each in listed if is_file_name(each)]
         listed = [each for each in listed if not is_file_name(each)]
     if holidays and is_file_name(holidays):
-        files, holidays = [*files, holidays], None
-    periods = [*parse_periods(listed), *(each for file in files for each in read_periods(file))]
+        files.append(holidays)
+        holidays = None
+    periods = list(parse_periods(listed))
+    for file in files:
+        periods += read_periods(file)
     if holidays:
-        _public_holidays(holidays, 2020)
+        _public_holidays(holidays, 2020)  # to refuse an unknown place at once
     if isinstance(weekdays, str):
         weekdays = [name for name in weekdays.split(",") if name.strip()]
     chosen = None if weekdays is None else tuple(sorted({_weekday_number(d) for d in weekdays}))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bayes_es.periods import Period
 
 YEAR = 365.25
-"""[days]"""
+"""The mean length of a year. [days]"""
 
 
 def day_numbers(dates: ArrayLike | Sequence[date]) -> np.ndarray:
@@ -46,8 +46,10 @@ def weekday(day: np.ndarray) -> np.ndarray:
 
 
 def day_of_year(day: np.ndarray) -> np.ndarray:
-    """Return each date's place in a year of 365 days, from 1. A leap day counts as 28 February."""
-    since = (
-        day + 731
-    ) % 1461  # the last 1 January of a leap year, which is right from 1901 to 2099
-    return (since - (since >= 59)) % 365 + 1
+    """Return each date's place in a year of 365 days, from 1. A leap day counts as 28 February.
+
+    This is right from 1901 to 2099, when every fourth year is a leap year.
+    """
+    since_leap_year = (day + 731) % 1461  # 1968, a leap year, began 731 days before 1970
+    past_leap_day = since_leap_year >= 59
+    return (since_leap_year - past_leap_day) % 365 + 1

@@ -1,4 +1,4 @@
-"""The temperature on its own calendar, whichever days have a reading."""
+"""The temperature of every day in and before a period, which thermal inertia needs."""
 
 from dataclasses import dataclass, field
 
@@ -18,7 +18,7 @@ class History:
 
     @classmethod
     def of(cls, day: np.ndarray, temperature: np.ndarray, first: int, last: int) -> "History":
-        """Return what these days tell of a period, and of the weeks before it."""
+        """Return the history of the days `first` to `last`, and of the `LEAD` days before them."""
         values, first = np.full(last - first + 1 + LEAD, np.nan), first - LEAD
         inside = (day >= first) & (day <= last)
         values[day[inside] - first] = temperature[inside]
@@ -47,7 +47,10 @@ class History:
         return History(self.first, values)
 
     def smoothed(self, time_constants: tuple[float, ...], day: np.ndarray) -> np.ndarray:
-        """Return the exponentially weighted mean of the known days up to each, a row a constant."""
+        """Return exponentially weighted means of the known temperatures up to each day. [°C]
+
+        There is a row for each time constant, which is in days, and a column for each `day`.
+        """
         if time_constants not in self._smoothed:
             from bayes_es.data.smoothing import running_sums
 

@@ -1,4 +1,4 @@
-"""A period's readings, with the reason why each one that is left out was."""
+"""A period's readings, and why some of them are left out."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -61,22 +61,23 @@ class PeriodData:
 
     @cached_property
     def net(self) -> Readings:
-        """The same, less their declared use."""
+        """The readings that count, minus their declared non-routine use."""
         return replace(self.counted, energy=self.counted.energy - self.declared[self.usable])
 
     def routine(self, columns: Sequence[str]) -> Readings:
-        """Return the readings that count and have these columns, less their declared use."""
+        """Return the readings that count and have these columns, minus their declared use."""
         net = replace(self.given.with_only(columns), energy=self.given.energy - self.declared)
         return net.take(self.usable & net.having(columns))
 
     def without(self, which: np.ndarray, reason: str) -> "PeriodData":
         """Leave more readings out. One that is already out keeps its first reason."""
-        if not (newly := which & self.usable).any():
+        newly = which & self.usable
+        if not newly.any():
             return self
         return replace(self, reasons=np.where(newly, reason, self.reasons))
 
     def among_given(self, which: np.ndarray) -> np.ndarray:
-        """Return marks on the readings that count as marks on all those that were given."""
+        """Turn marks on the readings that count into marks on all the given readings."""
         marks = np.zeros(len(self.given), dtype=bool)
         marks[self.usable] = which
         return marks

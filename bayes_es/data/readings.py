@@ -31,6 +31,8 @@ class Readings:
         The temperature of every day of the period and before it, however many readings are taken.
     assumed
         What had to be assumed to fit them, a sentence each.
+    billed
+        Whether they are bills, of which any may be longer than a day.
     degree_days
         If the temperature only stands in for degree days, their base for each load. [°C]
     stand_ins
@@ -49,7 +51,7 @@ class Readings:
 
     @classmethod
     def unmetered(cls, day: np.ndarray, columns: Mapping[str, np.ndarray]) -> "Readings":
-        """Return days that have only their weather."""
+        """Return days that have weather and no meter. Their energy is a placeholder of zero."""
         history = History.of(day, columns.get("temperature", day * np.nan), day[0], day[-1])
         return cls(day, columns, np.zeros(len(day)), np.ones(len(day), dtype=int), history)
 
@@ -83,7 +85,7 @@ class Readings:
 
     @cached_property
     def layout(self) -> tuple[np.ndarray, np.ndarray]:
-        """`start` and `length`, as the noise model takes them."""
+        """Each reading's start, counted from the first, and its length, as floats. [days]"""
         return (self.day[self.offsets] - self.day[0]).astype(float), self.length.astype(float)
 
     @property
@@ -130,7 +132,7 @@ class Readings:
         return self if note in self.assumed else replace(self, assumed=(*self.assumed, note))
 
     def after(self, earlier: "Readings") -> "Readings":
-        """Return the same readings, knowing the weather of earlier ones that lead up to them."""
+        """Return the same readings, with the temperatures before them taken from earlier ones."""
         return replace(self, history=self.history.after(earlier.history))
 
     def with_columns(self, **columns: np.ndarray) -> "Readings":
@@ -142,7 +144,7 @@ class Readings:
         return replace(self, columns={name: self.columns[name] for name in columns})
 
     def require(self, columns: Iterable[str], role: str, remedy: str) -> None:
-        """Raise unless each of these columns has some value."""
+        """Raise a `DataError`, which ends with `remedy`, if one of these columns has no value."""
         for name in columns:
             if name not in self.columns or np.isnan(self.columns[name]).all():
                 raise DataError(f"The {role} has no {name!r}, which the model needs. {remedy}")

@@ -16,7 +16,7 @@ MOST_SHORT_READINGS = 14
 def in_weeks(readings: Readings) -> Readings:
     """Return a baseline of mixed lengths with its short readings summed into weeks.
 
-    The model of bills has no quiet days and no inertia. Both all but cancel over a week.
+    The model of bills has no day types and no inertia. Both all but cancel over a week.
     """
     if not readings.billed or np.count_nonzero(readings.length < WEEK) <= MOST_SHORT_READINGS:
         return readings
@@ -24,7 +24,7 @@ def in_weeks(readings: Readings) -> Readings:
     lacks = np.array([np.isnan(readings.energy), *map(readings.lacking, readings.columns)])
     opens = length >= WEEK
     opens[1:] |= (np.diff(start) != length[:-1]) | np.diff(lacks).any(axis=0)
-    days = float(WEEK)
+    days = float(WEEK)  # in the sum so far; a new one opens when it has a week
     for i in range(len(readings)):
         opens[i] |= days >= WEEK
         days = length[i] + (0 if opens[i] else days)
@@ -38,6 +38,7 @@ def in_periods(
 ) -> Readings:
     """Return the readings, with those that share a period of the columns `names` summed.
 
+    The periods begin on the days `first`, and last `length` days.
     A day without energy is in no sum. A sum of only a few of a period's days loses those columns,
     since the period's mean says little about them.
     """
@@ -56,8 +57,8 @@ def in_periods(
     few = short[opens] & (sums.length < np.minimum(WEEK, length[period[opens]] / 2))
     unknown = np.repeat(few, sums.length)
     blanked = {name: np.where(unknown, np.nan, sums.columns[name]) for name in names}
-    return replace(sums, columns={**sums.columns, **blanked}).assuming(
-        f"The energy is summed over the periods for which the {' and the '.join(names)} "
-        f"{'is' if len(names) == 1 else 'are'} known, and treated as bills. Daily values would "
-        "let every reading count by itself."
+    verb = "is" if len(names) == 1 else "are"
+    return sums.with_columns(**blanked).assuming(
+        f"The energy is summed over the periods for which the {' and the '.join(names)} {verb} "
+        "known, and treated as bills. Daily values would let every reading count by itself."
     )

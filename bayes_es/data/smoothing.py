@@ -1,4 +1,4 @@
-"""Sums that forget, compiled by Numba: SciPy's filters take seconds to import."""
+"""Exponentially weighted sums, compiled by Numba because SciPy's filters take seconds to import."""
 
 import numpy as np
 from numba import njit
@@ -6,7 +6,7 @@ from numba import njit
 
 @njit(cache=True)
 def running_sums(rows: np.ndarray, decays: np.ndarray) -> np.ndarray:
-    """Return each row's sums so far, in which a day counts `decay` times as much as the next."""
+    """Return `total[t] = row[t] + decay * total[t - 1]`, by decay, row and day."""
     sums = np.empty((len(decays), len(rows), rows.shape[1]))
     for k in range(len(decays)):
         for i in range(len(rows)):

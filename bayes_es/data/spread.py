@@ -1,7 +1,7 @@
 """Stand-in days: temperatures that have a period's mean or degree days, and a usual spread.
 
-Use bends at a base temperature, so a month's use is not that of its mean temperature: a mild month
-still has cold days. Only sums over the stand-in days mean anything, never one of them.
+Use is not linear in the temperature, so a month's use is not that of its mean: a mild month still
+has cold days. Only sums over the stand-in days mean anything, never one of them.
 """
 
 from collections.abc import Mapping
@@ -40,8 +40,15 @@ def from_means(
 ) -> np.ndarray:
     """Return temperatures for the days of these periods, with each period's mean. [°C]
 
-    A bill may begin within a period, on one of the days `cuts`. Each part then follows the trend
-    between the neighbouring periods, and has the whole spread.
+    Parameters
+    ----------
+    first, length
+        Each period's first day, and its number of days.
+    mean
+        Each period's mean temperature. [°C]
+    cuts
+        The days on which bills begin. If one is within a period, each part of that period follows
+        the trend between the neighbouring periods, and has the whole spread.
     """
     day, period = days_in(first, length), np.repeat(np.arange(len(first)), length)
     knots = mean
@@ -72,15 +79,21 @@ def from_degree_days(
     bases: Mapping[str, float],
     cuts: np.ndarray,
 ) -> np.ndarray:
-    """Return temperatures for the days of these periods, with exactly each load's `sums`. [°C]"""
+    """Return temperatures for the days of these periods, that give their degree days. [°C]
+
+    `sums` has each load's degree days by period [K·days], and `bases` its base temperature [°C].
+    The other arguments are those of `from_means`.
+    """
     values = from_means(first, length, _likely_means(length, sums, bases), cuts)
     for i, days in enumerate(np.split(values, np.cumsum(length)[:-1])):
         ranked = np.argsort(days)
+        # A period that has degree days needs at least one day beyond the base.
         for load, end in (("heating", ranked[0]), ("cooling", ranked[-1])):
             if load in sums and sums[load][i] > 0 and SIGNS[load] * (days[end] - bases[load]) <= 0:
                 days[end] = bases[load] + SIGNS[load]
         for load, base in bases.items():
-            if (beyond := SIGNS[load] * (days - base) > 0).any():
+            beyond = SIGNS[load] * (days - base) > 0
+            if beyond.any():  # stretch those days until their degrees have the right sum
                 degrees = days[beyond] - base
                 days[beyond] = base + degrees * sums[load][i] / np.abs(degrees).sum()
     return values
