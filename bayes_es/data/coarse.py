@@ -12,6 +12,7 @@ from bayes_es.data.history import LEAD, History
 from bayes_es.data.readings import Readings
 from bayes_es.data.resample import in_periods
 from bayes_es.errors import DataError, warn
+from bayes_es.option_names import by_interface
 from bayes_es.readers.cells.names import is_mean
 
 SAME_BASE = 0.051
@@ -19,7 +20,7 @@ SAME_BASE = 0.051
 
 _LOADS = {"hdd": "heating", "cdd": "cooling"}
 _DEGREE_DAYS = re.compile(r"(hdd|cdd)_(-?\d+(?:\.\d+)?)")
-_MOST_DEGREES = 80.0  # a day [K]
+_MOST_DEGREES = 80.0  # that one day can add to its degree days [K]
 
 
 def offered(table: pd.DataFrame | None, columns: tuple[str, ...]) -> tuple[str, ...]:
@@ -48,14 +49,16 @@ def joined(days: pd.DataFrame | None, periods: pd.DataFrame | None) -> pd.DataFr
 def split(
     weather: pd.DataFrame | None, columns: tuple[str, ...]
 ) -> tuple[pd.DataFrame | None, pd.DataFrame | None]:
-    """Return the weather that is known by day, and that which has to be laid on days."""
+    """Split a table of weather into daily values, and those of longer periods or degree days."""
     if weather is None:
         return None, None
     frames.check_frame(weather, "weather")
     weather = _as_months(weather)
     if not frames.is_billed(weather):
-        by_degree_days = "temperature" not in weather and _degree_days(weather, columns)
-        return weather, weather.filter(["date", *by_degree_days]) if by_degree_days else None
+        degree_days = _degree_days(weather, columns)
+        if "temperature" in weather or not degree_days:
+            return weather, None
+        return weather, weather.filter(["date", *degree_days])
     long = (weather["start"] != weather["end"]).to_numpy()
     names = [name for name in columns if name in weather and weather[name][long].isna().all()]
     days = weather[~long].set_index("start")[names].dropna(how="all")
@@ -72,9 +75,20 @@ def with_periods(
     role: str,
     bases: Mapping[str, float],
 ) -> Readings:
-    """Return the readings with these columns of a table of periods, and summed if they are shorter.
+    """Return the readings with columns that are known only over longer periods.
 
-    `bases` are the base temperatures that are settled, by load.
+    Readings that are shorter than those periods are summed, since the daily values are stand-ins.
+
+    Parameters
+    ----------
+    table
+        Has a `start` and an `end` for each period, or is a daily table of degree days.
+    names
+        The columns to take from it.
+    role
+        What to call the table in a message.
+    bases
+        The base temperatures that are settled, by load. [°C]
     """
     if not frames.is_billed(table):
         dates = frames.days_of(table, role).astype("datetime64[D]")
@@ -94,19 +108,20 @@ def with_periods(
         values = {n: x[order][near] for n, x in frames.numbers(rows, read, role).items()}
         first, length = first[near], (last - first + 1)[near]
         day = frames.days_in(first, length)
-        met = np.repeat(length, length)[np.isin(day, readings.day)]
-        coarse = bool((met > 1).any())
+        lengths_in_use = np.repeat(length, length)[np.isin(day, readings.day)]
+        coarse = bool((lengths_in_use > 1).any())
         if name in ("irradiation", "wind") and coarse and not (readings.billed or coarsest):
             warn(f"The {name} is not used, since it is not known by day.")
             continue
         if name != "temperature":
             daily, note = _shared_out(name, values[name], first, length, role)
         elif name in values:
-            daily, note = _around_means(values[name], first, length, _edges(readings), role)
-            note += " The degree days beside them are not used." * bool(_degree_days(table, names))
+            daily, note = _from_means(values[name], first, length, _bill_edges(readings), role)
+            if _degree_days(table, names):
+                note += " The degree days beside them are not used."
         else:
             to = {_LOADS[column[:3]]: base for column, base in read.items()}
-            daily, note = _with_sums(values, to, first, length, _edges(readings), role)
+            daily, note = _from_degree_days(values, to, first, length, _bill_edges(readings), role)
             readings = replace(readings, degree_days=to)
         readings = _with_column(readings, name, day, daily)
         if coarse or name not in values:
@@ -117,11 +132,11 @@ def with_periods(
             coarsest[name] = first, length
     if not coarsest:
         return readings
-    longest = max(coarsest.values(), key=lambda periods: periods[1].mean())
-    return in_periods(readings, *longest, list(coarsest))
+    first, length = max(coarsest.values(), key=lambda periods: periods[1].mean())
+    return in_periods(readings, first, length, list(coarsest))
 
 
-def _edges(readings: Readings) -> np.ndarray:
+def _bill_edges(readings: Readings) -> np.ndarray:
     """Return each bill's first day, and the day after its last. Single days will be summed."""
     long = readings.length > 1
     first = readings.day[readings.offsets][long]
@@ -132,13 +147,16 @@ def _with_column(readings: Readings, name: str, day: np.ndarray, daily: np.ndarr
     place = np.searchsorted(day, readings.day).clip(max=len(day) - 1)
     column = np.where(day[place] == readings.day, daily[place], np.nan)
     if name == "temperature":
-        readings = replace(readings, history=History.of(day, daily, *readings.day[[0, -1]]))
+        readings = replace(
+            readings, history=History.of(day, daily, readings.day[0], readings.day[-1])
+        )
     return readings.with_columns(**{name: column})
 
 
-def _around_means(
+def _from_means(
     mean: np.ndarray, first: np.ndarray, length: np.ndarray, cuts: np.ndarray, role: str
 ) -> tuple[np.ndarray, str]:
+    """Return stand-in temperatures with these periods' means, and a note of the assumption."""
     frames.check_values(mean, first, "temperature", role)
     cold, warm = spread.usual_spread(np.array([0, 20]), np.array(30))
     return spread.from_means(first, length, mean, cuts), (
@@ -148,7 +166,7 @@ def _around_means(
     )
 
 
-def _with_sums(
+def _from_degree_days(
     columns: Mapping[str, np.ndarray],
     bases: Mapping[str, float],
     first: np.ndarray,
@@ -156,8 +174,10 @@ def _with_sums(
     cuts: np.ndarray,
     role: str,
 ) -> tuple[np.ndarray, str]:
+    """Return stand-in temperatures with these degree days, and a note of the assumption."""
     for name, values in columns.items():
-        if (wrong := (values < 0) | (values > _MOST_DEGREES * length)).any():
+        wrong = (values < 0) | (values > _MOST_DEGREES * length)
+        if wrong.any():
             raise DataError(
                 f"The {name} of the {role} is {values[wrong][0]:g} from "
                 f"{frames.show(first[wrong][0])}, which is not possible in K·days. Convert the "
@@ -183,7 +203,7 @@ def _with_sums(
 def _shared_out(
     name: str, values: np.ndarray, first: np.ndarray, length: np.ndarray, role: str
 ) -> tuple[np.ndarray, str]:
-    """A regressor is a total over its period, unless its name says that it is a mean."""
+    """Return daily values and a note. A regressor is a total, unless it is named as a mean."""
     if name in frames.POSSIBLE:
         frames.check_values(values, first, name, role)
         return np.repeat(values, length), ""
@@ -199,7 +219,7 @@ def _shared_out(
 
 
 def _degree_days(table: pd.DataFrame, regressors: tuple[str, ...]) -> dict[str, float]:
-    """Return the base of each column of degree days, but for those that serve as regressors."""
+    """Return the base of each column of degree days that is not one of the regressors. [°C]"""
     found = (_DEGREE_DAYS.fullmatch(str(name)) for name in table.columns if name not in regressors)
     return {match[0]: float(match[2]) for match in found if match}
 
@@ -214,9 +234,10 @@ def _chosen(columns: Mapping[str, float], bases: Mapping[str, float]) -> dict[st
             base, name = min(own, key=lambda each: abs(each[0] - wanted))
             chosen[name] = base
             if len(own) > 1 and load not in bases:
+                how = by_interface(python=f"fixed={{'{load}_base': ...}}", command=f"--{load}-base")
                 warn(
                     f"Of {len(own)} columns of {load} degree days, the middle one is used: {name}. "
-                    f"Fix the {load} base to choose another."
+                    f"Choose another with {how}."
                 )
     return chosen
 

@@ -19,10 +19,20 @@ ESTIMATED = "estimated"
 
 @dataclass(frozen=True)
 class Corrections:
-    """They go by date, so they hold for the baseline and for the reporting period alike."""
+    """Days to leave out, and non-routine use. They go by date, so they hold in either period.
+
+    Attributes
+    ----------
+    exclude
+        Periods to leave out.
+    adjustments
+        Periods, each with its non-routine use. [kWh/day]
+    exclude_column
+        The name of a column that marks further days to leave out.
+    """
 
     exclude: tuple[Period, ...] = ()
-    adjustments: tuple[tuple[Period, float], ...] = ()  # [kWh/day]
+    adjustments: tuple[tuple[Period, float], ...] = ()
     exclude_column: str | None = None
 
     @classmethod
@@ -48,15 +58,19 @@ class Corrections:
                 amounts.append((shared, -amount))
                 if one != other:
                     warn(f"The fit already has {amount:g} kWh a day for {shared}. It counts once.")
-        both = (*self.exclude, *more.exclude), tuple(amounts)
-        return Corrections(*both, more.exclude_column or self.exclude_column)
+        return Corrections(
+            exclude=(*self.exclude, *more.exclude),
+            adjustments=tuple(amounts),
+            exclude_column=more.exclude_column or self.exclude_column,
+        )
 
     def apply(
         self, readings: Readings, table: pd.DataFrame, weather: pd.DataFrame | None, role: str
     ) -> PeriodData:
         """Return a table's readings, with these corrections made."""
         exclude = list(self.exclude)
-        if name := self.exclude_column:
+        name = self.exclude_column
+        if name:
             having = [each for each in (table, weather) if each is not None and name in each]
             if not having:
                 raise DataError(
@@ -85,5 +99,6 @@ def _marked(table: pd.DataFrame, column: str) -> list[Period]:
             f"The column {column!r} must hold true and false, or 1 and 0. Convert it, or read the "
             "file with `bayes_es.read_daily` or `read_bills`."
         ) from None
-    ends = (rows["start"], rows["end"]) if is_billed(rows) else (rows.index, rows.index)
-    return list(map(Period, *ends))
+    if is_billed(rows):
+        return [Period(start, end) for start, end in zip(rows["start"], rows["end"], strict=True)]
+    return [Period(date, date) for date in rows.index]

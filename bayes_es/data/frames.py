@@ -21,6 +21,7 @@ POSSIBLE = {
     "irradiation": (-5.0, 600.0, "W/m² over 24 hours"),
     "wind": (0.0, 60.0, "m/s"),
 }
+"""The lowest and the highest daily mean that each column of weather can have, and its unit."""
 
 
 def is_billed(table: pd.DataFrame) -> bool:
@@ -70,11 +71,13 @@ def runs_of(table: pd.DataFrame, role: str, noun: str) -> tuple[np.ndarray, np.n
     first, last = (checked_days(table[end], role) for end in ("start", "end"))
     order = np.argsort(first, kind="stable")
     first, last = first[order], last[order]
-    if (backwards := last < first).any():
+    backwards = last < first
+    if backwards.any():
         raise DataError(
             f"The {noun} from {show(first[backwards][0])} ends before it starts. Correct its dates."
         )
-    if (shared := first[1:] <= last[:-1]).any():
+    shared = first[1:] <= last[:-1]
+    if shared.any():
         raise DataError(
             f"Two {noun}s of the {role} both cover {show(first[1:][shared][0])}. `start` and `end` "
             f"are both included, so a {noun} starts on the day after the one before it ends."
@@ -104,10 +107,11 @@ def check_frame(table: object, role: str) -> None:
 
 def days_of(table: pd.DataFrame, role: str) -> np.ndarray:
     """Return the day number of each row of a daily table."""
-    dated = isinstance(table.index, pd.DatetimeIndex) or "date" not in table.columns
-    day = checked_days(table.index if dated else table["date"], role)
+    by_index = isinstance(table.index, pd.DatetimeIndex) or "date" not in table.columns
+    day = checked_days(table.index if by_index else table["date"], role)
     ordered = np.sort(day)
-    if (twice := ordered[1:] == ordered[:-1]).any():
+    twice = ordered[1:] == ordered[:-1]
+    if twice.any():
         raise DataError(
             f"The {role} has duplicate dates, the first on {show(ordered[1:][twice][0])}. "
             "Keep one row a day: `bayes_es.read_daily` sums shorter readings into days."
@@ -154,7 +158,8 @@ def numbers(table: pd.DataFrame, names: Iterable[str], role: str) -> dict[str, n
             found[name] = whole[:, table.columns.get_loc(name)].astype(float)
         else:
             found[name] = _as_floats(table[name], role)
-        if (huge := np.abs(found[name]) > 1e30).any():
+        huge = np.abs(found[name]) > 1e30
+        if huge.any():
             raise DataError(
                 f"The column {name!r} of the {role} has {huge.sum()} infinite or absurdly large "
                 f"values, the first at {table.index[huge][0]}. Correct them, or set them to NaN."
@@ -179,7 +184,8 @@ def check_values(values: np.ndarray, day: np.ndarray, name: str, role: str) -> N
     if name not in POSSIBLE:
         return
     low, high, unit = POSSIBLE[name]
-    if (wrong := (values < low) | (values > high)).any():
+    wrong = (values < low) | (values > high)
+    if wrong.any():
         raise DataError(
             f"The {name} of the {role} is {values[wrong][0]:g} on {show(day[wrong][0])}, which is "
             f"not possible as a daily mean in {unit}. Convert the column to that unit, and set "

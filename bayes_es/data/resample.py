@@ -1,7 +1,5 @@
 """Short readings summed into longer ones, where a model could not fit them one by one."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from bayes_es.data.readings import Readings

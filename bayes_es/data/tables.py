@@ -67,7 +67,8 @@ def from_table(
         if not with_energy:
             raise DataError(f"The {role} must have a row for each day, not a `start` and an `end`.")
         table = without_overlaps(table, role)
-        if np.array_equal(*runs_of(table, role, "bill")[1:]):
+        _, first, last = runs_of(table, role, "bill")
+        if np.array_equal(first, last):
             table = table.set_index(pd.DatetimeIndex(table["start"])).drop(columns=["start", "end"])
     daily, periods = split(weather, columns)
     if is_billed(table):
@@ -78,7 +79,8 @@ def from_table(
     if periods is not None:
         names = offered(periods, columns)
         readings = with_periods(readings, periods, names, "weather", bases or {})
-    if own := tuple(name for name in own if np.isnan(readings.columns.get(name, np.nan)).all()):
+    own = tuple(name for name in own if np.isnan(readings.columns.get(name, np.nan)).all())
+    if own:
         for name in offered(weather, own):
             warn(f"The weather has no {name} for the {role}, so the meter's own is used.")
         readings = with_periods(readings, table, own, role, bases or {})
@@ -95,11 +97,13 @@ def on_period(table: pd.DataFrame, period: Period, role: str) -> pd.DataFrame:
         raise DataError(
             f"The {role} ({period}) is over {MOST_YEARS} years long. Correct its dates."
         )
-    if billed := is_billed(table):
+    billed = is_billed(table)
+    if billed:
         start, end = table["start"], table["end"]
         inside = (start >= period.start) & (end <= period.end)
         part = table[inside]
-        if across := ((start <= period.end) & (end >= period.start) & ~inside).sum():
+        across = ((start <= period.end) & (end >= period.start) & ~inside).sum()
+        if across:
             warn(
                 f"Bills that run past an end of the {role} are left out: {across}. "
                 "To use them, give the period their dates."
@@ -158,8 +162,10 @@ def _from_days(
     found = _on_days(table, read, day, ("energy", *columns) if with_energy else columns, role)
     history = History.of(day, found.get("temperature", day * np.nan), day[0], day[-1])
     if weather is not None:
-        outside, own = _weather_on(weather, day, columns)
-        found, history = found | outside, own if "temperature" in outside else history
+        from_weather, its_history = _weather_on(weather, day, columns)
+        found |= from_weather
+        if "temperature" in from_weather:
+            history = its_history
     energy = found.pop("energy") if with_energy else np.zeros(len(day))
     readings = Readings(day, found, energy, np.ones(len(day), dtype=int), history)
     return readings if with_energy else readings.take(np.isin(day, read))
@@ -206,9 +212,8 @@ def _weather_on(
         else read * np.nan
     )
     low, high, _ = POSSIBLE["temperature"]  # a mark for no value, before the period, is no error
-    return found, History.of(
-        read, np.where((known < low) | (known > high), np.nan, known), *day[[0, -1]]
-    )
+    known = np.where((known < low) | (known > high), np.nan, known)
+    return found, History.of(read, known, day[0], day[-1])
 
 
 def _on_days(

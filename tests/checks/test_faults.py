@@ -6,6 +6,7 @@ import pytest
 
 import bayes_es as bes
 from tests import synthetic
+from tests.checks.helpers import grave, measured
 
 TRUE = 0.3  # of the heating, saved in 2018
 
@@ -16,18 +17,6 @@ def house(seed=3, base_load=20.0, sigma=4.0):
     days = synthetic.building(seed, p, sigma=sigma)[["energy", "temperature"]]
     saved = TRUE * (synthetic.signature(p, days) - base_load) * (days.index.year == 2018)
     return days.assign(energy=days["energy"] - saved, saved=saved)
-
-
-def measured(days, billed=False, **options):
-    table = synthetic.bills(days) if billed else days
-    weather = days[["temperature"]] if billed else None
-    return bes.measure(
-        table, baseline="2017", reporting="2018", weather=weather, draws=1000, **options
-    )
-
-
-def grave(savings):
-    return {c.code for c in savings.checks if c.weight == "disqualifies" and not c.passed}
 
 
 def holds_the_truth(savings, days):

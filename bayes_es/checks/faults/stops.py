@@ -59,7 +59,8 @@ def stuck_readings(period: ScreenedPeriod) -> np.ndarray:
     if not stuck.any():
         return stuck
     found = stuck & ~_standby(period, stuck)
-    if unit := _resolution(period):  # a steady use of about so many counts gives the same reading
+    unit = _resolution(period)
+    if unit:  # a steady use of about so many counts gives the same reading
         errors = (period.refit.fitted_without(stuck) - period.refit.use) * readings.length
         found &= ~marks_on([r for r in runs_in(stuck) if abs(errors[r].mean()) < unit], len(stuck))
     if other is not None:
