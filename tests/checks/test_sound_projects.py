@@ -44,7 +44,7 @@ def test_zeros_that_follow_something_are_kept_and_an_outage_among_them_is_found(
     savings = measured(days, suspect="exclude")
     assert savings.days == 365 and not grave(savings)
     assert "reporting_zeros" in grave(
-        measured(changed(days, slice("2018-11-05", None), lambda x: 0))
+        measured(changed(days, slice("2018-01-05", "2018-03-05"), lambda x: 0))
     )
 
 

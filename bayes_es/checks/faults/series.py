@@ -16,6 +16,7 @@ from bayes_es.data.frames import POSSIBLE
 
 _RUN_LENGTHS = (1, 3, 7, 14, 21, 30, 45, 60, 90, 120, 180, 270)
 _MOST_RUNS = 8
+_WINDOW = thresholds.SMOOTH_WINDOW
 _HARMONICS = 2
 _MOST_OF_A_PERIOD = 2 / 3
 _UNITS = {"temperature": " °C", "irradiation": " W/m²", "wind": " m/s"}
@@ -82,7 +83,7 @@ class Series:
     @cached_property
     def scatter(self) -> np.ndarray:
         """The standard deviation about a straight line, in each window of days."""
-        width = thresholds.SMOOTH_WINDOW
+        width = _WINDOW
         if len(self.day) < 2 * width:
             return np.empty(0)
         windows = sliding_window_view(self.scaled - self.scaled.mean(), width)
@@ -96,9 +97,14 @@ def suspicions(own: Series, other: Series | None, is_baseline: bool) -> Iterator
     if own.is_coarse:
         stuck = exact = smooth = np.zeros(len(own.day), dtype=bool)
     else:
-        stuck = _stuck(own, other)
-        exact = stuck | _recurring(own, stuck)
-        smooth = _too_smooth(own, other) & ~exact
+        stuck, smooth = _stuck(own, other), _too_smooth(own, other)
+        # A straight line that is rounded also repeats each of its values for some days.
+        lasting = [run for run in runs_in(own.same) if run.stop - run.start >= _WINDOW - 1]
+        lasting = [slice(run.start, run.stop + 1) for run in lasting]
+        smooth &= ~(stuck & marks_on(lasting, len(stuck)))
+        stuck &= ~smooth
+        exact = stuck | _recurring(own, stuck | smooth)
+        smooth &= ~exact
     usable = ~exact & ~smooth
     sources = [(own, usable)]
     if other is not None:
@@ -131,12 +137,12 @@ def _stuck(own: Series, other: Series | None) -> np.ndarray:
     return marks_on(long, len(own.day))
 
 
-def _recurring(own: Series, stuck: np.ndarray) -> np.ndarray:
+def _recurring(own: Series, left_out: np.ndarray) -> np.ndarray:
     """Mark a value that is far more common than those next to it, as a code for "missing" is."""
-    values, counts = np.unique(own.values[~stuck], return_counts=True)
+    values, counts = np.unique(own.values[~left_out], return_counts=True)
     beside = np.array([1, 1, 1, 0, 1, 1, 1])
     if len(values) < 2 * len(beside) or counts.max() < len(beside):
-        return np.zeros_like(stuck)
+        return np.zeros_like(left_out)
     usual = np.convolve(counts, beside, "same") / np.convolve(np.ones(len(counts)), beside, "same")
     unlikely = len(values) * pdtrc(counts - 1, usual) < thresholds.BY_CHANCE
     return np.isin(own.values, values[unlikely & (counts > 3 * usual)])
@@ -153,7 +159,7 @@ def _too_smooth(own: Series, other: Series | None) -> np.ndarray:
         usual = np.median(reference.scatter)
         if usual > 0.02 * reference.scaled.std():  # or the whole series is a climate normal
             runs = runs_in(own.scatter < thresholds.TOO_SMOOTH * usual)
-    windows = [slice(run.start, run.stop + thresholds.SMOOTH_WINDOW - 1) for run in runs]
+    windows = [slice(run.start, run.stop + _WINDOW - 1) for run in runs]
     return marks_on(windows, len(own.day))
 
 
@@ -181,12 +187,13 @@ def _unseasonal(
     seen[weeks] = seen[weeks + 1] = seen[weeks + 2] = True  # each week, and those beside it
     usable = usable & seen[day_of_year(own.day) // 7 + 1]
     normal, sd = _seasonal_curve(own, [reference])
-    if usable.sum() < 2 * thresholds.SMOOTH_WINDOW or not sd > 1e-9 * np.abs(normal).max():
+    if usable.sum() < 2 * _WINDOW or not sd > 1e-9 * np.abs(normal).max():
         return
 
     departures = own.scaled - normal
+    decay = thresholds.SLOW_DECAY if own.shift is None else thresholds.FAST_DECAY
     for _ in range(_MOST_RUNS):
-        run, strength = _furthest_run(departures[usable] / sd)
+        run, strength = _furthest_run(departures[usable] / sd, decay)
         if not strength:
             return
         marks = np.zeros_like(usable)
@@ -207,14 +214,14 @@ def _unseasonal(
             return
 
 
-def _furthest_run(departures: np.ndarray) -> tuple[slice, float]:
+def _furthest_run(departures: np.ndarray, decay: float) -> tuple[slice, float]:
     """Return the run whose mean is clearest, and its strength, which is 0 if none is unusual."""
     count, sums = len(departures), np.append(0, np.cumsum(departures))
     best, found = (False, 0.0), (slice(0), 0.0)
     for length in (n for n in (*_RUN_LENGTHS, count) if 0 < n <= count):
         means = np.abs(sums[length:] - sums[:-length]) / length
         first = int(means.argmax())
-        strength = means[first] / (thresholds.UNSEASONAL * length**thresholds.UNSEASONAL_POWER)
+        strength = means[first] / (thresholds.UNSEASONAL * length**-decay)
         least = thresholds.UNUSUAL if length > thresholds.LONGEST_ABSENCE else 1
         rank = (strength >= 1, means[first] * np.sqrt(length))
         if strength >= least and rank > best:

@@ -34,7 +34,10 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
         highest = max(highest, 1.5 * np.sort(period.other.net.per_day)[-3])
     too_high = use > highest
     if too_high.any():
-        implied = period.refit.by_weather_alone().fitted_without(too_high | too_low)
+        refit = period.refit
+        if period.is_baseline and not period.fitted.spec.mean.regressors:
+            refit = refit.by_weather_alone()  # the model may have bent to the reading
+        implied = refit.fitted_without(too_high | too_low)
         too_high &= (use > thresholds.SPIKE * implied) & ~following_a_condition(period, too_high)
     return too_low | too_high
 
