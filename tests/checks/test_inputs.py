@@ -37,7 +37,7 @@ def indoors(values):
     ("column", "first", "last", "how", "cause"),
     [
         ("temperature", "2018-07-01", "2018-08-15", lambda x: 0, "is exactly 0 °C on 46 days"),
-        ("temperature", "2017-04-01", "2017-05-16", lambda x: 0, "is exactly 0 °C on 46 days"),
+        ("temperature", "2017-11-01", "2017-12-16", lambda x: 0, "is exactly 0 °C on 46 days"),
         ("temperature", "2018-02-10", "2018-05-15", lambda x: 2.5, "is exactly 2.5 °C"),
         ("temperature", "2018-06-05", "2018-06-06", lambda x: -40, "far too low"),
         ("temperature", "2018-03-01", "2018-11-15", straight, "too steady"),
@@ -52,7 +52,7 @@ def test_bad_weather_is_named_and_its_remedy_works(column, first, last, how, cau
     code = "baseline_weather" if first < "2018" else "reporting_weather"
     assert grave(savings) == {code}
     message = failed(savings)[code].message
-    assert cause in message and first[:7] in message
+    assert cause in message and last[:7] in message
     low, high = measured(days, suspect="exclude").interval(0.999)
     assert low < 0 < high and not savings.interval(0.95)[0] < 0 < savings.interval(0.95)[1]
 
@@ -125,11 +125,11 @@ def test_a_column_that_the_model_does_not_read_is_not_screened():
 )
 def test_a_regressor_is_at_fault_only_if_the_use_does_not_follow_it(first, last, how):
     days = home()
-    days["production"] = 100 + 20 * pd.Series(
+    days["made"] = 100 + 20 * pd.Series(
         synthetic.ar1(np.random.default_rng(2), 730, 0.7), days.index
     )
-    odd = recorded(days, "production", first, last, how)
-    wrong, right = (odd.assign(energy=days["energy"] + x["production"]) for x in (days, odd))
+    odd = recorded(days, "made", first, last, how)
+    wrong, right = (odd.assign(energy=days["energy"] + x["made"]) for x in (days, odd))
     code = "baseline_regressors" if first < "2018" else "reporting_regressors"
-    assert code in grave(measured(wrong, regressors=["production"]))
-    assert code not in failed(measured(right, regressors=["production"]))
+    assert code in grave(measured(wrong, regressors=["made"]))
+    assert code not in failed(measured(right, regressors=["made"]))
