@@ -53,8 +53,9 @@ def test_bad_weather_is_named_and_its_remedy_works(column, first, last, how, cau
     assert grave(savings) == {code}
     message = failed(savings)[code].message
     assert cause in message and last[:7] in message
-    low, high = measured(days, suspect="exclude").interval(0.999)
-    assert low < 0 < high and not savings.interval(0.95)[0] < 0 < savings.interval(0.95)[1]
+    mended = measured(days, suspect="exclude")
+    low, high = mended.interval(0.999)
+    assert low < 0 < high and abs(mended.estimate) < abs(savings.estimate)
 
 
 def test_the_effect_is_what_the_true_weather_would_change():
