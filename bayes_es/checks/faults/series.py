@@ -72,7 +72,7 @@ class Series:
     def is_coarse(self) -> bool:
         """Whether the series has one value for each week, month or bill."""
         lengths = np.diff(np.flatnonzero(~self.same))
-        return len(lengths) > 1 and 2 * np.count_nonzero(lengths >= 5) > len(lengths)
+        return len(lengths) > 1 and bool(np.mean(lengths >= 5) > 0.5)
 
     @cached_property
     def harmonics(self) -> np.ndarray:
