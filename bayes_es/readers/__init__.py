@@ -1,7 +1,8 @@
 """From the files that people have to the daily table, or to bills.
 
 A file goes through `files`, `columns` and `series`, with the vocabulary of `cells` and the named
-`formats`. `meter` runs those steps for one building, and `long` reads tables of many meters.
+`formats`. `loading` runs those steps for one building, `meter` has the public functions for that,
+and `long` reads tables of many meters.
 
 The names are listed in `__init__.pyi` and imported on first use, so `options` needs no pandas.
 """

@@ -49,7 +49,8 @@ def cached[T](
         if abs(time.time() - path.stat().st_mtime) < lifetime(answer):
             return old[0]
     try:
-        found = read(answer := ask())
+        answer = ask()
+        found = read(answer)
     except DataError as error:
         if not old:
             raise

@@ -215,7 +215,8 @@ def _notes(days: pd.DataFrame, place: Place, model: str) -> list[str]:
     if absent := [name for name in _VARIABLES if name not in days]:
         notes.append(f"The weather service has no {' and no '.join(absent)} for these days.")
     unit = "hours" if days.index.name == "time" else "days"
-    if len(lacking := days.index[days.isna().any(axis="columns")]):
+    lacking = days.index[days.isna().any(axis="columns")]
+    if len(lacking):
         notes.append(
             f"The weather service lacks {len(lacking)} of the {len(days)} {unit}, the first "
             f"{lacking[0]:%Y-%m-%d}. Its weather runs to about {DELAY.days} days ago."

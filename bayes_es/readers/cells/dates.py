@@ -145,7 +145,8 @@ def parse_dates(
         The year of the first date, for dates that have none.
     """
     dates = [split_date(text) for text in texts]
-    if year is None and (months := _as_months(texts, dates)):
+    months = _as_months(texts, dates) if year is None else None
+    if months:
         log.note(f"Dates such as {texts[0]!r} are read as a month and a year.")
         dates = months
     if any(date and date.year for date in dates):

@@ -46,7 +46,7 @@ def is_number(cell: str) -> bool:
 
 
 def split_unit(column: pd.Series) -> tuple[pd.Series, pd.Series | None]:
-    """Part cells such as `12.5 kWh` into their numbers and their units, if they have any."""
+    """Split cells such as `12.5 kWh` into their numbers and their units, if they have any."""
     first = [] if is_numeric_dtype(column) else column.iloc[:50].tolist()
     if sum(bool(_WITH_UNIT.match(trim(cell))) for cell in first) <= len(first) / 2:
         return column, None
@@ -119,7 +119,7 @@ def _to_float(text: pd.Series) -> np.ndarray:
 
 
 def _proven(columns: Iterable[pd.Series]) -> set[str]:
-    """Return the decimal marks that some cell cannot do without, as in 0,125 or 1.5."""
+    """Return the marks that some cell proves to be decimal, as 0,125 and 1.5 do."""
     proofs = {
         mark: rf"-?(\d*[{mark}](\d{{1,2}}|\d{{4,}})|(0?|\d{{4,}})[{mark}]\d+|"
         rf"\d+[{mark}]\d+[eE][-+]?\d+|\d+([{other}]\d{{3}})+[{mark}]\d+|"

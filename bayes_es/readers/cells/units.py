@@ -230,7 +230,8 @@ def in_label(cell: str, quantity: str) -> Unit | None:
 def in_header(name: str, quantity: str) -> Unit | None:
     """Return the unit that a column's name states, and refuse one that cannot be converted."""
     unit = mentioned(name, quantity)
-    if unit is None and (unusable := _UNUSABLE.search(plain(name))):
+    unusable = _UNUSABLE.search(plain(name))
+    if unit is None and unusable:
         return required(unusable.group(), quantity)
     scale = _LOOSE_SCALE.search(name) if quantity == "energy" else None
     if scale and not (unit and is_multiplied(unit)):

@@ -27,7 +27,7 @@ _MARKED = _MARK.format(rf"{_ESTIMATE_MARKS}|a|c|r|act|actual|#")
 
 
 def split_marks(column: pd.Series) -> tuple[pd.Series, np.ndarray | bool]:
-    """Part cells such as `1204 E` and `1204*` into their numbers, and whether each is estimated."""
+    """Split cells such as `1204 E` and `1204*` into numbers, and whether each is estimated."""
     if is_numeric_dtype(column):
         return column, False
     text = as_text(column)
@@ -68,13 +68,20 @@ def read_flags(cells: pd.DataFrame, energy: str, by_content: bool) -> tuple[np.n
     absent, estimated = np.zeros((2, len(cells)), dtype=bool)
     for name in (other for other in cells if other != energy):
         words = plain(name)
-        is_flag, asks = names.FLAG.search(words), _ESTIMATED.search(words)
-        denies = re.fullmatch(r"(is )?actual( read(ing)?)?", words)
-        if not (is_flag or asks or denies or (by_content and not is_numeric_dtype(cells[name]))):
+        is_flag, named_estimated = names.FLAG.search(words), _ESTIMATED.search(words)
+        named_actual = re.fullmatch(r"(is )?actual( read(ing)?)?", words)
+        if not (
+            is_flag
+            or named_estimated
+            or named_actual
+            or (by_content and not is_numeric_dtype(cells[name]))
+        ):
             continue
         if names.START.search(words):  # of the reading before
             continue
-        if not (is_flag or asks or denies) and re.match(r"[-\d]", str(cells[name].iloc[0])):
+        if not (is_flag or named_estimated or named_actual) and re.match(
+            r"[-\d]", str(cells[name].iloc[0])
+        ):
             continue
         codes, distinct = cells[name].factorize(use_na_sentinel=False)
         if len(distinct) > 50 and not is_flag:
@@ -82,9 +89,11 @@ def read_flags(cells: pd.DataFrame, energy: str, by_content: bool) -> tuple[np.n
         labels = ["x" if text == "*" else plain(text) for text in as_text(distinct.to_series())]
         if is_flag:
             absent |= np.array([bool(re.fullmatch(_ABSENT, label)) for label in labels])[codes]
-        if (asks or denies) and all(_YES.fullmatch(x) or _NO.fullmatch(x) for x in labels):
-            found = [bool(x) and bool(_YES.fullmatch(x)) != bool(denies) for x in labels]
-        elif set(labels) <= _CODES and (is_flag or asks or {"a", "r"} & set(labels)):
+        if (named_estimated or named_actual) and all(
+            _YES.fullmatch(x) or _NO.fullmatch(x) for x in labels
+        ):
+            found = [bool(x) and bool(_YES.fullmatch(x)) != bool(named_actual) for x in labels]
+        elif set(labels) <= _CODES and (is_flag or named_estimated or {"a", "r"} & set(labels)):
             marks = ("e", "s") if "quality" in words else ("e",)  # there, S is for substituted
             found = [label in marks for label in labels]
         else:

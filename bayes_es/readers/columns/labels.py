@@ -31,13 +31,13 @@ def select_rows(table: Table, options: Options) -> pd.DataFrame:
         if (wanted := getattr(options, keyword)) is not None and named:
             others = [name for name in cells if name not in named and keyword == "meter_id"]
             cells = cells[_matching(cells, named + others, str(wanted), keyword)]
-    for column, values in _wanted(table, options).items():
+    for column, values in _wanted_labels(table, options).items():
         found = [_matching(cells, [column], value, "rows") for value in values]
         cells = cells[np.any(found, axis=0)]
     return cells
 
 
-def _wanted(table: Table, options: Options) -> dict[str, list[str]]:
+def _wanted_labels(table: Table, options: Options) -> dict[str, list[str]]:
     wanted = defaultdict(list)
     for name, value in options.row_labels:
         if (column := find_column(table, name)) is None:
@@ -53,7 +53,11 @@ def _matching(cells: pd.DataFrame, columns: list[str], wanted: str, keyword: str
     for name in columns:
         labels = as_text(cells[name])
         distinct = labels.unique() if len(labels.head(5000).unique()) <= _MOST_LABELS else []
-        if alike := [text for text in distinct if _key(wanted) in map(_key, text.split(": ", 1))]:
+        if alike := [
+            text
+            for text in distinct
+            if _normalised_label(wanted) in map(_normalised_label, text.split(": ", 1))
+        ]:
             return labels.isin([wanted] if wanted in alike else alike)
         if (labels == wanted).any():
             return labels == wanted
@@ -61,7 +65,7 @@ def _matching(cells: pd.DataFrame, columns: list[str], wanted: str, keyword: str
     raise DataError(f"No row is for {wanted!r}. Give one of {found} with {option(keyword)}.")
 
 
-def _key(label: str) -> str:
+def _normalised_label(label: str) -> str:
     return label.casefold().lstrip("0").removesuffix(".0")
 
 
@@ -92,34 +96,37 @@ def separate_series(
         For each series, whether each row belongs to it.
     """
     cells, keep = table.cells, np.ones(len(table.cells), dtype=bool)
-    crowded = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
-    registers = [] if crowded else _labels_of_registers(table, times, used, values[0], options)
+    rows_overlap = _overlap(times["wall"].to_numpy(), times["length"].to_numpy())
+    registers = [] if rows_overlap else _labels_of_registers(table, times, used, values[0], options)
     columns = [
         name
         for name in cells
-        if name in registers or (name not in used and _is_label(cells[name], crowded))
+        if name in registers or (name not in used and _is_label(cells[name], rows_overlap))
     ]
     _note_if_all_sent(cells.drop(columns=used), log)
     labels = {n: as_text(cells[n]) for n in columns if 1 < cells[n].nunique() <= _MOST_LABELS}
     if not labels:
         return [keep]
     valued = np.any([as_text(cells[name]) != "" for name in values], axis=0)
-    asked = {*_wanted(table, options), *filter(None, [find_column(table, table.layout.parts)])}
+    asked = {
+        *_wanted_labels(table, options),
+        *filter(None, [find_column(table, table.layout.parts)]),
+    }
 
-    def together(name: str, rows: np.ndarray) -> bool:
+    def concurrent(name: str, rows: np.ndarray) -> bool:
         if name in registers:
             return labels[name][rows & valued].nunique() > 1
-        return _run_together(times[rows & valued], labels[name][rows & valued], name)
+        return _are_concurrent(times[rows & valued], labels[name][rows & valued], name)
 
     # One of two meters is never dropped for what it is called.
     kinds = [n for n in labels if n not in asked and not names.METER.fullmatch(plain(n))]
-    for choose, name in product((_used_energy, _best_unit), kinds):
+    for choose, name in product((_labels_of_use, _labels_of_best_unit), kinds):
         distinct = list(labels[name][keep].unique())
         best = choose(distinct)
-        rivals = labels.keys() - {name} if choose is _best_unit else ()
-        if not 0 < len(best) < len(distinct) or any(together(n, keep) for n in rivals):
+        rivals = labels.keys() - {name} if choose is _labels_of_best_unit else ()
+        if not 0 < len(best) < len(distinct) or any(concurrent(n, keep) for n in rivals):
             continue
-        if together(name, keep):
+        if concurrent(name, keep):
             left = listing((label for label in distinct if label not in best), 3)
             log.note(
                 f"Left out: the rows where {name!r} is {left}. To read other rows, use "
@@ -133,11 +140,16 @@ def separate_series(
             own = [(labels[name] == label).to_numpy() for label in labels[name].unique()]
             parts = [rows & each for rows in parts for each in own if (rows & each).any()]
         else:
-            parts = [part for rows in parts for part in _packed(times, labels[name], rows)]
-    for name in sorted(labels.keys() - asked, key=lambda n: (not _keyword(n), columns.index(n))):
-        distinct, keyword = [text for text in labels[name][keep].unique() if text], _keyword(name)
+            parts = [
+                part for rows in parts for part in _series_of_labels(times, labels[name], rows)
+            ]
+    for name in sorted(labels.keys() - asked, key=lambda n: (not _option_for(n), columns.index(n))):
+        distinct, keyword = (
+            [text for text in labels[name][keep].unique() if text],
+            _option_for(name),
+        )
         repeated = cells[values].assign(wall=times["wall"]).duplicated().to_numpy() & (not keyword)
-        if any(together(name, rows & ~repeated) for rows in parts):
+        if any(concurrent(name, rows & ~repeated) for rows in parts):
             one = f"Choose one with {option(keyword)}, or give" if keyword else "Give"
             raise DataError(
                 f"The rows belong to several series: {name!r} is {listing(distinct)}. {one} those "
@@ -188,19 +200,24 @@ def _note_if_all_sent(cells: pd.DataFrame, log: Log) -> None:
             log.note(f"Every row is marked {first!r}. Check that this is the energy used.")
 
 
-def _keyword(name: str) -> str:
+def _option_for(name: str) -> str:
+    """Return the option that chooses among a column's labels, or "" if only `rows` does."""
     if names.STATION.fullmatch(plain(name)):
         return "station"
     return "meter_id" if names.METER_ID.fullmatch(plain(name)) else ""
 
 
-def _is_label(column: pd.Series, crowded: bool) -> bool:
-    """Columns that name meters or fuels are. Where rows are `crowded`, so are text and codes."""
-    name, cells = str(column.name), sample(column, 200 if crowded else 5)
-    if not cells or re.search("[$€£]", cells[0]) or (crowded and len(set(cells)) == len(cells) > 4):
+def _is_label(column: pd.Series, rows_overlap: bool) -> bool:
+    """Return whether a column names meters or fuels or, if `rows_overlap`, has text or codes."""
+    name, cells = str(column.name), sample(column, 200 if rows_overlap else 5)
+    if (
+        not cells
+        or re.search("[$€£]", cells[0])
+        or (rows_overlap and len(set(cells)) == len(cells) > 4)
+    ):
         return False
-    if _keyword(name) or not crowded:
-        return bool(_keyword(name)) or names.fuel_of(cells[0]) is not None
+    if _option_for(name) or not rows_overlap:
+        return bool(_option_for(name)) or names.fuel_of(cells[0]) is not None
     whole = all(re.fullmatch(r"\d+(\.0)?", cell) for cell in cells)
     is_code = whole and len(set(cells)) <= 10 and not names.quantity_of(name)
     return is_code or not holds_numbers(column)
@@ -217,7 +234,7 @@ def _overlap(wall: np.ndarray, length: np.ndarray) -> bool:
     return bool(odd > min(4, len(wall) / 10))
 
 
-def _run_together(times: pd.DataFrame, labels: pd.Series, name: str) -> bool:
+def _are_concurrent(times: pd.DataFrame, labels: pd.Series, name: str) -> bool:
     """Return whether rows with different labels are series of the same time."""
     rows = times[["wall", "length"]].assign(label=labels)[labels != ""]
     rows = rows.drop_duplicates(["wall", "label"]).sort_values("wall", kind="stable")
@@ -233,11 +250,11 @@ def _run_together(times: pd.DataFrame, labels: pd.Series, name: str) -> bool:
     )
 
 
-def _used_energy(labels: list[str]) -> list[str]:
+def _labels_of_use(labels: list[str]) -> list[str]:
     return [label for label in labels if not names.is_not_use(label)]
 
 
-def _best_unit(labels: list[str]) -> list[str]:
+def _labels_of_best_unit(labels: list[str]) -> list[str]:
     """Of labels that differ only by their units, return that of energy before power or volume."""
     found = [units.in_label(label, "energy") for label in labels]
     if None in found or len({re.sub(r"\(.*\)|^\S+$", "", label) for label in labels}) > 1:
@@ -246,14 +263,14 @@ def _best_unit(labels: list[str]) -> list[str]:
     return [label for label, rank in zip(labels, ranks, strict=True) if rank == min(ranks)]
 
 
-def _packed(times: pd.DataFrame, labels: pd.Series, rows: np.ndarray) -> list[np.ndarray]:
+def _series_of_labels(times: pd.DataFrame, labels: pd.Series, rows: np.ndarray) -> list[np.ndarray]:
     """Return the rows of each label, joining those that take turns, as tariffs do."""
     parts: list[np.ndarray] = []
     for label in labels[rows].unique():
         own = rows & (labels == label).to_numpy()
         for part in parts:
             both = part | own
-            if not _run_together(times[both], labels.where(own, "\0")[both], str(labels.name)):
+            if not _are_concurrent(times[both], labels.where(own, "\0")[both], str(labels.name)):
                 part |= own
                 break
         else:

@@ -51,7 +51,8 @@ def sample(column: pd.Series, size: int = 20) -> list[str]:
     for rows in (size, 2000):
         first = column.array[:rows].to_numpy(dtype=object)
         cells = map(trim, first[~pd.isna(first)])
-        if len(found := list(islice(filter(None, cells), size))) == size or len(column) <= size:
+        found = list(islice(filter(None, cells), size))
+        if len(found) == size or len(column) <= size:
             break
     return found
 
@@ -113,8 +114,8 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     if (quantity == "wind" and len(spot) > 1) or len(chosen) == 2:  # 9am is not the day's mean
         found, free = ([name for name in some if name not in spot] for some in (found, free))
     if not found:
-        return chosen | _between(table, free, chosen, log)
-    merits = [_merit(name, quantity) for name in found]
+        return chosen | _mean_between_extremes(table, free, chosen, log)
+    merits = [_rank(name, quantity) for name in found]
     tied = [name for name, merit in zip(found, merits, strict=True) if merit == max(merits)]
     if quantity == "energy" and len(tied) > 1:
         tied = _finest_of_one_energy(table, tied) or tied
@@ -122,7 +123,7 @@ def _by_name(table: Table, quantity: str, free: list[str], log: Log) -> Chosen:
     fuels = {names.fuel_of(name) for name in found} - {None}
     two_fuels = quantity == "energy" and len(fuels) > 1 and names.fuel_of(best) is not None
     if len(tied) > 1 or two_fuels:
-        several = ", or several to be summed" if quantity == "energy" else ""
+        several = ", or several to be summed," if quantity == "energy" else ""
         raise DataError(
             f"The {quantity} could be any of {listing(found)}. "
             f"Name one{several} with {option(f'{quantity}_column')}."
@@ -150,7 +151,7 @@ def _finest_of_one_energy(table: Table, columns: list[str]) -> list[str]:
     return [finest]
 
 
-def _between(table: Table, free: list[str], extremes: Chosen, log: Log) -> Chosen:
+def _mean_between_extremes(table: Table, free: list[str], extremes: Chosen, log: Log) -> Chosen:
     """Return as the mean temperature the one column that keeps near the middle of the range."""
     if len(extremes) < 2:
         return {}
@@ -168,7 +169,7 @@ def _between(table: Table, free: list[str], extremes: Chosen, log: Log) -> Chose
     return {"temperature": near}
 
 
-def _merit(name: str, quantity: str) -> tuple[bool, ...]:
+def _rank(name: str, quantity: str) -> tuple[bool, ...]:
     """Rank the columns that could hold a quantity: each test counts for more than the next."""
     name = re.sub(r" #\d+$", "", name)  # a second column of one name is as good as the first
     words, unit = plain(name), units.mentioned(name, quantity)

@@ -27,16 +27,18 @@ def reshaped(table: Table, options: Options, log: Log) -> Table:
     """Return the table with the times that its columns stand for, if any, in its rows."""
     columns = list(table.cells.columns)
     dates = dates_across(columns)
-    if across := [name for name in columns if name in dates]:
+    across = [name for name in columns if name in dates]
+    if across:
         log.found(f"a column for each of {across[0]!r} to {across[-1]!r}")
         table = _dates_down(table, across)
-    elif not any(find_column(table, name) for name in options.columns("energy")) and (
-        across := _intervals_across(table)
-    ):
-        log.found(f"a day a row, in the {len(across)} columns {across[0]!r} to {across[-1]!r}")
-        table = _stacked(table, across, INTERVAL, np.arange(1, len(across) + 1))
+    elif not any(find_column(table, name) for name in options.columns("energy")):
+        across = _intervals_across(table)
+        if across:
+            log.found(f"a day a row, in the {len(across)} columns {across[0]!r} to {across[-1]!r}")
+            table = _stacked(table, across, INTERVAL, np.arange(1, len(across) + 1))
     if named_in := table.layout.named_in or _weather_in_rows(table):
-        table = _quantities_across(table, *named_in)
+        label, value = named_in
+        table = _quantities_across(table, label, value)
     return _split_ranges(table)
 
 
@@ -73,10 +75,10 @@ def _intervals_across(table: Table) -> list[str]:
 def _stacked(
     table: Table, across: list[str], name: str, labels: np.ndarray, title: str = ""
 ) -> Table:
-    """Put columns one under another. A row's number is then its line, and a fraction."""
+    """Stack the columns `across`. A new row's number is its line plus a fraction for its column."""
     cells = table.cells
     limits.check(len(cells) * len(across), limits.MAX_ROWS, "rows")
-    # What else is energy is the row's total, and what is numbered goes with a column.
+    # Any other energy is the row's total, and any other numbered column is an interval's flag.
     beside = [
         other
         for other in cells.columns.drop(across)

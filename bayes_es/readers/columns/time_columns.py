@@ -235,7 +235,7 @@ def _holds_dates(column: pd.Series, cells: list[str]) -> bool:
 
 
 def _holds_long_dates(cells: list[str]) -> bool:
-    """Numbers such as 20240331, or Unix times, are dates under any name if they change."""
+    """Return whether cells such as 20240331, or Unix times, are dates: they must vary."""
     return len(set(cells)) > 1 and all(len(cell) >= 8 and is_date(cell) for cell in cells)
 
 
@@ -257,7 +257,7 @@ def _start_and_end(cells: pd.DataFrame, dated: list[str]) -> tuple[str, str] | N
 
 
 def _holds_times(column: pd.Series, cells: list[str], dates_repeat: bool) -> bool:
-    """Where a date has several rows, what the column holds is enough, whatever its name."""
+    """Return whether a column holds times of day. If `dates_repeat`, its name does not matter."""
     name = str(column.name)
     if names.DURATION.fullmatch(plain(name)) or not cells:
         return False

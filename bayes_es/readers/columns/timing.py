@@ -53,7 +53,9 @@ def read_times(table: Table, columns: TimeColumns, options: Options, log: Log) -
         if columns.day_count and columns.day_count.meaning:
             length = _as_counted(times, ends, cells, columns.day_count, log)
     elif columns.end_time:
-        length = _whole((parse_times(cells[columns.end_time])[0] - times["time"] - 1) % DAY + 1)
+        length = _rounded_up(
+            (parse_times(cells[columns.end_time])[0] - times["time"] - 1) % DAY + 1
+        )
         if length.median() <= HOUR:  # 01:45 to 00:59, as the clock goes back
             length = length.mask(length > DAY - HOUR, length - (DAY - HOUR))
     else:
@@ -97,7 +99,7 @@ def _one_year(year: pd.Series, month: pd.Series, options: Options, log: Log) -> 
 def _length_between(starts: pd.DataFrame, ends: pd.DataFrame, log: Log) -> pd.Series:
     length = ends["wall"] - starts["wall"] - (ends["offset"] - starts["offset"]).fillna(0)
     if starts["time"].fillna(0).any() or ends["time"].fillna(0).any():
-        length = _whole(length)
+        length = _rounded_up(length)
         # 02:30 to 02:00, as the clock goes back
         length = length.mask((length <= 0) & (length > -HOUR), length + HOUR)
         if (long := (length > DAY) & (ends["wall"] % DAY == 0)).any():  # bills among hours
@@ -130,7 +132,7 @@ def _as_counted(
     return days * DAY
 
 
-def _whole(length: pd.Series) -> pd.Series:
+def _rounded_up(length: pd.Series) -> pd.Series:
     """Round up the lengths of intervals written as ending at 00:59 or 00:59:59."""
     length = length + (length % 60 == 59)
     return length + 60 * (length % 300 == 240)

@@ -61,7 +61,8 @@ def find_blocks(body: pd.DataFrame, rows: Rows, header: Header) -> list[Block]:
             own = {tuple(cells[at][n] for n in stamps): cells[at] for at in positions}
             table = next((t for t in tables if t.names == heading and _agree(t.seen, own)), None)
             if table is None:
-                tables.append(table := Block(heading, titles))
+                table = Block(heading, titles)
+                tables.append(table)
             table.positions += positions
             table.seen |= own
             titles = []
@@ -121,6 +122,6 @@ def _has_date(row: list[str], date: int) -> bool:
 
 
 def _agree(seen: dict[tuple[str, ...], list[str]], new: dict[tuple[str, ...], list[str]]) -> bool:
-    """A few rows may differ: the hour that the clock repeats, or a corrected reading."""
+    """Return whether two blocks agree, but for a repeated hour or a few corrected readings."""
     differing = sum(seen.get(stamp, row) != row for stamp, row in new.items() if any(stamp))
     return differing <= min(4, len(new) // 2)

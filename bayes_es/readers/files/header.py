@@ -16,7 +16,7 @@ from bayes_es.readers.options import QUANTITIES, Options
 type Rows = Sequence[Sequence[str]]
 
 YEAR = re.compile(r"(1[789]|20)\d\d$")
-_ABOVE_A_GRID = 20  # rows, where the dates run across
+_ABOVE_A_GRID = 20  # the most rows above a header that has a column for each date
 _ENOUGH_ROWS = 5  # to tell a table from a summary above it
 
 
@@ -83,7 +83,8 @@ def dates_across(row: Sequence[str]) -> set[str]:
     worded = [cell for cell in row if cell and not is_number(cell)] if len(row) > 6 else []
     if len(worded) < max(6, len([*filter(None, row)]) - 1):
         return set()
-    if len(months := {cell for cell in worded[:30] if month_of(cell)}) == 12:
+    months = {cell for cell in worded[:30] if month_of(cell)}
+    if len(months) == 12:
         return months
     dates = {cell for cell in worded if is_date(cell)}
     return dates if len(dates) >= max(6, len(worded) / 2) else set()

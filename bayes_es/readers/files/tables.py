@@ -83,7 +83,7 @@ def from_frame(frame: pd.DataFrame) -> Table:
         if index.names == [None]:
             frame = frame.rename_axis("row label" if "date" in frame else "date")
         frame = frame.reset_index(allow_duplicates=True)
-    cells = frame.set_axis(_distinct([trim(name) for name in frame.columns]), axis="columns")
+    cells = frame.set_axis(_unique_names([trim(name) for name in frame.columns]), axis="columns")
     cells.attrs = {}
     return Table(cells.set_axis(pd.RangeIndex(1, len(cells) + 1)))
 
@@ -127,7 +127,7 @@ def _from_text(data: bytes, options: Options) -> list[Table]:
     if found is None:
         raise _no_table()
     separator, rows, header = found
-    return _named(delimited.read_body(data, separator, rows, header), rows, header, separator)
+    return _tables_of(delimited.read_body(data, separator, rows, header), rows, header, separator)
 
 
 def _no_table() -> DataError:
@@ -142,14 +142,17 @@ def _no_table() -> DataError:
 def _from_workbook(data: bytes, options: Options) -> list[Table]:
     tables = []
     for name, grid in workbooks.read_sheets(data, options.sheet):
-        rows = [[trim(_whole(cell)) for cell in row] for row in grid[: limits.HEADER_LINES]]
+        rows = [
+            [trim(_without_decimal_point(cell)) for cell in row]
+            for row in grid[: limits.HEADER_LINES]
+        ]
         if has_dates_in_titles(rows):
-            rows = [[trim(_whole(cell)) for cell in row] for row in grid]
+            rows = [[trim(_without_decimal_point(cell)) for cell in row] for row in grid]
             tables.append(_from_titled(rows, sheet=name))
         elif header := find_header(rows, options):
             body = pd.DataFrame(grid[header.first_data :], dtype=object)
             body.index += header.first_data + 1
-            tables += _named(body, rows, header, sheet=name)
+            tables += _tables_of(body, rows, header, sheet=name)
     if not tables:
         raise _no_table()
     return tables
@@ -157,15 +160,15 @@ def _from_workbook(data: bytes, options: Options) -> list[Table]:
 
 def _from_titled(rows: Rows, separator: str = "", sheet: str = "") -> Table:
     cells = with_dates_from_titles(rows)
-    cells.columns = _distinct(cells.columns)
+    cells.columns = _unique_names(cells.columns)
     return Table(cells, rows[: cells.index[0] - 2], separator, sheet)
 
 
-def _whole(cell: object) -> object:
+def _without_decimal_point(cell: object) -> object:
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
-def _named(
+def _tables_of(
     body: pd.DataFrame, rows: Rows, header: Header, separator: str = "", sheet: str = ""
 ) -> list[Table]:
     tables = []
@@ -176,7 +179,7 @@ def _named(
         if layouts.recognise(columns) is layouts.TABLE:
             columns = with_legend(columns, block.titles)
         cells = own.reindex(columns=range(size), fill_value="")
-        cells.columns = _distinct(columns)
+        cells.columns = _unique_names(columns)
         overflow = None
         if separator and own.shape[1] > size and tuple(columns) != layouts.EPW_HEADER:
             # A comma may also be inside a number, and shift every cell after it.
@@ -203,7 +206,7 @@ def _beyond_header(beyond: pd.DataFrame, room: int) -> tuple[dict[str, pd.Series
     return remarks, filled.index[surplus]
 
 
-def _distinct(names: Sequence[str]) -> list[str]:
+def _unique_names(names: Sequence[str]) -> list[str]:
     result: dict[str, None] = {}
     for position, name in enumerate(names, 1):
         name = with_usual_signs(" ".join(name.split())) or f"unnamed {position}"

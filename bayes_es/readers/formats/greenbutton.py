@@ -194,7 +194,7 @@ def _fuel(about: dict[str, str]) -> str:
 
 
 def _is_peak(about: dict[str, str], readings: list[_Reading]) -> bool:
-    """A demand over more than an hour is its highest, unless it is called the average."""
+    """Return whether a series is an extreme. Demand over more than an hour is, unless averaged."""
     long = readings[0].length(about) > 3600
     demand = about.get("uom") == "38" and about.get("kind", _DEMAND) == _DEMAND
     qualifier = about.get("dataQualifier")

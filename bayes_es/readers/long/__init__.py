@@ -15,12 +15,12 @@ import pyarrow as pa
 from bayes_es.errors import DataError
 from bayes_es.readers import limits
 from bayes_es.readers.files.tables import Source
+from bayes_es.readers.loading import load_weather
 from bayes_es.readers.log import Log, listing, option, without_options
 from bayes_es.readers.long.days import refuse_repeats
 from bayes_es.readers.long.rows import NOT_FOR_WEATHER, Metered, RowReader, Rows, to_cells
 from bayes_es.readers.long.source import LongSource, as_names
 from bayes_es.readers.long.spill import spilled
-from bayes_es.readers.meter import load_weather
 from bayes_es.readers.options import Options
 
 __all__ = [
@@ -131,7 +131,7 @@ def iter_rows(
     opened = LongSource(source, encoding=options.get("encoding"))
     with opened.explaining_errors():
         reader = RowReader(opened, options, beside=weather is not None)
-        kinds = _Kinds(opened, reader.meter_id, match)
+        kinds = _MatchValues(opened, reader.meter_id, match)
     with ExitStack() as stack:
         weather_of = _weather_beside(opened, weather, reader.for_weather, stack)
         batches = opened.batches(reader.meter_id, reader.date)
@@ -156,7 +156,7 @@ def warn_once(meter: str, note: str, warned: Log) -> None:
         Log([f"Meter {meter!r}, and perhaps later ones: {note}"]).warn()
 
 
-class _Kinds:
+class _MatchValues:
     """Each meter's values in some columns, whatever their case."""
 
     def __init__(self, source: LongSource, key: str, match: Sequence[str]) -> None:

@@ -12,10 +12,10 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.text import plain
 from bayes_es.readers.files.tables import Table
+from bayes_es.readers.loading import load_meter, load_weather
 from bayes_es.readers.log import Log, option, without_options
 from bayes_es.readers.long.days import DayReader
 from bayes_es.readers.long.source import ROW, LongSource
-from bayes_es.readers.meter import load_meter, load_weather
 from bayes_es.readers.options import FOR_ONE_BUILDING, QUANTITIES, WEATHER, Options
 
 _WEEK = np.timedelta64(7, "D")

@@ -1,4 +1,4 @@
-"""A long table's rows in batches, with nothing interpreted but whose they are."""
+"""A long table's rows in batches. Only the meter's name is interpreted."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -45,7 +45,7 @@ class LongSource:
 
     @contextmanager
     def explaining_errors(self) -> Iterator[None]:
-        """Put whatever fails in the block down to this table."""
+        """Name this table in any error of the block."""
         with Log().about(self.name), arrow_errors():
             yield
 
@@ -81,7 +81,8 @@ class LongSource:
                 limits.check(seen, most_rows, "rows")
                 unnamed = batch.filter(pc.equal(names, "")).to_pandas().set_index(ROW)
                 for column in [needed] if needed else self.header:
-                    if len(filled := unnamed.index[as_text(unnamed[column]) != ""]):
+                    filled = unnamed.index[as_text(unnamed[column]) != ""]
+                    if len(filled):
                         raise DataError(f"Row {filled[0]} has no {key}. Give it one or remove it.")
                 if len(unnamed) < len(batch):
                     kept += 1

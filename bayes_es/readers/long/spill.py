@@ -59,10 +59,10 @@ class Spill:
 @contextmanager
 def spilled(batches: Iterable[pa.RecordBatch], key: str) -> Iterator[Spill]:
     """Sort rows by the column `key`, for the length of the block."""
-    with _blaming_the_folder():
+    with _temporary_folder_errors():
         scratch = tempfile.TemporaryFile()  # noqa: SIM115, since closing it may fail too
     try:
-        with _blaming_the_folder():
+        with _temporary_folder_errors():
             spill = Spill(batches, key, scratch)
         yield spill
     finally:
@@ -71,7 +71,7 @@ def spilled(batches: Iterable[pa.RecordBatch], key: str) -> Iterator[Spill]:
 
 
 @contextmanager
-def _blaming_the_folder() -> Iterator[None]:
+def _temporary_folder_errors() -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -12,7 +12,7 @@ from bayes_es.readers.columns.degree_days import is_degree_days
 from bayes_es.readers.log import Log, count, option
 from bayes_es.readers.options import EXTREMES, WEATHER
 from bayes_es.readers.series.intervals import Intervals
-from bayes_es.readers.series.lengths import without
+from bayes_es.readers.series.lengths import without_bills
 from bayes_es.readers.series.overlaps import repair_overlaps
 
 ONE_DAY = pd.Timedelta(days=1)
@@ -26,7 +26,7 @@ def to_periods(intervals: Intervals, log: Log) -> pd.DataFrame:
     limits.check(rows["length"].max() / DAY, 366 * limits.MAX_SPAN_YEARS, f"days in a {noun}")
     if (blank := rows["value"].isna()).any():
         log.note(f"Left out: {count(blank.sum(), noun)} with no {quantity}.")
-        rows = without(rows, blank, log)
+        rows = without_bills(rows, blank, log)
     if rows.empty:
         raise DataError(f"No {noun} has both its dates and its {quantity}. Check the export.")
     start = rows["instant"].to_numpy()

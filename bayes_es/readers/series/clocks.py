@@ -146,19 +146,23 @@ def revealed_offsets(rows: pd.DataFrame, zone: dt.tzinfo | None) -> np.ndarray:
         if hour // DAY in done or high - low < 2:
             continue
         near, read = wall[low:high] - hour, value[order[low:high]]
-        if forward and (after := _skip(near, read)) is not None:
-            steps[low + after] += HOUR
-            done.add(hour // DAY)
-        elif not forward and (again := _repeats(near, read)).any():
-            winter = again | (np.arange(len(near)) > np.flatnonzero(again)[-1])
-            steps[low : high + 1] -= HOUR * np.diff(winter, prepend=0, append=1)
-            done.add(hour // DAY)
+        if forward:
+            after = _row_after_skipped_hour(near, read)
+            if after is not None:
+                steps[low + after] += HOUR
+                done.add(hour // DAY)
+        else:
+            again = _rows_of_repeated_hour(near, read)
+            if again.any():
+                winter = again | (np.arange(len(near)) > np.flatnonzero(again)[-1])
+                steps[low : high + 1] -= HOUR * np.diff(winter, prepend=0, append=1)
+                done.add(hour // DAY)
     offsets = np.empty(len(wall))
     offsets[order] = np.cumsum(steps[:-1])
     return offsets
 
 
-def _skip(near: np.ndarray, value: np.ndarray) -> int | None:
+def _row_after_skipped_hour(near: np.ndarray, value: np.ndarray) -> int | None:
     """Return the first row after the skipped hour, which starts at `near` 0, if there is one."""
     read = np.flatnonzero(~np.isnan(value))
     before, after = read[near[read] <= 0], read[near[read] >= HOUR]
@@ -170,7 +174,7 @@ def _skip(near: np.ndarray, value: np.ndarray) -> int | None:
     return int(after[0]) if gaps.min() <= HOUR else None
 
 
-def _repeats(near: np.ndarray, value: np.ndarray) -> np.ndarray:
+def _rows_of_repeated_hour(near: np.ndarray, value: np.ndarray) -> np.ndarray:
     """Return the rows that are the second showing of the hour that starts at `near` 0."""
     stamps, first, counts = np.unique(near, return_index=True, return_counts=True)
     again = np.zeros(len(near), dtype=bool)

@@ -136,10 +136,10 @@ def _whole_days(
 ) -> tuple[pd.DataFrame, Clock]:
     """Place readings of a day or more by their dates, whatever the hour of reading."""
     rows = rows.sort_values("wall", kind="stable")
-    wall, side = _local_wall(rows, local, log), series.side
+    wall, side = _on_local_clock(rows, local, log), series.side
     if series.kind == "register":
         rows = registers.at_midnights(rows, wall, at_end=side == "end")
-        return registers.differences(_once(rows, series, log), log), _NO_CHANGES
+        return registers.differences(_without_duplicates(rows, series, log), log), _NO_CHANGES
 
     timed = rows["time"].notna()
     nearest = np.floor(wall / DAY + 0.5 - 1e-9) * DAY
@@ -155,9 +155,9 @@ def _whole_days(
         if instant.isna().any() or length.isna().any():
             line = (instant + length).isna().idxmax()
             raise DataError(f"Row {line} does not say how many days it covers. Add the number.")
-        rows = _once(rows.assign(instant=instant, length=length), series, log)
+        rows = _without_duplicates(rows.assign(instant=instant, length=length), series, log)
     else:
-        rows = _once(rows.assign(instant=day, length=float(DAY)), series, log)
+        rows = _without_duplicates(rows.assign(instant=day, length=float(DAY)), series, log)
         if rows["instant"].diff().median() >= SHORTEST_BILL:
             rows = lengths.between_dates(rows, series, log)
     if series.kind == "level" and series.quantity == "energy" and local is not None:
@@ -167,7 +167,7 @@ def _whole_days(
     return rows, _NO_CHANGES
 
 
-def _local_wall(rows: pd.DataFrame, local: Clock | None, log: Log) -> pd.Series:
+def _on_local_clock(rows: pd.DataFrame, local: Clock | None, log: Log) -> pd.Series:
     """Move to the next date the local midnights that are written as 22:00 or 23:00 in UTC."""
     wall = rows["wall"]
     if not (rows["offset"] == 0).all():
@@ -201,7 +201,7 @@ def _within_days(
             "The stamps are in UTC and the local time is not known, so days run from midnight "
             f"UTC. Give the building's time zone with {option('timezone')}."
         )
-    rows = _once(rows.assign(instant=rows["wall"] - rows["offset"]), series, log)
+    rows = _without_duplicates(rows.assign(instant=rows["wall"] - rows["offset"]), series, log)
     if series.kind == "register":
         return registers.differences(rows, log), local
     early = -rows["wall"].head(100) % 900
@@ -245,7 +245,7 @@ def _lengths(instant: np.ndarray, stated: np.ndarray) -> np.ndarray:
     if np.isnan(stated).any():
         if not gaps.size:
             raise DataError("One reading does not tell its interval. Export a longer range.")
-        step = _steps(gaps)
+        step = _step_at_each_gap(gaps)
         own = np.where(gaps < 1.5 * step, gaps, step)  # a logger's stamps wander a little
         length = np.where(np.isnan(stated), np.append(own, step[-1]), stated)
     if (length[:-1] - gaps > HOUR).any():
@@ -257,7 +257,7 @@ def _lengths(instant: np.ndarray, stated: np.ndarray) -> np.ndarray:
     return np.minimum(length, np.append(gaps, np.inf))
 
 
-def _steps(gaps: np.ndarray) -> np.ndarray:
+def _step_at_each_gap(gaps: np.ndarray) -> np.ndarray:
     """Return the step in force at each gap between stamps, to tell a new step from a hole.
 
     A step is established by three equal gaps in a row that cover half a day, unless they last
@@ -287,7 +287,7 @@ def _note_steps(length: np.ndarray, log: Log) -> None:
         log.note(f"The step changes within the file: {', '.join(map(describe_step, steps[:4]))}.")
 
 
-def _once(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
+def _without_duplicates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
     """Keep one row an instant, with no value where the duplicates disagree."""
     if not rows["instant"].is_monotonic_increasing:
         rows = rows.sort_values("instant", kind="stable")
@@ -298,7 +298,7 @@ def _once(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.DataFrame:
     replaced = rows["estimated"] & ~rows["estimated"].groupby(instant).transform("all")
     if replaced.any():
         log.note(f"Replaced by an actual reading of its date: {count(replaced.sum(), 'estimate')}.")
-        return _once(rows[~replaced], series, log)
+        return _without_duplicates(rows[~replaced], series, log)
     values = rows["value"].groupby(np.cumsum(~repeated))
     low, high = values.min().to_numpy(), values.max().to_numpy()
     conflict = high - low > 1e-9 * abs(high)

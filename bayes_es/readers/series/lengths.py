@@ -19,11 +19,10 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
     month = dates.days_in_month.to_numpy() * float(DAY)
     monthly = day.diff().median() < 32 * DAY and day.diff().min() >= 28 * DAY
     if monthly and side in (None, "start") and dates.is_month_start.all():
-        doubt = f" If it is the use up to that date, use {option('stamp', 'end')}."
-        log.note(
-            "Each row is read as the calendar month that starts on its date."
-            + doubt * (is_energy and side is None)
-        )
+        note = "Each row is read as the calendar month that starts on its date."
+        if is_energy and side is None:
+            note += f" If it is the use up to that date, use {option('stamp', 'end')}."
+        log.note(note)
         return rows.assign(length=month)
     if monthly and side != "start" and dates.is_month_end.all():
         log.note("Each row is read as the calendar month that ends on its date.")
@@ -59,11 +58,11 @@ def between_dates(rows: pd.DataFrame, series: StampedSeries, log: Log) -> pd.Dat
             f"Left out: {count(gap.sum(), noun)} dated so long from the others that one may be "
             f"missing, first {show(day[gap].iloc[0])}. To keep them, add a column of start dates."
         )
-    return without(rows.assign(length=length), length.isna() | gap, log)
+    return without_bills(rows.assign(length=length), length.isna() | gap, log)
 
 
-def without(rows: pd.DataFrame, lost: pd.Series, log: Log) -> pd.DataFrame:
-    """Leave out some bills, and those that would make up for an estimate among them."""
+def without_bills(rows: pd.DataFrame, lost: pd.Series, log: Log) -> pd.DataFrame:
+    """Leave out the `lost` bills, and any later one that corrects an estimate among them."""
     estimated = rows["estimated"]
     if (lost & estimated).any():
         spoilt = (lost & estimated).groupby((~estimated).shift(fill_value=True).cumsum()).cummax()
@@ -90,8 +89,8 @@ def between_deliveries(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     return rows.assign(instant=day.shift() + DAY, length=day.diff()).iloc[1:]
 
 
-def _catching_up(series: StampedSeries, log: Log) -> StampedSeries | None:
-    """Return daily rows with their lengths, if those beside frequent gaps hold the gaps' energy."""
+def _with_catch_up_lengths(series: StampedSeries, log: Log) -> StampedSeries | None:
+    """Give daily rows their lengths, if the rows beside frequent gaps hold the gaps' energy too."""
     rows = series.rows.dropna(subset="value").sort_values("wall", kind="stable")
     day, value = rows["wall"] // DAY, rows["value"]
     before, after = day.diff(), day.diff().shift(-1)
@@ -112,7 +111,7 @@ def _catching_up(series: StampedSeries, log: Log) -> StampedSeries | None:
 
 
 def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
-    """Part the totals of weeks or months from the shorter readings that share their column.
+    """Separate the totals of weeks or months from the shorter readings that share their column.
 
     Three long gaps in a row are totals, and not lone days, if their values are large to match.
     """
@@ -125,7 +124,7 @@ def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
         return [replace(series, rows=rows.dropna(subset="value"))]  # a diary, filled in weekly
     if series.kind != "amount":
         return [series]
-    if caught_up := _catching_up(series, log):
+    if caught_up := _with_catch_up_lengths(series, log):
         return [caught_up]
     rows = rows.dropna(subset="value").sort_values("wall", kind="stable")
     gap, value = rows["wall"].diff(), rows["value"]
@@ -150,12 +149,13 @@ def split_by_step(series: StampedSeries, log: Log) -> list[StampedSeries]:
         length = day.diff().shift(-1)[long].fillna(pd.Series(month, day.index[long]))
     else:
         length = day.diff()[long]
-    log.note(
+    note = (
         f"Read as totals {'from' if at_start else 'up to'} their dates: {count(long.sum(), 'row')} "
         f"far apart, first {show(day[long].iloc[0])}."
-        + " The outermost has no other end, and is left out."
-        * bool(length.isna().any())
     )
+    if length.isna().any():
+        note += " The outermost has no other end, and is left out."
+    log.note(note)
     wall = day[long] if at_start else day[long] + DAY - length
     totals = rows[long].assign(wall=wall, length=length, time=np.nan, offset=np.nan)
     return [

@@ -30,7 +30,7 @@ def follows(earlier: pd.DataFrame, later: pd.DataFrame) -> bool:
 
 
 def joined(earlier: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
-    """Return one table, which is the later one from the first end of a period until it stops."""
+    """Join two exports of one meter. Where they overlap, the later one is used."""
     later = later.loc[later["energy"].first_valid_index() :]
     start = later["start"].iloc[0]
     after = earlier[earlier["start"] > later["end"].iloc[-1]]
@@ -59,7 +59,8 @@ def summed(meters: list[pd.DataFrame], log: Log) -> pd.DataFrame:
             "Estimate the savings of each on its own."
         )
     some = pd.concat([part["energy"] for part in parts], axis="columns").notna().any(axis="columns")
-    if daily and (partial := total["start"][some & total["energy"].isna()]).size:
+    partial = total["start"][some & total["energy"].isna()]
+    if daily and partial.size:
         log.drop(partial, "energy", "one of the summed meters has no value")
         log.note(
             f"Left out: {count(partial.size, 'day')} that not every meter covers, "
@@ -74,7 +75,7 @@ def summed(meters: list[pd.DataFrame], log: Log) -> pd.DataFrame:
 
 
 def _on_shared_periods(meters: list[pd.DataFrame], log: Log) -> list[pd.DataFrame]:
-    """Return each meter between the dates that split no period, with NaN where it has a gap."""
+    """Sum each meter between the dates that split no meter's period. A gap gives NaN."""
     edges = np.unique(
         [e for m in meters for e in (*m["start"].values, *(m["end"] + ONE_DAY).values)]
     )

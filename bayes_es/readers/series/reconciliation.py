@@ -236,7 +236,7 @@ def _implied_unit(match: _Match) -> Unit | None:
 
 
 def _stamp_side(match: _Match, times: pd.DataFrame) -> str | None:
-    """A register in a row with a bare date may have been read at the end of that date."""
+    """Return the side that a register proves. Beside a bare date, it may be read at night."""
     within_days = times["offset"].notna().any() or (times["wall"] % DAY).any()
     return match.side if within_days or match.side == "start" else None
 

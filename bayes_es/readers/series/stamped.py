@@ -128,7 +128,8 @@ def _series(
     has_temperature = "temperature" in chosen or {"minimum", "maximum"} <= chosen.keys()
     step = times["wall"].head(1000).drop_duplicates().diff().abs().median()
     apart = step >= SHORTEST_BILL or times["length"].head(1000).median() > 2 * DAY
-    if apart and (rates := [n for n in chosen.get("energy", ()) if names.PER_DAY.search(plain(n))]):
+    rates = [name for name in chosen.get("energy", ()) if names.PER_DAY.search(plain(name))]
+    if apart and rates:
         raise DataError(
             f"{rates[0]!r} is the energy of a day, but the rows are further apart. Give every "
             f"day, or name the column of each bill's total with {option('energy_column')}."
@@ -196,7 +197,7 @@ def _stamped(
         value=measured.values, flagged=measured.flagged, estimated=measured.estimated
     )
     if layout.held:
-        frame = _held(frame[table.cells[column].notna()])
+        frame = _held_until_next(frame[table.cells[column].notna()])
     elif layout.sparse:
         frame = frame.dropna(subset="value")
     kind: Kind = "level" if measured.is_level else "amount"
@@ -252,7 +253,7 @@ def _are_tariffs(energies: list[StampedSeries], columns: list[str]) -> bool:
     return bool(whole < (0.8 if named else 0.05))
 
 
-def _held(rows: pd.DataFrame) -> pd.DataFrame:
+def _held_until_next(rows: pd.DataFrame) -> pd.DataFrame:
     """Repeat each value every hour until the next, unless that is over a day away."""
     rows = rows.sort_values("wall", kind="stable").drop_duplicates("wall", keep="last")
     gap = rows["wall"].diff().shift(-1).to_numpy()
