@@ -9,8 +9,8 @@ import pandas as pd
 from bayes_es.checks import thresholds
 from bayes_es.checks.check import Check, make_check
 from bayes_es.checks.faults import FINDINGS, find_faults
+from bayes_es.checks.faults.patterns import usual_for_the_date
 from bayes_es.checks.faults.period import ScreenedPeriod
-from bayes_es.checks.faults.stops import usual_for_the_date
 from bayes_es.checks.readings import check_fault
 from bayes_es.checks.verdict import SURE
 from bayes_es.data.readings import Readings

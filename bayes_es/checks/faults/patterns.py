@@ -49,6 +49,14 @@ def unlikely_repeats(same: np.ndarray, same_elsewhere: np.ndarray | None) -> lis
     ]
 
 
+def usual_for_the_date(other: Readings, day: np.ndarray) -> np.ndarray:
+    """Return another period's mean use in each day's week of the year, or NaN. [kWh/day]"""
+    weeks = np.minimum(day_of_year(other.day) // 7, 51)
+    sums = np.bincount(weeks, np.repeat(other.per_day, other.length), 52)
+    counts = np.bincount(weeks, minlength=52)
+    return (sums / np.where(counts, counts, np.nan))[np.minimum(day_of_year(day) // 7, 51)]
+
+
 def habitual(
     readings: Readings, marks: np.ndarray, other: Readings, other_marks: np.ndarray
 ) -> np.ndarray:

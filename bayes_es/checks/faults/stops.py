@@ -12,9 +12,10 @@ from bayes_es.checks.faults.patterns import (
     marks_on,
     runs_in,
     unlikely_repeats,
+    usual_for_the_date,
 )
 from bayes_es.checks.faults.period import ScreenedPeriod, with_shapes
-from bayes_es.data.days import YEAR, day_of_year
+from bayes_es.data.days import YEAR
 from bayes_es.data.readings import Readings
 
 _ROUNDS = 8
@@ -66,14 +67,6 @@ def stuck_readings(period: ScreenedPeriod) -> np.ndarray:
     if other is not None:
         found &= ~habitual(readings, stuck, other.counted, _repeats(other.counted, readings))
     return found
-
-
-def usual_for_the_date(other: Readings, day: np.ndarray) -> np.ndarray:
-    """Return another period's mean use in each day's week of the year, or NaN. [kWh/day]"""
-    weeks = np.minimum(day_of_year(other.day) // 7, 51)
-    sums = np.bincount(weeks, np.repeat(other.per_day, other.length), 52)
-    counts = np.bincount(weeks, minlength=52)
-    return (sums / np.where(counts, counts, np.nan))[np.minimum(day_of_year(day) // 7, 51)]
 
 
 def _faint(period: ScreenedPeriod) -> np.ndarray:
@@ -132,7 +125,7 @@ def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarr
         mean = filled.fitted_without(~live & ~accepted)
         reach = _reach(mean, latent - mean, live, live | accepted)
         missing = np.array([mean[run] @ readings.length[run] for run in runs])
-        allowed = np.array([reach[run] @ readings.length[run] for run in runs])
+        allowed = thresholds.REACH * np.array([reach[run] @ readings.length[run] for run in runs])
         likely |= missing <= 2 * unit + allowed * np.sqrt(np.minimum(thresholds.MEMORY / days, 1))
         if not unit:  # the mean of a normal variable, given that it is under zero
             sd = reach / -ndtri(thresholds.LOWER_TAIL)

@@ -3,7 +3,12 @@
 import numpy as np
 
 from bayes_es.checks import thresholds
-from bayes_es.checks.faults.patterns import following_a_condition
+from bayes_es.checks.faults.patterns import (
+    following_a_condition,
+    marks_on,
+    runs_in,
+    usual_for_the_date,
+)
 from bayes_es.checks.faults.period import ScreenedPeriod
 from bayes_es.data.days import day_of_year
 from bayes_es.data.period_data import PeriodData
@@ -39,6 +44,11 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
             refit = refit.by_weather_alone()  # the model may have bent to the reading
         implied = refit.fitted_without(too_high | too_low)
         too_high &= (use > thresholds.SPIKE * implied) & ~following_a_condition(period, too_high)
+    if too_high.any() and period.other is not None and not period.readings.billed:
+        # A wrong unit goes on through days on which even the wrong value is within the range.
+        usual = usual_for_the_date(period.other.net, period.readings.day)
+        runs = runs_in(too_high | (use > thresholds.SPIKE * np.maximum(usual, 0.1 * period.level)))
+        too_high = marks_on([run for run in runs if too_high[run].any()], len(use))
     return too_low | too_high
 
 
