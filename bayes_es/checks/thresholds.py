@@ -35,7 +35,7 @@ SHORTEST_STUCK_RUN = 5  # days: longer than a weekend between two public holiday
 STANDBY = 0.05  # the quantile of a period's use under which a constant is the empty building's
 BY_CHANCE = 0.01  # the chance of so long a repeat, somewhere in a period, at the series' resolution
 LOWER_TAIL = 0.02  # the quantile of the residuals that shows how low ordinary readings go
-REACH = 1.15  # times that depth, since readings that zero cuts off always stop short of it
+COMMON_ZEROS, SLACK = 0.25, 1.15  # that many zeros cut the tail short, so it is stretched by this
 MEMORY = 7  # days that share one error: (1 + ρ) / (1 - ρ) at the ρ = 0.75 of daily weather
 
 # Patterns and habits

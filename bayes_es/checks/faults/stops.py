@@ -119,13 +119,14 @@ def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarr
 
     likely = (days <= 2 * thresholds.MEMORY) & (unit > 0)
     latent = use
+    slack = thresholds.SLACK if stopped.mean() > thresholds.COMMON_ZEROS else 1.0
     for _ in range(_ROUNDS):
         accepted = marks_on([run for run, ok in zip(runs, likely, strict=True) if ok], len(use))
         filled = replace(refit, readings=replace(readings, energy=latent * readings.length))
         mean = filled.fitted_without(~live & ~accepted)
         reach = _reach(mean, latent - mean, live, live | accepted)
         missing = np.array([mean[run] @ readings.length[run] for run in runs])
-        allowed = thresholds.REACH * np.array([reach[run] @ readings.length[run] for run in runs])
+        allowed = slack * np.array([reach[run] @ readings.length[run] for run in runs])
         likely |= missing <= 2 * unit + allowed * np.sqrt(np.minimum(thresholds.MEMORY / days, 1))
         if not unit:  # the mean of a normal variable, given that it is under zero
             sd = reach / -ndtri(thresholds.LOWER_TAIL)
