@@ -109,6 +109,22 @@ def test_odd_weather_that_the_use_follows_is_no_fault(first, last, how):
     assert not {"baseline_weather", "reporting_weather"} & set(failed(measured(days)))
 
 
+@pytest.mark.parametrize("kind", ["daily degree days", "monthly means"])
+def test_weather_that_is_not_measured_by_the_day(kind):
+    days = home()
+    bills = synthetic.bills(days)
+
+    def savings(temperature):
+        weather = (15.5 - temperature).clip(lower=0).to_frame("hdd_15.5")
+        if kind == "monthly means":
+            weather = temperature.resample("MS").mean().to_frame()
+        return bes.measure(bills, "2018-01-01", weather=weather, draws=1000)
+
+    assert not any(code.endswith("_weather") for code in failed(savings(days["temperature"])))
+    gap = recorded(days, "temperature", "2018-07", "2018-08", lambda x: 0)
+    assert grave(savings(gap["temperature"])) == {"reporting_weather"}
+
+
 def test_a_column_that_the_model_does_not_read_is_not_screened():
     days = home().assign(wind=0.0)
     assert not grave(measured(days))

@@ -74,7 +74,8 @@ def _series(period: ScreenedPeriod, readings: Readings, name: str) -> Series | N
     shift = None
     if name in ("irradiation", "wind"):
         shift = 0.1 * np.nanmean(np.abs(period.fitted.baseline.counted.columns[name])) + 1e-9
-    return Series(name, readings.day[known], values[known], shift)
+    stands_in = name in readings.stand_ins or (name == "temperature" and bool(readings.degree_days))
+    return Series(name, readings.day[known], values[known], shift, stands_in)
 
 
 def _other_station(period: ScreenedPeriod, own: Series) -> list[Suspicion]:
@@ -116,18 +117,20 @@ def _better_guess(
 
     recorded = squared_errors(period.refit)
     variance = recorded[~left_out].mean() if not left_out.all() else 0.0
-    misfits = []
-    for guess in suspicion.guesses:
-        corrected = _with_values(readings, own, suspicion.marks, guess)
-        misfits.append(squared_errors(PeriodRefit.of(period.fitted, corrected))[tested].sum())
-    gain = recorded[tested].sum() - min(misfits)
-
     needed = thresholds.WITNESS * variance
     if suspicion.strength >= thresholds.EXTREME:
         needed = -needed  # then it is the recorded values that need the proof
     elif suspicion.strength < 1:
         needed = max(needed * thresholds.MEMORY, thresholds.EXPLAINED * recorded[tested].sum())
-    return suspicion.guesses[np.argmin(misfits)] if gain > needed else None
+    allowed = recorded[tested].sum() - needed
+    if allowed <= 0:
+        return None
+
+    misfits = []
+    for guess in suspicion.guesses:
+        corrected = _with_values(readings, own, suspicion.marks, guess)
+        misfits.append(squared_errors(PeriodRefit.of(period.fitted, corrected))[tested].sum())
+    return suspicion.guesses[np.argmin(misfits)] if min(misfits) < allowed else None
 
 
 def _sized(

@@ -53,6 +53,7 @@ class Series:
     day: np.ndarray
     values: np.ndarray
     shift: float | None  # sun and wind vary by factors, so they are taken as log(value + shift)
+    stands_in: bool  # for a mean over a longer period, or for degree days
 
     @cached_property
     def scaled(self) -> np.ndarray:
@@ -70,7 +71,9 @@ class Series:
 
     @cached_property
     def is_coarse(self) -> bool:
-        """Whether the series has one value for each week, month or bill."""
+        """Whether the series was not measured by the day, and so may rightly repeat itself."""
+        if self.stands_in:
+            return True
         lengths = np.diff(np.flatnonzero(~self.same))
         return len(lengths) > 1 and bool(np.mean(lengths >= 5) > 0.5)
 
@@ -104,6 +107,8 @@ def suspicions(own: Series, other: Series | None, is_baseline: bool) -> Iterator
         smooth &= ~(stuck & marks_on(lasting, len(stuck)))
         stuck &= ~smooth
         exact = stuck | _recurring(own, stuck | smooth)
+        if own.name not in POSSIBLE and other is not None:
+            exact &= ~_common_in(other, own, exact)
         smooth &= ~exact
     usable = ~exact & ~smooth
     sources = [(own, usable)]
@@ -146,6 +151,16 @@ def _recurring(own: Series, left_out: np.ndarray) -> np.ndarray:
     usual = np.convolve(counts, beside, "same") / np.convolve(np.ones(len(counts)), beside, "same")
     unlikely = len(values) * pdtrc(counts - 1, usual) < thresholds.BY_CHANCE
     return np.isin(own.values, values[unlikely & (counts > 3 * usual)])
+
+
+def _common_in(other: Series, own: Series, marks: np.ndarray) -> np.ndarray:
+    """Mark the values that the other period has half as often, as it has idle days at zero."""
+    common = [
+        value
+        for value in np.unique(own.values[marks])
+        if 2 * np.mean(other.values == value) >= np.mean(own.values == value)
+    ]
+    return np.isin(own.values, common)
 
 
 def _too_smooth(own: Series, other: Series | None) -> np.ndarray:
