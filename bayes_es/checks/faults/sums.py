@@ -47,7 +47,9 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
     if too_high.any() and period.other is not None and not period.readings.billed:
         # A wrong unit goes on through days on which even the wrong value is within the range.
         usual = usual_for_the_date(period.other.net, period.readings.day)
-        runs = runs_in(too_high | (use > thresholds.SPIKE * np.maximum(usual, 0.1 * period.level)))
+        ratio = use / np.fmax(usual, 0.1 * period.level)
+        alike = ratio > max(thresholds.SPIKE, ratio[too_high].min() / thresholds.SPIKE)
+        runs = runs_in(too_high | (alike & ~np.isnan(usual)))
         too_high = marks_on([run for run in runs if too_high[run].any()], len(use))
     return too_low | too_high
 
