@@ -201,7 +201,13 @@ class Building:
             return None
         table, *rest = (one.set_index(["start", "end"]) for one in self.periods)
         for other in rest:
+            known = table.count()
             table = table.combine_first(other)
+            for name in known.index[table[known.index].count() > known]:
+                self.log.note(
+                    f"The {name} of some periods is from a second file. If that is another "
+                    "station, their difference will pass for a change in use."
+                )
         columns = self._with_midrange({name: table[name] for name in table})
         if not columns:
             return None

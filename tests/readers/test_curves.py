@@ -74,6 +74,20 @@ def test_a_register_read_most_evenings_loses_nothing():
         assert bes.read_daily(table)["energy"].tolist() == [24] * 29
 
 
+def test_a_spreadsheets_serial_numbers_keep_their_times(read):
+    rows = [f"{45292.8 + day},{900 + 24 * day}" for day in (0, 1, 2, 4, 5)]
+    assert energy(read(["date,Index (kWh)", *rows])) == [24] * 5
+
+
+def test_a_change_of_station_is_pointed_out(read):
+    cells = [f"{station},{degrees}" for station, degrees in zip("AAAABB", MEANS, strict=True)]
+    assert noted(read(daily("station,temperature", cells)), "changes on 2024-01-05")
+    months = pd.date_range("2024", periods=4, freq="MS", name="month")
+    means = pd.DataFrame({"temperature": MEANS[:4]}, months)
+    with pytest.warns(bes.DataWarning, match="from a second file"):
+        assert bes.read_weather([means[:2], means - 1])["temperature"].tolist() == [3, 5, 1, 7]
+
+
 def test_readings_on_either_side_of_noon_stay_a_day_apart(read):
     times = DAYS + pd.to_timedelta([11.8, 12.2, 11.9, 12.1, 11.7, 11.9], "h")
     assert energy(read(register(times))) == pytest.approx([24] * 5, abs=0.5)

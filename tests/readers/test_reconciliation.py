@@ -132,6 +132,7 @@ def test_a_total_row_tells_use_from_a_register(read):
     rising = [500, 503, 509, 511, 518, 520]
     assert energy(read([*daily("kWh", rising), f"Total,{sum(rising)}"])) == rising
     assert energy(read([*daily("kWh", [0, 3, 9, 11]), "Total,11"])) == [3, 6, 2]
+    assert energy(read([*daily("Index", rising), f"Total,{sum(rising)}"])) == [3, 6, 2, 7, 2]
 
 
 def test_a_total_row_settles_the_decimal_mark(read):

@@ -116,6 +116,8 @@ def parse_stamps(
     time, offset = _times(time_text)
     untimed = (time_text == "").to_numpy()
     wall = date + np.where(untimed, 0, time)
+    if np.nanmax(date % DAY, initial=0):  # a number such as 45292.75 holds its time too
+        time = np.where(untimed, date % DAY, time)
     return _frame(wall, offset, time, column.index)
 
 

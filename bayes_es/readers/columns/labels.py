@@ -11,6 +11,7 @@ from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
 from bayes_es.readers.cells.course import Course
 from bayes_es.readers.cells.dates import DAY
+from bayes_es.readers.cells.stamps import show
 from bayes_es.readers.cells.text import as_text, plain
 from bayes_es.readers.cells.zones import change_on
 from bayes_es.readers.columns.agreement import as_written, dialect_of
@@ -144,10 +145,8 @@ def separate_series(
                 part for rows in parts for part in _series_of_labels(times, labels[name], rows)
             ]
     for name in sorted(labels.keys() - asked, key=lambda n: (not _option_for(n), columns.index(n))):
-        distinct, keyword = (
-            [text for text in labels[name][keep].unique() if text],
-            _option_for(name),
-        )
+        distinct = [text for text in labels[name][keep].unique() if text]
+        keyword = _option_for(name)
         repeated = cells[values].assign(wall=times["wall"]).duplicated().to_numpy() & (not keyword)
         if any(concurrent(name, rows & ~repeated) for rows in parts):
             one = f"Choose one with {option(keyword)}, or give" if keyword else "Give"
@@ -155,9 +154,27 @@ def separate_series(
                 f"The rows belong to several series: {name!r} is {listing(distinct)}. {one} those "
                 f"to read, or to sum, with {option('rows')}, such as '{name}={distinct[0]}'."
             )
-        if keyword and 1 < len(distinct) < max(5, keep.sum()) and plain(name) != "type":
+        if (
+            keyword == "meter_id"
+            and 1 < len(distinct) < max(5, keep.sum())
+            and plain(name) != "type"
+        ):
             log.note(f"The rows where {name!r} is {listing(distinct, 3)} are read as one series.")
+    for name in labels:
+        if _option_for(name) == "station":
+            _note_change_of_station(times["wall"][keep], labels[name][keep], log)
     return parts
+
+
+def _note_change_of_station(wall: pd.Series, station: pd.Series, log: Log) -> None:
+    """Warn where one station's rows carry on from another's."""
+    first_rows = wall[station != ""].groupby(station).min().sort_values()
+    if 1 < len(first_rows) < max(5, len(wall)):
+        log.note(
+            f"The rows where {station.name!r} is {listing(first_rows.index, 3)} are read as one "
+            f"series, which changes on {show(first_rows.iloc[1])}. If these are weather stations, "
+            "their difference will pass for a change in use. Use one station for all the dates."
+        )
 
 
 def _labels_of_registers(

@@ -139,6 +139,7 @@ def _date_parts(cells: pd.DataFrame, log: Log) -> tuple[str, ...]:
     """Return the columns of the year, the month and the day, by their names or by their content."""
     columns = list(cells.columns)
     year, month, day = (_named(columns, pattern)[:1] for pattern in names.DATE_PARTS)
+    month, day = month or _named(columns, "mm?")[:1], day or _named(columns, "dd?")[:1]
     ordinal = _named(columns, names.DAY_OF_YEAR)[:1]
     if year and ordinal and not (month and day):
         return (*year, *ordinal)
@@ -174,8 +175,7 @@ def _parts_by_content(cells: pd.DataFrame) -> tuple[str, ...]:
         first = [cell.removesuffix(".0") for cell in sample(cells[year], 5)]
         if first and all(map(YEAR.match, first)) and counts_up_to(month, 12):
             if not cells[[year, month]].head(2000).duplicated().any():
-                is_month = plain(month) in ("m", "mm") or cells[month].nunique() >= 12
-                return (year, month) if is_month else ()  # 1 to 4 may be quarters
+                return (year, month) if cells[month].nunique() >= 12 else ()  # not quarters
             if at + 2 < len(columns) and counts_up_to(columns[at + 2], 31):
                 return year, month, columns[at + 2]
     return ()

@@ -128,7 +128,7 @@ def _is_data(row: Sequence[str], date_format: str | None = None) -> bool:
         return True
     return len(row) > 2 and any(
         is_date(f"{a} {b}") or (YEAR.match(a) and is_date(f"{a}-{b:0>3}"))
-        for a, b in pairwise(row[:12])
+        for a, b in pairwise(cell.removesuffix(".0") for cell in row[:12])
         if YEAR.match(a) or YEAR.match(b)
     )
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayes_es.errors import DataError
 from bayes_es.readers.cells import names, units
+from bayes_es.readers.cells.course import Course
 from bayes_es.readers.cells.dates import DAY
 from bayes_es.readers.cells.text import as_rows, plain
 from bayes_es.readers.cells.units import Unit
@@ -133,6 +134,8 @@ def _from_total_row(table: Table, column: str, options: Options, log: Log) -> Ev
         if marks:
             log.found(f"{column!r} agrees with its total")
             only_mark = marks[0] if len(marks) == 1 else None
+            if not cumulative and _may_be_register(column, readings[marks[0]][0], log):
+                return Evidence(decimal=only_mark)
             return Evidence(decimal=only_mark, cumulative=cumulative)
     labelled = [bool(names.TOTAL.search(plain(" ".join(row)))) for row in as_rows(table.undated)]
     values = as_written(table.cells[column], dialect_of(table, options.decimal))
@@ -143,6 +146,22 @@ def _from_total_row(table: Table, column: str, options: Options, log: Log) -> Ev
             f"{np.nansum(values):,.10g}. Check that no row is missing or changed."
         )
     return Evidence()
+
+
+def _may_be_register(column: str, values: np.ndarray, log: Log) -> bool:
+    """Return whether a column is named as a register, which a spreadsheet may have summed.
+
+    Any other column that has a sum is the use, with a note if it only rises or only falls.
+    """
+    if names.REGISTER.search(plain(column)) or names.READING.search(plain(column)):
+        return True
+    courses = Course.of(values), Course.of(values[::-1])
+    if any(course.climbs and course.rises >= 3 for course in courses):
+        log.note(
+            f"{column!r} moves like a register, but is read as the use, since the file adds it up. "
+            f"If it is a running total, use {option('cumulative', True)}."
+        )
+    return False
 
 
 def _adds_up(values: np.ndarray, totals: np.ndarray, cumulative: bool) -> bool:
