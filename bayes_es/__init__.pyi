@@ -12,13 +12,13 @@ from .api.total import Total as Total
 from .backtesting import backtest as backtest
 from .checks.check import Check as Check
 from .checks.events import Event as Event
+from .drift.parameters import Drift as Drift
+from .drift.parameters import load_drift as load_drift
 from .drift_learning import learn_drift as learn_drift
 from .errors import DataError as DataError
 from .errors import DataWarning as DataWarning
 from .errors import FitWarning as FitWarning
 from .hourly.tariff import Tariff as Tariff
-from .model.drift import Drift as Drift
-from .model.drift import load_drift as load_drift
 from .model.error_models import ErrorModel as ErrorModel
 from .model.signature import Signature as Signature
 from .pooling.pool import pool as pool

@@ -9,6 +9,7 @@ from bayes_es.backtesting.plots import plot_winkler_by_rho as winkler_by_rho
 from bayes_es.views.plots.curves import signature
 from bayes_es.views.plots.densities import distribution, marginals, prior_posterior, totals
 from bayes_es.views.plots.diagnostics import loo_pit, pair, posterior_predictive, rank, trace
+from bayes_es.views.plots.drift import level
 from bayes_es.views.plots.hours import average_day, heat_map
 from bayes_es.views.plots.programme import against_expected, against_size, forest
 from bayes_es.views.plots.series import acf, cumulative, residuals, timeline
@@ -24,6 +25,7 @@ __all__ = [
     "distribution",
     "forest",
     "heat_map",
+    "level",
     "loo_pit",
     "marginals",
     "pair",

@@ -17,16 +17,16 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+from bayes_es.backtesting.trials import SHAPES, usable_years, with_saving
 from common import DATA, ROOT, START_MONTH, meters, show
 from scipy import stats
 
 import bayes_es as bes
 from bayes_es import drift_learning
-from bayes_es.backtesting.trials import SHAPES, usable_years, with_saving
 from bayes_es.backtesting.years import Plan
 from bayes_es.checks.verdict import verdict_of
 from bayes_es.data.period_data import PeriodData
-from bayes_es.model.drift import Case, law
+from bayes_es.drift.parameters import Case, law
 from bayes_es.savings.drift import evidence
 from bayes_es.workers import parallel_map
 

@@ -98,7 +98,7 @@ def real_pairs(name: str, data: Path, numbers: range) -> pd.DataFrame:
     pairs = []
     for meter_id, rows in _read(data / f"{name}.parquet").groupby("meter_id"):
         years, _ = plan.years(rows.set_index("date"), ["temperature", "irradiation", "wind"])
-        if baselines := list(plan.pairs(list(years))):
+        if baselines := [year for year in years if year + 1 in years]:
             year = rng.choice(baselines)
             pairs.append(pd.concat([years[year], years[year + 1]]).assign(meter_id=meter_id))
     return pd.concat([pairs[i] for i in rng.permutation(len(pairs))[numbers]]).reset_index()

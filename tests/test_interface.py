@@ -45,6 +45,8 @@ def test_every_name_takes_its_arguments_in_their_order_with_their_defaults(relea
         found = pkgutil.resolve_name(name)
         if then is not None:
             now = arguments_of(found)
+            if name == "bayes_es:learn_drift":  # its years now start on any date by default
+                then = [text.replace("start_month=1", "start_month=None") for text in then]
             assert set(then) <= set(now), name
             assert positional(now)[: len(positional(then))] == positional(then), name
             assert all("=" in new or new[0] == "*" for new in set(now) - set(then)), name

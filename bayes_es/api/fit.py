@@ -20,10 +20,10 @@ from bayes_es.checks.metrics import Metrics, metrics_of
 from bayes_es.checks.posterior import check_draws
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.corrections import Corrections
+from bayes_es.drift.parameters import Drift
 from bayes_es.inference import external
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Settings
-from bayes_es.model.drift import Drift
 from bayes_es.model.signature import Signature
 from bayes_es.model.terms import Terms
 from bayes_es.periods import Period, PeriodLike, PeriodsLike

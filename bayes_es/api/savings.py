@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import pandas as pd
+import pymc as pm
 import xarray as xr
 
 from bayes_es.api.summarised import Summarised
@@ -15,6 +16,7 @@ from bayes_es.checks.faults.period import Context
 from bayes_es.checks.reporting import check_reach, check_savings
 from bayes_es.checks.screening import DataScreening
 from bayes_es.data.weights import WeightsLike, as_weights
+from bayes_es.drift.graph import drift_graph
 from bayes_es.errors import DataError
 from bayes_es.option_names import option
 from bayes_es.periods import Period
@@ -79,6 +81,14 @@ class Savings[Fit: FitLike](Saved, Summarised):
     def with_drift(self) -> Saved:
         """The same savings, allowing for how real buildings change with no retrofit. [kWh]"""
         return self.avoided.saved_with_drift
+
+    @cached_property
+    def drift_model(self) -> pm.Model:
+        """The PyMC model of the building's level through both periods, behind `with_drift`.
+
+        Its variable `drift` is the reporting period's total before calibration. [kWh]
+        """
+        return drift_graph(self.avoided.drift_paths.model, self.avoided.fitted.drift.parameters)
 
     @property
     def measured(self) -> float:

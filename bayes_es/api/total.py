@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
 from bayes_es.checks import extrapolation
 from bayes_es.checks.check import warn_of_failures
+from bayes_es.data.readings import Readings
 from bayes_es.data.tables import span_of
 from bayes_es.errors import warn
 from bayes_es.inference.fitted import Fitted
@@ -33,22 +33,22 @@ class Total(Estimate):
 
     days_left_out: int
     _fitted: Fitted = field(repr=False)
-    _day: np.ndarray = field(repr=False)
+    _days: Readings = field(repr=False)
 
     @property
     def days(self) -> int:
         """The number of days in the total."""
-        return len(self._day)
+        return len(self._days.day)
 
     @cached_property
     def with_drift(self) -> Estimate:
         """The same total, allowing for how real buildings change with no retrofit."""
-        warn_of_failures([extrapolation.horizon(self._fitted, self._day)])
-        return with_drift(self._fitted, self._day, self)
+        warn_of_failures([extrapolation.horizon(self._fitted, self._days.day)])
+        return with_drift(self._fitted, self._days, self)
 
     def __repr__(self) -> str:
         # Not `self.with_drift`, whose warning would be spent on a mere display.
-        drifting = with_drift(self._fitted, self._day, self)
+        drifting = with_drift(self._fitted, self._days, self)
         return result_repr("Total", self, drifting, status=f"{self.days} days")
 
     @cached_property
@@ -68,4 +68,4 @@ def total_over(fitted: Fitted, weather: pd.DataFrame) -> Total:
         warn(f"{absent} days of the period have no row, and are not in the total.")
     warn_of_failures([extrapolation.seasons(fitted, days)])
     total = total_use(fitted, days)
-    return Total(total.estimate, total.draws, span - len(days), fitted, days.day)
+    return Total(total.estimate, total.draws, span - len(days), fitted, days)

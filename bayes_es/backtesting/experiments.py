@@ -20,7 +20,7 @@ from bayes_es.algorithms.interface import (
     checked_interval,
 )
 from bayes_es.backtesting.bills import calibrate_bills, check_takes_bills
-from bayes_es.backtesting.years import Plan
+from bayes_es.backtesting.years import Plan, Year
 from bayes_es.data.frames import lengths
 from bayes_es.data.tables import is_billed
 from bayes_es.errors import MACHINE_FAULTS, DataError, DataWarning, FitWarning, reason_of
@@ -45,6 +45,7 @@ class Experiment(NamedTuple):
     r2_test: float
     cv_rmse_train: float
     cv_rmse_test: float
+    baseline_start: pd.Timestamp
 
 
 class Failure(NamedTuple):
@@ -126,27 +127,18 @@ class _MeterBacktest:
     def all_pairs(self, days: pd.DataFrame, algorithms: Sequence[Algorithm], plan: Plan) -> None:
         groups = self._sharing_a_fit(days, algorithms)
         columns = list(dict.fromkeys(name for reads, _ in groups for name in reads))
-        years, faults = plan.years(days, columns, self.weather)
-        self.outcome.skipped_years += [SkippedYear(self.meter_id, *each) for each in faults.items()]
-        pairs = plan.pairs(list(years))
-        if not pairs:
-            message = f"No pair of usable years (usable: {list(years) or 'none'})."
+        splits, faults = plan.splits(self.meter_id, days, columns, self.weather)
+        self.outcome.skipped_years += [SkippedYear(self.meter_id, *each) for each in faults]
+        if not splits:
+            message = "No pair of usable years."
             if faults:
-                first = min(faults)
-                message += f" In {first}: {faults[first]}"
+                year, fault = min(faults)
+                message += f" In {year}: {fault}"
             raise DataError(message)
-        energy = {year: table["energy"].to_numpy() for year, table in years.items()}
         for reads, group in groups:
-            # Only the package's own model is trusted not to look at the answer.
-            trusted = isinstance(group[0].method, BayesianMethod)
-            whole = {y: t if self.billed else t[["energy", *reads]] for y, t in years.items()}
-            known = (
-                whole if trusted else {year: table[list(reads)] for year, table in years.items()}
-            )
-            for baseline, reporting in pairs.items():
-                with self.recording_failure(group, baseline):
-                    targets = [(year, known[year], energy[year]) for year in reporting]
-                    self._one_fit(group, baseline, whole[baseline], targets)
+            for baseline, reporting in splits:
+                with self.recording_failure(group, baseline.start.year):
+                    self._one_fit(group, reads, baseline, reporting)
         for name, seconds in self.seconds.items():
             self.outcome.timings.append(Timing(self.meter_id, name, float(np.median(seconds))))
 
@@ -171,19 +163,32 @@ class _MeterBacktest:
     def _one_fit(
         self,
         group: Sequence[Algorithm],
-        baseline: int,
-        days: pd.DataFrame,
-        targets: Sequence[tuple[int, pd.DataFrame, np.ndarray]],
+        reads: Sequence[str],
+        baseline: Year,
+        reporting: Sequence[Year],
     ) -> None:
-        started = time.process_time()
         method = group[0].method
+
+        def shown(year: Year, with_energy: bool) -> pd.DataFrame:
+            if self.billed:
+                return year.table
+            return year.table[["energy", *reads] if with_energy else list(reads)]
+
+        # Only the package's own model is trusted not to look at the answer.
+        trusted = isinstance(method, BayesianMethod)
+        days = shown(baseline, with_energy=True)
+        targets = [
+            (year.start.year, shown(year, trusted), year.table["energy"].to_numpy())
+            for year in reporting
+        ]
+        started = time.process_time()
         fit = (
             calibrate_bills(method, days, self.weather) if self.billed else calibrate(method, days)
         )
         fitting = time.process_time() - started
         accuracy = [_accuracy(fit, energy, fit.expected(weather)) for _, weather, energy in targets]
         for algorithm in group:
-            with self.recording_failure([algorithm], baseline):
+            with self.recording_failure([algorithm], baseline.start.year):
                 started = time.process_time()
                 totals = algorithm.uncertainty(fit)
                 prepared = time.process_time()
@@ -191,7 +196,15 @@ class _MeterBacktest:
                 predicting = (time.process_time() - prepared) / len(targets)
                 self.seconds[algorithm.name].append(fitting + prepared - started + predicting)
                 self.outcome.experiments += [
-                    Experiment(self.meter_id, algorithm.name, baseline, year, **total, **daily)
+                    Experiment(
+                        self.meter_id,
+                        algorithm.name,
+                        baseline.start.year,
+                        year,
+                        baseline_start=baseline.start,
+                        **total,
+                        **daily,
+                    )
                     for (year, _, _), total, daily in zip(targets, found, accuracy, strict=True)
                 ]
 

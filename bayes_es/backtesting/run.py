@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,6 +35,8 @@ def backtest(
     weather: Source | None = None,
     ahead: int | None = None,
     start_month: int = 1,
+    any_date: bool = False,
+    gap: int = 0,
     exclude: str | None = None,
     level: float = 0.95,
     sample: int | None = None,
@@ -61,6 +64,12 @@ def backtest(
         Predict only this many years after the baseline. By default, all the other years.
     start_month : int, default 1
         The month in which years start.
+    any_date : bool, default False
+        Imagine a retrofit every five months of each meter's record, so that its date falls all
+        round the year. The year before it predicts the year after it, or the year `ahead`.
+    gap : int, default 0
+        The days between the baseline and the reporting year. With a gap, too, each baseline
+        predicts one later year.
     exclude : {"vacations", "outliers", "nothing"}, optional
         The days to leave out: those flagged in the column `vacation`, those more than 3 standard
         deviations from their year's degree-day regression, or none. By default vacations, if the
@@ -103,6 +112,8 @@ def backtest(
         weather=weather,
         ahead=ahead,
         start_month=start_month,
+        any_date=any_date,
+        gap=gap,
         exclude=exclude,
         level=level,
         sample=sample,
@@ -122,6 +133,8 @@ def backtest_in_parts(
     weather: Source | None = None,
     ahead: int | None = None,
     start_month: int = 1,
+    any_date: bool = False,
+    gap: int = 0,
     exclude: str | None = None,
     level: float = 0.95,
     sample: int | None = None,
@@ -136,7 +149,7 @@ def backtest_in_parts(
     if seed < 0:
         raise DataError(f"The seed is {seed}. Give a whole number that is not negative.")
     chosen = None if algorithms is None else _choose(algorithms, seed)
-    plan = Plan(ahead, start_month, exclude or "nothing")
+    plan = Plan(ahead, start_month, exclude or "nothing", any_date, gap)
     count, rows = _sample(iter_rows(table, weather, **reading), sample, seed)
     first, meters = _first_readable(parsed(rows))
     if first and is_billed(first.table):
@@ -147,7 +160,7 @@ def backtest_in_parts(
     elif first:
         columns = set(first.table.columns)
         if exclude is None and "vacation" in columns:
-            plan = Plan(ahead, start_month, "vacations")
+            plan = replace(plan, exclude="vacations")
         chosen = chosen or _possible(_choose(BUILT_IN, seed), columns)
         _check_columns(chosen, plan, columns)
 

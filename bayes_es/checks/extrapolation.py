@@ -13,7 +13,7 @@ from bayes_es.data.readings import Readings
 from bayes_es.inference.fitted import Fitted
 from bayes_es.option_names import option
 from bayes_es.savings.avoided_energy import AvoidedEnergy
-from bayes_es.savings.drift import unseen_days, years_away
+from bayes_es.savings.distance import unseen_days, years_away
 from bayes_es.savings.estimates import amount
 from bayes_es.savings.period_refit import PeriodRefit
 

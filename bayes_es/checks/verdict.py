@@ -35,6 +35,14 @@ def verdict_of(saved: Estimate, with_drift: Estimate, checks: Iterable[Check]) -
     return "increased" if max(highs) < 0 else "unclear"
 
 
+def contract_savings(without_drift: Estimate, with_drift: Estimate) -> float:
+    """Return the savings with drift that are exceeded with the probability `LIKELY`.
+
+    A contract never pays for more than was measured, however use seems to have been rising.
+    """
+    return min(with_drift.at_least(LIKELY), without_drift.estimate)
+
+
 def concerns(checks: Iterable[Check]) -> list[Check]:
     """Return the failed checks that are not minor: disqualifying ones first, then by effect."""
     failed = (check for check in checks if not check.passed and check.weight != "minor")

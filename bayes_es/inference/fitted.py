@@ -11,12 +11,12 @@ from bayes_es.data.calendar import Calendar
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
 from bayes_es.data.tables import from_table
+from bayes_es.drift.parameters import Drift
 from bayes_es.errors import DataError, warn
 from bayes_es.inference.options import FitOptions
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.selection import Score
 from bayes_es.inference.settings import Settings, Stream
-from bayes_es.model.drift import Drift
 from bayes_es.model.log_posterior import MAPEstimate
 from bayes_es.model.predictor import Predictor
 from bayes_es.model.spec import ModelSpec

@@ -16,9 +16,9 @@ from pytensor.tensor import TensorVariable
 from bayes_es.choices import CRITERIA, METHODS, NOISES
 from bayes_es.data.calendar import Calendar, make_calendar
 from bayes_es.data.corrections import Corrections
+from bayes_es.drift.parameters import Drift, load_drift
 from bayes_es.errors import DataError
 from bayes_es.inference.sample_kwargs import check_sample_kwargs
-from bayes_es.model.drift import Drift, load_drift
 from bayes_es.model.error_models import NAMED, ErrorModel
 from bayes_es.model.signature import Signature
 from bayes_es.model.spec import ModelSpec, get_spec

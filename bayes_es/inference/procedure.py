@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.resample import in_weeks
 from bayes_es.data.tables import from_table
+from bayes_es.drift.parameters import Drift
 from bayes_es.errors import DataError
 from bayes_es.inference.ar1_fit import fit_under_ar1
 from bayes_es.inference.bases import bases_of, bases_to_hold, by_load
@@ -20,7 +21,6 @@ from bayes_es.inference.options import FitOptions, check_fixed
 from bayes_es.inference.plain.fitting import mode_under_error_model
 from bayes_es.inference.samplers import draw_posterior
 from bayes_es.inference.settings import Settings, settings_for
-from bayes_es.model.drift import Drift
 from bayes_es.model.error_models.gaussian_ar1 import GaussianAR1
 from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import TERMS

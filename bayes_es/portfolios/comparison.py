@@ -21,8 +21,12 @@ from bayes_es.savings.estimates import Estimate
 FEWEST_METERS = 2
 """With fewer untreated meters, a change cannot be told from one building's own."""
 
-METHOD = 2
-"""A run keeps the one that it began with. The first ignores the treated meters' scatter."""
+METHOD, WITH_TREATED_SCATTER = 3, 2
+"""A run keeps the method that it began with. Methods 1 and 3 are the same.
+
+Method 2 is that of release 0.2. It also widens the interval to the treated meters' scatter, which
+depends on what they saved.
+"""
 
 _ALIKE_DAYS = 0.8  # the least ratio of the two groups' mean numbers of reporting days
 
@@ -74,7 +78,7 @@ def compare(
     predicted = sum(ours[cohort].predicted for cohort in ratios)
     corrected = sum(ratio * ours[cohort].predicted for cohort, (ratio, _) in ratios.items())
     measured = sum(ours[cohort].measured for cohort in ratios)
-    if method > 1 and corrected:
+    if method == WITH_TREATED_SCATTER and corrected:
         own = own * _widening(own, _scatter(parts(TREATED), ratios, measured / corrected))
     draws = corrected - widening * sampling
     saved = Saved.against(Estimate(corrected, draws + own), measured)

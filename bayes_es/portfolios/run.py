@@ -9,20 +9,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bayes_es.drift.parameters import Drift
 from bayes_es.errors import DataError, warn
-from bayes_es.model.drift import Drift
 from bayes_es.model.terms import TERMS
 from bayes_es.option_names import option
 from bayes_es.output import check_writable, files_among
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.portfolios import stored
 from bayes_es.portfolios.checkpoint import Checkpoint, open_checkpoint
-from bayes_es.portfolios.comparison import METHOD
+from bayes_es.portfolios.comparison import METHOD, WITH_TREATED_SCATTER
 from bayes_es.portfolios.meters import Batch, Task, measure_batch, rescue_batch
 from bayes_es.portfolios.options import fingerprint, recorded, split_options
 from bayes_es.portfolios.rows import COMPARISON
 from bayes_es.portfolios.schedule import make_schedule
-from bayes_es.portfolios.sums import UNINFORMED, learned_shared_drift
+from bayes_es.portfolios.sums import SHARED_IN_FORMAT_1, SHARED_IN_FORMAT_2, learned_shared_drift
 from bayes_es.portfolios.tasks import make_tasks
 from bayes_es.portfolios.total import Portfolio
 from bayes_es.portfolios.totalling import Totalling
@@ -178,10 +178,11 @@ def _defaults(route: Route, drift_is_given: bool, compared: bool) -> dict[str, A
     drift: Any = route.options.drift
     if not drift_is_given:
         defaults["drift"] = drift
-    elif drift.informed is None:
-        defaults["shared drift"] = UNINFORMED
+    is_formula = drift is not None and drift.is_formula
+    if is_formula:
+        defaults["shared drift"] = SHARED_IN_FORMAT_2 if drift.informed else SHARED_IN_FORMAT_1
     if compared:
-        defaults["method of comparison"] = METHOD
+        defaults["method of comparison"] = WITH_TREATED_SCATTER if is_formula else METHOD
     return to_json_types(defaults)
 
 

@@ -20,8 +20,8 @@ class SharedDrift(NamedTuple):
     freedom: float
 
 
-UNINFORMED = SharedDrift(0.55, 3)
-"""Learned under the first drift law, for a drift model that likewise reads the baseline alone."""
+SHARED_IN_FORMAT_1, SHARED_IN_FORMAT_2 = SharedDrift(0.55, 3), SharedDrift(0.35, 3)
+"""The values that go with the formulas of drift files of those formats."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,12 +9,14 @@ import pandas as pd
 
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.period_data import PeriodData
+from bayes_es.drift.paths import DriftPaths
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.reporting_readings import reporting_readings
 from bayes_es.periods import Period
-from bayes_es.savings.drift import with_drift
+from bayes_es.savings.drift import add_drift, drift_paths, use_series
 from bayes_es.savings.estimates import Estimate
+from bayes_es.savings.formula_inputs import total_by_formula
 from bayes_es.savings.period_refit import PeriodRefit
 from bayes_es.savings.totals import total_use
 
@@ -63,10 +65,17 @@ def percent_of(saved: Saved, level: float) -> Estimate | None:
 
 @dataclass(frozen=True, eq=False)
 class AvoidedEnergy:
-    """A reporting period's readings, set against what a baseline predicts for them. [kWh]"""
+    """A reporting period's readings, set against what a baseline predicts for them. [kWh]
+
+    Attributes
+    ----------
+    whole
+        If these readings are a part of a longer period, that period. They take their drift from it.
+    """
 
     fitted: Fitted
     reporting: PeriodData
+    whole: "AvoidedEnergy | None" = None
 
     @property
     def period(self) -> Period:
@@ -107,7 +116,19 @@ class AvoidedEnergy:
     def saved_with_drift(self) -> Saved:
         """The savings, allowing for how buildings change by themselves."""
         net = self.reporting.net
-        return self._against(with_drift(self.fitted, net.day, self.predicted, net))
+        if self.fitted.drift.is_formula:
+            predicted = total_by_formula(self.fitted, net.day, self.predicted, net)
+        elif self.whole is None or self.whole.days == self.days:
+            predicted = add_drift((self.whole or self).drift_paths, self.predicted)
+        else:
+            within = np.isin(self.whole.reporting.net.day, net.day)
+            predicted = add_drift(self.whole.drift_paths, self.predicted, within)
+        return self._against(predicted)
+
+    @cached_property
+    def drift_paths(self) -> DriftPaths:
+        """The drift of each day that is counted, given the readings of both periods."""
+        return drift_paths(self.fitted, use_series(self.fitted, self.reporting.net))
 
     def _against(self, whole: Estimate) -> Saved:
         if added := self.adjustment:

@@ -26,10 +26,10 @@ def detectable_savings(
         raise DataError("`power` must be between 0 and 1, and `months` whole numbers up to 120.")
     rows: dict[int, list[float]] = {}
     for count in months:
-        day = days_after(fitted, count)
-        total = total_use(fitted, _replayed(fitted, day))
+        days = _replayed(fitted, days_after(fitted, count))
+        total = total_use(fitted, days)
         rows[count] = []
-        for answer in (total, with_drift(fitted, day, total)):
+        for answer in (total, with_drift(fitted, days, total)):
             least = np.quantile(answer.draws, power) - answer.interval(level)[0]
             rows[count] += [least, 100 * least / answer.estimate if answer.estimate > 0 else np.nan]
     columns = ["savings", "percent", "drift_savings", "drift_percent"]

@@ -3,12 +3,14 @@
 import numpy as np
 
 from bayes_es.data.readings import Readings
+from bayes_es.drift.series import UseSeries
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.settings import Stream
 from bayes_es.savings.avoided_energy import Saved, check_apart
-from bayes_es.savings.drift import with_drift
+from bayes_es.savings.drift import add_drift, drift_paths, use_series
 from bayes_es.savings.estimates import Estimate
+from bayes_es.savings.formula_inputs import total_by_formula
 
 
 def shared_days(one: Readings, other: Readings) -> tuple[Readings, Readings]:
@@ -33,10 +35,20 @@ def normalised(
     new = before.settings.rng(Stream.PAIRING).choice(new, len(old), replace=len(new) < len(old))
     # Drift is that of the days when the second fit was measured, at the typical year's mean use.
     ratio = len(measured) / len(typical[0])
-    drifting = with_drift(
-        before, measured, whole.scaled(ratio), _as_measured(before, after)
-    ).scaled(1 / ratio)
+    drifting = _with_drift(before, after, whole.scaled(ratio)).scaled(1 / ratio)
     return Saved.against(whole, mean, new), Saved.against(drifting, mean, new)
+
+
+def _with_drift(before: Fitted, after: Fitted, total: Estimate) -> Estimate:
+    """Add the drift of the second fit's days to a total over as many. [kWh]"""
+    day, readings = after.readings.day, _as_measured(before, after)
+    if before.drift.is_formula:
+        return total_by_formula(before, day, total, readings)
+    if readings is None:
+        series = UseSeries(day, np.full(len(day), total.estimate / len(day)))
+    else:
+        series = use_series(before, readings)
+    return add_drift(drift_paths(before, series), total)
 
 
 def _as_measured(before: Fitted, after: Fitted) -> Readings | None:

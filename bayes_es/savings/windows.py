@@ -1,10 +1,10 @@
 """Savings over parts of a reporting period: by month, as they add up, and by rolling year.
 
-The parts' errors are correlated, so each sum has its own intervals.
+The parts' errors are correlated, so each sum has its own intervals. All take their drift from the
+same paths through the whole period.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -65,7 +65,7 @@ def _table(avoided: AvoidedEnergy, windows: Iterable[_Window], level: float) -> 
     place, rows = np.arange(len(avoided.reporting.given)), []
     for first, last in windows:
         outside = (place < first) | (place > last)
-        part = replace(avoided, reporting=avoided.reporting.without(outside, "outside"))
+        part = AvoidedEnergy(avoided.fitted, avoided.reporting.without(outside, "outside"), avoided)
         row = [*part.reporting.counted.period, part.days, part.measured]
         row.append(part.saved.counterfactual.estimate)
         for answer in (part.saved, part.saved_with_drift):

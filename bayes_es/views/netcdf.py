@@ -25,12 +25,12 @@ from bayes_es.data.days import day_numbers
 from bayes_es.data.history import History
 from bayes_es.data.period_data import PeriodData
 from bayes_es.data.readings import Readings
+from bayes_es.drift.parameters import parse_drift
 from bayes_es.errors import DataError
 from bayes_es.inference.fitted import Choice, Fitted
 from bayes_es.inference.options import FitOptions
 from bayes_es.inference.posterior import Posterior
 from bayes_es.inference.settings import Settings
-from bayes_es.model.drift import parse_drift
 from bayes_es.model.error_models import NAMED, ErrorModel
 from bayes_es.model.log_posterior import LogPosterior, MAPEstimate
 from bayes_es.model.predictor import Predictor

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_es.checks.verdict import LIKELY
+from bayes_es.checks.verdict import contract_savings
 from bayes_es.savings import windows
 from bayes_es.savings.avoided_energy import Saved
 from bayes_es.savings.estimates import Estimate
@@ -32,7 +32,7 @@ def savings_record(summary: SavingsSummary, level: float, display: Display) -> d
         "level": level,
         "verdict": summary.verdict,
         "headline": sentences.headline(summary, display),
-        "at_least": summary.with_drift.at_least(LIKELY),
+        "at_least": contract_savings(summary.saved, summary.with_drift),
         **_totals(summary, level, display),
         "checks": summary.checks,
     }
@@ -118,14 +118,14 @@ def to_json_types(value: Any) -> Any:
 def _totals(summary: SavingsSummary, level: float, display: Display) -> dict[str, Any]:
     """Return the savings in energy, money and CO₂, with the rates that were applied."""
 
-    def with_lower_bound(estimate: Estimate) -> dict[str, Any]:
-        return estimate.to_dict(level) | {"at_least": estimate.at_least(LIKELY)}
+    def with_lower_bound(measured: Estimate, drifting: Estimate) -> dict[str, Any]:
+        return drifting.to_dict(level) | {"at_least": contract_savings(measured, drifting)}
 
     without_drift = summary.saved.to_dict(level)
-    with_drift = with_lower_bound(summary.with_drift)
+    with_drift = with_lower_bound(summary.saved, summary.with_drift)
     for quantity, both in summary.at_rates(display).items():
         without_drift[quantity] = both.without_drift.to_dict(level)
-        with_drift[quantity] = with_lower_bound(both.with_drift)
+        with_drift[quantity] = with_lower_bound(both.without_drift, both.with_drift)
     rates = {}
     for quantity, meter_rates in display.rates.items():
         rates[quantity] = [_rate_record(rate) for rate in meter_rates]

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from bayes_es.checks.check import Check
-from bayes_es.checks.verdict import LIKELY, SURE
+from bayes_es.checks.verdict import LIKELY, SURE, contract_savings
 from bayes_es.savings.estimates import Estimate, amount
 from bayes_es.views.formatting import decimals_for
 from bayes_es.views.savings_summary import SavingsSummary
@@ -146,15 +146,20 @@ def _explain_drift(summary: SavingsSummary) -> str:
 
 
 def contract_figure(summary: SavingsSummary, display: Display) -> str:
-    """Return the savings with drift that are exceeded with the probability `LIKELY`."""
-    lower_bounds = {
-        name: both.with_drift.at_least(LIKELY) for name, both in summary.quantities(display).items()
-    }
-    figures = [f"{amount(value)} {display.unit_of(name)}" for name, value in lower_bounds.items()]
-    text = f"at least {', or '.join(figures)}, with {LIKELY:.0%} probability."
-    if min(lower_bounds.values()) <= 0:
-        text += " Below zero, that is a loss which cannot be ruled out."
-    return text
+    """Return the savings that can be guaranteed, or say that none can."""
+    gains: list[str] = []
+    losses: list[str] = []
+    for name, both in summary.quantities(display).items():
+        value = contract_savings(both.without_drift, both.with_drift)
+        figures = gains if value > 0 else losses
+        figures.append(f"{amount(abs(value))} {display.unit_of(name)}")
+    loss = f"A loss of up to {', or '.join(losses)}, cannot be ruled out."
+    if len(losses) == 1:
+        loss = f"A loss of up to {losses[0]} cannot be ruled out."
+    if not gains:
+        return f"no saving can be guaranteed with {LIKELY:.0%} probability. {loss}"
+    text = f"at least {', or '.join(gains)}, with {LIKELY:.0%} probability."
+    return f"{text} Otherwise no saving can be guaranteed. {loss}" if losses else text
 
 
 def without_suspect(summary: SavingsSummary, display: Display, level: float) -> list[str]:

@@ -28,11 +28,27 @@ def test_a_year_has_the_bills_whose_middle_is_in_it():
     assert from_july[2017]["start"].iloc[0] == pd.Timestamp("2017-07-10")
 
 
-@pytest.mark.parametrize(("step", "counts"), [(1, [1, 2, 4, 12]), (3, [1, 2, 4, 0])])
-def test_a_part_of_a_year_is_no_shorter_than_a_bill(step, counts):
-    plan = Plan(None, 1, "nothing")
-    year = plan.years(bills(step), ["temperature"], WEATHER)[0][2018]
-    assert [len(list(plan.parts(year, months))) for months in (12, 6, 3, 1)] == counts
+def test_on_any_date_retrofits_fall_all_round_the_year_with_the_gap_between_whole_years():
+    index = pd.date_range("2010", "2019-12-31", name="date")
+    days = pd.DataFrame({"energy": np.arange(len(index), dtype=float)}, index)
+    splits, faults = Plan(None, 1, "nothing", any_date=True, gap=40).splits("m", days, [], None)
+    assert not faults
+    assert len({split.baseline.start.month for split in splits}) == 12
+    for baseline, (reporting,) in splits:
+        assert (reporting.table.index[0] - baseline.table.index[-1]).days == 41
+        assert 328 <= min(len(baseline.table), len(reporting.table)) <= 365
+
+
+def test_with_a_gap_alone_baselines_end_where_years_do():
+    splits, _ = Plan(2, 7, "nothing", gap=31).splits("m", bills(1), [], WEATHER)
+    assert [split.baseline.table.index[0] for split in splits] == [6]
+    assert splits[0].reporting[0].table["start"].iloc[0] == pd.Timestamp("2019-08-10")
+
+
+@pytest.mark.parametrize("options", [{"gap": -1}, {"gap": 1.5}, {"any_date": True}])
+def test_a_plan_that_makes_no_sense_is_refused(options):
+    with pytest.raises(DataError, match=r"whole number of days|not both"):
+        Plan(None, 3, "nothing", **options)
 
 
 def test_bills_have_no_days_to_leave_out():

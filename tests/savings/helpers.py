@@ -28,7 +28,7 @@ def law(
     p, end, scatter, wander, weather_share, years, shortness, predicted, variance,
     billed=0, unseen=0, swing=0, informed=0, first=0, later_wander=0,
 ):  # fmt: skip
-    """The formula of docs/drift.md."""
+    """The drift formula of releases 0.1 and 0.2."""
     p = defaultdict(float, {"billed_scatter": 1} | p)
     size = lambda use: 1 - p["proportional"] + p["proportional"] * np.abs(use)  # noqa: E731
     end, first = (x * (1 - p["weather_discount"] * weather_share) for x in (end, first))

@@ -51,6 +51,12 @@ def command(
         int | None, Option(min=1, help="Predict only this many years after each baseline.")
     ] = None,
     start_month: Annotated[int, Option(min=1, max=12, help="The month that starts a year.")] = 1,
+    any_date: Annotated[
+        bool, Option("--any-date", help="Imagine a retrofit every five months, all round the year.")
+    ] = False,
+    gap: Annotated[
+        int, Option(min=0, max=365, metavar="DAYS", help="Leave this gap after each baseline.")
+    ] = 0,
     exclude: Annotated[
         str | None,
         Option(metavar="DAYS", help="vacations (the default, if flagged), outliers or nothing."),
@@ -79,6 +85,8 @@ def command(
             weather=weather,
             ahead=ahead,
             start_month=start_month,
+            any_date=any_date,
+            gap=gap,
             exclude=exclude,
             level=level,
             sample=sample,

@@ -23,8 +23,16 @@ def command(
     ] = None,
     start_month: Annotated[
         list[int] | None,
-        typer.Option(metavar="N", help="When years start: once, or once a table. Default 1."),
+        typer.Option(
+            metavar="N",
+            help="Use only years that start in this month: once, or once a table. "
+            "By default, years start on any date.",
+        ),
     ] = None,
+    max_gap: Annotated[
+        int,
+        typer.Option(min=0, max=365, metavar="DAYS", help="The longest gap between the periods."),
+    ] = 90,
     credit: Annotated[str | None, typer.Option(metavar="TEXT", help="Whose data it is.")] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="Default: one a core.")] = None,
     *,
@@ -37,12 +45,19 @@ def command(
     if out:
         check_writable(out, [*tables, weather], "drift")
     drift = learn_drift(
-        tables, start_month=start_month or 1, workers=workers, progress=True, credit=credit,
-        weather=weather, **reading,
-    )  # fmt: skip
+        tables,
+        weather=weather,
+        start_month=start_month or None,
+        max_gap=max_gap,
+        workers=workers,
+        progress=True,
+        credit=credit,
+        **reading,
+    )
     words = ["bayes-es", "learn-drift", *(table.name for table in tables)]
     words += [f"--weather={weather.name}"] if weather else []
     words += [f"--start-month={month}" for month in start_month or ()]
+    words += [f"--max-gap={max_gap}"]
     words += [f"--{name.replace('_', '-')}={value}" for name, value in reading.items()]
     drift = dataclasses.replace(drift, source={**drift.source, "command": shlex.join(words)})
     if out:

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
-from bayes_es.views.plots import curves, densities, hours, series, style
+from bayes_es.views.plots import curves, densities, drift, hours, series, style
 from bayes_es.views.plots.units import relabel
 from bayes_es.views.protocols import SavingsLike
 from bayes_es.views.units import Display
@@ -46,6 +46,8 @@ def draw_figures(savings: SavingsLike, level: float, display: Display) -> dict[s
     }
     if curves.has_temperature(fit.fitted):
         wanted["signature"] = partial(curves.signature, fit, level=level)
+    if not fit.fitted.drift.is_formula:
+        wanted["level"] = partial(drift.level, savings, level=level)
     if not fit.fitted.readings.billed:
         wanted["acf"] = partial(series.acf, fit, level=level)
     readings = len(fit.fitted.baseline.given) + len(savings.avoided.reporting.given)

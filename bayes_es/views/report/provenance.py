@@ -75,8 +75,8 @@ def settings(fitted: Fitted) -> dict[str, str]:
             "own priors": fitted.own_priors,
             "non-working days": str(calendar) if "day_types" in fitted.terms else None,
             "closures": _list_closures(calendar.closures),
-            "drift, from the baseline alone": fitted.drift.parameters,
-            "drift, from both periods": fitted.drift.informed,
+            "drift model": fitted.drift.parameters,
+            "drift formula for both periods": fitted.drift.informed,
         }
     )
 
