@@ -19,7 +19,7 @@ def test_a_loaded_fit_is_the_same_fit(tmp_path):
     days = synthetic.building(
         1, synthetic.HEATED | synthetic.SUNNY | synthetic.WEEKLY, missing=0.05
     )
-    steady = bes.Drift(dict(bes.load_drift().parameters) | {"floor": 0.001})
+    steady = bes.Drift(dict(bes.load_drift().parameters) | {"hidden_walk": 0.001})
     options = {"holidays": "GB-ENG", "closures": ["2018-12-20:2018-12-31"], "exclude": "2017-08"}
     options |= {"adjustments": {"2017-03": 2.0}, "outliers": 2.5, "fixed": {"heating_base": 15}}
     fit = bes.fit(days.loc["2017"], drift=steady, seed=5, **options)
