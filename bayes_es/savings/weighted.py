@@ -7,6 +7,7 @@ import pandas as pd
 
 from bayes_es.data.weights import daily_weights
 from bayes_es.savings.avoided_energy import AvoidedEnergy, Saved
+from bayes_es.savings.drift import add_drift
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.predictions import expected
 from bayes_es.savings.totals import total_use
@@ -55,6 +56,8 @@ def weighted_use(avoided: AvoidedEnergy, weights: np.ndarray) -> tuple[Estimate,
         return avoided.predicted.scaled(float(weights[0])), drifted.scaled(float(weights[0]))
     fitted, readings = avoided.fitted, avoided.reporting.counted
     total = total_use(fitted, readings, weights)
+    if not fitted.drift.is_formula:
+        return total, add_drift(avoided.drift_paths, total, weights)
     # The drift formula has no daily paths, so every day takes an equal share.
     share = float(weights.mean())
     centre = share * (drifted.estimate - avoided.predicted.estimate)

@@ -119,7 +119,7 @@ def test_a_changed_run_is_refused_until_it_is_restarted(tmp_path):
     first = measure(table, out)
     edited, written = table.copy(), out.read_bytes()
     edited.loc[500, "energy"] += 0.01
-    drift = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
+    drift = bes.Drift({**bes.load_drift().parameters, "hidden_walk": 0.5})
     changes = {"reporting": 2020, "seed": 1, "level": 0.9, "terms": None, "drift": drift}
     changes |= {"energy_unit": "MWh", "exclude": "2019-08", "comparison": table, "table": edited}
     for name, value in changes.items():
@@ -194,7 +194,7 @@ def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
     """The files were written by the release of their format. An unfinished one lacks 2 meters."""
     out = tmp_path / "results.csv"
     shutil.copy(STORED / f"run-{version}-{state}.run", f"{out}.run")
-    later = bes.Drift({**bes.load_drift().parameters, "floor": 0.5})
+    later = bes.Drift({**bes.load_drift().parameters, "hidden_walk": 0.5})
     monkeypatch.setattr("bayes_es.inference.options.load_drift", lambda _: later)
     monkeypatch.setattr(run, "learned_shared_drift", lambda: SharedDrift(2.0, 5))
     monkeypatch.setattr(run, "TERMS", ["cooling"])
