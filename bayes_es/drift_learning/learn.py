@@ -78,6 +78,11 @@ def learn_drift(
         collected = collect(table, month, max_gap, workers, progress, weather, **reading)
         # Two tables may use one name for different meters.
         found += [trial._replace(meter_id=f"{number} {trial.meter_id}") for trial in collected]
+    return from_trials(found, credit)
+
+
+def from_trials(found: Sequence[Trial], credit: str | None) -> Drift:
+    """Return the drift model that these trials teach, with a record of them."""
     pairs = [trial for trial in found if trial.design.kind == "next year"]
     meters = len({trial.meter_id for trial in pairs})
     _check_enough(meters)
