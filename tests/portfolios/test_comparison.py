@@ -5,7 +5,7 @@ from scipy import stats
 
 import bayes_es as bes
 from bayes_es.portfolios.cohorts import Cohorts
-from bayes_es.portfolios.comparison import compare
+from bayes_es.portfolios.comparison import METHOD, WITH_TREATED_SCATTER, compare
 from bayes_es.portfolios.rows import Part
 from bayes_es.portfolios.schedule import make_schedule
 from bayes_es.portfolios.sums import Sums
@@ -28,13 +28,13 @@ def parts(measured, predicted, sd, periods=LATE, kind=""):
     ]
 
 
-def compared(treated, untreated, rng, draws=200_000):
+def compared(treated, untreated, rng, draws=200_000, method=METHOD):
     def summed(own):
         centre, sd = sum(p.predicted for p in own), np.linalg.norm([p.width for p in own])
         return Sums(drifting=centre, drifting_draws=rng.normal(centre, sd, draws))
 
     groups = {"treated": treated, "comparison": sorted(untreated)}
-    return compare(groups.get, summed(treated), summed(untreated))
+    return compare(groups.get, summed(treated), summed(untreated), method)
 
 
 def test_a_comparison_gives_the_difference_in_differences(rng):
@@ -68,9 +68,22 @@ def test_a_cohort_without_two_untreated_meters_is_left_out_with_its_error(rng):
     assert compared(treated, parts(90, [100, -300], 1, kind="gas"), rng).saved is None
 
 
-def test_a_closure_among_the_treated_meters_is_not_a_sure_saving(rng):
+def test_the_interval_does_not_depend_on_what_the_treated_meters_saved():
+    untreated = parts([95, 100, 108], 100, 3)
+    intervals = [
+        compared(
+            parts(used, 100, 3), untreated, np.random.default_rng(0)
+        ).saved.counterfactual.interval()
+        for used in ([80, 100, 125], [40, 50, 62.5], [10, 95, 70])
+    ]
+    assert intervals[0] == intervals[1] == intervals[2]
+
+
+def test_a_run_of_release_02_still_widens_to_the_treated_meters_scatter(rng):
     measured = np.array([0] + [100] * 19)
-    saved = compared(parts(measured, 100, 1), parts([1e4] * 2, 1e4, 1e-3), rng).saved
+    saved = compared(
+        parts(measured, 100, 1), parts([1e4] * 2, 1e4, 1e-3), rng, method=WITH_TREATED_SCATTER
+    ).saved
     margin = stats.norm.ppf(0.975) * np.sqrt(20) * measured.std()
     assert saved.interval() == pytest.approx((100 - margin, 100 + margin), rel=0.03)
 

@@ -118,7 +118,7 @@ def test_bills_have_no_acf_and_count_the_days_between_them(tmp_path):
         path := tmp_path / "bills.html"
     )
     page = path.read_text(encoding="utf-8")
-    assert len(figures(page)) == 5 and "How long an error lasts" not in figures(page)
+    assert len(figures(page)) == 6 and "How long an error lasts" not in figures(page)
     assert "excluded: 2019-02-01 to 2019-02-28. Days that no bill covers: 31." in words(page)
     assert dict(matplotlib.rcParams) == settings
 
