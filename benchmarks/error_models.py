@@ -14,6 +14,7 @@ from common import meters, show
 from scipy import signal, stats
 
 import bayes_es as bes
+from bayes_es.checks.error_model import check_error_model
 from bayes_es.checks.loo_pit import loo_pit_values
 from tests import synthetic
 
@@ -66,9 +67,10 @@ def simulated():
             for name in ("ar1-1", own):
                 fit = bes.fit(days.loc["2017"], noise=name, terms="heating", draws=1000)
                 total = fit.total(days.loc["2018"])
-                rows.append({"truth": truth, "noise": name} | scores(total, actual))
+                row = {"truth": truth, "noise": name, "warned": 100 * is_warned_of(fit)}
+                rows.append(row | scores(total, actual))
     table = pd.DataFrame(rows).groupby(["truth", "noise"], sort=False).mean()
-    show(table[["coverage", "width", "bias"]], 2)
+    show(table[["coverage", "width", "bias", "warned"]])
 
 
 def real():
@@ -86,7 +88,7 @@ def real():
         ["coverage", "coverage with drift", "Winkler with drift", "LOO-PIT passes"]
     ].mean()
     table["median error"] = groups["bias"].agg(lambda bias: bias.abs().median())
-    table["baseline bias above 2%"] = groups["nmbe"].agg(lambda x: 100 * (x.abs() > 0.02).mean())
+    table["warned"] = groups["warned"].mean()
     print(f"{len(rows) // len(NOISES)} meters")
     show(table)
 
@@ -111,8 +113,12 @@ def compared(baseline, reporting, noise):
         "coverage with drift": with_drift["coverage"],
         "Winkler with drift": with_drift["Winkler"],
         "LOO-PIT passes": 100 * (stats.kstest(loo_pit_values(fit.fitted), "uniform").pvalue > 0.05),
-        "nmbe": fit.metrics.nmbe,
+        "warned": 100 * is_warned_of(fit),
     }
+
+
+def is_warned_of(fit):
+    return not all(check.passed for check in check_error_model(fit.fitted))
 
 
 def scores(total, actual):

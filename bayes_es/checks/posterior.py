@@ -7,7 +7,7 @@ import numpy as np
 from bayes_es._engine.log_posterior import CompiledLogPosterior
 from bayes_es._engine.optimiser import Optimiser
 from bayes_es.checks.check import Check, make_check, warn_of_failures
-from bayes_es.checks.metrics import r_squared
+from bayes_es.checks.error_model import check_error_model
 from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.refinement import pressed_bases
@@ -20,7 +20,6 @@ HALF_YEAR, MOST_OF_A_YEAR = 180, 300
 LARGEST_PARETO_K, LEAST_EFFICIENCY, EVEN_WEIGHTS = 0.7, 0.02, 0.25
 LARGEST_R_HAT, FEWEST_EFFECTIVE_DRAWS = 1.01, 400
 CLEAR_SLOPE = 3.0  # standard deviations from zero
-LARGEST_R2_LOSS = 0.02
 
 
 def check_posterior(fitted: Fitted) -> Iterator[Check]:
@@ -30,15 +29,14 @@ def check_posterior(fitted: Fitted) -> Iterator[Check]:
 
 
 def warn_of_posterior(fitted: Fitted) -> None:
-    """Warn of those checks that fail. Laplace's draws are weighed only if they could."""
+    """Warn of the checks that fail. Laplace's weights are computed only if they could fail."""
     sure = fitted.settings.method == "laplace" and _is_determined(fitted)
     warn_of_failures(_check_model(fitted) if sure else check_posterior(fitted))
 
 
 def _check_model(fitted: Fitted) -> Iterator[Check]:
     readings = fitted.readings
-    if fitted.settings.noise == "ar1-s" and not readings.billed:
-        yield _rho_instability(fitted)
+    yield from check_error_model(fitted)
     pairs = autocorrelation.consecutive_pairs(readings.day)
     is_pinned = "rho" not in (*fitted.drawn, *fitted.settings.fixed)
     is_ar1 = isinstance(fitted.spec.errors, AR1Correlation) and fitted.settings.noise != "white"
@@ -49,7 +47,8 @@ def _check_model(fitted: Fitted) -> Iterator[Check]:
         )
         yield make_check("rho_unmeasured", False, message, "matters", pairs=pairs)
     yield from _base_range(fitted)
-    if why := fitted.choice.skipped.get("calendar"):
+    why = fitted.choice.skipped.get("calendar")
+    if why:
         message = (
             f"The non-working days that you gave are not used: {why}. To allow for a closure all "
             "the same, exclude it, or put 'day_types' among fixed terms."
@@ -195,18 +194,3 @@ def _base_range(fitted: Fitted) -> Iterator[Check]:
             base=held[name],
             wanted=free[name],
         )
-
-
-def _rho_instability(fitted: Fitted) -> Check:
-    white = fitted.mode.density.residuals(fitted.choice.white_theta[None])[0]
-    before, after = r_squared(white, fitted.mode), r_squared(fitted.mode.residuals, fitted.mode)
-    stable = before - after <= LARGEST_R2_LOSS
-    advice = "" if stable else f" Use {option('noise', 'ar1-1')} for savings."
-    message = (
-        f"Estimating ρ ({fitted.mode.rho:.2f}) with the rest "
-        f"{'kept the' if stable else 'has cost'} long-term accuracy: R² is {after:.2f}, against "
-        f"{before:.2f} with white noise." + advice
-    )
-    return make_check(
-        "rho_instability", stable, message, "matters", "--noise ar1-1", r2=after, r2_white=before
-    )

@@ -33,6 +33,7 @@ _FOR_CLIENTS = {
     "nuts_convergence": _TECHNICAL,
     "importance_sampling": _TECHNICAL,
     "rho_instability": _TECHNICAL,
+    "error_model_bias": _TECHNICAL,
     "rho_unmeasured": _TECHNICAL,
     "base_range": "Heating or cooling starts at a temperature that the chosen model cannot reach.",
     "calendar_unused": _UNUSED.format("non-working days"),

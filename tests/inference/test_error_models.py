@@ -48,11 +48,11 @@ class WeeklyErrors(bes.ErrorModel):
 
 @pytest.fixture(scope="module")
 def spiky():
-    """Two years with spikes that only go up, and some days missing."""
-    days = synthetic.building(3, sigma=3.0, missing=0.08)
-    rng = np.random.default_rng(3)
-    spikes = (rng.random(len(days)) < 0.05) * rng.exponential(25, len(days))
-    return days.assign(energy=days["energy"] + spikes)
+    """Two years with Student innovations and no correlation, and some days missing."""
+    days = synthetic.building(3, sigma=0.0, missing=0.08)
+    return days.assign(
+        energy=days["energy"] + 3 * np.random.default_rng(3).standard_t(2.5, len(days))
+    )
 
 
 @pytest.fixture(scope="module", params=["student-ar1", "arma11"])
@@ -142,7 +142,20 @@ def test_student_errors_pass_the_check_that_gaussian_errors_fail(spiky):
     p_values = [stats.kstest(loo_pit_values(fit.fitted), "uniform").pvalue for fit in fits.values()]
     assert p_values[0] < 0.001 < 0.05 < p_values[1]
     assert az.compare({name: fit.idata for name, fit in fits.items()}).index[0] == "student-ar1"
-    assert fits["student-ar1"].params["skew"] > 0
+    assert fits["student-ar1"].params["nu"] < 4
+    assert "error_model_bias" in [
+        check.code for check in fits["student-ar1"].checks if check.passed
+    ]
+
+
+def test_spikes_that_the_student_leaves_unexplained_are_warned_of():
+    days = synthetic.building(3, sigma=3.0, days=365)
+    days.loc[days.index[::15], "energy"] += 40
+    with pytest.warns(bes.FitWarning, match="too low, because the spikes.*noise='ar1-1'"):
+        student = bes.fit(days, terms="heating", noise="student-ar1", draws=400)
+    assert student.params["skew"] > 0
+    assert student.metrics.nmbe > 0.01
+    assert abs(bes.fit(days, terms="heating", draws=400).metrics.nmbe) < 0.001
 
 
 def test_its_parameters_can_be_fixed_or_given_priors(spiky):
