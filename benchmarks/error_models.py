@@ -19,7 +19,7 @@ from bayes_es.checks.loo_pit import loo_pit_values
 from tests import synthetic
 
 NOISES = ("ar1-1", "student-ar1", "arma11")
-YEARS = 200
+YEARS = 600
 REAL_METERS = {"cambridge": 60, "london": 60, "genome": 40, "schools": 20}
 
 
@@ -67,10 +67,17 @@ def simulated():
             for name in ("ar1-1", own):
                 fit = bes.fit(days.loc["2017"], noise=name, terms="heating", draws=1000)
                 total = fit.total(days.loc["2018"])
-                row = {"truth": truth, "noise": name, "warned": 100 * is_warned_of(fit)}
+                row = {
+                    "truth": truth,
+                    "noise": name,
+                    "year": year,
+                    "warned": 100 * is_warned_of(fit),
+                }
                 rows.append(row | scores(total, actual))
-    table = pd.DataFrame(rows).groupby(["truth", "noise"], sort=False).mean()
-    show(table[["coverage", "width", "bias", "warned"]])
+    years = pd.DataFrame(rows)
+    years["in the first 200"] = years["coverage"].where(years["year"] < 200)
+    table = years.groupby(["truth", "noise"], sort=False).mean()
+    show(table[["coverage", "in the first 200", "width", "bias", "warned"]])
 
 
 def real():

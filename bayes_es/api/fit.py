@@ -42,7 +42,7 @@ class Fit:
     Attributes
     ----------
     fitted
-        The plain value that the package's own layers work on. It is not part of the interface.
+        The internal state of the fit. It is not part of the public interface.
     """
 
     fitted: Fitted
@@ -54,7 +54,7 @@ class Fit:
 
     @property
     def calendar(self) -> Calendar:
-        """The quiet days, if the model has day types."""
+        """The non-working days, if the model has the term "day_types"."""
         return self.fitted.calendar
 
     @property
@@ -84,7 +84,7 @@ class Fit:
 
     @property
     def params(self) -> dict[str, float]:
-        """The parameters at the posterior's mode, under either method, in the units of `units`."""
+        """The parameters at the posterior's mode, whatever the method. See `units`."""
         return self.fitted.named(self.fitted.centre.theta)
 
     @property
@@ -129,7 +129,7 @@ class Fit:
 
     @property
     def residuals(self) -> pd.Series:
-        """The fitted readings less their long-term predictions. [kWh]"""
+        """The fitted readings minus their long-term predictions. [kWh]"""
         return tables.residuals(self.fitted)
 
     @cached_property
@@ -139,14 +139,27 @@ class Fit:
 
     @cached_property
     def idata(self) -> xr.DataTree:
-        """The fit for ArviZ. Its `log_likelihood` is of each reading given all the others."""
+        """The fit as ArviZ's InferenceData.
+
+        The groups `prior`, `prior_predictive`, `log_prior`, `posterior_predictive` and
+        `log_likelihood` are computed when they are first read. The last has the log-density of
+        each reading given all the others.
+        """
         return to_idata(self.fitted)
 
     def with_posterior(self, idata: xr.DataTree | xr.Dataset) -> "Fit":
-        """Return the same fit, answering everything from these draws of its `model`.
+        """Return the same fit, with other draws of its `model` in place of its own.
 
-        They may come from any sampler or approximation, and be thinned or edited. Give the whole
-        InferenceData, or its group `posterior`.
+        Parameters
+        ----------
+        idata : xarray.DataTree or xarray.Dataset
+            An InferenceData, or its group `posterior`. The draws may come from any sampler or
+            approximation, and may be thinned or edited.
+
+        Returns
+        -------
+        Fit
+            Its totals, savings and plots all use these draws.
         """
         fitted = external.with_draws(self.fitted, idata)
         warn_of_failures([check_draws(fitted)])
@@ -155,41 +168,127 @@ class Fit:
     def model_on(self, weather: pd.DataFrame) -> pm.Model:
         """Return the PyMC model on other days, for `pm.sample_posterior_predictive`.
 
-        Its `energy` runs over `date`, the days that have their weather. The observed values are
-        zeros that only hold its place, so do not fit this model.
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            A daily table with the columns that the model reads. Days that lack one are left out.
+
+        Returns
+        -------
+        pymc.Model
+            Its `energy` runs over `date`. The observed values are placeholders, so do not fit it.
         """
         return external.model_of(self.fitted, self.fitted.days_in(weather))
 
     def parameters(self, level: float = 0.95) -> pd.DataFrame:
-        """Return each parameter's `estimate`, `low`, `high` and `unit`, and if it was `fixed`."""
+        """Return a table of the parameters.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability inside each interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Each parameter's `estimate`, `low`, `high` and `unit`, and whether it was `fixed`.
+        """
         return tables.parameters(self.fitted, level)
 
     def acf(self, lags: int = 30) -> pd.DataFrame:
-        """Return the ACF of the `long_term` and `one_step` errors, and that of `ar1` noise."""
+        """Return the autocorrelation of the baseline's errors.
+
+        Parameters
+        ----------
+        lags : int, default 30
+            The longest lag. [days]
+
+        Returns
+        -------
+        pandas.DataFrame
+            By lag: that of the residuals (`long_term`), that of the one-step-ahead errors
+            (`one_step`), and that which the error model implies (`ar1`).
+        """
         return tables.acf(self.fitted, lags)
 
     def expected(self, weather: pd.DataFrame) -> pd.Series:
-        """Return the mean use at the mode, on each day that has its weather. [kWh/day]"""
+        """Return each day's mean use, at the posterior's mode.
+
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            A daily table with the columns that the model reads. Days that lack one are left out.
+
+        Returns
+        -------
+        pandas.Series
+            By date. [kWh/day]
+        """
         days = self.fitted.days_in(weather)
         return pd.Series(predictions.expected(self.fitted, days), days.index, name="expected")
 
     def predict(self, weather: pd.DataFrame, level: float = 0.95) -> pd.DataFrame:
-        """Return the use on each day that has its weather. [kWh/day]
+        """Return each day's predicted use, with intervals.
 
-        The band from `low` to `high` is for the day's reading, and that from `mean_low` to
-        `mean_high` for the signature itself.
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            A daily table with the columns that the model reads. Days that lack one are left out.
+        level : float, default 0.95
+            The probability inside each interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By date: the `estimate`, `low` and `high` for the day's reading, and `mean_low` and
+            `mean_high` for the signature itself. [kWh/day]
         """
         return predictions.long_term(self.fitted, self.fitted.days_in(weather), level)
 
     def predict_ahead(
         self, days: pd.DataFrame, steps: int = 1, level: float = 0.95
     ) -> pd.DataFrame:
-        """Return each day's use, knowing the readings up to `steps` days before it. [kWh/day]"""
+        """Return each day's predicted use, given the readings of earlier days.
+
+        Parameters
+        ----------
+        days : pandas.DataFrame
+            A daily table with the weather, and with `energy` where it is known.
+        steps : int, default 1
+            A prediction uses the readings from at least this many days before it.
+        level : float, default 0.95
+            The probability inside each interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By date: `estimate`, `low` and `high`. [kWh/day]
+        """
         readings = self.fitted.days_in(days, with_energy=True)
         return predictions.ahead(self.fitted, readings, steps, level)
 
     def total(self, weather: pd.DataFrame) -> Total:
-        """Return the total use over the days that have their weather. [kWh]"""
+        """Return the total use over a period, if the building ran as in its baseline.
+
+        Parameters
+        ----------
+        weather : pandas.DataFrame
+            A daily table with the columns that the model reads. Days that lack one are left out.
+
+        Returns
+        -------
+        Total
+            The posterior predictive total. [kWh]
+
+        Examples
+        --------
+        >>> import bayes_es as bes
+        >>> days = bes.load_sample("retrofit")
+        >>> total = bes.fit(days.loc["2017"]).total(days.loc["2019"])
+        >>> low, high = total.interval()
+        >>> low < total.estimate < high
+        True
+        """
         return total_over(self.fitted, weather)
 
     def savings(
@@ -201,36 +300,71 @@ class Fit:
         adjustments: Mapping[PeriodLike, float] | None = None,
         suspect: str = "flag",
     ) -> "Savings[Fit]":
-        """Return the savings over a reporting period, given as a daily table or as bills.
+        """Return the savings over a reporting period: its predicted use minus its measured use.
 
-        The fit's own `exclude`, `exclude_column`, `adjustments` and `outliers` hold here too.
+        The fit's own `exclude`, `exclude_column`, `adjustments` and `outliers` apply here too.
 
         Parameters
         ----------
-        weather
+        reporting : pandas.DataFrame
+            The period after the retrofit, as a daily table or as bills.
+        weather : pandas.DataFrame, optional
             A daily table of weather, for bills or for a table that has none.
-        exclude
-            Further periods to leave out on both sides.
-        adjustments
-            Known non-routine use over periods, added to the counterfactual. [kWh/day]
-        suspect
-            What to do with readings that look wrong, such as a dead meter's: "flag" them in the
-            verdict, "exclude" them, or "trust" them. Excluding may fit the baseline again.
+        exclude : period or list of periods, optional
+            Further days to leave out of both the predicted and the measured use.
+        adjustments : dict, optional
+            Known non-routine use, as `{period: amount}`. It is added to the prediction. [kWh/day]
+        suspect : {"flag", "exclude", "trust"}, default "flag"
+            What to do with readings that look wrong, such as a dead meter's: flag them in the
+            verdict, exclude them, or trust them. Excluding may fit the baseline again.
+
+        Returns
+        -------
+        Savings
+            Positive if use fell. [kWh]
         """
         return savings_on(self, reporting, weather, Corrections.of(exclude, adjustments), suspect)
 
     def shares(self, weather: pd.DataFrame | None = None, level: float = 0.95) -> pd.DataFrame:
-        """Return the base load, heating and cooling, in kWh and %, by default of the baseline."""
+        """Split the use into base load, heating and cooling.
+
+        Parameters
+        ----------
+        weather : pandas.DataFrame, optional
+            The days to split. The default is the baseline's.
+        level : float, default 0.95
+            The probability inside each interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each part: `estimate`, `low` and `high` [kWh], and `percent`, `percent_low` and
+            `percent_high` [% of the whole].
+        """
         days = self.fitted.readings if weather is None else self.fitted.days_in(weather)
         return shares(self.fitted, days, level)
 
     def detectable_savings(
         self, months: Sequence[int] = (3, 6, 12, 24), level: float = 0.95, power: float = 0.8
     ) -> pd.DataFrame:
-        """Return the smallest savings that so many months after the baseline could show.
+        """Return the smallest savings that a reporting period could show, before the retrofit.
 
-        With such savings, the interval is wholly above zero with probability `power`. The
-        weather is taken to repeat the baseline's.
+        The weather is taken to repeat the baseline's.
+
+        Parameters
+        ----------
+        months : list of int
+            The lengths of the reporting period to consider.
+        level : float, default 0.95
+            The probability inside each interval.
+        power : float, default 0.8
+            With savings of this size, the interval is wholly above zero with this probability.
+
+        Returns
+        -------
+        pandas.DataFrame
+            By months: `savings` [kWh] and `percent`, and the same with drift, as `drift_savings`
+            and `drift_percent`.
         """
         table = detectable_savings(self.fitted, months, level, power)
         warn_of_failures(
@@ -239,11 +373,27 @@ class Fit:
         return table
 
     def summary(self, level: float = 0.95) -> str:
-        """Return the model, its parameters, its metrics and any failed check, in words."""
+        """Describe the model, its parameters, its metrics and any failed check.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability inside each interval.
+
+        Returns
+        -------
+        str
+        """
         return summaries.fit_text(self, level)
 
     def save(self, path: str | Path) -> None:
-        """Write the fit to a netCDF file, whole or not at all. `load` reads it."""
+        """Write the fit to a netCDF file, which `load` reads.
+
+        Parameters
+        ----------
+        path : str or path
+            The file. If the write fails, an earlier file of that name is kept.
+        """
         netcdf.write_fit(self.fitted, path)
 
     def __getstate__(self) -> dict[str, object]:

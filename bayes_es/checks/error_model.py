@@ -12,7 +12,7 @@ from bayes_es.option_names import option
 LARGEST_R2_LOSS = 0.02
 """The long-term R² may be this much below that of the white-noise fit."""
 
-LARGEST_BIAS = 1.5
+LARGEST_BIAS = 1.0
 """The baseline's residuals may add up to this many standard deviations of the errors' sum."""
 
 

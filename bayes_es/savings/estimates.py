@@ -17,7 +17,17 @@ class Estimate:
     draws: np.ndarray = field(repr=False)
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """Return the central credible interval that holds this share of the probability."""
+        """Return the central credible interval.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability inside it.
+
+        Returns
+        -------
+        low, high : float
+        """
         ordered = np.sort(self.draws)  # several times quicker than `np.quantile`
         low, high = (_quantile(ordered, tail) for tail in tails(level))
         return low, high
@@ -36,7 +46,17 @@ class Estimate:
         return float(np.mean(self.draws > 0))
 
     def scaled(self, factor: float) -> "Estimate":
-        """Return the quantity in other units, given a price or a CO₂ factor for each kWh."""
+        """Return the quantity in other units.
+
+        Parameters
+        ----------
+        factor : float
+            Such as a price or a CO₂ factor for each kWh.
+
+        Returns
+        -------
+        Estimate
+        """
         return Estimate(self.estimate * factor, self.draws * factor)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
