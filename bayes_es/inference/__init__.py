@@ -1,1 +1,1 @@
-"""From the model and a baseline to a posterior: optimisation, selection, Laplace and NUTS."""
+"""From a baseline to a posterior. Start reading at `procedure`."""
