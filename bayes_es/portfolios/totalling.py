@@ -91,18 +91,21 @@ class Totalling:
         )
         if self._comparison.saved is None:
             raise DataError(f"The comparison group has too few usable meters. {need}")
-        if names := self._not_compared(self._comparison, with_unreliable=True):
+        names = self._not_compared(self._comparison, with_unreliable=True)
+        if names:
             warn(
                 f"Too few untreated meters match {listing(names)}, which the savings against the "
                 f"comparison group leave out. {need}"
             )
-        if unlike := self._comparison.on_other_days:
+        unlike = self._comparison.on_other_days
+        if unlike:
             warn(
                 f"For {count(unlike, 'treated meter')}, the comparison group has far more or far "
                 "fewer reporting days, so its change may be of another season. Give periods that "
                 "both groups' readings fill."
             )
-        if name := self._checkpoint.first_in_both_groups():
+        name = self._checkpoint.first_in_both_groups()
+        if name:
             warn(
                 f"Both groups have a meter named {name!r}. A treated meter in the comparison group "
                 "cancels savings: remove any from it."

@@ -8,7 +8,7 @@ import pytest
 
 import bayes_es as bes
 from bayes_es.savings.estimates import amount
-from bayes_es.views.programme.buildings import own_results, to_visit
+from bayes_es.views.programme.buildings import dominant, own_results, to_visit
 from tests.pooling.conftest import HOSTILE
 from tests.pooling.helpers import rows
 from tests.views.report.test_browser import CHROMIUM, browser  # noqa: F401
@@ -47,6 +47,11 @@ def test_the_largest_clear_shortfall_is_visited_first():
     use = [1e4] * 5 + [5e4, 1e4, 1e6, 1e4]  # the largest has too wide an interval to tell
     visits = to_visit(own_results(rows(shares, margins, use)), 0.95)
     assert visits["shortfall"].to_dict() == {"m5": pytest.approx(7500), "m6": pytest.approx(2000)}
+
+
+def test_a_meter_that_is_most_of_the_total_is_named():
+    assert dominant(own_results(rows(10, use=[1e4, 8e4, 1e4]))) == ("m1", 0.8)
+    assert dominant(own_results(rows(10, use=[1e4, 2e4, 2e4]))) is None
 
 
 def test_the_plots_show_the_results(portfolio, pooled):

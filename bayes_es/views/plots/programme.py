@@ -16,7 +16,7 @@ MOST_IN_A_FOREST = 50
 """Of more buildings than this, the forest plot shows this many, evenly spaced in rank."""
 
 _SAVINGS = "Savings (% of predicted use)"
-_LONGEST_NAME = 22  # characters
+_LONGEST_NAME = 26  # characters
 _MOST_VECTOR_POINTS = 500
 _ROW_HEIGHT = 0.17  # [inches]
 

@@ -59,6 +59,14 @@ def reliable(table: pd.DataFrame) -> pd.DataFrame:
     return table[table["percent"].notna() & (table["verdict"] != "unreliable")]
 
 
+def dominant(table: pd.DataFrame) -> tuple[str, float] | None:
+    """Return the one of several reliable meters with most of their predicted use, and its share."""
+    use = reliable(table)["counterfactual"]
+    if len(use) < 3 or use.max() <= use.sum() / 2:
+        return None
+    return str(use.idxmax()), float(use.max() / use.sum())
+
+
 def to_visit(table: pd.DataFrame, level: float) -> pd.DataFrame:
     """Return the reliable buildings that probably fell short, the largest `shortfall` first. [kWh]
 

@@ -83,6 +83,7 @@ def _contents(
         "verdicts": table["verdict"].value_counts().to_dict(),
         "visits": _records(short.head(MOST_VISITS)),
         "short": len(short),
+        "dominant": buildings.dominant(table),
         "decimals": decimals_for(typical_use, figures=4),
         "display": display,
         "text": text,
