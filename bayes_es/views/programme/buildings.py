@@ -8,7 +8,7 @@ from bayes_es.checks.verdict import LIKELY
 from bayes_es.errors import DataError
 from bayes_es.views.programme.protocols import PooledLike, Problem
 
-_DRIFT_FREEDOM = 6
+_DRIFT_FREEDOM = 4
 
 _POOLED_COLUMNS = {
     "percent": "pooled",
