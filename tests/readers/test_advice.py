@@ -61,6 +61,10 @@ OF_THE_METER = [
     ),
     (daily("Usage (kWh x 10)", [3]), "energy_unit", "10 kWh", 30),
     (daily("kWh (thousands)", [3]), "energy_unit", "1000 kWh", 3000),
+    (daily("Usage (kWh*10)", [3]), "energy_unit", "0.1 kWh", 0.3),
+    (daily("Usage (10^4 kWh)", [3]), "energy_unit", "10000 kWh", 30_000),
+    (daily("Usage (1000 kW)", [3]), "energy_unit", "MW", 72_000),
+    (daily("usage,unit", ["3,kWh x 1000"]), "energy_unit", "1000 kWh", 3000),
     (daily("Usage (Mlb)", [3]), "energy_unit", "MWh", 3000),
     (["start,end,kW", "2024-01-01,2024-01-10,2"], "energy_unit", "kW", 480),
 ]

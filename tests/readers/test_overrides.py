@@ -153,7 +153,15 @@ def test_a_multiplier_in_the_unit_is_obeyed(read, header, options, kwh):
 
 
 @pytest.mark.parametrize(
-    "header", ["Meter 10 kWh", "Room 103 kWh", "2019 kWh", "aroTHERM use kWh", "Site 1001 (kWh)"]
+    "header",
+    [
+        "Building 100 kWh",
+        "Pump 10 kWh",
+        "Zone 103 kWh",
+        "2019 kWh",
+        "aroTHERM use kWh",
+        "Site 1001 (kWh)",
+    ],
 )
 def test_other_numbers_and_words_are_no_part_of_the_unit(read, header):
     assert energy(read(daily(header, [2, 1]))) == [2, 1]
@@ -161,6 +169,7 @@ def test_other_numbers_and_words_are_no_part_of_the_unit(read, header):
 
 def test_a_title_states_a_multiplier_and_a_product_is_no_unit(read):
     assert energy(read(["Values in 1000 kWh", *daily("use", [2, 1])])) == [2000, 1000]
+    assert energy(read(["Use (1000 kWh)", *daily("use", [2, 1])])) == [2000, 1000]
     assert energy(read(["ecoTherm 5", "Values in Wh", *daily("use", [2000, 1000])])) == [2, 1]
 
 

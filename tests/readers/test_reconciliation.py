@@ -51,6 +51,21 @@ def test_a_register_that_stalls_and_catches_up_proves_no_zeros(read):
     assert noted(meter, "is not the rise of")
 
 
+@pytest.mark.parametrize("readings", ["Previous reading,Current reading", "Index A,Index B"])
+def test_the_readings_at_both_ends_of_a_bill_leave_its_dates_alone(read, readings):
+    rows = [
+        f"2024-0{n + 1}-15,{900 + sum(DAYS[:n])},{900 + sum(DAYS[: n + 1])},{use}"
+        for n, use in enumerate(DAYS)
+    ]
+    meter = read([f"Read date,{readings},Usage (kWh)", *rows])
+    assert bills(meter)[0] == ("2024-01-16", "2024-02-15", DAYS[1])
+
+
+def test_stamps_named_as_starts_stay_so_beside_a_closing_register(read):
+    table = pd.DataFrame({"Start": HOURS, "Counter": 50 + USE.cumsum(), "Usage (kWh)": USE})
+    assert energy(read(table)) == BY_DAY
+
+
 def test_a_column_that_counts_the_rows_is_no_register(read):
     cells = [f"{row},{9000 + sum(DAYS[:row])}" for row in range(8)]
     assert energy(read(daily("n,kWh", cells))) == DAYS[:7]
@@ -121,6 +136,12 @@ def test_daily_totals_among_hours_are_left_out_and_a_wrong_one_is_named(read):
     assert noted(meter, "Row 74 holds 99, but the shorter rows")
 
 
+def test_subtotals_that_repeat_a_date_are_left_out(read):
+    header, *rows = daily("kWh", DAYS * 2)
+    lines = [header, *rows[:8], f"2024-01-08,{sum(DAYS)}", *rows[8:], f"2024-01-16,{sum(DAYS)}"]
+    assert energy(read(lines)) == DAYS * 2
+
+
 def test_a_total_row_is_checked_against_the_rows(read):
     assert not noted(read([*daily("kWh", DAYS), f"Total,{sum(DAYS)}"]), "add up to")
     assert noted(
@@ -186,6 +207,13 @@ def test_registers_that_take_turns_are_not_one(read):
     assert energy(read(["when,Dial,kWh", *rows], rows="Dial=B")) == DAYS[1:]
     both = read(["when,Dial,kWh", *rows], rows={"Dial": ["A", "B"]})
     assert energy(both) == [2 * use for use in DAYS[1:]]
+
+
+def test_registers_that_take_turns_with_no_label_are_refused(read):
+    values = np.cumsum(DAYS * 2) + 9000 * (np.arange(16) % 2)
+    with pytest.raises(DataError, match=r"two running totals.*cumulative=False"):
+        read(daily("kWh", values))
+    assert energy(read(daily("kWh", values), cumulative=False)) == values.tolist()
 
 
 def test_a_multiplier_beside_a_register_is_pointed_out(read):

@@ -118,8 +118,11 @@ _MULTIPLIED = re.compile(
 )
 # A scale that is not written before its unit. `kWh x 10` may be ten kWh, or a tenth of one.
 _LOOSE_SCALE = re.compile(
-    rf"(?i)(?<![a-z])[x×*/] ?10+(?![\d/])|\b10+ ?[x×*](?![a-z])|"
-    rf"(?<![\w.,-])({_WORDS_OF_SCALE})(?!\w)"
+    r"(?i)((?<![a-z])x|[×*]|(?<!\d\d)/) ?10+(?![\w/])|\b10+ ?[x×*](?![a-z])|\b10\^\d+|"
+    rf"(?<=[(\[])100+(?= ?[km]?w\b)|(?<![\w.,-])({_WORDS_OF_SCALE})(?!\w)"
+)
+_NUMBERED = re.compile(  # a number after one of these is a name, and no multiplier
+    r"(?i)(?<![a-z])(building|bldg|block|site|room|flat|apt|house|meter|no|nr|id)[ _#.-]*\d+"
 )
 _PRODUCT_NAME = re.compile(r"\b[a-z]+(THERM|Therm)\b")  # such as a heat pump's, and no therm
 _LAST_LETTER = re.compile(
@@ -128,8 +131,8 @@ _LAST_LETTER = re.compile(
 )
 # After a number, a unit is that number's: a subscribed power of 9 kW, a floor of 90 m³.
 QUANTIFIED = re.compile(
-    r"(?i)(?<![\w/.,-])(?<!\bin )(?!(19|20)\d\d\b)\d[\d.,]* ?"
-    r"(k?w|mw|m[3³]|°|[$€£]|lit|gal|kg)|[$€£]"
+    r"(?i)(?<![\w/.,-])(?<!\bin )(?!(19|20)\d\d\b|(?<=\()1,?00+ ?[km]?wh)"
+    r"\d[\d.,]* ?(k?w|mw|m[3³]|°|[$€£]|lit|gal|kg)|[$€£]"
 )
 
 
@@ -195,13 +198,14 @@ def mentioned(text: str, quantity: str, *, letters: bool = True) -> Unit | None:
     Returns
     -------
     Unit or None
-        A power of ten multiplies it in brackets, and elsewhere from 100 up: not in `Meter 10 kWh`.
+        A power of ten multiplies it in brackets, and elsewhere from 100 up, unless it is a name
+        as in `Building 100 kWh`.
     """
     for bracketed in re.findall(r"[(\[](?:[ie]n )?([^()\[\]]+)", text):
         unit = named(bracketed, quantity)
         if unit and (letters or len(bracketed) > 1) and _is_decimal_multiple(unit):
             return unit
-    text = _PRODUCT_NAME.sub("", text)
+    text = _NUMBERED.sub(r"\1 ", _PRODUCT_NAME.sub("", text))
     words = plain(re.sub(r"(?<=\d)[,. ](?=000\b)", "", text)).split()
     letters = letters and ("°" in text or bool(_LAST_LETTER.search(plain(text))))
     for size in (4, 3, 2, 1):

@@ -82,6 +82,8 @@ class UnitFinder:
             unit = units.in_label(label, quantity)
             if numbers.is_number(label) or (self.options.unit(quantity) and not unit):
                 return {}
+            if not self.options.unit(quantity):
+                units.in_header(label, quantity)  # refuses a doubtful multiplier
             unit = unit or units.required(label, quantity)
             found[unit] = found.get(unit, False) | (codes == code)
         if len({unit.kind == "level" for unit in found}) > 1:

@@ -43,7 +43,7 @@ def total_rows(times: pd.DataFrame, values: np.ndarray, one_series: bool, log: L
     """
     wall, length = times["wall"].to_numpy(), times["length"].to_numpy()
     if np.isnan(length).all():
-        is_total = _outer_totals(wall, values)
+        is_total = _outer_totals(wall, values) | _subtotals(wall, values)
     else:
         is_total, sums = _enclosing_totals(wall, length, values, one_series)
         for at, total in list(sums.items())[:1]:
@@ -66,6 +66,17 @@ def _outer_totals(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
         shares_stamp = (wall == wall[at]).sum() > 1
         enough = np.count_nonzero(np.nan_to_num(values)) > (2 if shares_stamp else _FEWEST_PARTS)
         is_total[at] = enough and is_sum(values[at], np.delete(values, at))
+    return is_total
+
+
+def _subtotals(wall: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Mark each row that repeats a stamp, and is the sum of the rows since the last such total."""
+    is_total, first = np.zeros(len(values), dtype=bool), 0
+    for at in np.flatnonzero(pd.Index(wall).duplicated())[:_MOST_TOTALS]:
+        if np.count_nonzero(values[first:at]) >= _FEWEST_PARTS and is_sum(
+            values[at], values[first:at]
+        ):
+            is_total[at], first = True, at + 1
     return is_total
 
 

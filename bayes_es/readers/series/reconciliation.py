@@ -115,6 +115,8 @@ def reconcile(
         if match.is_register and evidence.restored is None:
             side, restored = _stamp_side(match, times), _restored(match, times, column, log)
             evidence = replace(evidence, cumulative=False, side=side, restored=restored)
+        elif match.is_register and match.side != evidence.side:  # the readings at both ends
+            evidence = replace(evidence, side=None)
     return evidence
 
 
@@ -256,6 +258,8 @@ def _implied_unit(match: _Match) -> Unit | None:
 
 def _stamp_side(match: _Match, times: pd.DataFrame) -> str | None:
     """Return the side that a register proves. Beside a bare date, it may be read at night."""
+    if names.START.search(plain(match.column)) or names.END.search(plain(match.column)):
+        return None  # a previous or a closing reading, which need not be of the stamp's time
     within_days = times["offset"].notna().any() or (times["wall"] % DAY).any()
     return match.side if within_days or match.side == "start" else None
 

@@ -46,6 +46,11 @@ def is_register(rows: pd.DataFrame, column: str, log: Log) -> bool:
             f"daily. Export each interval's use, or if this is it, use "
             f"{option('cumulative', False)}."
         )
+    if not course.climbs and _are_two_registers(rows):
+        raise DataError(
+            f"{column!r} jumps between two running totals, and no column tells them apart. Give "
+            f"each a file of its own, or if this is the use, use {option('cumulative', False)}."
+        )
     found = course.climbs if names.READING.search(words) else _by_course(course, column, days, log)
     if found:
         log.note(
@@ -63,6 +68,18 @@ def _course(rows: pd.DataFrame) -> Course:
     if steps_back or wall[0] > wall[-1]:
         value = value[np.argsort(wall, kind="stable")]
     return Course.of(value)
+
+
+def _are_two_registers(rows: pd.DataFrame) -> bool:
+    """Return whether the high values climb, and the low ones, while the two take turns."""
+    if not 12 <= rows["value"].count() <= 5000:
+        return False
+    values = rows.dropna(subset="value").sort_values("wall", kind="stable")["value"].to_numpy()
+    ordered = np.sort(values)
+    is_high = values > ordered[np.diff(ordered).argmax()]
+    courses = Course.of(values[is_high]), Course.of(values[~is_high])
+    both_climb = all(each.rises >= 5 and each.falls == 0 for each in courses)
+    return both_climb and np.count_nonzero(np.diff(is_high)) >= 4
 
 
 def _restarts_daily(course: Course, days: float) -> bool:

@@ -174,11 +174,14 @@ def _series(
 
 
 def _side(when: TimeColumns, evidence: list[Evidence], log: Log) -> str | None:
-    """Return which end of its interval a stamp marks. A register's proof outranks a name."""
+    """Return which end of its interval a stamp marks: as the names say, or as a register shows."""
     proven = next((each.side for each in evidence if each.side), None)
-    if proven is None or when.end_date or when.end_time or when.parts or when.day_count:
+    if proven is None or when.side not in (None, "read") or when.day_count:
         return when.side
-    log.found(f"the register shows that stamps are at the {proven} of each interval")
+    log.note(
+        f"The register shows that each stamp is at the {proven} of its interval. If it was read "
+        f"at another time than the stamp, use {option('stamp')}."
+    )
     return proven
 
 
