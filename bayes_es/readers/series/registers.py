@@ -79,7 +79,7 @@ def _are_two_registers(rows: pd.DataFrame) -> bool:
     is_high = values > ordered[np.diff(ordered).argmax()]
     courses = Course.of(values[is_high]), Course.of(values[~is_high])
     both_climb = all(each.rises >= 5 and each.falls == 0 for each in courses)
-    return both_climb and np.count_nonzero(np.diff(is_high)) >= 4
+    return both_climb and bool(np.count_nonzero(np.diff(is_high)) >= 4)
 
 
 def _restarts_daily(course: Course, days: float) -> bool:
