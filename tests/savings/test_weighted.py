@@ -31,6 +31,8 @@ def test_a_weight_on_one_month_gives_that_month(savings):
     march = savings.weighted(pd.Series(MONTHS.month == 3, MONTHS))
     row = savings.monthly().iloc[2]
     assert march.interval() == pytest.approx((row.low, row.high), abs=0.05 * (row.high - row.low))
+    with_drift = row.drift_low, row.drift_high
+    assert march.with_drift.interval() == pytest.approx(with_drift, abs=0.05 * np.ptp(with_drift))
 
 
 def test_gaps_and_hourly_prices_are_refused(savings):
