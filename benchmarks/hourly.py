@@ -141,7 +141,7 @@ def trial(pair, savings, untreated):
     cut = 0.2 * energy * (is_after & in_window(energy.index, "evening"))
     treated = measure(pair, pair.hours.assign(energy=energy - cut)).window("16-21 Mon-Fri")
     truth, (low, high) = (
-        cut[savings.data["savings"].dropna().index].sum(),
+        cut.reindex(savings.data["savings"].dropna().index).sum(),
         treated.with_drift.interval(),
     )
     late = measure(pair, pair.hours.assign(energy=energy.mask(is_after, energy.shift(1))))
