@@ -65,6 +65,7 @@ def pairs(table):
         raise SystemExit(f"{path} is absent. Set BAYES_ES_DATA to the folder of the public data.")
     for meter, rows in pd.read_parquet(path).groupby("meter_id"):
         hours = rows.set_index("time")[["energy", "temperature"]].astype(float)
+        hours["temperature"] = hours["temperature"].mask(hours["temperature"] < -75)  # a sentinel
         date = hours.index[0].ceil("D") + YEAR
         while date + SHORTEST_REPORTING < hours.index[-1]:
             pair = Pair(table, meter, date, hours[date - YEAR : date + YEAR - HOUR])

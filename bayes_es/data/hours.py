@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_es.data.days import day_numbers, to_dates
 from bayes_es.data.frames import check_frame, check_span, is_billed, numbers
-from bayes_es.errors import DataError
+from bayes_es.errors import DataError, warn
 from bayes_es.option_names import option
 from bayes_es.periods import PeriodLike, parse_period
 from bayes_es.readers.series.clocks import revealed_offsets
@@ -20,6 +20,7 @@ _HOUR = 3600  # [s]
 _MARGIN = 26  # more hours than any day has
 _LARGEST_SHIFT = 12  # [h]
 _POSSIBLE = {"temperature": (-75, 60, "°C"), "irradiation": (-50, 1600, "W/m²")}
+_MOST_IMPOSSIBLE = 0.02  # a larger share of the hours suggests another unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,8 @@ class Hours:
         stamps = _stamps_of(table, role)
         names = [name for name in table if name == "energy" or table[name].dtype.kind in "fiub"]
         columns = numbers(table, names, role)
-        _check_weather(columns, stamps, role)
+        for name in sorted(_POSSIBLE.keys() & columns.keys()):
+            columns[name] = _without_impossible(columns[name], name, stamps, role)
         if stamps.tz is None:
             index, place = _on_naive_clock(stamps, columns.get("energy"))
         else:
@@ -205,17 +207,25 @@ def _stamps_of(table: pd.DataFrame, role: str) -> pd.DatetimeIndex:
     return stamps
 
 
-def _check_weather(columns: Mapping[str, np.ndarray], stamps: pd.DatetimeIndex, role: str) -> None:
-    """Refuse an impossible hour, which its day's mean could hide."""
-    for name in sorted(_POSSIBLE.keys() & columns.keys()):
-        (low, high, unit), values = _POSSIBLE[name], columns[name]
-        wrong = (values < low) | (values > high)
-        if wrong.any():
-            raise DataError(
-                f"The {name} of the {role} is {values[wrong][0]:g} at "
-                f"{stamps[wrong][0]:%Y-%m-%d %H:%M}, which is not possible in {unit}. Convert the "
-                "column to that unit, and set any marks for a missing value to NaN."
-            )
+def _without_impossible(
+    values: np.ndarray, name: str, stamps: pd.DatetimeIndex, role: str
+) -> np.ndarray:
+    """Return weather with NaN for a few impossible hours, which their days' means could hide."""
+    low, high, unit = _POSSIBLE[name]
+    wrong = (values < low) | (values > high)
+    if not wrong.any():
+        return values
+    finding = (
+        f"The {name} of the {role} is not possible in {unit} in {wrong.sum():,} of its hours, "
+        f"first {values[wrong][0]:g} at {stamps[wrong][0]:%Y-%m-%d %H:%M}."
+    )
+    if wrong.mean() > _MOST_IMPOSSIBLE:
+        raise DataError(
+            f"{finding} Convert the column to that unit, and set any marks for a missing value to "
+            "NaN."
+        )
+    warn(f"{finding} Those values are taken as missing.")
+    return np.where(wrong, np.nan, values)
 
 
 def _on_zone_clock(stamps: pd.DatetimeIndex) -> tuple[pd.DatetimeIndex, np.ndarray]:

@@ -49,6 +49,14 @@ def test_a_saving_or_a_battery_is_no_fault_of_the_clock(untreated, battery):
     assert battery.checks[-1].passed
 
 
+def test_a_mark_for_a_missing_temperature_makes_no_peak(hours, untreated):
+    marked = hours.copy()
+    marked.loc["2022-02-01 12:00", "temperature"] = -99.0
+    with pytest.warns(bes.DataWarning, match=r"-99 at 2022-02-01 12:00.*taken as missing"):
+        savings = measured(marked)
+    assert savings.peak.estimate == pytest.approx(untreated.peak.estimate, abs=0.02)
+
+
 def test_an_empty_row_for_the_skipped_hour_is_not_a_missing_hour(hours, untreated):
     naive = hours.tz_localize(None)
     skipped = pd.DataFrame(np.nan, pd.to_datetime(["2022-03-27 02:00"]), naive.columns)
@@ -66,7 +74,7 @@ def test_an_empty_row_for_the_skipped_hour_is_not_a_missing_hour(hours, untreate
         (lambda hours: pd.concat([hours, hours[:1]]), "2021-01-01 00:00:00.* twice"),
         (lambda hours: hours.reset_index(drop=True), "indexed by its hour's start"),
         (lambda hours: hours.drop(columns="energy"), "no column 'energy'"),
-        (lambda hours: hours.replace(hours["temperature"].max(), -99.0), "is -99 at 202"),
+        (lambda hours: hours.assign(temperature=32 + 1.8 * hours["temperature"]), "not possible"),
         (lambda hours: {"gas": hours}, "must be a DataFrame"),
     ],
 )
