@@ -116,7 +116,7 @@ class CompiledLogPosterior(LogPosterior):
 
     @cached_property
     def _scale_vector(self) -> np.ndarray:
-        return kernels.prior_inputs(self.spec, map(self.scales.__getitem__, self.spec.scales))
+        return kernels.prior_inputs(self.spec, map(self.prior_scales.__getitem__, self.spec.scales))
 
 
 @dataclass(frozen=True)

@@ -161,7 +161,10 @@ class Optimiser:
     def _start(self) -> np.ndarray:
         """A point inside every prior, with the fixed parameters at their values."""
         density, spec = self.density, self.density.spec
-        spread, use = density.scales["spread"], density.readings.energy / density.readings.length
+        spread, use = (
+            density.prior_scales["spread"],
+            density.readings.energy / density.readings.length,
+        )
         start = np.where(
             self.density.spec.linear,
             0.05 * spread * (spec.support[0] >= 0),

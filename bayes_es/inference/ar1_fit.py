@@ -8,10 +8,10 @@ import numpy as np
 from bayes_es.data.calendar import Calendar
 from bayes_es.data.period_data import PeriodData
 from bayes_es.inference.bases import bases_of, noting_bases
-from bayes_es.inference.calibration import calibrate
 from bayes_es.inference.candidates import Candidates, fittable
 from bayes_es.inference.choosing import choose_terms
 from bayes_es.inference.options import FitOptions
+from bayes_es.inference.pinning import pin_noise
 from bayes_es.inference.plain.fitting import mode_at_rho, white_noise_mode
 from bayes_es.inference.selection import Score, bic, outlying, rho_for
 from bayes_es.inference.settings import Settings
@@ -75,7 +75,7 @@ def fit_under_ar1(
     baseline = noting_bases(baseline, bases_of(bases, terms))
     baseline = baseline.without_lacking(spec.mean.needs(terms))
     readings = fittable(baseline, spec.mean.needs(terms))
-    white, mode = calibrate(winner.start, readings, calendar, settings)
+    white, mode = pin_noise(winner.start, readings, calendar, settings)
     return AR1Fit(baseline, calendar, white, mode, ranking.scores(), skipped, winner.size)
 
 

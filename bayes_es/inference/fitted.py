@@ -134,7 +134,7 @@ class Fitted:
         return self.wander.shifts(predictor.readings.day) * predictor.per_kelvin(self.centre.theta)
 
     def varies_on(self, day: np.ndarray) -> bool:
-        """Return whether these days reach beyond the baseline, in which the pins are known."""
+        """Return whether a season's dates are drawn anew, as they are outside the baseline."""
         first, last = self.baseline.given.day[[0, -1]]
         return any(pin.sd for pin in self.pins.values()) and (day[0] < first or day[-1] > last)
 

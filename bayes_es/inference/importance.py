@@ -175,7 +175,7 @@ class _Regression:
     def _whitened(self, theta: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the whitened residuals, each linear parameter's column, and `log |L|`."""
         density, linear = self.mode.density, self.linear
-        unit = density.scales["level"]
+        unit = density.prior_scales["level"]
         moves = np.vstack([np.zeros(theta.shape[1]), unit * np.eye(theta.shape[1])[linear]])
         white = np.empty((len(moves), len(theta), len(density.readings)))
         log_det = np.empty(len(theta))

@@ -1,8 +1,8 @@
 """The Laplace approximation: a Gaussian at the mode, cut to the priors' support.
 
 The Gaussian itself is `AR1Gaussian` on the engine, and `PlainGaussian` otherwise. Its draws get one
-correction: the baseline's mean level stands in for the base load, because the data fix that level
-however the slopes and the bases trade off against each other.
+correction. The data fix the baseline's mean use, however the slopes and the bases trade off. So
+each draw's base load is shifted until its mean use equals that of the linearised model.
 """
 
 from collections.abc import Iterator, Mapping
@@ -23,7 +23,7 @@ WEIGHED_DRAWS = 2000
 """How many draws the importance weights behind Pareto k are computed on."""
 
 _DAYS_OF_LEVEL = 100
-"""A refined mean is slower, so its small correction of the level is taken on about this many."""
+"""For speed, a refined model estimates that shift from about this many days."""
 
 _MOST_TRIES = 300
 """Proposals for each draw that is kept, at the most."""
@@ -64,14 +64,16 @@ def sample(
     mode: MAPEstimate, draws: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return draws from the approximation, and its log-density at them up to a constant."""
-    gaussian = AR1Gaussian.at(mode) if isinstance(mode, CompiledMAP) else PlainGaussian.at(mode)
+    gaussian = _gaussian_at(mode)
     theta, log_q = np.empty((len(mode.theta), draws)), np.empty(draws)
     found = tried = 0
     while found < draws:
         if tried > _MOST_TRIES * max(draws, 1000):
+            # The engine's NUTS starts from these draws, so it is no remedy there.
+            or_use_nuts = "" if isinstance(mode, CompiledMAP) else " Or use method='nuts'."
             raise DataError(
                 "The Laplace approximation lies almost wholly outside the priors' support. "
-                "Fit fewer terms, or widen the priors."
+                "Fit fewer terms, or widen the priors." + or_use_nuts
             )
         count = min(int(1.1 * (draws - found) * (tried + 1) / (found + 1)) + 16, 100_000)
         proposals, log_density = gaussian.draw(count, rng)
@@ -87,6 +89,13 @@ def sample(
         theta[:, places], log_q[places] = proposals, log_density
         found, tried = places.stop, tried + count
     return theta.T, log_q
+
+
+def point_near(mode: MAPEstimate, rng: np.random.Generator) -> np.ndarray:
+    """Return a parameter vector near the mode, but not on a bound, where NUTS cannot start."""
+    proposals, _ = _gaussian_at(mode).draw(64, rng)
+    inside = np.clip(proposals.T, *mode.density.bounds).mean(axis=0)
+    return np.where(mode.free, inside, mode.theta)
 
 
 def pareto_k(weights: np.ndarray) -> float:
@@ -110,19 +119,26 @@ def pareto_k(weights: np.ndarray) -> float:
     return float((np.log1p(-rate * excess).sum() + 10 * 0.5) / (size + 10))
 
 
+def _gaussian_at(mode: MAPEstimate) -> AR1Gaussian | PlainGaussian:
+    return AR1Gaussian.at(mode) if isinstance(mode, CompiledMAP) else PlainGaussian.at(mode)
+
+
 def _supported(
     mode: MAPEstimate,
     theta: np.ndarray,
     log_q: np.ndarray,
-    final: np.ndarray,
+    unshifted: np.ndarray,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Return which draws pass the order prior, which joins `log_q`, and the `final` bounds."""
+    """Return the draws that pass the order prior, and the bounds of the `unshifted` parameters.
+
+    The order prior is added to `log_q` in place.
+    """
     crossed = np.zeros(len(log_q))
     add_rows(crossed, mode.density.spec.order_penalty, theta)
     log_q -= np.maximum(crossed, 0)
     ordered = crossed <= rng.standard_exponential(len(log_q))
-    return np.flatnonzero(ordered & _within_bounds(mode, theta, final))
+    return np.flatnonzero(ordered & _within_bounds(mode, theta, unshifted))
 
 
 def _within_bounds(mode: MAPEstimate, theta: np.ndarray, which: np.ndarray) -> np.ndarray:

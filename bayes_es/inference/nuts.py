@@ -59,7 +59,12 @@ def data_for(mode: CompiledMAP) -> Data:
     """Return the inputs that make the switched model this fit's own."""
     density, readings = mode.density, mode.density.readings
     every_column = dict(zip(density.spec.mean.columns, density.predictor.columns, strict=True))
-    data = {"measured": readings.energy, **data_of(readings), **density.scales, **every_column}
+    data = {
+        "measured": readings.energy,
+        **data_of(readings),
+        **density.prior_scales,
+        **every_column,
+    }
     if GROWTH in density.spec.names:
         data.setdefault(LOAD, np.zeros(len(readings.day)))
     return data | {"free": mode.free.astype(float), "held": mode.theta}

@@ -249,6 +249,9 @@ def check_fixed(spec: ModelSpec, fixed: Mapping[str, float]) -> None:
         if not isinstance(value, int | float | np.number) or not low < value < high:
             bounds = f"between {low:g} and {high:g} {spec.parameters[name].unit}".rstrip()
             raise DataError(f"Cannot fix {name} at {value!r}: give a number {bounds}.")
+    together = list(spec.errors.pinned)
+    if 0 < len(fixed.keys() & together) < len(together):
+        raise DataError(f"{' and '.join(together)} are pinned together. Fix all of them, or none.")
     if spec.ordered and fixed.get("heating_base", -np.inf) > fixed.get("cooling_base", np.inf):
         raise DataError("The heating base cannot be above the cooling base. Swap them.")
 

@@ -14,10 +14,10 @@ from bayes_es.drift.parameters import Drift
 from bayes_es.errors import DataError
 from bayes_es.inference.ar1_fit import fit_under_ar1
 from bayes_es.inference.bases import bases_of, bases_to_hold, by_load
-from bayes_es.inference.calibration import wander_of
 from bayes_es.inference.candidates import list_candidates, possible_terms
 from bayes_es.inference.fitted import Choice, Fitted
 from bayes_es.inference.options import FitOptions, check_fixed
+from bayes_es.inference.pinning import wander_of
 from bayes_es.inference.plain.fitting import mode_under_error_model
 from bayes_es.inference.samplers import draw_posterior
 from bayes_es.inference.settings import Settings, settings_for
@@ -42,14 +42,15 @@ def fit_baseline(table: pd.DataFrame, weather: pd.DataFrame | None, options: Fit
     Fitted
         The chosen model, its mode and its posterior draws.
     """
+    # Every column that any term could read is taken from the table, before the terms are known.
     columns = options.spec(billed=False, terms=(), priors=False).mean.needs(TERMS)
     readings = from_table(table, columns, "baseline", weather, bases=by_load(options.fixed))
-    readings = in_weeks(readings)
+    readings = in_weeks(readings)  # if many readings are a few days long, but not daily
     terms = possible_terms(options.allowed_terms, readings.billed, options.fixed_values)
     spec = options.spec(readings.billed, terms)
     check_fixed(spec, options.fixed_values)
     baseline = options.corrections.apply(readings, table, weather, "baseline")
-    return _infer(baseline, spec, options, settings_for(options, readings))
+    return _select_and_sample(baseline, spec, options, settings_for(options, readings))
 
 
 def refitted(fitted: Fitted, baseline: PeriodData, columns: Collection[str]) -> Fitted:
@@ -60,7 +61,7 @@ def refitted(fitted: Fitted, baseline: PeriodData, columns: Collection[str]) -> 
     if settings.method == "external":  # the user's own sampler cannot be run again
         settings = replace(settings, method="laplace")
     baseline = replace(baseline, given=given, reasons=reasons)
-    again = _infer(baseline, fitted.spec.for_terms(()), fitted.options, settings)
+    again = _select_and_sample(baseline, fitted.spec.for_terms(()), fitted.options, settings)
     return replace(again, drift=fitted.drift)
 
 
@@ -74,7 +75,7 @@ def redrawn(
     return replace(fitted, settings=settings, posterior=draw_posterior(fitted.mode, settings))
 
 
-def _infer(
+def _select_and_sample(
     baseline: PeriodData, spec: ModelSpec, options: FitOptions, settings: Settings
 ) -> Fitted:
     is_gaussian_ar1 = isinstance(spec.errors, GaussianAR1)
@@ -83,19 +84,19 @@ def _infer(
             f"A prior on ρ has no effect unless ρ is estimated. Use {option('noise', 'ar1-s')}."
         )
 
-    # 1. List the models that the readings can support.
+    # List the models that the readings can support.
     bases = bases_to_hold(baseline, spec, settings.fixed)
     candidates = list_candidates(baseline, spec, options, settings.held | bases)
     settings = replace(settings, fixed={**settings.fixed, **bases_of(bases, *candidates.models)})
 
-    # 2. Choose one, and find its mode under white noise and under the paper's AR(1) errors.
+    # Choose one, and find its mode under white noise and under the paper's AR(1) errors.
     ar1_settings = settings
     if not is_gaussian_ar1:
         fixed = {name: x for name, x in settings.fixed.items() if name not in spec.error_names}
         ar1_settings = replace(settings, noise="ar1-1", fixed=fixed)
     ar1 = fit_under_ar1(candidates, spec.with_gaussian_ar1(), options, ar1_settings, bases)
 
-    # 3. If the errors are of another kind, find the same model's mode under them.
+    # If the errors are of another kind, find the same model's mode under them.
     mode = ar1.mode
     if not is_gaussian_ar1:
         mode = mode_under_error_model(spec, ar1.white, ar1.mode, settings.fixed)
@@ -103,7 +104,7 @@ def _infer(
     if settings.noise != "white":
         size += sum(name not in settings.fixed for name in spec.error_names)
 
-    # 4. Draw from its posterior.
+    # Draw from its posterior.
     assert isinstance(options.drift, Drift)
     return Fitted(
         baseline=ar1.baseline,

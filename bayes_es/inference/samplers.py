@@ -23,7 +23,6 @@ def draw_posterior(mode: MAPEstimate, settings: Settings) -> Posterior:
     arguments = NUTS_DEFAULTS | dict(settings.sample_kwargs)
     if isinstance(mode, CompiledMAP) and arguments.keys() == NUTS_DEFAULTS.keys():
         return nuts.sample(mode, settings.draws, settings.rng(), **arguments)
-    # The mode itself may lie on a bound, where NUTS cannot start.
     rng = settings.rng()
-    start = laplace.sample(mode, 64, rng)[0].mean(axis=0)
+    start = laplace.point_near(mode, rng)
     return plain_nuts.sample(mode, start, settings.draws, rng, arguments)

@@ -2,7 +2,7 @@
 
 All candidates are scored on the same readings and at one ρ, that of the best white-noise fit. At
 a ρ of its own, a flat model would follow the weather through its noise, and win on one-step
-accuracy. The winner then gets its own calibration.
+accuracy. The winner then gets its own ρ.
 """
 
 import math
@@ -44,7 +44,7 @@ class Candidate:
     mode: CompiledMAP
     calendar: Calendar
     size: int
-    start: CompiledMAP  # from which its own calibration begins
+    start: CompiledMAP  # from which the winner is fitted again, with its own ρ
 
     @cached_property
     def bic(self) -> float:

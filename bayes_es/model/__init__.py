@@ -15,7 +15,8 @@ The priors of the base temperatures are Beta(3, 3), stretched over 5 to 25 °C f
 10 to 35 °C for cooling, with a penalty if the heating base is above the cooling base. The prior of
 `sigma` is proportional to 1 / sigma. The other priors are very wide, and scaled to the baseline.
 Under AR(1)-1, the default, `rho` has no prior: it is pinned at the lag-one autocorrelation of the
-residuals of a fit with `rho = 0`. A bill is the sum of its days.
+residuals of a fit with `rho = 0`. A bill is the sum of its days. The term
+`scatter` multiplies each day's `sigma` by a `scale`, which is otherwise 1.
 
 This is the model of L. Gondian and T. Thiery, *Validation of methods to estimate the uncertainty
 of buildings energy savings in a controlled numerical setting and Bayesian energy signature with

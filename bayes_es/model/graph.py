@@ -78,7 +78,7 @@ def model_at(
         x = _data_nodes(model, spec, readings, day)
         model.hidden |= {
             name: pt.constant(np.float64(value), name=name)
-            for name, value in mode.density.scales.items()
+            for name, value in mode.density.prior_scales.items()
         }
         p = {
             name: _parameter_node(mode, name, (varying or {}).get(name)) for name in spec.variables
@@ -143,7 +143,7 @@ def _parameter_node(mode: MAPEstimate, name: str, varying: Pin | None) -> Tensor
     density, spec = mode.density, mode.density.spec
     place = spec.variables[name]
     if mode.free[place].all():
-        return _random(name, spec.parameter_of(name), density.scales)
+        return _random(name, spec.parameter_of(name), density.prior_scales)
     if name not in mode.places:  # its term is absent, and this value switches that off
         return pt.constant(mode.theta[place], dtype="float64")
     if varying is not None and varying.sd:
@@ -243,7 +243,7 @@ def _simulator(errors: ErrorModel, names: tuple[str, ...]) -> Any:
             for name, value in zip(names, values, strict=True)
         }
         day = start.reshape(-1, start.shape[-1])[0].astype(int)
-        paths = errors.simulate(day, p, int(np.prod(batch)), rng).reshape(*batch, len(day))
+        paths = errors.draw_paths(day, p, int(np.prod(batch)), rng).reshape(*batch, len(day))
         return mean + np.asarray(sigma)[..., None] * scale * paths
 
     return random

@@ -64,7 +64,7 @@ class LogPosterior:
     ) -> Self:
         """Return the density of a model with these terms. It keeps the pins that it has use for.
 
-        The scatter follows the heating and cooling of the parameter vector `pilot`.
+        `pilot` is an earlier estimate, whose heating and cooling set each day's noise scale.
         """
         inputs = cls.predictor_type.of(spec.mean, readings, terms, calendar, pilot).readings
         kept = {name: pin for name, pin in (pins or {}).items() if spec.has(name, terms)}
@@ -81,7 +81,7 @@ class LogPosterior:
         return self.predictor.scale(self.pins)[self.readings.offsets]
 
     @cached_property
-    def scales(self) -> dict[str, float]:
+    def prior_scales(self) -> dict[str, float]:
         """The numbers by which the priors follow the data's units."""
         use = self.readings.energy / self.readings.length
         scales = {"level": _root_mean_square(use), "spread": _root_mean_square(use - use.mean())}
@@ -96,7 +96,7 @@ class LogPosterior:
     @cached_property
     def bounds(self) -> np.ndarray:
         """The parameters' lower and upper bounds, as two rows."""
-        return self.spec.bounds(self.scales["spread"])
+        return self.spec.bounds(self.prior_scales["spread"])
 
     def residuals(self, theta: np.ndarray) -> np.ndarray:
         """Return the readings minus their means. [kWh]"""
@@ -161,7 +161,7 @@ class LogPosterior:
 
         The elements of a vector have equal parts of its joint log-prior.
         """
-        scales = np.array([self.scales[name] for name in self.spec.scales])
+        scales = np.array([self.prior_scales[name] for name in self.spec.scales])
         with np.errstate(all="ignore"):  # an absent term's parameters are outside their priors
             values, gradients = _prior_function(self.spec)(theta, scales)
         return values, gradients

@@ -45,7 +45,7 @@ class Predictor:
     ) -> Self:
         """Return a model on these days, with the columns that it reads or derives, and no other.
 
-        The scatter follows the heating and cooling of the parameter vector `pilot`.
+        `pilot` is an earlier estimate, whose heating and cooling set each day's noise scale.
         """
         derived = {
             column: values

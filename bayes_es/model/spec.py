@@ -9,7 +9,7 @@ from pytensor.tensor import TensorVariable
 
 from bayes_es.errors import DataError
 from bayes_es.model import parameters
-from bayes_es.model.error_models.base import ErrorModel, Values
+from bayes_es.model.error_models.base import ErrorModel, Values, snapshot_of
 from bayes_es.model.error_models.gaussian_ar1 import BILLED_AR1, DAILY_AR1, GaussianAR1
 from bayes_es.model.parameters import Parameter
 from bayes_es.model.priors import check_prior, starts_from, with_prior
@@ -239,8 +239,8 @@ def get_spec(
         raise DataError("Wrap your mean function and its priors in a `bayes_es.Signature`.")
     replaced = tuple(sorted((priors or {}).items(), key=lambda item: item[0]))
     refined = custom is None and any(TERMS[t].parameters for t in terms if t not in CORE)
-    if errors is None:
-        errors = BILLED_AR1 if billed else DAILY_AR1
+    default = BILLED_AR1 if billed else DAILY_AR1
+    errors = default if errors is None else snapshot_of(errors)
     return _spec(get_mean(custom, tuple(regressors), refined), replaced, errors, ())
 
 

@@ -77,7 +77,7 @@ def replicates(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
     """Return a new baseline for each parameter vector, with noise of its own. [kWh]"""
     spec, readings, predictor = fitted.spec, fitted.readings, fitted.mode.density.predictor
     rng = fitted.settings.rng(Stream.REPLICATES)
-    noise = spec.errors.simulate(readings.day, spec.error_values(theta), len(theta), rng)
+    noise = spec.errors.draw_paths(readings.day, spec.error_values(theta), len(theta), rng)
     noise = spec.sigma(theta)[:, None] * (noise * predictor.scale(fitted.pins))
     return readings.per_reading(predictor.daily(theta) + noise)
 
@@ -85,7 +85,7 @@ def replicates(fitted: Fitted, theta: np.ndarray) -> np.ndarray:
 def _last_error(fitted: Fitted, theta: np.ndarray, days: int) -> np.ndarray:
     """Return, for each draw, the last of so many days of simulated standardised errors."""
     spec, rng = fitted.spec, fitted.settings.rng(Stream.BANDS)
-    return spec.errors.simulate(np.arange(days), spec.error_values(theta), len(theta), rng)[:, -1]
+    return spec.errors.draw_paths(np.arange(days), spec.error_values(theta), len(theta), rng)[:, -1]
 
 
 def _blocks(count: int) -> list[np.ndarray]:

@@ -79,7 +79,7 @@ def _constant_data(fitted: Fitted) -> xr.Dataset:
     for name, value in fitted.named(fitted.mode.theta).items():
         if name not in fitted.drawn:
             data[name] = value
-    data |= fitted.mode.density.scales
+    data |= fitted.mode.density.prior_scales
     data["start"], data["length"] = (("date", x.copy()) for x in readings.layout)
     return xr.Dataset(data, {"date": readings.index.to_numpy(), day: readings.dates.to_numpy()})
 

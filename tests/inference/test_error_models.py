@@ -14,6 +14,7 @@ from scipy import stats
 
 import bayes_es as bes
 from bayes_es.checks.loo_pit import loo_pit_values
+from bayes_es.model.spec import get_spec
 from tests import synthetic
 
 
@@ -175,6 +176,7 @@ def test_its_parameters_can_be_fixed_or_given_priors(spiky):
         ({"noise": "student-ar1", "fixed": {"nu": 2}}, "between 2 and inf"),
         ({"noise": "student-ar1", "priors": {"nu": pm.Gamma.dist(2, 0.1)}}, "between 2 and inf"),
         ({"noise": "arma11", "priors": {"rho": pm.Beta.dist(2, 2)}}, "is pinned"),
+        ({"noise": "arma11", "fixed": {"rho": 0.5}}, "pinned together"),
         ({"noise": WeeklyErrors}, "Give an instance"),
         ({"sample_kwargs": {"chains": 2}, "method": "laplace"}, "are for NUTS"),
         ({"sample_kwargs": {"chain": 2}}, "cannot have 'chain'"),
@@ -185,6 +187,32 @@ def test_its_parameters_can_be_fixed_or_given_priors(spiky):
 def test_impossible_options_are_refused(baseline, options, message):
     with pytest.raises(bes.DataError, match=message):
         bes.fit(baseline, **options)
+
+
+def test_with_every_parameter_fixed_a_total_has_the_dense_variance(days):
+    fixed = synthetic.HEATED | {"sigma": 6.0, "rho": 0.9, "slow_share": 0.4}
+    fit = bes.fit(days.loc["2017"], terms="heating", noise="arma11", fixed=fixed)
+    later = days.loc["2018"]
+    variance = 36 * (0.4 * synthetic.correlation(0.9, later.index).sum() + 0.6 * len(later))
+    assert fit.total(later).draws.var() == pytest.approx(variance, rel=0.05)
+    assert fit.total(later).estimate == pytest.approx(synthetic.signature(fixed, later).sum())
+
+
+def test_a_changed_error_model_is_another_model_and_a_shared_path_is_refused():
+    class Adjustable(bes.ErrorModel):
+        name, logp, autocorrelation = "adjustable", None, None
+
+        def simulate(self, day, p, draws, rng):
+            return rng.standard_normal((1, len(day)))
+
+    errors = Adjustable()
+    errors.rho = 0.1
+    first = get_spec(errors=errors)
+    assert get_spec(errors=errors) is first
+    errors.rho = 0.8
+    assert (first.errors.rho, get_spec(errors=errors).errors.rho) == (0.1, 0.8)
+    with pytest.raises(bes.DataError, match=r"must give \(draws, len\(day\)\)"):
+        errors.draw_sum(np.arange(5), 1.0, {}, 10, np.random.default_rng(0))
 
 
 def test_bills_are_refused():

@@ -40,7 +40,8 @@ class Coordinates:
     @cached_property
     def basis(self) -> np.ndarray:
         """The direction of each coordinate among the parameters, as orthonormal columns."""
-        spec, identity, columns = self.density.spec, np.eye(len(self.free)), []
+        spec, identity = self.density.spec, np.eye(len(self.free))
+        columns = [identity[:, :0]]  # for a model in which every parameter is fixed
         for name, place in spec.variables.items():
             if self.free[place].all():
                 own = np.atleast_2d(identity[place]).T

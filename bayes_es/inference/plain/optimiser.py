@@ -79,7 +79,7 @@ def positive_curvature(
 def _climb(coordinates: Coordinates, point: np.ndarray) -> tuple[np.ndarray, float]:
     """Return the nearest mode, and the log-posterior there."""
     log_posterior = float(coordinates.log_posterior(point[None])[0])
-    if not np.isfinite(log_posterior):
+    if not np.isfinite(log_posterior) or not len(point):
         return point, log_posterior
     for _ in range(_MOST_STEPS):
         trials = _trial_points(coordinates, point)

@@ -1,8 +1,11 @@
 """What an error model is."""
 
+import copy
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -29,7 +32,7 @@ class ErrorModel(ABC):
     `logp`, `simulate` and `autocorrelation`. The other methods have defaults that follow from
     those three.
 
-    In every method, `day` has the number of each day in increasing order, and skips the missing
+    In every method, `day` has an integer for each day, in increasing order, and skips the missing
     days. Its origin varies, so only its differences have a meaning. `p` maps the name of each
     parameter to its value: a scalar tensor in `logp`, and elsewhere a NumPy column with one row
     for each posterior draw.
@@ -122,6 +125,18 @@ class ErrorModel(ABC):
     def autocorrelation(self, lags: np.ndarray, p: Values) -> np.ndarray:
         """Return the correlation of errors `lags` days apart, with the lags on the last axis."""
 
+    def draw_paths(
+        self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
+    ) -> np.ndarray:
+        """Return what `simulate` gives, after checking that every draw has a path of its own."""
+        paths = self.simulate(day, p, draws, rng)
+        if np.shape(paths) != (draws, len(day)):
+            raise DataError(
+                f"`simulate` of the error model {self.name!r} gave the shape {np.shape(paths)}. It "
+                f"must give (draws, len(day)), here {(draws, len(day))}."
+            )
+        return paths
+
     def variance_of_sum(self, day: np.ndarray, weights: ArrayLike, p: Values) -> np.ndarray:
         """Return the variance of a weighted sum of the errors.
 
@@ -141,7 +156,7 @@ class ErrorModel(ABC):
         for first in range(0, draws, size):
             rows = slice(first, min(first + size, draws))
             some = {name: values[rows] for name, values in p.items()}
-            sums[rows] = (self.simulate(day, some, rows.stop - first, rng) * weights).sum(axis=1)
+            sums[rows] = (self.draw_paths(day, some, rows.stop - first, rng) * weights).sum(axis=1)
         return sums
 
     def forecast(self, ages: np.ndarray, p: Values) -> tuple[np.ndarray, np.ndarray]:
@@ -249,10 +264,25 @@ class ErrorModel(ABC):
         TensorVariable
         """
         sd = p["sigma"] * scale
-        joint: Any = pt.as_tensor(self.logp(residuals / sd, layout["start"], p))
+        joint: Any = pt.as_tensor(self.logp(residuals / sd, layout["start"].astype("int64"), p))
         if joint.ndim:
             raise DataError(f"The `logp` of {self.name!r} must be one number. Sum it over days.")
         return joint - pt.log(sd).sum()
+
+
+def snapshot_of(errors: ErrorModel) -> ErrorModel:
+    """Return a copy that stays the same for as long as the original's attributes do.
+
+    Compiled functions are cached by error model. With the user's own instance as the key, they
+    would go on using the old value of an attribute that was changed between two fits.
+    """
+    with np.printoptions(threshold=sys.maxsize, floatmode="unique"):
+        return _copy_in_state(errors, repr(vars(errors)))
+
+
+@lru_cache(maxsize=32)
+def _copy_in_state(errors: ErrorModel, state: str) -> ErrorModel:
+    return copy.deepcopy(errors)
 
 
 def pairs_by_lag(day: np.ndarray, weights: ArrayLike) -> np.ndarray:

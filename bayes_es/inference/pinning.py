@@ -1,4 +1,4 @@
-"""The chosen model's own noise: its ρ, its scatter and its slow part."""
+"""Pinning the chosen model's noise: its ρ, its scatter and its slow part."""
 
 from dataclasses import replace
 
@@ -20,14 +20,14 @@ from bayes_es.model.wander import Wander, learn_wander
 LARGEST_COST = 1.01
 """The scatter may raise the baseline's root mean square error by this factor.
 
-It gives the fit over to the mild days. Where the signature is not quite right, that costs accuracy
-on the days that make up most of the total, and the growth is halved until it does not.
+Scatter gives less weight to the days of high load, which make up most of the total. Where the
+signature is not quite right, that costs accuracy. So its growth is halved until it does not.
 """
 
 _MOST_HALVINGS = 4
 
 
-def calibrate(
+def pin_noise(
     start: CompiledMAP, readings: Readings, calendar: Calendar, settings: Settings
 ) -> tuple[CompiledMAP, CompiledMAP]:
     """Return one model's white-noise mode, and its mode with the noise pinned from that."""
@@ -42,7 +42,7 @@ def calibrate(
     def rho_under(optimiser: Optimiser) -> float:
         return rho_for(settings.noise, replace(white, density=optimiser.density), settings.fixed)
 
-    def error(growth: float) -> float:
+    def residual_norm(growth: float) -> float:
         trial = optimiser(white, {GROWTH: Pin(growth)})
         return float(np.linalg.norm(trial.follow(white, rho_under(trial), rough=True).residuals))
 
@@ -52,13 +52,13 @@ def calibrate(
         growth = start.density.pins[GROWTH].value
         if GROWTH not in settings.fixed:
             growth = learn(TERMS["scatter"], white).get(GROWTH, Pin(growth)).value
-            most = LARGEST_COST * error(0.0)
+            most = LARGEST_COST * residual_norm(0.0)
             *tried, least = growth / 2 ** np.arange(_MOST_HALVINGS + 1)
-            growth = float(next((each for each in tried if error(each) <= most), least))
+            growth = float(next((each for each in tried if residual_norm(each) <= most), least))
         final = optimiser(white, {GROWTH: Pin(growth)})
     # A refined model has come through several climbs already, and needs no scan of its own.
-    scanned = not white.density.predictor.refined or start.density.spec.widening
-    mode = final.polish(white, rho_under(final), starts=8 if scanned else 0)
+    needs_scan = not white.density.predictor.refined or start.density.spec.widening
+    mode = final.polish(white, rho_under(final), starts=8 if needs_scan else 0)
     if settings.noise == "ar1-s" and "rho" not in settings.fixed:
         mode = with_free_rho(final, mode)
     return white, mode
