@@ -1,5 +1,8 @@
 """Weather and regressors that were not measured are named. Unusual ones that were are not."""
 
+import json
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -150,3 +153,14 @@ def test_a_regressor_is_at_fault_only_if_the_use_does_not_follow_it(first, last,
     code = "baseline_regressors" if first < "2018" else "reporting_regressors"
     assert code in grave(measured(wrong, regressors=["made"]))
     assert code not in failed(measured(right, regressors=["made"]))
+
+
+@pytest.mark.parametrize(("column", "value"), [("temperature", 0), ("energy", 0), ("energy", -900)])
+def test_the_commands_own_advice_mends_the_result(cli, tmp_path, column, value):
+    days = recorded(home(), column, "2018-04-01", "2018-04-25", lambda x: value)
+    days[["energy", "temperature"]].to_csv(tmp_path / "meter.csv")
+    asked = "savings", tmp_path / "meter.csv", "--works", "2018-01-01"
+    summary = " ".join(cli(*asked).out.split())
+    advice = re.search(r"Remedy: .*?(--exclude) (\S+) leaves", summary).groups()
+    assert summary.startswith("Unreliable") and advice[1] == "2018-04-01:2018-04-25"
+    assert json.loads(cli(*asked, *advice, "--json").out)["verdict"] == "unclear"
