@@ -6,6 +6,8 @@ one at a time and in a random one of the two years, on top of a saving of 0 or 2
 material if it moves the estimate by 3% of the predicted use. Retrofits and habits, which are no
 faults, are put into the same pairs.
 
+`screening.py weather` instead counts how often real weather looks odd, before any meter is asked.
+
 The outcomes are kept in the file `SCREENING_RESULTS`, if that is set, and a run resumes from it.
 """
 
@@ -18,11 +20,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from common import meters, show
+from common import DATA, meters, show
 
 import bayes_es as bes
 
 TABLES = ("cambridge", "london", "genome", "schools")
+WEATHER = ["temperature", "irradiation", "wind"]
 FEWEST_DAYS = 328
 MATERIAL = 0.03
 SAVING = 0.2
@@ -60,7 +63,7 @@ def pairs(count, rng):
     found = []
     for table in TABLES:
         for name, days in meters(table):
-            days = days.filter(["energy", "temperature", "irradiation", "wind"]).asfreq("D")
+            days = days.filter(["energy", *WEATHER]).asfreq("D")
             days = days.dropna(axis=1, how="all")
             days = days.reindex(pd.date_range(days.index[0], periods=max(len(days), 730)))
             days.attrs = {}
@@ -350,7 +353,39 @@ def report(results):
     show(results[results["case"] == "Nothing"].groupby(["sound", "table"]).agg(**columns))
 
 
+def real_weather():
+    """Show the share of real years, one starting every six months, with each kind of suspicion."""
+    from bayes_es.checks.faults.series import Series, suspicions
+    from bayes_es.data.days import day_numbers
+
+    stations = [bes.read_weather(path) for path in sorted((DATA / "weather").iterdir())]
+    for table, prefix in (("schools", "oslo"), ("genome", "Fox"), ("genome", "Panther")):
+        days = pd.read_parquet(DATA / f"{table}.parquet")
+        stations.append(days[days["meter_id"].str.startswith(prefix)].groupby("date").first())
+    rows = []
+    for station in stations:
+        for name, values in station.asfreq("D").filter(WEATHER).items():
+            for first in range(0, len(values) - 729, 182):
+                years = [values.iloc[i : i + 365].dropna() for i in (first, first + 365)]
+                if min(map(len, years)) < FEWEST_DAYS:
+                    continue
+                shift = None if name == "temperature" else 0.1 * years[0].mean()
+                before, after = (
+                    Series(name, day_numbers(year.index), year.to_numpy(), shift, False)
+                    for year in years
+                )
+                found = [each.strength for each in suspicions(after, before, is_baseline=False)]
+                worst = max(found, default=0)
+                rows.append((name, worst > 0, worst >= 1, worst >= 2))
+    kinds = ["unusual, %", "beyond the limit, %", "a fault with no witness, %"]
+    by_column = pd.DataFrame(rows, columns=["column", *kinds]).groupby("column")
+    show((100 * by_column.mean()).assign(years=by_column.size()))
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    given = [int(word) for word in sys.argv[1:]]
-    report(run(count=given[0] if given else 400, seed=given[1] if len(given) > 1 else 0))
+    if sys.argv[1:] == ["weather"]:
+        real_weather()
+    else:
+        given = [int(word) for word in sys.argv[1:]]
+        report(run(count=given[0] if given else 250, seed=given[1] if len(given) > 1 else 0))

@@ -1,6 +1,7 @@
 """The thresholds of the checks on readings, weather and fit, each with its source or its reason.
 
-`benchmarks/screening.py` measures what they do together, and docs/validation.md has the result.
+`benchmarks/screening.py` measures what they do together, and docs/screening.md has the result.
+Figures for real weather are from its part `weather`.
 The *level* is the baseline's mean daily use. The *implied* use of a reading is what the other
 readings of its own period lead one to expect.
 """
@@ -17,8 +18,8 @@ class Tolerance(NamedTuple):
 
 # What is at stake
 
-FAULT = Tolerance(0.01, 0.05)  # 5% is the usual materiality of an energy or emissions audit
-ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three summer weeks take about that
+FAULT = Tolerance(0.01, 0.05)  # four days' use; and 5% is the materiality usual in audits
+ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three weeks at half the mean use
 ABSENCE_IN_BILLS = Tolerance(0.05, 0.2)  # three weeks at standby, of a load that is flat
 WITHIN_NOISE = 0.5  # sd without drift: a smaller bias leaves a 95% interval covering 92%
 LONGEST_ABSENCE = 23  # days: three weeks, with the weekends at both ends
@@ -40,9 +41,9 @@ MEMORY = 7  # days that share one error: (1 + ρ) / (1 - ρ) at the ρ = 0.75 of
 
 # Patterns and habits
 
-PATTERN_SHARE = 0.8  # of the days that meet a condition: allows about 1 K between site and station
+PATTERN_SHARE = 0.8  # of the days that meet a condition; the rest allow for a rough thermostat
 FEWEST_SWITCHES = 4  # on the very day that the condition changes: two runs' worth
-SWITCH_SHARE = 0.25  # of all switches: by chance, under a tenth fall on such a day
+SWITCH_SHARE = 0.25  # of all switches, so that a few of many cannot agree by chance
 HABIT_REACH = 21  # days by which a heating season or a closure moves from year to year
 LONG_RUN = 60  # days: longer runs are compared as if they lasted this long
 MIRRORED = 0.7  # the correlation of one meter's fall with another's rise: half its variance
@@ -50,7 +51,7 @@ TAKEN_OVER = 0.1  # of the fuel replaced: a heat pump with a COP of 5, in a hous
 
 # Readings that are far too high or too low
 
-SPIKE = 3.0  # times the 90th percentile of use, and times the implied use
+SPIKE = 3.0  # times the 90th percentile, and the implied use: a lesser day is under 2% of a year
 HIGH_BILL = 1.75  # times the implied use: a bill that holds two months' use has 2
 LOW_BILL = 0.75  # times the implied use: a meter that was dead for a week of the month
 MOST_LOW_BILLS = 3  # in a row: more would leave too few to imply anything
@@ -63,14 +64,14 @@ MOVABLE = 28  # days: a school holiday that follows Easter moves by about a luna
 
 # Weather and regressors
 
-SHORTEST_STUCK_INPUT = 3  # days: daily means to 0.1 K repeat twice running in most years
+SHORTEST_STUCK_INPUT = 3  # days: real daily means often repeat once, and seldom twice
 SMOOTH_WINDOW = 14  # days: two or three weather systems pass in that time
-TOO_SMOOTH = 0.2  # of the usual scatter about a straight line within that window
-UNSEASONAL = 5.0  # daily sd from the other period's seasonal curve: 14 K for a day in England
+TOO_SMOOTH = 0.2  # of the usual scatter about a line in that window: 1% of real years have it
+UNSEASONAL = 5.0  # sd from the other period's seasonal curve, about 14 K: 13% of real years
 SLOW_DECAY = 0.2  # it falls with this power of a run's days: 7 K for a month, 4 K for a year
 FAST_DECAY = 0.3  # the same for sun and wind, which have less memory: a factor of 1.4 for a year
 UNUSUAL, EXPLAINED = 0.6, 0.7  # a long run at 0.6 of that limit must explain 70% of its misfit
-EXTREME = 2.0  # times that limit: a fault unless the use bears it out
+EXTREME = 2.0  # times that limit, which no real year reaches: a fault unless the use bears it out
 OTHER_UNIT = 3.0  # the ratio of a regressor's means in the two periods; 1 kWh is 3.6 MJ
 WITNESS = 25.0  # χ² by which the use must prefer seasonal values: 3 sd, with errors that persist
 SAME_STATION = 0.1  # K between two sources: worth about 1% of a year's heating
@@ -91,7 +92,7 @@ MOST_WANDER = 0.5  # K: more of a baseline's slow noise may itself be an event, 
 
 MOST_UNSEEN = 0.1  # of the days, as CalTRACK allows a baseline to lack a tenth of its own
 FEWEST_ALIKE = 5  # baseline days as cold, or as warm, for a temperature to count as covered
-MOST_OUTSIDE = 0.05  # of the days beyond the baseline's range: 0.5% are, in a like year
+MOST_OUTSIDE = 0.05  # of the days beyond the baseline's range: 2/365 are, in a like year
 FURTHEST_OUTSIDE = 1 / 3  # of that range: about 8 K in a temperate climate
 FURTHEST_MEAN_OUTSIDE = 1 / 6  # the same for monthly means: about 3 K, or two sd of a month
 FURTHEST_YEARS = 3.0  # the drift model is learned on periods up to about this far away
