@@ -70,7 +70,7 @@ def _enough_data(fitted: Fitted) -> Check:
 
 
 def _autocorrelation_left(fitted: Fitted) -> Check:
-    """Test the one-step errors for autocorrelation (Ljung and Box 1978)."""
+    """Apply the Ljung-Box test to the one-step errors."""
     from scipy.special import chdtrc
 
     day, n = fitted.readings.day, len(fitted.mode.residuals)

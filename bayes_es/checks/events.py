@@ -24,7 +24,6 @@ from bayes_es.savings.predictions import possible_means
 _SWITCH_DAYS = 10  # that share one error when the date of a seasonal switch moves
 _MOST_EVENTS = 8
 _EDGES = 12  # how many of the sharpest rises, and falls, may bound a temporary event
-_BUSY = 0.25  # of the mean use: only where more is expected can a building be shut down
 
 
 @dataclass(frozen=True)
@@ -136,7 +135,7 @@ def _as_event(
     used, expected = model.use[days].mean(), model.expected[days].mean()
     kind, reference = "step", 1.0
     if not is_step:
-        if size < 0 and expected > _BUSY and used < thresholds.SHUT_DOWN * expected:
+        if size < 0 and expected > thresholds.BUSY and used < thresholds.SHUT_DOWN * expected:
             kind, reference = "shutdown", used - size
         elif abs(size) * len(dates) >= thresholds.SMALLEST_EVENT * 365:
             kind = "spell"
@@ -204,7 +203,7 @@ def _between_jumps(residuals: np.ndarray) -> list[tuple[int, int]]:
 
 def _low_runs(use: np.ndarray, expected: np.ndarray) -> list[tuple[int, int]]:
     """Return the runs of very low use. A day that is low anyway, like a Sunday, may join one."""
-    low = np.flatnonzero((use < thresholds.SHUT_DOWN * expected) & (expected > _BUSY))
+    low = np.flatnonzero((use < thresholds.SHUT_DOWN * expected) & (expected > thresholds.BUSY))
     runs = np.split(low, np.flatnonzero(np.diff(low) > 3) + 1)
     return [(run[0], run[-1] + 1) for run in runs if len(run) >= SHORTEST_EVENT]
 

@@ -20,7 +20,7 @@ from bayes_es.savings.period_refit import PeriodRefit
 
 def seasons(fitted: Fitted, readings: Readings) -> Check:
     """Check that the fit has seen these times of the year, or else their temperatures."""
-    uncovered = _uncovered(fitted, readings)
+    uncovered = _uncovered(fitted, readings, unseen_days(fitted, readings.day))
     return _seasons_check(fitted, uncovered, uncovered.mean() <= thresholds.MOST_UNSEEN)
 
 
@@ -32,10 +32,11 @@ def seasons_of_savings(avoided: AvoidedEnergy) -> Check:
     on their side, the gap does no harm.
     """
     fitted, readings = avoided.fitted, avoided.reporting.counted
-    check = seasons(fitted, readings)
-    if unseen_days(fitted, readings.day).mean() <= thresholds.MOST_UNSEEN:
+    unseen = unseen_days(fitted, readings.day)
+    uncovered = _uncovered(fitted, readings, unseen)
+    check = _seasons_check(fitted, uncovered, uncovered.mean() <= thresholds.MOST_UNSEEN)
+    if unseen.mean() <= thresholds.MOST_UNSEEN:
         return check
-    uncovered = _uncovered(fitted, readings)
     marks = 2 * readings.per_reading(uncovered.astype(int)) > readings.length
     if not marks.any() or marks.mean() > 0.5:
         return check
@@ -130,9 +131,8 @@ def _period_means(readings: Readings, name: str) -> np.ndarray:
     return pd.Series(readings.columns[name]).groupby(period).transform("mean").to_numpy()
 
 
-def _uncovered(fitted: Fitted, readings: Readings) -> np.ndarray:
-    """Mark the days that are like no fitted day, either in their date or in their temperature."""
-    unseen = unseen_days(fitted, readings.day)
+def _uncovered(fitted: Fitted, readings: Readings, unseen: np.ndarray) -> np.ndarray:
+    """Mark the days whose date is `unseen`, and whose temperature is like no fitted day's."""
     if not unseen.any() or "temperature" not in readings.columns:
         return unseen
     known = fitted.baseline.counted.columns.get("temperature", np.empty(0))

@@ -29,11 +29,15 @@ ESTIMATE_ERROR = 0.5  # of an estimated bill, since it cannot know of the retrof
 
 ZERO = 0.002  # of the level: the last digit of a meter that is read to three figures
 IDLE = 0.05  # of the level: a whole summer of zeros then loses under 2% of a year's use
+BUSY = 0.25  # of the mean use: where less is usual, little use shows neither outage nor shutdown
 FAINT = 0.08  # of the use that is usual for the date: under the standby of most homes
 SHORTEST_FAINT_RUN = 21  # days: a shorter one may be a holiday
 SHORTEST_ZERO_RUN = 7  # days: a shorter one is reported only if it disqualifies
 SHORTEST_STUCK_RUN = 5  # days: longer than a weekend between two public holidays
 STANDBY = 0.05  # the quantile of a period's use under which a constant is the empty building's
+LEAST_STANDBY = 0.1  # of that quantile: a lower constant is a meter's offset
+FEW_VALUES = 0.2  # distinct values for each reading: whole counts, at 12 calorific values a year
+BRIDGED = 0.25  # of an outage's days must be unexplained: a working week has 5 in 7
 BY_CHANCE = 0.01  # the chance of so long a repeat, somewhere in a period, at the series' resolution
 LOWER_TAIL = 0.02  # the quantile of the residuals that shows how low ordinary readings go
 COMMON_ZEROS, SLACK = 0.25, 1.15  # that many zeros cut the tail short, so it is stretched by this
@@ -47,11 +51,15 @@ SWITCH_SHARE = 0.25  # of all switches, so that a few of many cannot agree by ch
 HABIT_REACH = 21  # days by which a heating season or a closure moves from year to year
 LONG_RUN = 60  # days: longer runs are compared as if they lasted this long
 MIRRORED = 0.7  # the correlation of one meter's fall with another's rise: half its variance
+MIRRORED_RUN = 0.75  # of the rise that this relation predicts must be there during a run of zeros
 TAKEN_OVER = 0.1  # of the fuel replaced: a heat pump with a COP of 5, in a house that needs half
 
 # Readings that are far too high or too low
 
 SPIKE = 3.0  # times the 90th percentile, and the implied use: a lesser day is under 2% of a year
+NEGATIVE = 0.5  # of the level, under zero: more than a corrected reading takes back
+USUAL_PEAK = 1.5  # times the other period's third highest day: a peak that it has too
+AS_BEFORE = 1.25  # times the baseline's prediction: ASHRAE's limit on the scatter
 HIGH_BILL = 1.75  # times the implied use: a bill that holds two months' use has 2
 LOW_BILL = 0.75  # times the implied use: a meter that was dead for a week of the month
 MOST_LOW_BILLS = 3  # in a row: more would leave too few to imply anything

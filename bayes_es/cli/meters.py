@@ -7,7 +7,7 @@ from warnings import catch_warnings
 
 import pandas as pd
 
-from bayes_es.checks.faults import KINDS
+from bayes_es.checks.faults import FINDINGS
 from bayes_es.data.coarse import joined
 from bayes_es.data.frames import is_billed, lengths
 from bayes_es.data.hours import Hours
@@ -137,7 +137,7 @@ def _meter_names(files: list[Path]) -> list[str]:
 
 def _any_is_faulty(meters: dict[str, Meter], route: Route, periods: Periods) -> bool:
     """Return whether any meter has readings that disqualify it, which a sum could hide."""
-    faults = {f"{period}_{kind}" for period in ("baseline", "reporting") for kind in KINDS}
+    faults = {f"{period}_{kind}" for period in ("baseline", "reporting") for kind in FINDINGS}
     faults.add("meter_ended")
     quick = replace(route.with_options(method="laplace"), suspect="flag")
     try:

@@ -48,7 +48,7 @@ def dead_readings(period: ScreenedPeriod, doubted: np.ndarray) -> np.ndarray:
 
     for run in runs_in(stopped):  # an outage goes on through days that would have been zero anyway
         places = run.start + np.flatnonzero(dead[run])
-        if len(places) and 4 * len(places) > np.ptp(places):
+        if len(places) and len(places) > thresholds.BRIDGED * np.ptp(places):
             dead[places[0] : places[-1]] = True
     return dead | _spoilt_neighbours(period, dead, stopped, doubted)
 
@@ -77,7 +77,7 @@ def _faint(period: ScreenedPeriod) -> np.ndarray:
         return marks
     usual = readings.per_reading(usual_for_the_date(period.other.counted, readings.day))
     usual = usual / readings.length
-    busy = usual > 0.25 * period.level
+    busy = usual > thresholds.BUSY * period.level
     if not busy.any():
         return marks
     left_by_saving = np.quantile(use[busy] / usual[busy], 0.75)
@@ -97,8 +97,8 @@ def _long_and_low(readings: Readings, faint: np.ndarray) -> np.ndarray:
 def _within_reach(period: ScreenedPeriod, stopped: np.ndarray, doubted: np.ndarray) -> np.ndarray:
     """Mark the zeros that ordinary readings come down to, as with a battery or a coarse meter.
 
-    This is a censored regression (Tobin 1958): a zero stands for a use that would have been at or
-    under zero. A run joins the fit only once the fit without it finds it likely, so an outage
+    This is a censored regression, or Tobit model: a zero stands for a use that would have been at
+    or under zero. A run joins the fit only once the fit without it finds it likely, so an outage
     cannot explain itself. The length of the day stands in for the sun.
     """
     readings, runs = period.readings, runs_in(stopped)
@@ -152,7 +152,7 @@ def _resolution(period: ScreenedPeriod) -> float:
     if period.other is not None:
         energy = np.append(energy, period.other.counted.energy)
     values = np.unique(energy[energy > 0])
-    if not 0 < len(values) <= len(energy) / 5:
+    if not 0 < len(values) <= thresholds.FEW_VALUES * len(energy):
         return 0.0
     # A calorific value that changes from month to month blurs the steps, but not the smallest.
     for unit in (values[0], np.diff(values).min(initial=values[0])):
@@ -174,7 +174,9 @@ def _taken_over(period: ScreenedPeriod, stopped: np.ndarray) -> np.ndarray:
         correlation = np.corrcoef(fall[known], rise[known])[0, 1]
         if slope >= thresholds.TAKEN_OVER and correlation >= thresholds.MIRRORED:
             for run in runs_in(stopped & known):
-                found[run] |= (rise[run] - intercept).sum() >= 0.75 * slope * fall[run].sum()
+                found[run] |= (
+                    rise[run] - intercept
+                ).sum() >= thresholds.MIRRORED_RUN * slope * fall[run].sum()
     return found
 
 
@@ -211,7 +213,7 @@ def _standby(period: ScreenedPeriod, stuck: np.ndarray) -> np.ndarray:
     if stuck.all():
         return ~stuck
     lowest = np.quantile(use[~stuck], thresholds.STANDBY)
-    low = (use <= lowest) & (use > 0.1 * lowest)
+    low = (use <= lowest) & (use > thresholds.LEAST_STANDBY * lowest)
     brief = []
     for run in runs_in(stuck & low):
         days = readings.length[run]

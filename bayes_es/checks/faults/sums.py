@@ -33,10 +33,10 @@ def absurd_readings(period: ScreenedPeriod) -> np.ndarray:
     use = period.data.net.per_day
     both = use if period.other is None else np.append(use, period.other.net.per_day)
     low, high = np.quantile(both, [0.1, 0.9])
-    too_low = use < thresholds.SPIKE * min(low, 0) - 0.5 * period.level
+    too_low = use < thresholds.SPIKE * min(low, 0) - thresholds.NEGATIVE * period.level
     highest = thresholds.SPIKE * max(high, period.level)
     if period.other is not None and len(period.other.net) > 30:  # peaks may be the building's habit
-        highest = max(highest, 1.5 * np.sort(period.other.net.per_day)[-3])
+        highest = max(highest, thresholds.USUAL_PEAK * np.sort(period.other.net.per_day)[-3])
     too_high = use > highest
     if too_high.any():
         refit = period.refit
@@ -92,7 +92,8 @@ def odd_bills(period: ScreenedPeriod, doubted: np.ndarray, sign: int) -> np.ndar
                 best, marks = scores[tried].min(), tried
     if period.other is None or not marks.any():
         return marks
-    if sign > 0 and not period.is_baseline and (refit.use < 1.25 * refit.start)[marks].all():
+    as_before = refit.use < thresholds.AS_BEFORE * refit.start
+    if sign > 0 and not period.is_baseline and as_before[marks].all():
         return period.unmarked()  # the baseline predicts as much, so the saving only paused
 
     theirs = PeriodRefit.of(period.fitted, period.other.net)
