@@ -12,7 +12,6 @@ from bayes_es.checks.faults import Fault, find_faults
 from bayes_es.checks.faults.period import Context, ScreenedPeriod
 from bayes_es.checks.readings import check_absence_of_faults, check_fault
 from bayes_es.checks.stakes import is_material, negligible
-from bayes_es.data.days import longest_run
 from bayes_es.data.period_data import SUSPECT, PeriodData
 from bayes_es.errors import DataError
 from bayes_es.inference.procedure import refitted
@@ -86,6 +85,8 @@ class DataScreening:
                     check = replace(check, passed=True, message=message, remedy="")
                 elif material:
                     check = replace(check, passed=False, weight="disqualifies")
+                elif abs(effect or 0) > negligible(self.avoided, thresholds.FAULT):
+                    check = replace(check, passed=False)
                 checks[role, fault.kind] = check
         return checks
 
@@ -93,11 +94,11 @@ class DataScreening:
         """Return how right readings would change the savings [kWh], and if that is material."""
         effect = -fault.shortfall
         worst = effect + np.copysign(fault.doubt, effect)
-        return effect, is_material(self.avoided, worst, _tolerance(fault))
+        return effect, is_material(self.avoided, worst, fault.tolerance)
 
     def _weigh_baseline(self, fault: Fault) -> tuple[float | None, bool]:
         """Return the same for the baseline, which is fitted again unless the fault is tiny."""
-        avoided, tolerance = self.avoided, _tolerance(fault)
+        avoided, tolerance = self.avoided, fault.tolerance
         scale = avoided.days / len(avoided.fitted.readings.day)
         effect, doubt = scale * fault.shortfall, scale * fault.doubt
         if not fault.distorts and abs(effect) + doubt < 0.5 * negligible(avoided, tolerance):
@@ -122,15 +123,6 @@ class DataScreening:
                 return None
             reporting = reporting.without_lacking(fitted.needs)
         return AvoidedEnergy(fitted, reporting) if reporting.usable.any() else None
-
-
-def _tolerance(fault: Fault) -> thresholds.Tolerance:
-    """Return a wider tolerance for what may be a holiday, and so be the building's real use."""
-    if fault.kind == "low_bills":
-        return thresholds.ABSENCE_IN_BILLS
-    if fault.kind == "zeros" and longest_run(fault.day) <= thresholds.LONGEST_ABSENCE:
-        return thresholds.ABSENCE
-    return thresholds.FAULT
 
 
 def _without_faults(period_data: PeriodData, faults: list[Fault]) -> PeriodData:

@@ -19,10 +19,11 @@ class Tolerance(NamedTuple):
 # What is at stake
 
 FAULT = Tolerance(0.01, 0.05)  # four days' use; and 5% is the materiality usual in audits
-ABSENCE = Tolerance(0.03, 0.15)  # for what may be a holiday: three weeks at half the mean use
+ABSENCE = Tolerance(0.03, 0.15)  # for what may be real, like a holiday: three weeks at half use
 ABSENCE_IN_BILLS = Tolerance(0.05, 0.2)  # three weeks at standby, of a load that is flat
 WITHIN_NOISE = 0.5  # sd without drift: a smaller bias leaves a 95% interval covering 92%
 LONGEST_ABSENCE = 23  # days: three weeks, with the weekends at both ends
+MOST_ABSENCES = 5  # in a year: the simulator's households take at most so many trips
 ESTIMATE_ERROR = 0.5  # of an estimated bill, since it cannot know of the retrofit
 
 # Meters that stop
@@ -32,7 +33,7 @@ IDLE = 0.05  # of the level: a whole summer of zeros then loses under 2% of a ye
 BUSY = 0.25  # of the mean use: where less is usual, little use shows neither outage nor shutdown
 FAINT = 0.08  # of the use that is usual for the date: under the standby of most homes
 SHORTEST_FAINT_RUN = 21  # days: a shorter one may be a holiday
-SHORTEST_ZERO_RUN = 7  # days: a shorter one is reported only if it disqualifies
+SHORTEST_ZERO_RUN = 7  # days: a shorter one is reported only if it moves the savings
 SHORTEST_STUCK_RUN = 5  # days: longer than a weekend between two public holidays
 STANDBY = 0.05  # the quantile of a period's use under which a constant is the empty building's
 LEAST_STANDBY = 0.1  # of that quantile: a lower constant is a meter's offset

@@ -112,6 +112,11 @@ def test_the_same_outage_disqualifies_a_small_saving_and_not_a_large_one():
     assert large.verdict == "saved" and failed(large)["reporting_zeros"].weight == "matters"
 
 
+def test_scattered_zeros_are_no_holiday():
+    days = table((PLUGS * (1 - 0.3 * AFTER)).mask(AFTER & (np.arange(730) % 22 == 0), 0))
+    assert grave(measured(days)) == {"reporting_zeros"}
+
+
 def test_a_holiday_at_standby_is_no_stuck_meter_unless_it_is_too_long():
     days = table(PLUGS * (1 - 0.1 * AFTER))
     assert not grave(measured(changed(days, slice("2018-08-01", "2018-08-21"), lambda x: 2.5)))

@@ -11,10 +11,13 @@ import numpy as np
 from bayes_es.checks import thresholds
 from bayes_es.checks.faults.closures import unmatched_closures
 from bayes_es.checks.faults.inputs import InputFault, input_faults
+from bayes_es.checks.faults.patterns import runs_in
 from bayes_es.checks.faults.period import ScreenedPeriod
 from bayes_es.checks.faults.stops import dead_readings, stuck_readings
 from bayes_es.checks.faults.sums import absurd_readings, catching_up, odd_bills, trailing_estimates
+from bayes_es.data.days import longest_run
 from bayes_es.data.frames import POSSIBLE
+from bayes_es.data.readings import Readings
 
 FINDINGS = {
     "estimated": "The use is an estimate that no later reading corrects",
@@ -47,6 +50,8 @@ class Fault:
         How much more than that may be wrong, in either direction. [kWh]
     distorts
         Whether it may spoil a model that is fitted to it, whatever its `shortfall`.
+    tolerance
+        How far it may move the savings. That is further if the values may be real.
     """
 
     kind: str
@@ -55,6 +60,7 @@ class Fault:
     shortfall: float
     doubt: float
     distorts: bool
+    tolerance: thresholds.Tolerance
 
     @property
     def day(self) -> np.ndarray:
@@ -114,8 +120,20 @@ def _meter_faults(
                 doubt = thresholds.ESTIMATE_ERROR * float(np.abs(readings.energy[marks]).sum())
             which, findings = period.data.among_given(marks), {finding: readings.take(marks).day}
             shortfall = float(missing[marks].sum())
-            faults.append(Fault(kind, which, findings, shortfall, doubt, kind == "spikes"))
+            distorts, tolerance = kind == "spikes", _tolerance(kind, marks, readings)
+            faults.append(Fault(kind, which, findings, shortfall, doubt, distorts, tolerance))
     return faults
+
+
+def _tolerance(kind: str, marks: np.ndarray, readings: Readings) -> thresholds.Tolerance:
+    """Return a wider tolerance for what may be a holiday, and so be the building's real use."""
+    if kind == "low_bills":
+        return thresholds.ABSENCE_IN_BILLS
+    if kind == "zeros" and longest_run(readings.take(marks).day) <= thresholds.LONGEST_ABSENCE:
+        often_at_zero = np.count_nonzero(readings.energy[~marks] == 0) > marks.sum()
+        if often_at_zero or len(runs_in(marks)) <= thresholds.MOST_ABSENCES:
+            return thresholds.ABSENCE
+    return thresholds.FAULT
 
 
 def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Fault]:
@@ -128,6 +146,7 @@ def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Faul
         for fault in own:
             by_cause[fault.cause] = fault.days | by_cause.get(fault.cause, False)
         days = np.any(list(by_cause.values()), axis=0)
+        may_be_real = all(fault.may_be_real for fault in own)
         faults.append(
             Fault(
                 kind,
@@ -136,6 +155,7 @@ def _input_faults(period: ScreenedPeriod, inputs: list[InputFault]) -> list[Faul
                 shortfall=sum(fault.excess for fault in own),
                 doubt=float(np.linalg.norm([fault.doubt for fault in own])),
                 distorts=any(fault.distorts for fault in own),
+                tolerance=thresholds.ABSENCE if may_be_real else thresholds.FAULT,
             )
         )
     return faults

@@ -33,6 +33,8 @@ class InputFault:
         The standard deviation of `excess`, since the true values are not known. [kWh]
     distorts
         Whether it is large enough to change a model that is fitted to it.
+    may_be_real
+        Whether real weather is ever as unusual.
     """
 
     column: str
@@ -41,6 +43,7 @@ class InputFault:
     excess: float
     doubt: float
     distorts: bool
+    may_be_real: bool
 
 
 def input_faults(period: ScreenedPeriod, doubted: np.ndarray) -> Iterator[InputFault]:
@@ -153,7 +156,9 @@ def _sized(
     if not distorts and abs(excess) + doubt <= trivial:
         return None
     days = np.isin(readings.day, own.day[marks])
-    return InputFault(own.name, days, f"The {own.name} {suspicion.cause}", excess, doubt, distorts)
+    cause = f"The {own.name} {suspicion.cause}"
+    may_be_real = suspicion.strength < thresholds.EXTREME
+    return InputFault(own.name, days, cause, excess, doubt, distorts, may_be_real)
 
 
 def _with_values(
