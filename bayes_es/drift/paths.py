@@ -60,7 +60,7 @@ class DriftPaths:
     @cached_property
     def centre(self) -> np.ndarray:
         """The central drift of each reporting day. [kWh/day]"""
-        centre = self._design() @ self._distribution.centre
+        centre = self._design @ self._distribution.centre
         return np.maximum(centre, np.minimum(self.lowest_use - self.model.reporting.predicted, 0))
 
     def total(
@@ -88,12 +88,12 @@ class DriftPaths:
             drift = self._total_scale * self._rng(1).standard_normal(count)
         else:
             centre = weights @ self.centre
-            drift = self._state_draws(count) @ (weights @ self._design())
+            drift = self._state_draws(count) @ (weights @ self._design)
         return float(centre), centre + self._tail_factors(count) * (errors + drift)
 
     def daily(self, count: int) -> np.ndarray:
         """Return so many paths, with a row for each and a column for each day. [kWh/day]"""
-        deviations = self._state_draws(count) @ self._design().T
+        deviations = self._state_draws(count) @ self._design.T
         return self.centre + self._tail_factors(count)[:, None] * deviations
 
     def level(self, series: UseSeries) -> tuple[np.ndarray, np.ndarray]:
@@ -123,10 +123,11 @@ class DriftPaths:
         )
         moments = Posterior(model).moments(state, self.parameters)
         self._distribution: StudentT = calibrate(moments, horizon, self.parameters)
-        self._total_weights = self._design().sum(axis=0)
+        self._total_weights = self._design.sum(axis=0)
         self._with_total = self._distribution.squared_scale @ self._total_weights
         self._total_scale = np.sqrt(max(self._total_weights @ self._with_total, 1e-300))
 
+    @cached_property
     def _design(self) -> np.ndarray:
         """Return the weight of each element of the state in each day's drift. [kWh/day]"""
         model, reporting = self.model, self.model.reporting

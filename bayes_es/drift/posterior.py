@@ -61,19 +61,29 @@ class Posterior:
         self._data = model.contrasts @ model.residuals
         self._pattern_covariance = pattern_covariance(model.weeks)
         loadings = model.contrasts @ model.loadings
-        # The covariances of the contrasts with the weeks, and with each other.
+        self._jump_loadings = loadings @ model.jumps
+        # The covariances of the contrasts with the weeks, and the three parts of their own.
         self._with_walk = loadings @ model.walk_covariance
         self._with_pattern = loadings @ self._pattern_covariance
-        self._of_walk = self._with_walk @ loadings.T
-        self._of_pattern = self._with_pattern @ loadings.T
-        self._of_noise = model.contrasts @ model.noise_covariance @ model.contrasts.T
-        self._jump_loadings = loadings @ model.jumps
-        self._of_noise += self._jump_loadings @ self._jump_loadings.T
+        noise = model.contrasts @ model.noise_covariance @ model.contrasts.T
+        self._covariances = np.array(
+            [
+                self._with_walk @ loadings.T,
+                self._with_pattern @ loadings.T,
+                noise + self._jump_loadings @ self._jump_loadings.T,
+            ]
+        )
 
     @cached_property
     def likelihood(self) -> GridFit:
         """The fit at every point, for no quantity."""
-        return self.on_grid(np.empty((0, len(self.model.weeks))))
+        log_determinant, quadratic = np.zeros((2, len(LOG_RATIOS)))
+        for point, (walk, pattern) in enumerate(np.exp(2 * LOG_RATIOS)):
+            factor, whitened = self._factorise(walk, pattern)
+            log_determinant[point] = 2 * np.log(factor.diagonal()).sum()
+            quadratic[point] = np.vdot(whitened, whitened)
+        none = np.empty(0)
+        return GridFit(np.array(len(self._data)), log_determinant, quadratic, none, none)
 
     def moments(
         self, weights: np.ndarray, parameters: Mapping[str, float], with_pattern: bool = True
@@ -91,41 +101,50 @@ class Posterior:
         self, weights: np.ndarray, points: np.ndarray = LOG_RATIOS, with_pattern: bool = True
     ) -> GridFit:
         """Solve the model at these points, for weighted sums of the weeks' walk and pattern."""
+        model = self.model
         pattern_weights = weights if with_pattern else np.zeros_like(weights)
-        with_walk = self._with_walk @ weights.T
-        with_pattern_part = self._with_pattern @ pattern_weights.T
-        # Beyond the baseline, its part of the walk stays where it was in the nearest week.
-        nearest = np.clip(np.arange(len(self.model.weeks)), *self.model.baseline_weeks)
-        with_baseline_walk = self._with_walk[:, nearest] @ weights.T
-        parts = np.array([with_baseline_walk, with_walk - with_baseline_walk, with_pattern_part])
-        prior_walk = weights @ self.model.walk_covariance @ weights.T
-        prior_pattern = pattern_weights @ self._pattern_covariance @ pattern_weights.T
-
-        jump_weights = pattern_weights @ self.model.jumps
-        with_jumps, prior_jumps = (
-            self._jump_loadings @ jump_weights.T,
-            jump_weights @ jump_weights.T,
+        jump_weights = pattern_weights @ model.jumps
+        # For the walk, the pattern and its jumps: the quantities' covariance with the contrasts,
+        # and with each other.
+        cross = np.array(
+            [
+                self._with_walk @ weights.T,
+                self._with_pattern @ pattern_weights.T,
+                self._jump_loadings @ jump_weights.T,
+            ]
         )
+        prior = np.array(
+            [
+                weights @ model.walk_covariance @ weights.T,
+                pattern_weights @ self._pattern_covariance @ pattern_weights.T,
+                jump_weights @ jump_weights.T,
+            ]
+        )
+        # Beyond the baseline, its part of the walk stays where it was in the nearest week.
+        nearest = np.clip(np.arange(len(model.weeks)), *model.baseline_weeks)
+        cross_in_baseline = self._with_walk[:, nearest] @ weights.T
 
-        count, quantities = len(points), len(weights)
-        log_determinant, quadratic = np.zeros(count), np.zeros(count)
-        means = np.zeros((count, 3, quantities))
-        covariance = np.zeros((count, quantities, quantities))
+        log_determinant, quadratic = np.zeros((2, len(points)))
+        means = np.zeros((len(points), 3, len(weights)))
+        covariance = np.zeros((len(points), len(weights), len(weights)))
         for point, (walk, pattern) in enumerate(np.exp(2 * points)):
-            factor = _cholesky(self._of_noise + walk * self._of_walk + pattern * self._of_pattern)
-            whitened = _solve(factor, self._data[:, None])
+            factor, whitened = self._factorise(walk, pattern)
             log_determinant[point] = 2 * np.log(factor.diagonal()).sum()
             quadratic[point] = np.vdot(whitened, whitened)
-            if quantities:
-                solved = _solve(factor, whitened, transposed=True)[:, 0]
-                means[point] = np.array([[walk], [walk], [pattern]]) * (solved @ parts)
-                means[point, 2] += solved @ with_jumps
-                explained = _solve(
-                    factor, walk * with_walk + pattern * with_pattern_part + with_jumps
-                )
-                prior = walk * prior_walk + pattern * prior_pattern + prior_jumps
-                covariance[point] = prior - explained.T @ explained
+            solved = _solve(factor, whitened, transposed=True)[:, 0]
+            of_walk, of_pattern, of_jumps = solved @ cross
+            in_baseline = solved @ cross_in_baseline
+            means[point, 0] = walk * in_baseline
+            means[point, 1] = walk * (of_walk - in_baseline)
+            means[point, 2] = pattern * of_pattern + of_jumps
+            explained = _solve(factor, _combine(cross, walk, pattern))
+            covariance[point] = _combine(prior, walk, pattern) - explained.T @ explained
         return GridFit(np.array(len(self._data)), log_determinant, quadratic, means, covariance)
+
+    def _factorise(self, walk: float, pattern: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the Cholesky factor at these ratios of variances, and the whitened contrasts."""
+        factor = _cholesky(_combine(self._covariances, walk, pattern))
+        return factor, _solve(factor, self._data[:, None])
 
 
 def log_likelihood(fit: GridFit) -> np.ndarray:
@@ -166,6 +185,11 @@ def average(fit: GridFit, probability: np.ndarray) -> Moments:
         covariance=within + between,
         noise_variance=weighted_variance.sum(axis=-1),
     )
+
+
+def _combine(parts: np.ndarray, walk: float, pattern: float) -> np.ndarray:
+    """Return the sum of three matrices, of which the first two are scaled by these variances."""
+    return (np.array([walk, pattern, 1.0]) @ parts.reshape(3, -1)).reshape(parts.shape[1:])
 
 
 def _cholesky(matrix: np.ndarray) -> np.ndarray:
