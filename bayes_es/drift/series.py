@@ -53,13 +53,17 @@ class UseSeries:
         assert self.measured is not None
         return self.measured / self.days_per_reading
 
-    @property
+    @cached_property
     def typical_length(self) -> float:
         """The length of the reading that the median day belongs to. [days]"""
+        if len(self.days_per_reading) == len(self.day):
+            return 1.0
         return float(np.median(np.repeat(self.days_per_reading, self.days_per_reading)))
 
     def mean_per_reading(self, daily: np.ndarray) -> np.ndarray:
         """Average daily values over each reading, along the last axis."""
+        if len(self.days_per_reading) == len(self.day):
+            return daily
         return np.add.reduceat(daily, self.offsets, axis=-1) / self.days_per_reading
 
     def coarsened(self, days: float) -> "UseSeries":

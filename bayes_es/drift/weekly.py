@@ -5,6 +5,7 @@ Use is in units of the baseline's mean throughout.
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -33,6 +34,14 @@ _LEAST_VARIANCE = 0.01
 
 _SEEN_WITHIN, _UNSEEN_BEYOND = 14, 74
 """Between these distances in the year from a baseline day, a date becomes unseen. [days]"""
+
+
+class _SignatureFit(NamedTuple):
+    series: UseSeries
+    signature: np.ndarray  # the daily regressors, as rows
+    residuals: np.ndarray  # of each reading, per day
+    freedom: int
+    roughness: float  # the residual's mean change between readings, over the loading
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,19 +127,20 @@ class WeeklyModel:
         The reporting residuals are rescaled to the baseline's roughness, so that they are the
         same whether the retrofit saved nothing, a fixed amount or a share.
         """
-        baseline = self._observe(self.baseline, self._residuals(self.baseline), heating=False)
+        fit = self._fit_signature(self.baseline, heating=False)
+        baseline = self._observe(fit)
         if self.reporting.measured is None:
             return [baseline]
         # Roughness depends on the length of a reading, so it is compared at the longer of the two.
         length = max(self.baseline.typical_length, self.reporting.typical_length)
-        reporting = self.reporting.coarsened(length)
-        wanted = self._roughness(self.baseline.coarsened(length))
-        found = self._roughness(reporting, heating=True)
-        if wanted is None or found is None:
+        coarse = self.baseline.coarsened(length)
+        if coarse is not self.baseline:
+            fit = self._fit_signature(coarse, heating=False)
+        later = self._fit_signature(self.reporting.coarsened(length), heating=True)
+        if fit.freedom == 0 or later.freedom == 0:
             return [baseline]
-        factor = wanted / max(found, wanted / _MOST_RESCALED, 1e-12)
-        residuals = factor * self._residuals(reporting, heating=True)
-        both = [baseline, self._observe(reporting, residuals, heating=True)]
+        factor = fit.roughness / max(later.roughness, fit.roughness / _MOST_RESCALED, 1e-12)
+        both = [baseline, self._observe(later, factor)]
         return repeats.doubt_holidays(*both) if length <= WEEK else both
 
     @cached_property
@@ -200,41 +210,37 @@ class WeeklyModel:
                 rows.append(np.maximum(HEATING_BASE - temperature, 0) / 5)  # about as large as 1
         return np.array(rows)
 
-    def _fit_signature(self, series: UseSeries, heating: bool) -> tuple[np.ndarray, int]:
-        """Return each reading's residual over its loading, and the degrees of freedom left."""
+    def _fit_signature(self, series: UseSeries, heating: bool) -> _SignatureFit:
+        """Fit a period's own signature by least squares, weighted by the loading."""
+        signature = self._signature(series, heating)
         loading = series.mean_per_reading(self.loading(series))
-        regressors = (series.mean_per_reading(self._signature(series, heating)) / loading).T
+        regressors = (series.mean_per_reading(signature) / loading).T
         use = series.daily_rate / self.unit / loading
         coefficients, _, rank, _ = np.linalg.lstsq(regressors, use, rcond=1e-6)
-        return use - regressors @ coefficients, len(use) - int(rank)
+        scaled = use - regressors @ coefficients
+        freedom = len(use) - int(rank)
+        roughness = 0.0
+        if freedom:
+            roughness = float(np.abs(np.diff(scaled)).mean() * np.sqrt(len(scaled) / freedom))
+        return _SignatureFit(series, signature, scaled * loading, freedom, roughness)
 
-    def _residuals(self, series: UseSeries, heating: bool = False) -> np.ndarray:
-        scaled, _ = self._fit_signature(series, heating)
-        return scaled * series.mean_per_reading(self.loading(series))
-
-    def _roughness(self, series: UseSeries, heating: bool = False) -> float | None:
-        """Return the residual's mean change between readings, or None if none is left."""
-        scaled, freedom = self._fit_signature(series, heating)
-        if freedom == 0:
-            return None
-        return float(np.abs(np.diff(scaled)).mean() * np.sqrt(len(scaled) / freedom))
-
-    def _observe(self, series: UseSeries, residuals: np.ndarray, heating: bool) -> Observations:
-        """Average the readings that begin in each week."""
+    def _observe(self, fit: _SignatureFit, factor: float = 1.0) -> Observations:
+        """Average the readings that begin in each week, with their residuals times a factor."""
+        series = fit.series
         week, row_of_reading = np.unique(week_of(series.day[series.offsets]), return_inverse=True)
         row = np.repeat(row_of_reading, series.days_per_reading)
         days = np.bincount(row)
         loading = self.loading(series)
-        loadings = np.zeros((len(days), len(self.weeks)))
-        np.add.at(loadings, (row, self.columns_of(series.day)), loading / days[row])
+        cell = row * len(self.weeks) + self.columns_of(series.day)
+        loadings = np.bincount(cell, loading / days[row], len(days) * len(self.weeks))
 
         def mean(daily: np.ndarray) -> np.ndarray:
             return np.bincount(row, daily) / days
 
         return Observations(
-            residuals=mean(np.repeat(residuals, series.days_per_reading)),
-            signature=np.column_stack([mean(each) for each in self._signature(series, heating)]),
-            loadings=loadings,
+            residuals=mean(np.repeat(factor * fit.residuals, series.days_per_reading)),
+            signature=np.column_stack([mean(each) for each in fit.signature]),
+            loadings=loadings.reshape(len(days), -1),
             white_variance=mean(loading**2) * 7 / days,
             days=days,
             week=week,
