@@ -145,7 +145,7 @@ class HourlySavings(Saved, Summarised):
     def peak(self) -> PeakSavings:
         """The fall in the mean monthly peak, with each month's in `peak.monthly()`. [kW]
 
-        It is seldom more accurate than a comparison with the baseline's own peaks.
+        It is little more accurate than a comparison with the baseline's own peaks.
         """
         peaks = self._peaks
         return PeakSavings.of(peaks.mean, "kW", self.daily.verdict, _peaks=peaks)

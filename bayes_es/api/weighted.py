@@ -68,7 +68,7 @@ class PeakSavings(WeightedSavings):
 
     `counterfactual` is that mean without the retrofit, and `measured` is that mean as it was.
 
-    A peak is the highest mean power of a clock hour. The prediction is seldom closer than the
+    A peak is the highest mean power of a clock hour. The prediction is little better than the
     baseline's own peak for the same month, and cannot foresee a one-off that is higher.
     """
 

@@ -23,7 +23,7 @@ FEWEST_DAYS = 14
 """A month with fewer days that count has no peak."""
 
 CAUTION = (
-    "A peak is one hour of a month, and often a one-off. This prediction is seldom closer than the "
+    "A peak is one hour of a month, and often a one-off. This prediction is little better than the "
     "baseline's own peak for the month, and cannot foresee a higher one. Peaks are means over a "
     "clock hour, so they are lower than the 15-minute peaks on many bills."
 )

@@ -21,7 +21,7 @@ def test_the_summary_tells_of_money_where_energy_shows_nothing(battery):
     assert words.startswith("Unclear.")
     assert f"cost {battery.weighted(tariff).estimate:,.0f} EUR less, which is more than" in words
     assert f"dear 17-20 {battery.window('17-20').estimate:,.0f}" in words
-    assert "seldom closer than the baseline's own peak" in words
+    assert "little better than the baseline's own peak" in words
     assert "by the hour" not in battery.daily.summary()
     assert "hourly" not in battery.daily.to_record()
 
