@@ -1,4 +1,4 @@
-"""Base temperatures that a baseline cannot teach: those of degree days, and of very few bills."""
+"""Base temperatures that cannot be estimated: those of degree days, and of very few bills."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -53,7 +53,7 @@ def bases_to_hold(
 
 
 def noting_bases(period_data: PeriodData, held: Mapping[str, float]) -> PeriodData:
-    """Say which bases were held for want of bills. Degree days have said so already."""
+    """Note which bases are held because there are too few bills. Degree days have their own."""
     if not held or period_data.given.degree_days:
         return period_data
     values = " and ".join(f"the {BASES[name]} base at {x:g} °C" for name, x in held.items())
@@ -77,7 +77,8 @@ def beyond_degree_days(term: str, readings: Readings) -> str | None:
 def _of_degree_days(
     stated: Mapping[str, float], spec: ModelSpec, fixed: Mapping[str, float]
 ) -> dict[str, float]:
-    if (custom := spec.mean.custom) is not None:
+    custom = spec.mean.custom
+    if custom is not None:
         raise DataError(
             f"Your signature reads {', '.join(custom.columns)}, and the weather has only degree "
             "days. Give temperatures, or have it read the degree days' column instead."

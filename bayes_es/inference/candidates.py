@@ -182,8 +182,8 @@ def _refuse_unused_options(spec: ModelSpec, options: FitOptions, candidates: Can
             )
     if options.calendar != Calendar() and "day_types" not in terms:
         raise DataError(
-            "Quiet weekdays, holidays and closures act through the term 'day_types', which needs "
-            "daily readings and the built-in signature. Add the term, or drop them."
+            "Non-working weekdays, holidays and closures act through the term 'day_types', which "
+            "needs daily readings and the built-in signature. Add the term, or drop them."
         )
 
 

@@ -63,9 +63,12 @@ class StepwiseSearch:
                 self._try(TERMS["season"])
 
     def _try(self, term: Term, alone: bool = False) -> None:
-        """Enter the best model with this term, and if `alone` withdraw every other."""
+        """Add the best model with this term to the ranking. If `alone`, drop all the others."""
         best = self.ranking.best
-        if not set(term.acts_on).isdisjoint(best.mode.terms) and (new := self._with(term, best)):
+        if set(term.acts_on).isdisjoint(best.mode.terms):
+            return
+        new = self._with(term, best)
+        if new is not None:
             if alone:
                 self.ranking.candidates.clear()
             self.ranking.add(new)
@@ -116,7 +119,7 @@ class StepwiseSearch:
         return None if found is base else found
 
     def _relearn_weekdays(self, core: Mapping[Terms, Candidate]) -> None:
-        """Without the scatter, a few cold days can make a weekday seem quiet, or hide one."""
+        """Without the scatter, a few cold days can make a weekday seem non-working, or hide one."""
         best = plain = self.ranking.best
         readings, typed = self.search.readings, in_order((*best.mode.terms, "day_types"))
         if typed == best.mode.terms:
@@ -160,7 +163,7 @@ def _alike(one: Candidate, other: Candidate) -> bool:
 
 
 def learn(term: Term, mode: CompiledMAP) -> Pins:
-    """Return a term's pinned values, from the misfit of a mode."""
+    """Return a term's pinned values, from the residuals of a mode."""
     density = mode.density
     names, predictor = density.spec.names, density.predictor
 

@@ -25,7 +25,7 @@ from bayes_es.model.spec import ModelSpec
 from bayes_es.model.terms import Terms, describe
 
 FEWEST_OF_A_TYPE = 5
-"""Day types need this many quiet days, and this many ordinary ones."""
+"""Day types need this many non-working days, and this many working days."""
 
 LOO_TIE = 4.0
 """LOO cannot tell models apart within this much elpd, so the simplest of them is chosen."""
@@ -127,7 +127,7 @@ class SubsetSearch:
     white: list[CompiledMAP] = field(init=False)
 
     def __post_init__(self) -> None:
-        """Fit every candidate with white noise, learning the quiet weekdays on the way."""
+        """Fit every candidate with white noise, learning the non-working weekdays on the way."""
         typed = [terms for terms in self.candidates if "day_types" in terms]
         plain = [terms for terms in self.candidates if "day_types" not in terms]
         self.learned = bool(typed) and self.calendar.weekdays is None
@@ -149,7 +149,7 @@ class SubsetSearch:
         return [self.candidate(mode, white) for mode, white in zip(modes, self.white, strict=True)]
 
     def candidate(self, mode: CompiledMAP, white: CompiledMAP) -> Candidate:
-        """Return a model of these readings, with the quiet days that were learned."""
+        """Return a model of these readings, with the non-working days that were learned."""
         return Candidate(mode, self.calendar, size_of(mode, self.fixed, self.learned), white)
 
     def bic(self, mode: CompiledMAP) -> float:
@@ -179,14 +179,14 @@ class SubsetSearch:
 
 
 def has_both_types(calendar: Calendar, readings: Readings, required: bool = False) -> bool:
-    """Return whether there are enough quiet days, and ordinary ones, for day types."""
+    """Return whether there are enough non-working days, and working days, for day types."""
     quiet = int(calendar.quiet(readings.day).sum())
     enough = FEWEST_OF_A_TYPE <= quiet <= len(readings.day) - FEWEST_OF_A_TYPE
     if required and not enough:
         raise DataError(
-            f"Day types need {FEWEST_OF_A_TYPE} quiet days and as many ordinary ones, but "
-            f"{quiet} of the baseline's {len(readings.day)} are quiet. Use a longer "
-            "baseline, name other quiet days, or drop the term."
+            f"Day types need {FEWEST_OF_A_TYPE} non-working days and as many working days, but "
+            f"{quiet} of the baseline's {len(readings.day)} are non-working. Use a longer "
+            "baseline, name other non-working days, or drop the term."
         )
     return enough
 
@@ -194,7 +194,7 @@ def has_both_types(calendar: Calendar, readings: Readings, required: bool = Fals
 def size_of(mode: MAPEstimate, fixed: Collection[str], learned: bool) -> int:
     """Return how many parameters were taken from the data.
 
-    Quiet weekdays that were `learned` count as one, and so does the freedom of wider bases.
+    Non-working weekdays that were `learned` count as one, and so does the freedom of wider bases.
     """
     parameters = mode.density.spec.parameters
     pinned = sum(parameters[name].worth for name in mode.density.pins if name not in fixed)

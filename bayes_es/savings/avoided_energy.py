@@ -1,4 +1,4 @@
-"""Savings: what the building would have used, less what it did."""
+"""Savings: what the building would have used, minus what it did use."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,7 +35,19 @@ class Saved(Estimate):
 
     @staticmethod
     def against(whole: Estimate, used: float, draws: np.ndarray | None = None) -> "Saved":
-        """Return a counterfactual less what was `used`, which may have `draws` of its own."""
+        """Return a counterfactual minus what was used.
+
+        Parameters
+        ----------
+        whole
+            The counterfactual. [kWh]
+        used, draws
+            The use, and its draws if it is uncertain too. [kWh]
+
+        Returns
+        -------
+        Saved
+        """
         return Saved(whole.estimate - used, whole.draws - (used if draws is None else draws), whole)
 
     @cached_property
@@ -44,7 +56,17 @@ class Saved(Estimate):
         return percent_of(self, 0.95)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Return `estimate`, `low` and `high`, the same in `percent`, and the probability."""
+        """Return `estimate`, `low` and `high`, the same in `percent`, and the probability.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability inside the interval.
+
+        Returns
+        -------
+        dict
+        """
         percent = percent_of(self, level)
         return super().to_dict(level) | {
             "percent": percent and percent.to_dict(level),
@@ -56,7 +78,7 @@ class Saved(Estimate):
 def percent_of(saved: Saved, level: float) -> Estimate | None:
     """Return the savings in %, if that has a meaning over the whole interval at this level."""
     whole = saved.counterfactual
-    least = 0.01 * whole.estimate  # below which a draw counts as that much
+    least = 0.01 * whole.estimate  # smaller draws are raised to this, to avoid dividing by 0
     if not whole.interval(level)[0] > least > 0:
         return None
     draws = saved.draws / np.maximum(whole.draws, least)
@@ -131,7 +153,8 @@ class AvoidedEnergy:
         return drift_paths(self.fitted, use_series(self.fitted, self.reporting.net))
 
     def _against(self, whole: Estimate) -> Saved:
-        if added := self.adjustment:
+        added = self.adjustment
+        if added:
             whole = Estimate(whole.estimate + added, whole.draws + added)
         return Saved.against(whole, self.measured)
 
@@ -142,7 +165,7 @@ def avoided_energy(
     weather: pd.DataFrame | None,
     corrections: Corrections,
 ) -> AvoidedEnergy:
-    """Return the balance over the readings that have both energy and weather.
+    """Return the savings over the readings that have both energy and weather.
 
     The period is treated as the baseline was, and has these further corrections.
     """
@@ -168,5 +191,5 @@ def check_apart(fitted: Fitted, day: np.ndarray, period: Period) -> None:
     if day[0] <= fitted.readings.day[-1] and np.isin(day, fitted.readings.day).any():
         raise DataError(
             f"The reporting period ({period}) overlaps the baseline ({fitted.period}). "
-            "End the baseline before the works, and start the reporting period after them."
+            "End the baseline before the retrofit, and start the reporting period after it."
         )

@@ -1,4 +1,4 @@
-"""Before the works: the smallest savings that a later period could show."""
+"""Before the retrofit: the smallest savings that a later period could show."""
 
 from collections.abc import Sequence
 

@@ -33,7 +33,17 @@ class Estimate:
         return low, high
 
     def at_least(self, probability: float = 0.9) -> float:
-        """Return what the quantity exceeds with this probability."""
+        """Return what the quantity exceeds with this probability.
+
+        Parameters
+        ----------
+        probability : float, default 0.9
+            Between 0 and 1.
+
+        Returns
+        -------
+        float
+        """
         if not 0 < probability < 1:
             raise DataError(
                 f"The probability must be between 0 and 1, such as 0.9, not {probability!r}."
@@ -60,7 +70,17 @@ class Estimate:
         return Estimate(self.estimate * factor, self.draws * factor)
 
     def to_dict(self, level: float = 0.95) -> dict[str, Any]:
-        """Return `estimate`, `low` and `high`."""
+        """Return `estimate`, `low` and `high`.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The probability inside the interval.
+
+        Returns
+        -------
+        dict
+        """
         low, high = self.interval(level)
         return {"estimate": self.estimate, "low": low, "high": high}
 

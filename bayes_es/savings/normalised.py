@@ -1,4 +1,4 @@
-"""Savings in a typical year's weather, from a fit before the works and a fit after them."""
+"""Savings in a typical year's weather, from the fits before and after the retrofit."""
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from bayes_es.savings.formula_inputs import total_by_formula
 
 def shared_days(one: Readings, other: Readings) -> tuple[Readings, Readings]:
     """Return each model's typical weather, on the days that both can use."""
-    if not len(shared := np.intersect1d(one.day, other.day)):
+    shared = np.intersect1d(one.day, other.day)
+    if not len(shared):
         raise DataError("No day of the typical weather has every column that both models need.")
     return one.take(np.isin(one.day, shared)), other.take(np.isin(other.day, shared))
 

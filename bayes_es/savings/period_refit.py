@@ -1,4 +1,4 @@
-"""A period's own signature: the baseline's, bent to that period's readings.
+"""A period's own signature: the baseline's, adjusted by least squares to that period's readings.
 
 Whatever a retrofit did to the base load, the slopes or the bases drops out of its residuals. They
 show how steady the period was, and which of its readings are odd.
@@ -13,7 +13,7 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.savings.predictions import expected
 
 _KNOTS, _KNOTS_FOR_BILLS = (5.0, 10.0, 15.0, 20.0), (15.0,)
-"""The works may add a load that the baseline lacks, so use may also bend at these. [°C]"""
+"""A retrofit may add a load that the baseline lacks, so the slope may also change here. [°C]"""
 
 _FEW_BILLS = 6
 
@@ -23,25 +23,28 @@ _RIDGE = 1e-4
 
 @dataclass(frozen=True)
 class PeriodRefit:
-    """A period's readings, and the ways in which the baseline's mean can bend to them."""
+    """A period's readings, and the regressors that adjust the baseline's mean to them."""
 
     readings: Readings
     start: np.ndarray  # the baseline's mean for each reading [kWh/day]
-    shapes: np.ndarray  # a row for each way, with a mean square of 1
+    shapes: np.ndarray  # a row for each regressor, with a mean square of 1
     bends: int  # how many of them, at the end, are of the temperature alone
 
     @classmethod
     def of(cls, fitted: Fitted, readings: Readings) -> "PeriodRefit":
-        """Take readings that have their energy and the model's columns."""
+        """Return the refit of readings that have their energy and the model's columns."""
         mean = expected(fitted, readings)
         rows, bends = [np.ones_like(mean), mean], 0
         if not readings.billed:
             slopes = fitted.predictor(readings).jacobian(fitted.centre.theta[None])[1:, 0]
             rows += [*slopes[fitted.spec.used_by(fitted.terms)[: len(slopes)]]]
         temperature = readings.columns.get("temperature", mean * np.nan)
-        if (known := ~np.isnan(temperature)).any():  # a model with no weather term allows gaps
+        known = ~np.isnan(temperature)
+        if known.any():  # a model with no weather term allows gaps
             temperature = np.interp(readings.day, readings.day[known], temperature[known])
-            knots = _KNOTS_FOR_BILLS * (len(readings) > _FEW_BILLS) if readings.billed else _KNOTS
+            knots: tuple[float, ...] = _KNOTS
+            if readings.billed:
+                knots = _KNOTS_FOR_BILLS if len(readings) > _FEW_BILLS else ()
             bends = len(knots)
             rows += [np.maximum(knot - temperature, 0) for knot in knots]
         shapes = readings.per_reading(np.array(rows)) / readings.length
@@ -49,7 +52,7 @@ class PeriodRefit:
         return cls(readings, shapes[1], shapes / np.where(size > 0, size, 1), bends)
 
     def by_weather_alone(self) -> "PeriodRefit":
-        """Return the same with nothing of the baseline's model."""
+        """Return the same refit with only a constant and the regressors of the temperature."""
         shapes = self.shapes[[0, *range(len(self.shapes) - self.bends, len(self.shapes))]]
         return PeriodRefit(self.readings, 0 * self.start, shapes, self.bends)
 
@@ -64,7 +67,7 @@ class PeriodRefit:
         return self.start + np.linalg.solve(gram, weighted @ (self.use - self.start)) @ self.shapes
 
     def noise_without(self, doubted: np.ndarray) -> np.ndarray:
-        """Return how far each doubted reading may be from that mean: its noise, and the mean's."""
+        """Return the standard error of that mean as a prediction of each reading. [kWh/day]"""
         length = self.readings.length
         errors = ((self.use - self.fitted_without(doubted)) * np.sqrt(length))[~doubted]
         variance = errors @ errors / max(len(errors) - len(self.shapes), 1)
@@ -73,7 +76,7 @@ class PeriodRefit:
         return np.sqrt(variance * (1 / length + np.sum(self.shapes * solved, axis=0)))
 
     def outlying(self, threshold: float, scale: np.ndarray) -> np.ndarray:
-        """Return whether each residual's z-score, with this noise on each day, is beyond this."""
+        """Return whether each residual's z-score is beyond the threshold, for this noise scale."""
         noise = np.sqrt(self.readings.per_reading(scale**2))
         residuals = (self.use - self.fitted_without()) * self.readings.length / noise
         return np.abs(residuals) > threshold * np.sqrt(np.mean(residuals**2))

@@ -14,9 +14,10 @@ _FEWEST_SHARED = 6
 
 
 def joint_ranks(fits: Sequence[Fitted]) -> np.ndarray:
-    """Return, for each fit, which of its ordered draws go with the others', from 0 to 1.
+    """Return ranks from 0 to 1, a row for each fit, by which to pair the fits' sorted draws.
 
-    Meters of one building err together, as far as their baselines' residuals do.
+    This is a Gaussian copula with the correlation of the baselines' residuals, since the errors of
+    one building's meters are related.
     """
     residuals = pd.concat(
         [pd.Series(fit.centre.residuals, fit.readings.index) for fit in fits], axis=1, sort=True
@@ -36,7 +37,7 @@ def at_ranks(saved: Saved, ranks: np.ndarray) -> Saved:
 
 
 def weighted_sum(parts: Sequence[Estimate], factors: Sequence[float]) -> Estimate:
-    """Return the sum of quantities whose draws go together, each times its factor."""
+    """Return the sum of quantities whose draws are paired, each times its factor."""
     return Estimate(
         float(np.dot(factors, [part.estimate for part in parts])),
         np.dot(factors, [part.draws for part in parts]),
@@ -44,7 +45,7 @@ def weighted_sum(parts: Sequence[Estimate], factors: Sequence[float]) -> Estimat
 
 
 def sum_of(parts: Sequence[Saved]) -> Saved:
-    """Return the savings of meters whose draws go together."""
+    """Return the savings of meters whose draws are paired."""
     ones = [1.0] * len(parts)
     saved = weighted_sum(parts, ones)
     return Saved(saved.estimate, saved.draws, weighted_sum([p.counterfactual for p in parts], ones))

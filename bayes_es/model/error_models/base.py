@@ -82,6 +82,44 @@ class ErrorModel(ABC):
     def priors(self) -> Mapping[str, TensorVariable]:
         """Return the prior of each parameter that is estimated with the mean.
 
+        Parameters
+        ----------
+        errors
+            The standardised error of each day, as a PyTensor vector.
+        day, p
+            The days and the parameters.
+
+        Parameters
+        ----------
+        day, p
+            The days and the parameters.
+        draws
+            The number of draws.
+        rng
+            The source of all random numbers.
+
+        Parameters
+        ----------
+        lags
+            The distances, from 0 up. [days]
+        p
+            The parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            The lags are on the last axis, with a row for each draw if the draws differ.
+
+        Returns
+        -------
+        numpy.ndarray
+            One row for each draw, and one column for each day.
+
+        Returns
+        -------
+        TensorVariable
+            A scalar expression that PyTensor can differentiate.
+
         Returns
         -------
         dict
@@ -113,22 +151,36 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def logp(self, errors: TensorVariable, day: TensorVariable, p: Tensors) -> TensorVariable:
-        """Return the joint log-density of the errors, as a scalar PyTensor expression."""
+        """Return the joint log-density of the errors."""
 
     @abstractmethod
     def simulate(
         self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Return random errors, with one row for each draw and one column for each day."""
+        """Return random errors."""
 
     @abstractmethod
     def autocorrelation(self, lags: np.ndarray, p: Values) -> np.ndarray:
-        """Return the correlation of errors `lags` days apart, with the lags on the last axis."""
+        """Return the correlation between errors that are some days apart."""
 
     def draw_paths(
         self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Return what `simulate` gives, after checking that every draw has a path of its own."""
+        """Return what `simulate` gives, after checking that every draw has a path of its own.
+
+        Parameters
+        ----------
+        day, p
+            The days and the parameters.
+        draws
+            The number of draws.
+        rng
+            The source of all random numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         paths = self.simulate(day, p, draws, rng)
         if np.shape(paths) != (draws, len(day)):
             raise DataError(
@@ -139,6 +191,13 @@ class ErrorModel(ABC):
 
     def variance_of_sum(self, day: np.ndarray, weights: ArrayLike, p: Values) -> np.ndarray:
         """Return the variance of a weighted sum of the errors.
+
+        Parameters
+        ----------
+        day, p
+            The days and the parameters.
+        weights
+            A weight for each day, or one for all.
 
         Returns
         -------
@@ -151,7 +210,23 @@ class ErrorModel(ABC):
     def draw_sum(
         self, day: np.ndarray, weights: ArrayLike, p: Values, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Return a random weighted sum of the errors for each draw, by simulating daily paths."""
+        """Return a random weighted sum of the errors for each draw, by simulating daily paths.
+
+        Parameters
+        ----------
+        day, p
+            The days and the parameters.
+        weights
+            A weight for each day, or one for all.
+        draws
+            The number of draws.
+        rng
+            The source of all random numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         sums, size = np.empty(draws), max(_VALUES_AT_A_TIME // len(day), 1)
         for first in range(0, draws, size):
             rows = slice(first, min(first + size, draws))
@@ -182,7 +257,19 @@ class ErrorModel(ABC):
         return weights, np.sqrt(1 - weights @ by_lag[ages])
 
     def one_step_forecasts(self, errors: np.ndarray, day: np.ndarray, p: Values) -> np.ndarray:
-        """Return the forecast of each error from those before it, for a single draw of `p`."""
+        """Return the forecast of each error from those before it, for a single draw of `p`.
+
+        Parameters
+        ----------
+        errors
+            The standardised error of each day.
+        day, p
+            The days and the parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         forecasts = np.zeros(len(day))
         for i in range(1, len(day)):
             known = slice(max(i - self.memory, 0), i)
@@ -235,7 +322,12 @@ class ErrorModel(ABC):
         return self.is_gaussian or type(self).leave_one_out is not ErrorModel.leave_one_out
 
     def parameters(self) -> dict[str, Parameter]:
-        """Return the estimated and the pinned parameters, as the rest of the package takes them."""
+        """Return the estimated and the pinned parameters, as the rest of the package takes them.
+
+        Returns
+        -------
+        dict
+        """
         found: dict[str, Parameter] = {}
         for name, prior in self.priors().items():
             check_prior(name, prior)

@@ -1,4 +1,4 @@
-"""The terms of the energy signature. Each is one class: its columns, parameters and part.
+"""The terms of the energy signature. Each is one class: its columns, parameters and formula.
 
 To add a term, write its `Term` and list it here. Refinements are tried in this order.
 """

@@ -84,14 +84,14 @@ class Wind(Term):
 
 
 class DayTypes(Term):
-    """Quiet days have their own base load and slopes, and share the base temperatures."""
+    """Non-working (`quiet`) days have their own base load and slopes, but the same bases."""
 
     name = "day_types"
     derived = ("quiet",)
     parameters: ClassVar = {
-        "quiet_base_load": level("The base load on quiet days"),
-        "quiet_heating_slope": slope("The heating slope on quiet days", "heating"),
-        "quiet_cooling_slope": slope("The cooling slope on quiet days", "cooling"),
+        "quiet_base_load": level("The base load on non-working days"),
+        "quiet_heating_slope": slope("The heating slope on non-working days", "heating"),
+        "quiet_cooling_slope": slope("The cooling slope on non-working days", "cooling"),
     }
 
     def shape(self, day: Day, p: Tensors, x: Tensors) -> None:
@@ -103,7 +103,7 @@ class DayTypes(Term):
         return [calendar.quiet(readings.day).astype(float)]
 
     def obstacle(self, readings: Readings) -> str | None:
-        return "bills do not show which days are quiet" if readings.billed else None
+        return "bills do not show which days are non-working" if readings.billed else None
 
 
 class WideBases(Term):

@@ -52,7 +52,7 @@ class Load:
 
     @property
     def use(self) -> TensorVariable:
-        """[kWh/day]"""
+        """The load on each day. [kWh/day]"""
         return self.slope * self.factor * pt.maximum(self.degrees, 0)
 
 
