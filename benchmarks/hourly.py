@@ -201,7 +201,8 @@ def speed():
         seconds = {
             "OpenDSM": peer[pair.name],
             "ours": cpu_time(lambda: job(pair)),  # noqa: B023
-            "of which measure": cpu_time(lambda: bes.measure(days, **periods)),  # noqa: B023
+            "its days alone": cpu_time(lambda: bes.measure(days, **periods).with_drift),  # noqa: B023
+            "every check": cpu_time(lambda: savings.checks),  # noqa: B023
             "a window": cpu_time(lambda: savings.window("16-21 Mon-Fri")),  # noqa: B023
         }
         rows.append({"table": pair.table} | {name: 1000 * x for name, x in seconds.items()})

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from bayes_es.api.hourly import HourlySavings
+from bayes_es.checks.clock import check_clock
 from bayes_es.data.corrections import ESTIMATED
 from bayes_es.data.frames import check_frame, dated, is_billed, is_by_hour
 from bayes_es.data.hours import Hours
@@ -85,7 +86,7 @@ def measure_hourly(
     route = Route(FitOptions(**options), suspect)
     savings = hourly_savings(route, hours, weather, periods, clock_shift)
     warn_if_unreliable(savings.daily)
-    clock = savings.checks[-1]
+    clock = check_clock(savings.prediction)
     if not clock.passed:
         warn(f"{clock.message} Remedy: {clock.remedy}.", FitWarning)
     return savings

@@ -6,6 +6,8 @@ from typing import Any
 import pandas as pd
 
 from bayes_es.api.savings import Savings
+from bayes_es.checks.baseline import check_baseline
+from bayes_es.checks.reporting import check_savings
 from bayes_es.errors import FitWarning, warn
 from bayes_es.inference.options import FitOptions
 from bayes_es.periods import PeriodLike
@@ -82,5 +84,14 @@ def measure(
 
 def warn_if_unreliable(savings: Savings | SiteSavings) -> None:
     """Warn with the gravest reason, if the verdict is "unreliable"."""
+    if isinstance(savings, Savings) and not _is_disqualified(savings):
+        return
     if savings.verdict == "unreliable":
         warn(f"The result is unreliable. {savings.savings_summary.concerns[0].message}", FitWarning)
+
+
+def _is_disqualified(savings: Savings) -> bool:
+    """Run the checks without the search for events, which is slow and never disqualifies."""
+    of_fit = list(check_baseline(savings.fit.fitted, savings.fit.metrics, []))
+    checks = check_savings(savings.screening, of_fit, [], [])
+    return any(check.weight == "disqualifies" and not check.passed for check in checks)
