@@ -81,3 +81,12 @@ def test_an_empty_row_for_the_skipped_hour_is_not_a_missing_hour(hours, untreate
 def test_other_tables_are_refused(hours, table, message):
     with pytest.raises(bes.DataError, match=message):
         measured(table(hours))
+
+
+def test_an_unreliable_result_warns_and_marks_its_windows(hours):
+    stuck = hours.copy()
+    stuck.loc["2022-02":"2022-05", "energy"] = 0.0
+    with pytest.warns(bes.FitWarning, match="The result is unreliable"):
+        savings = measured(stuck)
+    assert "unreliable" in repr(savings.window("16-21"))
+    assert "With drift" not in savings.summary()
