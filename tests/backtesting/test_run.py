@@ -209,3 +209,12 @@ def test_a_full_disk_does_not_lose_the_table(cli, stock, tmp_path, monkeypatch):
     )
     assert outcome.out.splitlines()[1].split()[:3] == ["lr-ols", "12", "72"]
     assert outcome.status == 2 and "no space" in outcome.err
+
+
+def test_on_any_date_each_baseline_predicts_the_year_after_the_gap(one_meter):
+    found = backtest(one_meter, "lr-ols", any_date=True, gap=45, exclude="nothing").experiments
+    assert found["baseline_start"].diff().dropna().dt.days.unique().tolist() == [152]
+    energy = one_meter.set_index("date")["energy"]
+    for row in found.itertuples():
+        days = pd.date_range(row.baseline_start + pd.Timedelta(days=365 + 45), periods=365)
+        assert row.actual == pytest.approx(energy.reindex(days).sum())

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 import bayes_es as bes
 from bayes_es import plots
 
-OF_SAVINGS = ["timeline", "cumulative", "distribution"]
+OF_SAVINGS = ["timeline", "cumulative", "distribution", "level"]
 OF_A_FIT = ["signature", "residuals", "acf", "posterior_predictive", "loo_pit"]
 PANELS = {"trace": (4,), "rank": (4,), "prior_posterior": (4,), "pair": (3, 3)}
 

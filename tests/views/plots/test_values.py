@@ -11,6 +11,7 @@ from scipy import stats
 import bayes_es as bes
 from bayes_es import plots
 from bayes_es.checks.loo_pit import loo_pit_values
+from tests import synthetic
 from tests.views.plots.helpers import edges, heights, labelled
 
 NOON = pd.Timedelta(hours=12)
@@ -153,3 +154,13 @@ def test_loo_pit_is_that_of_each_day_given_all_the_others():
     exact = stats.norm.cdf(precision @ use / np.sqrt(np.diag(precision)))
     assert loo_pit_values(fit.fitted) == pytest.approx(exact, abs=0.005)
     assert np.abs(stats.norm.cdf(fit.residuals / 60) - exact).max() > 0.3  # unlike the marginal
+
+
+def test_the_level_follows_a_rising_building_and_explains_the_lean():
+    days = synthetic.building(1, {"base_load": 100.0}, sigma=2)
+    days["energy"] += np.arange(730) / 20 - 30 * (days.index.year == 2018)
+    savings = bes.fit(days.loc["2017"], terms=(), draws=400).savings(days.loc["2018"])
+    ax = plots.level(savings)
+    before, after, allowed = (line.get_ydata() for line in ax.lines[:3])
+    assert (before[0], before[-1], after[-1]) == pytest.approx((-9, 9, 27), abs=4)
+    assert 365 * allowed[0] == pytest.approx(savings.with_drift.estimate - savings.estimate)
