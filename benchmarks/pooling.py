@@ -99,7 +99,7 @@ def speed() -> None:
     show(pd.Series(seconds, name="CPU seconds").rename_axis("buildings").to_frame())
 
 
-def meter(count: int = 100, repeats: int = 3) -> None:
+def meter(count: int = 40, repeats: int = 3) -> None:
     """Print the CPU time of a portfolio's meter, against a bare fit with its savings."""
     stock = bes.simulate(count, period="2018:2019", retrofit="2019-01-01", workers=1)
     tables = [days.set_index("date") for _, days in stock.groupby("meter_id")]
@@ -127,7 +127,7 @@ def meter(count: int = 100, repeats: int = 3) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["speed", "meter", "coverage", "large"])
-    parser.add_argument("--programmes", type=int, default=100)
+    parser.add_argument("--programmes", type=int, default=26)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--keep", type=Path)
     given = parser.parse_args()
@@ -136,7 +136,7 @@ if __name__ == "__main__":
         "speed": speed,
         "meter": meter,
         "coverage": lambda: study(STOCKS, SIZE, given.programmes, given),
-        "large": lambda: study(STOCKS[1:], LARGE, 3, given),
+        "large": lambda: study(STOCKS[2:], LARGE, 1, given),
     }
     for part in given.parts:
         parts[part]()

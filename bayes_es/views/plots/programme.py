@@ -26,7 +26,7 @@ def forest(
 ) -> Axes:
     """Plot each reliable building's savings with their interval: alone, and pooled.
 
-    Of more than 50 buildings, 50 are shown, evenly spaced from the lowest saving to the highest.
+    Of more than 50 buildings, 50 are shown, evenly spaced in the order of their savings.
 
     Parameters
     ----------
@@ -100,7 +100,8 @@ def forest_height(table: pd.DataFrame) -> float:
 
 def draw_forest(table: pd.DataFrame, mean: float | None, level: float, ax: Axes) -> Axes:
     """Draw the forest plot of a table from `buildings.with_pooled`."""
-    ranks = np.linspace(0, len(table) - 1, min(len(table), MOST_IN_A_FOREST)).round()
+    count = min(len(table), MOST_IN_A_FOREST)
+    ranks = (np.arange(count) + 0.5) * len(table) / count
     shown = table.sort_values("percent").iloc[ranks.astype(int)]
     rows, gap = np.arange(len(shown)), 0.0 if mean is None else 0.17
     ax.axvline(0, color=style.DARK, linewidth=0.8)
