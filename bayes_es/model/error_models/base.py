@@ -82,44 +82,6 @@ class ErrorModel(ABC):
     def priors(self) -> Mapping[str, TensorVariable]:
         """Return the prior of each parameter that is estimated with the mean.
 
-        Parameters
-        ----------
-        errors
-            The standardised error of each day, as a PyTensor vector.
-        day, p
-            The days and the parameters.
-
-        Parameters
-        ----------
-        day, p
-            The days and the parameters.
-        draws
-            The number of draws.
-        rng
-            The source of all random numbers.
-
-        Parameters
-        ----------
-        lags
-            The distances, from 0 up. [days]
-        p
-            The parameters.
-
-        Returns
-        -------
-        numpy.ndarray
-            The lags are on the last axis, with a row for each draw if the draws differ.
-
-        Returns
-        -------
-        numpy.ndarray
-            One row for each draw, and one column for each day.
-
-        Returns
-        -------
-        TensorVariable
-            A scalar expression that PyTensor can differentiate.
-
         Returns
         -------
         dict
@@ -151,17 +113,58 @@ class ErrorModel(ABC):
 
     @abstractmethod
     def logp(self, errors: TensorVariable, day: TensorVariable, p: Tensors) -> TensorVariable:
-        """Return the joint log-density of the errors."""
+        """Return the joint log-density of the errors.
+
+        Parameters
+        ----------
+        errors
+            The standardised error of each day, as a PyTensor vector.
+        day, p
+            The days and the parameters.
+
+        Returns
+        -------
+        TensorVariable
+            A scalar expression that PyTensor can differentiate.
+        """
 
     @abstractmethod
     def simulate(
         self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
     ) -> np.ndarray:
-        """Return random errors."""
+        """Return random errors.
+
+        Parameters
+        ----------
+        day, p
+            The days and the parameters.
+        draws
+            The number of draws.
+        rng
+            The source of all random numbers.
+
+        Returns
+        -------
+        numpy.ndarray
+            One row for each draw, and one column for each day.
+        """
 
     @abstractmethod
     def autocorrelation(self, lags: np.ndarray, p: Values) -> np.ndarray:
-        """Return the correlation between errors that are some days apart."""
+        """Return the correlation between errors that are some days apart.
+
+        Parameters
+        ----------
+        lags
+            The distances, from 0 up. [days]
+        p
+            The parameters.
+
+        Returns
+        -------
+        numpy.ndarray
+            The lags are on the last axis, with a row for each draw if the draws differ.
+        """
 
     def draw_paths(
         self, day: np.ndarray, p: Values, draws: int, rng: np.random.Generator
