@@ -4,8 +4,9 @@ Run `python benchmarks/portfolio_drift.py`. It prints the tables of shared drift
 `docs/portfolio.md`. With `--write` it also replaces the package's `shared_drift.json`.
 
 No meter had a known retrofit, so an interval covers the truth if it holds zero. The scale of the
-shared drift is that with the best Winkler score, one year ahead. Each year is tested with the
-scale learned from the other years.
+shared drift is that with the best Winkler score, one year ahead, among those with which portfolios
+of every size reach the coverage that the drift model aims for. Each year is tested with the scale
+learned from the other years.
 """
 
 import json
@@ -19,13 +20,14 @@ from common import show
 from portfolio_pairs import by_year, options, score
 
 from bayes_es import portfolios
+from bayes_es.drift_learning.estimation import TARGET_COVERAGE
 from bayes_es.portfolios.sums import SharedDrift, Sums
 from bayes_es.savings.avoided_energy import Saved
 
 type Years = dict[int, dict[str, Sums]]  # by reporting year, then by meter
 
 FREEDOM = 3  # about that of one building's drift: twenty years are too few to learn it
-SCALES = np.arange(0, 2.01, 0.05).round(2)
+SCALES = np.arange(0, 1.01, 0.05).round(2)
 SIZES = {"5": 5, "20": 20, "all": None}
 PORTFOLIOS = 50  # of each size, each year
 YEARS_AHEAD = (1, 2, 3)
@@ -53,16 +55,22 @@ def with_scale(group: Sequence[Sums], scale: float) -> list[Saved]:
 
 def learn(years: Years) -> tuple[float, dict[int, float]]:
     """Return the best scale for all years, and for each year the best for the others."""
-    scores = {}
-    for year, meters in years.items():
-        groups = [g for size in SIZES.values() if (g := random_portfolios(meters, size, year))]
-        scores[year] = [
-            np.mean([score(with_scale(group, scale))["Winkler"] for group in groups])
-            for scale in SCALES
-        ]
-    table = pd.DataFrame(scores, index=SCALES)
-    without = {year: table.drop(columns=year).mean(axis="columns").idxmin() for year in years}
-    return float(table.mean(axis="columns").idxmin()), without
+    rows = {
+        (year, name, scale): score(with_scale(group, scale))
+        for year, meters in years.items()
+        for name, size in SIZES.items()
+        if (group := random_portfolios(meters, size, year))
+        for scale in SCALES
+    }
+    table = pd.DataFrame(rows).T.rename_axis(["year", "meters", "scale"])
+    return best(table), {year: best(table.drop(index=year)) for year in years}
+
+
+def best(scores: pd.DataFrame) -> float:
+    """Return the sharpest scale that covers every size of portfolio, or else the largest."""
+    means = scores.groupby(["scale", "meters"]).mean().groupby("scale")
+    covering = means["Winkler"].mean()[means["covers"].min() >= 100 * TARGET_COVERAGE]
+    return float(covering.idxmin() if len(covering) else SCALES[-1])
 
 
 def coverage(years: Years, scales: dict[int, float]) -> pd.DataFrame:
