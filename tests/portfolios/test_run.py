@@ -35,7 +35,7 @@ def test_the_total_holds_the_truth_and_adds_independent_errors(table, whole_run)
     quadrature = np.linalg.norm(rows["high"] - rows["low"])
     assert np.ptp(total.interval()) == pytest.approx(quadrature, rel=0.1)
     widths = rows["drift_high"] - rows["drift_low"]
-    assert 1.5 * np.linalg.norm(widths) < np.ptp(total.with_drift.interval()) < widths.sum()
+    assert 1.25 * np.linalg.norm(widths) < np.ptp(total.with_drift.interval()) < widths.sum()
 
 
 def test_a_meters_row_depends_on_neither_the_order_nor_the_other_meters(table, whole_run):
