@@ -187,7 +187,7 @@ def test_a_damaged_file_is_refused(version_1):
 
 
 @pytest.mark.parametrize("state", ["finished", "unfinished"])
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_stored_run_gives_its_rows_and_total_whatever_the_defaults_are_now(
     version, state, tmp_path, monkeypatch
 ):

@@ -74,7 +74,9 @@ def test_other_files_are_refused(fit, tmp_path):
         bes.load(path)
 
 
-@pytest.mark.parametrize("name", ["fit-1-days", "fit-1-bills", "fit-2-refined", "fit-3-brief"])
+@pytest.mark.parametrize(
+    "name", ["fit-1-days", "fit-1-bills", "fit-2-refined", "fit-3-brief", "fit-4-student"]
+)
 def test_files_of_every_format_version_still_open(name):
     """`tests/stored` is never written again: it stands for what users have saved."""
     fit, then = bes.load(STORED / f"{name}.nc"), json.loads((STORED / f"{name}.json").read_text())
