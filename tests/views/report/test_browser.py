@@ -35,5 +35,5 @@ def test_loads_alone_without_an_error_and_fits(browser, report, width, media):
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
     assert page.evaluate(PAST_THE_EDGE) == []
     scales = page.evaluate(SHOWN)
-    assert len(scales) == 6 and all(0.7 < scale < 1.3 for scale in scales)  # so text is legible
+    assert len(scales) == 7 and all(0.7 < scale < 1.3 for scale in scales)  # so text is legible
     assert report.stat().st_size < 3e6
