@@ -9,6 +9,7 @@ from bayes_es.drift.calibration import Horizon, StudentT, calibrate
 from bayes_es.drift.posterior import Posterior
 from bayes_es.drift.series import UseSeries
 from bayes_es.drift.weekly import WeeklyModel
+from bayes_es.threads import one_blas_thread
 
 
 class DriftPaths:
@@ -39,6 +40,7 @@ class DriftPaths:
     (True, (1000,))
     """
 
+    @one_blas_thread
     def __init__(
         self,
         baseline: UseSeries,
@@ -63,6 +65,7 @@ class DriftPaths:
         centre = self._design @ self._distribution.centre
         return np.maximum(centre, np.minimum(self.lowest_use - self.model.reporting.predicted, 0))
 
+    @one_blas_thread
     def total(
         self, errors: np.ndarray, weights: np.ndarray | None = None
     ) -> tuple[float, np.ndarray]:
@@ -91,11 +94,13 @@ class DriftPaths:
             drift = self._state_draws(count) @ (weights @ self._design)
         return float(centre), centre + self._tail_factors(count) * (errors + drift)
 
+    @one_blas_thread
     def daily(self, count: int) -> np.ndarray:
         """Return so many paths, with a row for each and a column for each day. [kWh/day]"""
         deviations = self._state_draws(count) @ self._design.T
         return self.centre + self._tail_factors(count)[:, None] * deviations
 
+    @one_blas_thread
     def level(self, series: UseSeries) -> tuple[np.ndarray, np.ndarray]:
         """Return the walk's posterior mean and standard deviation on the days of either period.
 

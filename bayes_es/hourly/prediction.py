@@ -14,6 +14,7 @@ from bayes_es.hourly.shape import Shape, ShapeData, fit_shape
 from bayes_es.inference.fitted import Fitted
 from bayes_es.savings.avoided_energy import AvoidedEnergy
 from bayes_es.savings.predictions import expected
+from bayes_es.threads import one_blas_thread
 
 DAILY_WEATHER_ONLY = (
     "There is no hourly temperature, so the shape within the day follows only the calendar and any "
@@ -194,6 +195,7 @@ class HourlyPrediction:
         return float(np.sqrt(np.mean(self.residuals**2)) / abs(self.baseline.measured.mean()))
 
 
+@one_blas_thread
 def predict_hours(avoided: AvoidedEnergy, table: Hours) -> HourlyPrediction:
     """Fit the shape on the days that the daily model was fitted on, and predict the later hours."""
     fitted, given = avoided.fitted, avoided.reporting.given

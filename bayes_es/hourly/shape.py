@@ -23,6 +23,7 @@ from scipy.linalg import helmert
 from scipy.signal import lfilter
 
 from bayes_es.hourly.regressors import Regressors
+from bayes_es.threads import one_blas_thread
 
 _CONTRASTS = helmert(24).T  # 24 × 23, orthonormal, and each column sums to zero
 PRIOR_SCALES = np.geomspace(0.25, 64, 17)  # the values that τ may take
@@ -117,6 +118,7 @@ class Shape:
         return float(np.sum(terms * (2 * with_earlier_days - terms)))
 
 
+@one_blas_thread
 def fit_shape(data: ShapeData) -> Shape:
     """Pin the noise and the priors' scales from a first fit, and return the posterior."""
     ones = np.ones(_CONTRASTS.shape[1])
