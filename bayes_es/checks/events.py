@@ -20,6 +20,7 @@ from bayes_es.inference.fitted import Fitted
 from bayes_es.savings.estimates import amount
 from bayes_es.savings.period_refit import PeriodRefit
 from bayes_es.savings.predictions import possible_means
+from bayes_es.threads import one_blas_thread
 
 _SWITCH_DAYS = 10  # that share one error when the date of a seasonal switch moves
 _MOST_EVENTS = 8
@@ -69,6 +70,7 @@ class _Linearised(NamedTuple):
     wander: np.ndarray  # rows of slow noise, in units of σ
 
 
+@one_blas_thread
 def find_events(fitted: Fitted, period_data: PeriodData) -> list[Event]:
     """Return the events of a baseline or a reporting period, in date order.
 

@@ -15,6 +15,7 @@ from bayes_es.periods import Period
 from bayes_es.savings.avoided_energy import AvoidedEnergy
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.predictions import expected
+from bayes_es.threads import one_blas_thread
 
 
 def check_reach(avoided: AvoidedEnergy) -> list[Check]:
@@ -27,6 +28,7 @@ def check_reach(avoided: AvoidedEnergy) -> list[Check]:
     ]
 
 
+@one_blas_thread
 def check_savings(
     screening: DataScreening, of_fit: list[Check], before: list[Event], after: list[Event]
 ) -> list[Check]:

@@ -22,8 +22,10 @@ from bayes_es.hourly.tariff import Tariff
 from bayes_es.hourly.windows import Window
 from bayes_es.savings.estimates import Estimate
 from bayes_es.savings.weighted import WeightedSum, plus, weighted_use
+from bayes_es.threads import one_blas_thread
 
 
+@one_blas_thread
 def weigh_hours(prediction: HourlyPrediction, weights: pd.Series | Window | Tariff) -> WeightedSum:
     """Return the savings under a series of weights, within a window, or under a tariff."""
     days = prediction.reporting
