@@ -7,6 +7,7 @@ from bayes_es.data.days import spans_of
 from bayes_es.hourly.prediction import HourlyPrediction
 from bayes_es.option_names import by_interface
 from bayes_es.periods import Period
+from bayes_es.threads import one_blas_thread
 
 _FEWEST_DAYS = 90  # or nearly all of a shorter period
 _NEARLY_ALL = 0.85
@@ -14,6 +15,7 @@ _LEAST_CORRELATION = 0.8
 _MOST_MISFIT = 0.5  # the misfit of the shifted average day, as a share of that of the unshifted one
 
 
+@one_blas_thread
 def check_clock(prediction: HourlyPrediction) -> Check:
     """Look for a run of reporting days whose rises and falls come an hour early or late.
 

@@ -18,6 +18,7 @@ from bayes_es.hourly.weighted import weighted_counterfactual
 from bayes_es.inference.settings import Stream
 from bayes_es.savings.estimates import tails
 from bayes_es.savings.weighted import WeightedSum, plus
+from bayes_es.threads import one_blas_thread
 
 FEWEST_DAYS = 14
 """A month with fewer days that count has no peak."""
@@ -65,6 +66,7 @@ class Peaks:
         return table
 
 
+@one_blas_thread
 def simulate_peaks(prediction: HourlyPrediction) -> Peaks:
     """Return the monthly peaks of the reporting period, over the days that are counted."""
     days = prediction.reporting

@@ -146,6 +146,7 @@ class HourlyPrediction:
         """Whether the shape follows each hour's temperature."""
         return "temperature" in self.baseline.regressors.hourly_names
 
+    @one_blas_thread
     def expected_grid(self, days: Days) -> np.ndarray:
         """Return the expected use of each hour, which adds up to each day's total. [kWh]"""
         hours = days.counts.sum(axis=1, keepdims=True)
