@@ -15,6 +15,7 @@ from bayes_es.checks.events import Event, find_events
 from bayes_es.checks.faults.period import Context
 from bayes_es.checks.reporting import check_reach, check_savings
 from bayes_es.checks.screening import DataScreening
+from bayes_es.choices import SUSPECT_ACTIONS
 from bayes_es.data.weights import WeightsLike, as_weights
 from bayes_es.drift.graph import drift_graph
 from bayes_es.errors import DataError
@@ -244,10 +245,15 @@ class Savings[Fit: FitLike](Saved, Summarised):
         return self._one_line()
 
 
+def check_suspect_action(suspect: str) -> None:
+    """Refuse an unknown value of the option `suspect`."""
+    if suspect not in SUSPECT_ACTIONS:
+        raise DataError(f"Unknown {option('suspect')} {suspect!r}. Use flag, exclude or trust.")
+
+
 def screened(avoided: AvoidedEnergy, suspect: str, context: Context) -> DataScreening:
     """Screen the readings, and "flag", "exclude" or "trust" those that are suspect."""
-    if suspect not in ("flag", "exclude", "trust"):
-        raise DataError(f"Unknown {option('suspect')} {suspect!r}. Use flag, exclude or trust.")
+    check_suspect_action(suspect)
     screening = DataScreening(avoided, suspect == "trust", context)
     if suspect != "exclude" or not screening.disqualifies:
         return screening

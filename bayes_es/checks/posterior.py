@@ -12,7 +12,8 @@ from bayes_es.data import autocorrelation
 from bayes_es.inference.fitted import Fitted
 from bayes_es.inference.refinement import pressed_bases
 from bayes_es.model.error_models.ar1 import AR1Correlation
-from bayes_es.model.terms import in_order
+from bayes_es.model.log_posterior import MAPEstimate
+from bayes_es.model.terms import Terms, in_order
 from bayes_es.model.terms.term import LOADS
 from bayes_es.option_names import option
 
@@ -165,18 +166,17 @@ def _base_range(fitted: Fitted) -> Iterator[Check]:
     if not pressed or "wide_bases" in mode.terms:
         return
     terms = in_order((*mode.terms, "wide_bases"))
-    # Both fits have Gaussian AR(1) errors, which the engine can fit in no time.
-    spec, start = fitted.spec.with_gaussian_ar1(), fitted.mode.theta[: fitted.spec.sigma_place + 1]
-    start = np.append(start, mode.rho)
-    narrow, wide = (
-        Optimiser(
-            CompiledLogPosterior(spec.for_terms(each), fitted.readings, fitted.pins),
-            fitted.settings.held,
-        ).climb(each, start)
-        for each in (mode.terms, terms)
-    )
-    to_beat = mode.log_likelihood if fitted.spec.suits_engine else narrow.log_likelihood
-    if 2 * (wide.log_likelihood - to_beat) > np.log(len(fitted.readings)):
+    # The two ranges are compared under Gaussian AR(1) errors, which the engine fits quickly.
+    spec = fitted.spec.with_gaussian_ar1()
+    start = np.append(mode.theta[: spec.sigma_place + 1], mode.rho)
+
+    def mode_with(terms: Terms) -> MAPEstimate:
+        density = CompiledLogPosterior(spec.for_terms(terms), fitted.readings, fitted.pins)
+        return Optimiser(density, fitted.settings.held).climb(terms, start)
+
+    narrow = mode if fitted.spec.suits_engine else mode_with(mode.terms)
+    wide = mode_with(terms)
+    if 2 * (wide.log_likelihood - narrow.log_likelihood) > np.log(len(fitted.readings)):
         held = fitted.named(mode.theta)
         free = dict(zip(spec.names, wide.theta.tolist(), strict=True))
         name = max(pressed, key=lambda name: abs(free[name] - held[name]))

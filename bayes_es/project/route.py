@@ -5,16 +5,13 @@ from typing import Any
 
 from bayes_es.api.fit import Fit, savings_on
 from bayes_es.api.fitting import fit_with
-from bayes_es.api.savings import Savings
+from bayes_es.api.savings import Savings, check_suspect_action
 from bayes_es.checks.faults.period import Context
-from bayes_es.choices import SUSPECT_ACTIONS
 from bayes_es.data.corrections import Corrections
 from bayes_es.data.frames import is_billed
 from bayes_es.data.period_data import SUSPECT
-from bayes_es.errors import DataError
 from bayes_es.inference.options import FitOptions
 from bayes_es.model.terms import CORE, TERMS, Terms
-from bayes_es.option_names import option
 from bayes_es.periods import Period
 from bayes_es.project.meter import OPTIONAL_WEATHER, Meter
 from bayes_es.project.periods import Periods
@@ -40,10 +37,7 @@ class Route:
     default_terms: Terms | None = None
 
     def __post_init__(self) -> None:
-        if self.suspect not in SUSPECT_ACTIONS:
-            raise DataError(
-                f"Unknown {option('suspect')} {self.suspect!r}. Use flag, exclude or trust."
-            )
+        check_suspect_action(self.suspect)
 
     def savings(self, meter: Meter, periods: Periods) -> Savings[Fit]:
         """Return a meter's savings."""

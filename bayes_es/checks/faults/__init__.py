@@ -31,8 +31,6 @@ FINDINGS = {
 }
 """By kind, what is wrong with a meter's readings. A reading counts for the first that finds it."""
 
-KINDS = (*FINDINGS, "weather", "regressors")
-
 
 @dataclass(frozen=True)
 class Fault:
